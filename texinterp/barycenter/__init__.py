@@ -1,0 +1,30 @@
+"""Free-support Wasserstein barycenters, after von Lindheim (2022), arXiv:2203.05267.
+
+For measures μⁱ and weights λᵢ, a barycenter minimises Ψ(ν) = Σ λᵢ W_p^p(ν, μⁱ), with p = 2 or 1.
+"""
+
+from texinterp.barycenter.algorithms import Plans
+from texinterp.barycenter.fixed_point import objective, refine
+from texinterp.barycenter.functions import pairwise, reference
+from texinterp.barycenter.median import geometric_median
+from texinterp.barycenter.multimarginal import multimarginal
+from texinterp.barycenter.result import Barycenter
+from texinterp.transport.approximate import Approximate
+from texinterp.transport.exact import Exact
+from texinterp.transport.measure import Measure
+from texinterp.transport.sinkhorn import Sinkhorn
+
+__all__ = [
+    "Approximate",
+    "Barycenter",
+    "Exact",
+    "Measure",
+    "Plans",
+    "Sinkhorn",
+    "geometric_median",
+    "multimarginal",
+    "objective",
+    "pairwise",
+    "reference",
+    "refine",
+]

@@ -1,0 +1,132 @@
+"""The paper's reference algorithm (Algorithms 1 and 2) and pairwise algorithm (3 and 4)."""
+
+from collections.abc import Iterable, Sequence
+from itertools import product
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from texinterp.barycenter.barycentric_map import Leg, Moved, barycentric_map
+from texinterp.barycenter.median import DEFAULT_ACCURACY, check_accuracy
+from texinterp.barycenter.pairs import Pairs
+from texinterp.barycenter.problem import check_power, checked_measures
+from texinterp.barycenter.result import Barycenter, ratio
+from texinterp.errors import SettingError
+from texinterp.runtime.lanes import aligned_zeros
+from texinterp.runtime.threads import check_threads, in_parallel, using_threads
+from texinterp.transport.automatic import solver_for
+from texinterp.transport.measure import Doubles, Measure, Points, normalised
+from texinterp.transport.solver import Solver
+
+
+class Plans:
+    """The plans between some measures, solved once, for barycenters at any number of weight sets.
+
+    A plan is solved when a barycenter first needs it. Points of zero mass are left out.
+
+    Args:
+        measures: The μⁱ, of one dimension and any sizes.
+        p: 2 moves atoms to means, 1 to geometric medians.
+        solver: "auto" (exact up to 3,000 points), "exact", "approximate", "sinkhorn", or one of
+            `Exact()`, `Approximate(...)` and `Sinkhorn(...)`.
+        plan_p: The exponent of the cost that plans are solved for; `p` by default. `p=1, plan_p=2`
+            is the variant of the paper's Section 5.2, which keeps shapes better.
+        accuracy: For p = 1, each median is optimal up to a factor 1 + this.
+        threads: All cores by default. Results do not depend on it.
+    """
+
+    def __init__(
+        self,
+        measures: Iterable[Measure],
+        p: int = 2,
+        *,
+        solver: str | Solver = "auto",
+        plan_p: int | None = None,
+        accuracy: float = DEFAULT_ACCURACY,
+        threads: int | None = None,
+    ) -> None:
+        plan_p = p if plan_p is None else plan_p
+        check_power(p)
+        check_power(plan_p, "plan_p")
+        check_accuracy(accuracy)
+        check_threads(threads)
+        self._pairs = Pairs(checked_measures(measures), int(p), int(plan_p), solver_for(solver))
+        self._accuracy, self._threads = accuracy, threads
+
+    def pairwise(self, weights: ArrayLike | None = None) -> Barycenter:
+        """The pairwise barycenter at these weights; see `texinterp.barycenter.pairwise`."""
+        with using_threads(self._threads):
+            return pairwise_algorithm(self._pairs, self._weights(weights), self._accuracy)[0]
+
+    def reference(self, weights: ArrayLike | None = None, *, reference: int | str = "heaviest", seed: int = 0) -> Barycenter:
+        """The reference barycenter at these weights; see `texinterp.barycenter.reference`."""
+        shares = self._weights(weights)
+        with using_threads(self._threads):
+            return reference_algorithm(self._pairs, shares, choose_reference(reference, shares, seed), self._accuracy)[0]
+
+    def _weights(self, weights: ArrayLike | None) -> Doubles:
+        return normalised(weights, len(self._pairs.measures), "weights", "measure")
+
+
+def choose_reference(choice: int | str, weights: Doubles, seed: int) -> int:
+    """The index given, the first of the heaviest, or one drawn with the weights as probabilities."""
+    if choice == "heaviest":
+        return int(weights.argmax())
+    if choice == "random":
+        return int(np.random.default_rng(seed).choice(len(weights), p=weights))
+    if isinstance(choice, int | np.integer) and 0 <= choice < len(weights):
+        return int(choice)
+    raise SettingError(f"reference: {choice!r} is not possible; give heaviest, random, or 0 to {len(weights) - 1}.")
+
+
+def _move_atoms(pairs: Pairs, weights: Doubles, anchors: Sequence[int], accuracy: float) -> tuple[Points, list[Moved]]:
+    """Apply the barycentric map to the atoms of each anchor measure, along its plans to all weighted ones."""
+    measures, used = pairs.measures, np.flatnonzero(weights)
+    pairs.solve(product(anchors, used))
+    ends = np.cumsum([len(measures[i]) for i in anchors])
+    points = aligned_zeros((ends[-1], measures[0].points.shape[1]), measures[0].points.dtype)
+
+    def move(job: tuple[int, Points]) -> Moved:
+        i, out = job
+        legs = [Leg(weights[j], pairs.plan(i, j), measures[j].points) for j in used]
+        return barycentric_map(measures[i], legs, pairs.p, accuracy, out)
+
+    return points, in_parallel(move, zip(anchors, np.split(points, ends[:-1]), strict=True))
+
+
+def reference_algorithm(pairs: Pairs, weights: Doubles, r: int, accuracy: float) -> tuple[Barycenter, list[Moved]]:
+    """Algorithms 1 and 2: ν = Σₖ μʳₖ δ(mₖ), with mₖ the barycenter of the targets of atom k of μʳ.
+
+    Ψ(ν) ≤ (1 + ε) Σᵢ λᵢ ⟨c, πʳⁱ⟩ and Ψ(optimum) ≥ λᵣ Σᵢ λᵢ W(μʳ, μⁱ). With exact plans their
+    ratio is the paper's (1 + ε) / λᵣ. Other plans add the factor by which they may miss the optimum.
+    """
+    points, moves = _move_atoms(pairs, weights, [r], accuracy)
+    upper, floor = moves[0].cost, pairs.floor(weights, around=r)
+    if weights[r] > 0:
+        unmoved = sum(weights[i] * pairs.pair(r, i).cost for i in np.flatnonzero(weights) if i != r)
+        slack = 1 + max(accuracy, moves[0].excess) if pairs.p == 1 else 1
+        bound, method = ratio(slack * unmoved, floor.value), "worst case 1/λ of the reference, times plan costs over"
+    else:
+        bound, method = ratio(upper, floor.value), "the reference has no weight, so plan costs over"
+    found = Barycenter(
+        points=points, masses=pairs.measures[r].masses, bound=float(bound), bound_method=f"{method} {floor.method}",
+        upper=float(upper), lower=floor.value, reference=r,
+    )  # fmt: skip
+    return found, moves
+
+
+def pairwise_algorithm(pairs: Pairs, weights: Doubles, accuracy: float) -> tuple[Barycenter, list[Moved]]:
+    """Algorithms 3 and 4: ν = Σᵢ λᵢ νⁱ, with νⁱ the reference barycenter from μⁱ.
+
+    The bound is η = Σᵢⱼ λᵢλⱼ ⟨c, πⁱʲ moved⟩ / Σ_{i<j} λᵢλⱼ W(μⁱ, μʲ). The paper's shorter "2 − …"
+    for p = 2 equals it for exact plans, and is no bound for others.
+    """
+    used = np.flatnonzero(weights)
+    points, moves = _move_atoms(pairs, weights, used.tolist(), accuracy)
+    masses = np.concatenate([weights[i] * pairs.measures[i].masses for i in used])
+    upper, floor = float(weights[used] @ [move.cost for move in moves]), pairs.floor(weights)
+    found = Barycenter(
+        points=points, masses=masses, bound=ratio(upper, floor.value),
+        bound_method=f"problem-adapted η: plan costs over {floor.method}", upper=upper, lower=floor.value,
+    )  # fmt: skip
+    return found, moves

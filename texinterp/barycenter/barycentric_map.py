@@ -1,0 +1,80 @@
+"""The paper's map G: move each atom to the mean or median of where its plans send it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from texinterp.barycenter.median import median_shares
+from texinterp.runtime.compiler import kernel
+from texinterp.runtime.lanes import Indices, peek, prefetch
+from texinterp.transport.measure import Doubles, Measure, Points
+from texinterp.transport.plan import LOOKAHEAD, Plan
+
+
+class Leg(NamedTuple):
+    """One term λⱼ W(ν, μʲ) of the objective, with the plan from ν to μʲ."""
+
+    weight: float
+    plan: Plan
+    target: Points
+
+
+class Moved(NamedTuple):
+    """What moving the atoms gave, besides their new points."""
+
+    cost: float  # Σⱼ λⱼ ⟨c, πʲ⟩ from the new points.
+    excess: float  # The medians are optimal up to a factor 1 + this.
+    shares: list[Doubles] | None  # For p = 1, leg by leg, each plan entry's share in its atom's median.
+
+
+def barycentric_map(atoms: Measure, legs: Sequence[Leg], p: int, accuracy: float, out: Points) -> Moved:
+    """Write mₖ = argmin_m Σⱼ λⱼ Σₗ πʲₖₗ |m − xʲₗ|^p to `out[k]`, for each atom k."""
+    shares, excess = _median_shares(legs, len(atoms), accuracy) if p == 1 else (None, 0.0)
+    # Summing steps from the old point keeps an atom exactly in place when all its targets lie on it.
+    out[:] = 0
+    pulled = np.zeros(len(atoms))
+    for index, (weight, plan, target) in enumerate(legs):
+        factor, masses = (weight, plan.masses) if shares is None else (1.0, shares[index])
+        _add_steps(out, pulled, atoms.points, target, plan.starts, plan.columns, masses, factor, atoms.masses)
+    _finish(out, pulled, atoms.points)
+    return Moved(sum(leg.weight * leg.plan.cost(out, leg.target, p) for leg in legs), excess, shares)
+
+
+def _median_shares(legs: Sequence[Leg], count: int, accuracy: float) -> tuple[list[Doubles], float]:
+    """Group the entries of all legs by atom, and find each group's median."""
+    starts = np.sum([leg.plan.starts for leg in legs], axis=0, dtype=np.int32)
+    members, weights = np.empty(starts[-1], np.int32), np.empty(starts[-1])
+    places, filled, offset = [], starts[:count].astype(np.int64), 0
+    for weight, plan, target in legs:
+        place = (filled - plan.starts[:-1])[plan.rows()] + np.arange(len(plan.columns))
+        members[place], weights[place] = plan.columns + offset, weight * plan.masses
+        places.append(place)
+        filled += np.diff(plan.starts)
+        offset += len(target)
+    shares, excess = median_shares(np.concatenate([leg.target for leg in legs]), starts, members, weights, accuracy)
+    return [shares[place] for place in places], excess
+
+
+@kernel
+def _add_steps(
+    out: Points, pulled: Doubles, source: Points, target: Points, starts: Indices, columns: Indices,
+    masses: Doubles, factor: float, atom_masses: Doubles,
+) -> None:  # fmt: skip
+    width = out.shape[1]
+    for atom in range(len(out)):
+        for entry in range(starts[atom], starts[atom + 1]):
+            prefetch(target, columns[min(entry + LOOKAHEAD, len(columns) - 1)] * width)
+            pull = factor * masses[entry] / atom_masses[atom]  # Near 1, so that float32 does not underflow.
+            pulled[atom] += pull
+            rounded, column = out.dtype.type(pull), columns[entry]
+            for axis in range(width):
+                out[atom, axis] += rounded * (peek(target, column * width + axis) - source[atom, axis])
+
+
+@kernel
+def _finish(out: Points, pulled: Doubles, source: Points) -> None:
+    for atom in range(len(out)):
+        scale = out.dtype.type(1 / pulled[atom] if pulled[atom] > 0 else 0)
+        for axis in range(out.shape[1]):
+            out[atom, axis] = source[atom, axis] + scale * out[atom, axis]

@@ -1,0 +1,120 @@
+"""The objective of any measure, and fixed-point steps that lower it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from texinterp.barycenter.barycentric_map import Leg, barycentric_map
+from texinterp.barycenter.median import DEFAULT_ACCURACY, check_accuracy
+from texinterp.barycenter.problem import check_power, checked_measures, solve_in_parallel
+from texinterp.barycenter.result import Barycenter, ratio
+from texinterp.errors import SettingError
+from texinterp.runtime.threads import using_threads
+from texinterp.transport.automatic import solver_for
+from texinterp.transport.lower_bounds import lower_bound
+from texinterp.transport.measure import Doubles, Measure, normalised
+from texinterp.transport.solver import Solver
+
+STALLED = 1e-12  # A smaller relative gain is rounding.
+
+
+def _legs(atoms: Measure, measures: Sequence[Measure], weights: Doubles, plan_p: int, solver: Solver) -> list[Leg]:
+    def solve(index: int) -> Leg:
+        return Leg(weights[index], solver(atoms, measures[index], plan_p).plan, measures[index].points)
+
+    return solve_in_parallel(solve, np.flatnonzero(weights).tolist(), solver, [atoms, *measures])
+
+
+def _cost(atoms: Measure, legs: Sequence[Leg], p: int) -> float:
+    return float(sum(leg.weight * leg.plan.cost(atoms.points, leg.target, p) for leg in legs))
+
+
+def _checked(candidate: Measure | Barycenter, measures: Iterable[Measure], p: int) -> tuple[Measure, list[Measure]]:
+    check_power(p)
+    *targets, atoms = checked_measures(
+        [*checked_measures(measures), candidate.measure if isinstance(candidate, Barycenter) else candidate]
+    )
+    return atoms, targets
+
+
+def check_steps(steps: int) -> None:
+    """Refuse a number of steps that cannot be taken."""
+    if not isinstance(steps, int | np.integer) or steps < 0:
+        raise SettingError(f"steps: {steps} is not possible; give a whole number of 0 or more.")
+
+
+def objective(
+    candidate: Measure | Barycenter,
+    measures: Iterable[Measure],
+    weights: ArrayLike | None = None,
+    p: int = 2,
+    *,
+    solver: str | Solver = "exact",
+    threads: int | None = None,
+) -> float:
+    """Ψ(candidate) = Σ λᵢ W_p^p(candidate, μⁱ). A solver other than the exact one gives an upper bound."""
+    atoms, targets = _checked(candidate, measures, p)
+    shares = normalised(weights, len(targets), "weights", "measure")
+    with using_threads(threads):
+        return _cost(atoms, _legs(atoms, targets, shares, p, solver_for(solver)), p)
+
+
+def refine(
+    start: Measure | Barycenter,
+    measures: Iterable[Measure],
+    weights: ArrayLike | None = None,
+    p: int = 2,
+    *,
+    steps: int = 1,
+    solver: str | Solver = "auto",
+    plan_p: int | None = None,
+    accuracy: float = DEFAULT_ACCURACY,
+    threads: int | None = None,
+) -> Barycenter:
+    """Take up to `steps` fixed-point steps ν ← G(ν), each of which solves N plans from ν.
+
+    A step is kept only if it lowers the cost of the plans in hand, and the first that does not ends
+    the iteration. `history` holds those costs. With exact plans for the cost |x − y|^p they are
+    the objective itself; with others, upper bounds on it. A `Barycenter` as the start must be one
+    of the same measures, weights and p, as its bounds are carried on. Other arguments are those of `Plans`.
+    """
+    atoms, targets = _checked(start, measures, p)
+    shares = normalised(weights, len(targets), "weights", "measure")
+    plan_p = p if plan_p is None else plan_p
+    check_power(plan_p, "plan_p")
+    check_steps(steps)
+    check_accuracy(accuracy)
+    with using_threads(threads):
+        if not isinstance(start, Barycenter):
+            start = _unproved(atoms, targets, shares, p)
+        legs = _legs(atoms, targets, shares, plan_p, solver_for(solver))
+        history = [min(start.upper, _cost(atoms, legs, p))]
+        for _ in range(steps):
+            points = np.empty_like(atoms.points)
+            cost = barycentric_map(atoms, legs, p, accuracy, points).cost
+            moved = Measure(points, atoms.masses)
+            fresh = _legs(moved, targets, shares, plan_p, solver_for(solver))
+            if (fresh_cost := _cost(moved, fresh, p)) < cost:
+                legs, cost = fresh, fresh_cost
+            if cost >= history[-1] * (1 - STALLED):
+                break
+            atoms = moved
+            history.append(float(cost))
+    return replace(
+        start, points=atoms.points, masses=atoms.masses, upper=history[-1], history=tuple(history),
+        bound=ratio(history[-1], start.lower),
+        bound_method=f"cost after {len(history) - 1} further steps over the lower bound of: {start.bound_method}",
+    )  # fmt: skip
+
+
+def _unproved(atoms: Measure, targets: Sequence[Measure], weights: Doubles, p: int) -> Barycenter:
+    """A start that comes with no plans, and so with the lower bound that needs none."""
+    pairs = combinations(np.flatnonzero(weights), 2)
+    lower = sum(weights[i] * weights[j] * lower_bound(targets[i], targets[j], p).value for i, j in pairs)
+    return Barycenter(
+        points=atoms.points, masses=atoms.masses, bound=np.inf, upper=np.inf, lower=float(lower),
+        bound_method="moments and projections of the inputs",
+    )  # fmt: skip

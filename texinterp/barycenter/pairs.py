@@ -1,0 +1,83 @@
+"""The plans between pairs of measures, each solved once."""
+
+import threading
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from texinterp.barycenter.problem import solve_in_parallel
+from texinterp.transport.lower_bounds import LowerBound, lower_bound
+from texinterp.transport.measure import Doubles, Measure
+from texinterp.transport.plan import Plan
+from texinterp.transport.solver import Solver
+
+EXACT = "exact costs"
+
+
+@dataclass(frozen=True)
+class Pair:
+    """A plan in both directions, its cost, and a value that is at most the optimal cost."""
+
+    forward: Plan
+    backward: Plan
+    cost: float
+    lower: LowerBound
+
+
+class Pairs:
+    """Solves plans for the cost |x − y|^plan_p on demand, and prices them by |x − y|^p."""
+
+    def __init__(self, measures: list[Measure], p: int, plan_p: int, solver: Solver) -> None:
+        self.measures, self.p, self.plan_p, self.solver = measures, p, plan_p, solver
+        self._solved: dict[tuple[int, int], Pair] = {}
+        self._lock = threading.Lock()
+
+    def solve(self, wanted: Iterable[tuple[int, int]]) -> None:
+        """Solve, in threads, those of the wanted pairs that are new."""
+        with self._lock:
+            missing = sorted({(min(pair), max(pair)) for pair in wanted if pair[0] != pair[1]} - set(self._solved))
+            if missing:
+                solved = solve_in_parallel(self._solve, missing, self.solver, self.measures)
+                self._solved.update(zip(missing, solved, strict=True))
+
+    def _solve(self, indices: tuple[int, int]) -> Pair:
+        source, target = (self.measures[index] for index in indices)
+        if np.array_equal(source.masses, target.masses) and np.array_equal(source.points, target.points):
+            same = Plan.identity(source.masses)
+            return Pair(same, same, 0.0, LowerBound(0.0, EXACT))
+        solution = self.solver(source, target, self.plan_p)
+        cost = solution.plan.cost(source.points, target.points, self.p)
+        if self.plan_p == self.p and solution.optimal:
+            lower = LowerBound(cost, EXACT)
+        else:
+            lower = lower_bound(source, target, self.p)
+            if self.plan_p == self.p and solution.dual:
+                lower = max(lower, solution.dual)
+        return Pair(solution.plan, solution.plan.transposed(), cost, lower._replace(value=min(lower.value, cost)))
+
+    def pair(self, i: int, j: int) -> Pair:
+        """The solved pair of two different measures."""
+        return self._solved[min(i, j), max(i, j)]
+
+    def plan(self, i: int, j: int) -> Plan:
+        """The solved plan πⁱʲ."""
+        if i == j:
+            return Plan.identity(self.measures[i].masses)
+        return self.pair(i, j).forward if i < j else self.pair(i, j).backward
+
+    def floor(self, weights: Doubles, around: int | None = None) -> LowerBound:
+        """Σ_{i<j} λᵢλⱼ W(μⁱ, μʲ) from below, which no measure's objective undercuts (Proposition 4.2).
+
+        With `around`, only the plans from that measure are taken as solved. If it has weight, its
+        terms alone are summed; if not, every term is bounded without a plan.
+        """
+        terms = []
+        for i, j in combinations(np.flatnonzero(weights), 2):
+            if around is None or around in (i, j):
+                terms.append((weights[i] * weights[j], self.pair(i, j).lower))
+            elif weights[around] == 0:
+                terms.append((weights[i] * weights[j], lower_bound(self.measures[i], self.measures[j], self.p)))
+        methods = " and ".join(sorted({lower.method for _, lower in terms})) or EXACT
+        return LowerBound(float(sum(weight * lower.value for weight, lower in terms)), methods)

@@ -1,0 +1,21 @@
+"""The errors that texinterp raises for bad input. Each message is one line: subject, cause, remedy."""
+
+
+class TexinterpError(Exception):
+    """Base of every refusal. The command prints the message and exits with status 2."""
+
+
+class ReadError(TexinterpError, ValueError):
+    """An input is missing, damaged or of a kind that cannot be used."""
+
+
+class SettingError(TexinterpError, ValueError):
+    """A setting or argument has a value that cannot be used."""
+
+
+class LimitError(TexinterpError, ValueError):
+    """The work would pass a stated limit, or the memory at hand."""
+
+
+class OutputError(TexinterpError, OSError):
+    """A result cannot be written, or writing it would destroy another."""

@@ -1,0 +1,36 @@
+"""How kernels are compiled."""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import numba
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use, to run without the GIL, and keep the result on disk.
+
+    Numba caches beside the source, or in the user's cache folder where that is read-only.
+    """
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    try:
+        compiled.enable_caching()
+    except RuntimeError:
+        pass  # No writable folder at all: each process compiles for itself.
+    return cast(Function, compiled)
+
+
+def inline(function: Function) -> Function:
+    """Compile a helper that allocates nothing, to be inlined in kernels. Python cannot call it."""
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(error_model="numpy", forceinline=True, **options)(function))  # type: ignore[call-overload]
+
+
+@inline
+def draw(seed: int, counter: int, limit: int) -> int:
+    """A random integer in [0, limit) that depends on its arguments alone, so on no thread's timing."""
+    bits = (np.uint64(seed) + np.uint64(counter)) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
+    return np.int64(((bits >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32))  # type: ignore[return-value]

@@ -1,0 +1,38 @@
+"""Refusing work that will not fit, before allocating for it."""
+
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from texinterp.errors import LimitError
+
+GIGABYTE = 1e9
+
+
+def available_memory() -> float:
+    """Bytes left to this process: the least that the machine, its container and `ulimit -v` allow."""
+    limits = [float(psutil.virtual_memory().available)]
+    used = psutil.Process().memory_info()
+    if sys.platform != "win32":
+        import resource
+
+        address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
+        if address_space != resource.RLIM_INFINITY:
+            limits.append(address_space - used.vms)
+    with suppress(OSError, ValueError):  # No container, or one without a limit.
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()) - used.rss)
+    return max(0.0, min(limits))
+
+
+def require_memory(needed: float, subject: str, remedy: str) -> None:
+    """Raise `LimitError` unless `needed` bytes are free."""
+    if needed < 0.02 * GIGABYTE:
+        return  # Asking the system would take longer than work this small.
+    free = available_memory()
+    if needed > free:
+        raise LimitError(
+            f"{subject} needs about {needed / GIGABYTE:.1f} GB of memory, "
+            f"and {free / GIGABYTE:.1f} GB is free; {remedy}."
+        )

@@ -1,0 +1,125 @@
+"""Running pieces of work on several cores, with results that do not depend on how many."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+from texinterp.errors import SettingError
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+MAX_THREADS = 256
+MIN_PARALLEL_PIXELS = 10_000  # Below this, waking a thread costs more than it saves.
+MAX_STRIP_PIXELS = 1 << 17  # A strip's scratch rows stay in the cache.
+
+_threads: ContextVar[int | None] = ContextVar("threads", default=None)
+
+
+def available_cores() -> int:
+    """The cores that this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def thread_count() -> int:
+    """The threads that work started here may use."""
+    return _threads.get() or available_cores()
+
+
+def check_threads(count: int | None) -> None:
+    """Refuse a thread count that is neither None nor a sensible number."""
+    if count is not None and not (isinstance(count, int) and 1 <= count <= MAX_THREADS):
+        raise SettingError(f"threads: {count} is not possible; give 1 to {MAX_THREADS}, or leave it out.")
+
+
+class _SerialBlas:
+    """Holds BLAS to one thread while any caller is inside: its sums depend on its thread count."""
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.callers = 0
+        self.controller: Any = None
+        self.limit: Any = None
+
+    def __enter__(self) -> None:
+        with self.lock:
+            if self.callers == 0:
+                self.controller = self.controller or ThreadpoolController()
+                self.limit = self.controller.limit(limits=1, user_api="blas")
+            self.callers += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self.lock:
+            self.callers -= 1
+            if self.callers == 0:
+                self.limit.restore_original_limits()
+
+
+_serial_blas = _SerialBlas()
+
+
+@contextmanager
+def using_threads(count: int | None) -> Iterator[None]:
+    """Let the work inside use `count` threads; None keeps the present number."""
+    check_threads(count)
+    token = _threads.set(count or _threads.get())
+    try:
+        with _serial_blas:
+            yield
+    finally:
+        _threads.reset(token)
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One pool a process: a forked child inherits the object but not its threads."""
+    return ThreadPoolExecutor(MAX_THREADS, thread_name_prefix=f"texinterp-{process}")
+
+
+def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+    """`[work(item) for item in items]`, on the allowed threads. Nested calls share them out."""
+    queue = list(items)
+    allowed = thread_count()
+    workers = min(allowed, len(queue))
+    if workers <= 1:
+        return [work(item) for item in queue]
+    outcomes: list[Any] = [None] * len(queue)
+    waiting = list(reversed(range(len(queue))))
+
+    def drain() -> None:
+        token = _threads.set(allowed // workers)
+        try:
+            while True:
+                try:
+                    index = waiting.pop()
+                except IndexError:
+                    return
+                outcomes[index] = work(queue[index])
+        finally:
+            waiting.clear()  # After a failure, the others stop too.
+            _threads.reset(token)
+
+    helpers = [_pool(os.getpid()).submit(drain) for _ in range(workers - 1)]
+    drain()
+    for helper in helpers:
+        if not helper.cancel():
+            helper.result()
+    return outcomes
+
+
+def in_strips(work: Callable[..., object], rows: int, columns: int, *arguments: object) -> None:
+    """Call `work(top, bottom, *arguments)` on strips of rows. The cuts must not affect its results."""
+    if rows * columns < MIN_PARALLEL_PIXELS:
+        work(0, rows, *arguments)
+        return
+    count = min(rows, max(thread_count(), rows * columns // MAX_STRIP_PIXELS))
+    in_parallel(lambda i: work(rows * i // count, rows * (i + 1) // count, *arguments), range(count))

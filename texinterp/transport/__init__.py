@@ -1,0 +1,1 @@
+"""Measures, sparse transport plans, and the solvers that make plans."""

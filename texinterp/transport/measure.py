@@ -1,0 +1,99 @@
+"""Discrete probability measures."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from texinterp.errors import SettingError
+
+Points = NDArray[np.floating[Any]]
+Doubles = NDArray[np.float64]
+
+CHUNK = 1 << 15  # Rows converted to float64 at a time.
+
+
+def as_numbers(values: Any, name: str) -> Points:
+    """A finite float32 or float64 array from a list, array or tensor."""
+    if hasattr(values, "detach"):
+        values = values.detach().cpu()
+        values = values.float() if values.element_size() < 4 else values
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind == "c":
+            raise TypeError
+        array = array if array.dtype == np.float32 else array.astype(np.float64, copy=False)
+    except (TypeError, ValueError):
+        raise SettingError(f"{name}: not an array of real numbers; give rows of equal length.") from None
+    if not np.isfinite(array).all():
+        raise SettingError(f"{name}: NaN or infinity among the values; give finite numbers.")
+    return array
+
+
+def normalised(values: ArrayLike | None, count: int, name: str, each: str) -> Doubles:
+    """`count` non-negative shares that sum to 1, equal ones for None. `each` names what has a share."""
+    if values is None:
+        return np.full(count, 1 / count)
+    shares = np.atleast_1d(as_numbers(values, name)).astype(np.float64)
+    if shares.shape != (count,):
+        raise SettingError(f"{name}: {shares.size} given for {count} {each}s; give one for each {each}.")
+    if (shares < 0).any():
+        raise SettingError(f"{name}: {shares.min():g} is negative; give values of 0 or more.")
+    if not shares.any():
+        raise SettingError(f"{name}: all are zero; make at least one positive.")
+    shares /= shares.max()  # The sum cannot overflow.
+    return shares / shares.sum()
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Measure:
+    """A probability measure on finitely many points.
+
+    `points` has one row a point (a flat list is points on a line), and `masses` one non-negative
+    value a point: equal by default, and scaled to sum to 1. Both may be lists, arrays or tensors.
+    float32 points stay float32; all others become float64. Do not change the arrays afterwards.
+    """
+
+    points: Points
+    masses: Doubles
+
+    def __init__(self, points: ArrayLike, masses: ArrayLike | None = None) -> None:
+        array = as_numbers(points, "points")
+        array = array[:, None] if array.ndim == 1 else array
+        if array.ndim != 2 or array.size == 0:
+            raise SettingError(f"points: the shape is {array.shape}; give one row for each of 1 or more points.")
+        object.__setattr__(self, "points", np.ascontiguousarray(array))
+        object.__setattr__(self, "masses", normalised(masses, len(array), "masses", "point"))
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @cached_property
+    def _moments(self) -> tuple[Doubles, Doubles]:
+        chunks = [slice(start, start + CHUNK) for start in range(0, len(self), CHUNK)]
+        mean = np.sum([self.masses[rows] @ self.points[rows] for rows in chunks], axis=0)
+        deviations = ((self.points[rows] - mean) * np.sqrt(self.masses[rows, None]) for rows in chunks)
+        return mean, np.asarray(sum(block.T @ block for block in deviations))
+
+
+def moments(measure: Measure) -> tuple[Doubles, Doubles]:
+    """The mean and covariance, computed once for each measure."""
+    return measure._moments
+
+
+def mean_of(measure: Measure) -> Doubles:
+    """The mean alone, which needs no dimension × dimension matrix."""
+    return np.einsum("k,kd->d", measure.masses, measure.points)
+
+
+def is_uniform(measure: Measure) -> bool:
+    """Whether all points have the same mass."""
+    return bool(measure.masses.min() == measure.masses.max())
+
+
+def without_empty_points(measure: Measure) -> Measure:
+    """The same measure on its points of positive mass."""
+    kept = measure.masses > 0
+    return measure if kept.all() else Measure(measure.points[kept], measure.masses[kept])

@@ -1,0 +1,135 @@
+"""Entropic plans by Sinkhorn's iteration in the log domain, rounded to exact marginals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from texinterp.errors import SettingError
+from texinterp.runtime.memory import require_memory
+from texinterp.transport.lower_bounds import LowerBound
+from texinterp.transport.measure import Doubles, Measure
+from texinterp.transport.plan import Plan, fitted, joined, monotone_entries
+from texinterp.transport.solver import Solution, centred_pair, cost_matrix
+
+TRUSTED_SUM = 1e-120  # Terms flushed to zero are below FLUSH, and cannot matter to a sum above this.
+FLUSH = -340.0  # Logarithms below this count as zero: products of two stay clear of slow denormals.
+NEGLIGIBLE = 1e-7  # Of its point's mass: smaller entries are left out of the sparse plan.
+CHECK_EVERY = 10
+CHUNK_ENTRIES = 1 << 21
+BYTES_A_PAIR = 48
+
+
+def _exp(logarithms: Doubles) -> Doubles:
+    return np.exp(np.maximum(logarithms, FLUSH)) * (logarithms > FLUSH)
+
+
+class _Kernel:
+    """exp(−cost / ε), applied to columns of logarithms."""
+
+    def __init__(self, costs: Doubles, epsilon: float) -> None:
+        self.logarithms = -costs / epsilon
+        self.values = _exp(self.logarithms)
+
+    def __call__(self, logarithms: Doubles) -> Doubles:
+        peaks = logarithms.max(axis=0)
+        sums = self.values @ _exp(logarithms - peaks)
+        found = np.log(np.maximum(sums, TRUSTED_SUM)) + peaks
+        rows, columns = np.nonzero(sums < TRUSTED_SUM)
+        if len(rows):  # Too small for the matrix product: sum these with a shift of their own.
+            terms = self.logarithms[rows] + logarithms.T[columns]
+            peaks = terms.max(axis=1)
+            found[rows, columns] = peaks + np.log(_exp(terms - peaks[:, None]).sum(axis=1))
+        return found
+
+
+class _Grid:
+    """Points in the plane, as cells of the grid of their distinct coordinates."""
+
+    def __init__(self, points: Doubles) -> None:
+        (self.ys, rows), (self.xs, columns) = (np.unique(axis, return_inverse=True) for axis in points.T)
+        self.cells = rows, columns
+        self.has_duplicates = len(np.unique(rows * len(self.xs) + columns)) < len(points)
+
+
+class _GridKernel:
+    """The same kernel between two grids, applied one axis at a time: n^1.5 operations, not n²."""
+
+    def __init__(self, source: _Grid, target: _Grid, epsilon: float) -> None:
+        self.source, self.target = source, target
+        self.down = _Kernel(np.subtract.outer(source.ys, target.ys) ** 2, epsilon)
+        self.across = _Kernel(np.subtract.outer(source.xs, target.xs) ** 2, epsilon)
+
+    def __call__(self, logarithms: Doubles) -> Doubles:
+        image = np.full((len(self.target.ys), len(self.target.xs)), -np.inf)
+        image[self.target.cells] = logarithms[:, 0]
+        return self.across(self.down(image).T).T[self.source.cells][:, None]
+
+
+def _kernels(here: Doubles, there: Doubles, p: int, epsilon: float) -> list[_Kernel] | list[_GridKernel]:
+    """The kernel from target to source and its transpose: separable, where that is less work."""
+    if p == 2 and here.shape[1] == 2:
+        source, target = _Grid(here), _Grid(there)
+        work = len(source.ys) * len(target.xs) * (len(target.ys) + len(source.xs))
+        # A matrix product does several operations in the time that a matrix-vector product does one.
+        if work < 4 * len(here) * len(there) and not (source.has_duplicates or target.has_duplicates):
+            return [_GridKernel(source, target, epsilon), _GridKernel(target, source, epsilon)]
+    subject = f"A Sinkhorn plan between {len(here):,} and {len(there):,} points"
+    require_memory(BYTES_A_PAIR * len(here) * len(there), subject, "use the approximate solver, or fewer points")
+    costs = cost_matrix(here, there, p)
+    return [_Kernel(costs, epsilon), _Kernel(costs.T, epsilon)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sinkhorn:
+    """Entropic plans. Points on pixel grids get the separable kernel when p = 2.
+
+    `epsilon` is in units of the cost: the paper's 0.002 suits points in the unit square. The
+    iteration stops when no point's mass is off by `tolerance` of the mean mass, or after
+    `max_iterations`. The plan is then rounded to exact marginals, so bounds hold either way.
+    """
+
+    epsilon: float = 0.002
+    tolerance: float = 1e-3
+    max_iterations: int = 5000
+
+    def __post_init__(self) -> None:
+        for name in ("epsilon", "tolerance", "max_iterations"):
+            if not 0 < getattr(self, name) < np.inf:
+                raise SettingError(f"{name}: {getattr(self, name)} is not possible; give a positive number.")
+
+    def memory(self, sources: int, targets: int) -> float:
+        return BYTES_A_PAIR * sources * targets
+
+    def __call__(self, source: Measure, target: Measure, p: int) -> Solution:
+        here, there, shift_cost = centred_pair(source, target, p)
+        to_source, to_target = _kernels(here, there, p, self.epsilon)
+        log_supply, log_demand = np.log(source.masses)[:, None], np.log(target.masses)[:, None]
+        source_scaling = np.zeros_like(log_supply)
+        for iteration in range(self.max_iterations):
+            target_scaling = log_demand - to_target(source_scaling)
+            previous, source_scaling = source_scaling, log_supply - to_source(target_scaling)
+            if iteration % CHECK_EVERY == CHECK_EVERY - 1:
+                sent = np.exp(previous - source_scaling + log_supply)[:, 0]
+                if np.abs(sent - source.masses).max() * len(source) < self.tolerance:
+                    break
+
+        parts, held, dual = [], 0, shift_cost
+        # The entropic potential of the target, and its c-transform, are feasible for the exact dual.
+        potential = self.epsilon * (target_scaling - log_demand)[:, 0]
+        tightened = np.full(len(target), np.inf)
+        step = max(1, CHUNK_ENTRIES // len(target))
+        for top in range(0, len(source), step):
+            chunk = slice(top, top + step)
+            costs = cost_matrix(here[chunk], there, p)
+            flows = _exp(source_scaling[chunk] + target_scaling.T - costs / self.epsilon)
+            rows, columns = np.nonzero(flows > NEGLIGIBLE * source.masses[chunk, None])
+            parts.append((rows + top, columns, flows[rows, columns]))
+            held += len(rows)
+            expected = held * len(source) / (top + len(costs))
+            require_memory(2 * BYTES_A_PAIR * expected, "This Sinkhorn plan", "lower epsilon, or use fewer points")
+            transform = (costs - potential).min(axis=1)
+            dual += source.masses[chunk] @ transform
+            tightened = np.minimum(tightened, (costs - transform[:, None]).min(axis=0))
+        entries, supply, demand = fitted(joined(parts), source.masses, target.masses)
+        plan = Plan.from_entries(joined([entries, monotone_entries(supply, demand)]), len(source), len(target))
+        return Solution(plan, dual=LowerBound(float(dual + target.masses @ tightened), "feasible dual value"))

@@ -7,7 +7,7 @@ import numpy as np
 
 from texinterp.barycenter.median import median_shares
 from texinterp.runtime.compiler import kernel
-from texinterp.runtime.lanes import Indices, peek, prefetch
+from texinterp.runtime.lanes import LANES, Indices, is_vectors, load, peek, prefetch, splat, store
 from texinterp.transport.measure import Doubles, Measure, Points
 from texinterp.transport.plan import LOOKAHEAD, Plan
 
@@ -68,8 +68,14 @@ def _add_steps(
             pull = factor * masses[entry] / atom_masses[atom]  # Near 1, so that float32 does not underflow.
             pulled[atom] += pull
             rounded, column = out.dtype.type(pull), columns[entry]
-            for axis in range(width):
-                out[atom, axis] += rounded * (peek(target, column * width + axis) - source[atom, axis])
+            if is_vectors(out):
+                for vector in range(width // LANES):
+                    at = atom * width + vector * LANES
+                    step = load(target, column * width + vector * LANES) - load(source, at)
+                    store(out, at, load(out, at) + splat(np.float32(pull)) * step)
+            else:
+                for axis in range(width):
+                    out[atom, axis] += rounded * (peek(target, column * width + axis) - source[atom, axis])
 
 
 @kernel

@@ -1,6 +1,5 @@
 """The plans between pairs of measures, each solved once."""
 
-import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations
@@ -32,15 +31,16 @@ class Pairs:
     def __init__(self, measures: list[Measure], p: int, plan_p: int, solver: Solver) -> None:
         self.measures, self.p, self.plan_p, self.solver = measures, p, plan_p, solver
         self._solved: dict[tuple[int, int], Pair] = {}
-        self._lock = threading.Lock()
 
     def solve(self, wanted: Iterable[tuple[int, int]]) -> None:
         """Solve, in threads, those of the wanted pairs that are new."""
-        with self._lock:
-            missing = sorted({(min(pair), max(pair)) for pair in wanted if pair[0] != pair[1]} - set(self._solved))
-            if missing:
-                solved = solve_in_parallel(self._solve, missing, self.solver, self.measures)
-                self._solved.update(zip(missing, solved, strict=True))
+        if missing := sorted({(min(pair), max(pair)) for pair in wanted if not self.has(*pair)}):
+            solved = solve_in_parallel(self._solve, missing, self.solver, self.measures)
+            self._solved.update(zip(missing, solved, strict=True))
+
+    def has(self, i: int, j: int) -> bool:
+        """Whether the plan between two measures is in hand."""
+        return i == j or (min(i, j), max(i, j)) in self._solved
 
     def _solve(self, indices: tuple[int, int]) -> Pair:
         source, target = (self.measures[index] for index in indices)

@@ -6,7 +6,7 @@ import numpy as np
 
 from texinterp.errors import SettingError
 from texinterp.runtime.memory import available_memory
-from texinterp.runtime.threads import Item, Outcome, in_parallel, thread_count, using_threads
+from texinterp.runtime.threads import Item, Outcome, in_parallel, thread_count
 from texinterp.transport.measure import Measure, without_empty_points
 from texinterp.transport.solver import Solver
 
@@ -43,5 +43,4 @@ def solve_in_parallel(
     sizes = sorted(map(len, measures))[-2:]
     each = solver.memory(sizes[0], sizes[-1])
     fitting = thread_count() if each < SMALL_PLAN_BYTES else int(available_memory() // each)
-    with using_threads(max(1, min(thread_count(), fitting))):
-        return in_parallel(work, items)
+    return in_parallel(work, items, most=fitting)

@@ -1,10 +1,12 @@
 """How kernels are compiled."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -26,6 +28,25 @@ def inline(function: Function) -> Function:
     """Compile a helper that allocates nothing, to be inlined in kernels. Python cannot call it."""
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(error_model="numpy", forceinline=True, **options)(function))  # type: ignore[call-overload]
+
+
+class _FirstCompilation(event.Listener):
+    def __init__(self, tell: Callable[[], None]) -> None:
+        self.waiting = [tell]
+
+    def on_start(self, started: event.Event) -> None:
+        if self.waiting:
+            self.waiting.pop()()
+
+    def on_end(self, ended: event.Event) -> None:
+        """Only the start is news."""
+
+
+@contextmanager
+def on_first_compilation(tell: Callable[[], None]) -> Iterator[None]:
+    """Call `tell` once, if a kernel is not in the cache."""
+    with event.install_listener("numba:compile", _FirstCompilation(tell)):
+        yield
 
 
 @inline

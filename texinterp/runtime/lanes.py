@@ -59,7 +59,12 @@ def _address(context: Any, builder: Any, signature: Any, args: Any, pointee: Any
 
 
 def _holds_floats(array: Any) -> bool:
-    return isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
+    return isinstance(array, types.Array) and array.dtype in (types.float32, types.float64) and array.layout == "C"
+
+
+def _stored_vector(context: Any, array: Any) -> Any:
+    """float64 arrays are converted on the way, so that one kernel can compile for both precisions."""
+    return ir.VectorType(context.get_data_type(array.dtype), LANES)
 
 
 def _shuffle(builder: Any, vector: Any, picks: list[int]) -> Any:
@@ -71,7 +76,9 @@ def load(_: Any, array: Any, offset: Any) -> Any:
     """The 16 values from `offset` on."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args, _VECTOR), align=4)
+        stored = _stored_vector(context, array)
+        value = builder.load(_address(context, builder, signature, args, stored), align=4)
+        return value if stored == _VECTOR else builder.fptrunc(value, _VECTOR)
 
     return (_LANES(array, types.intp), generate) if _holds_floats(array) else None
 
@@ -81,7 +88,9 @@ def store(_: Any, array: Any, offset: Any, value: Any) -> Any:
     """Write 16 values from `offset` on."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, signature, args, _VECTOR), align=4)
+        stored = _stored_vector(context, array)
+        converted = args[2] if stored == _VECTOR else builder.fpext(args[2], stored)
+        builder.store(converted, _address(context, builder, signature, args, stored), align=4)
 
     return (types.void(array, types.intp, _LANES), generate) if _holds_floats(array) else None
 
@@ -156,6 +165,12 @@ def _define(symbol: Callable[..., Any], instruction: str) -> None:
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
+
+
+@inline
+def is_vectors(rows: NDArray[Any]) -> bool:
+    """Whether each row is whole float32 vectors."""
+    return rows.itemsize == 4 and rows.shape[1] % LANES == 0
 
 
 @inline

@@ -85,11 +85,11 @@ def _pool(process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(MAX_THREADS, thread_name_prefix=f"texinterp-{process}")
 
 
-def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
-    """`[work(item) for item in items]`, on the allowed threads. Nested calls share them out."""
+def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item], most: int = MAX_THREADS) -> list[Outcome]:
+    """`[work(item) for item in items]`, at `most` so many at once. Nested calls share the threads out."""
     queue = list(items)
     allowed = thread_count()
-    workers = min(allowed, len(queue))
+    workers = min(allowed, len(queue), most)
     if workers <= 1:
         return [work(item) for item in queue]
     outcomes: list[Any] = [None] * len(queue)

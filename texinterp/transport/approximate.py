@@ -144,15 +144,23 @@ def _swap_sweep(
     first = 0 if direction > 0 else count - 1
     for done in range(0, count, BATCH):
         size = min(BATCH, count - done)
-        for slot in range(size):
+        for slot in range(size):  # Each pass asks for what the next one reads.
             point = first + direction * (done + slot)
             turn = draw(seed, point, NEIGHBOURS)
+            prefetch(target_neighbours, partners[min(max(point + direction * BATCH, 0), count - 1)] * NEIGHBOURS)
             for offer in range(3):
                 near = (turn + offer) % NEIGHBOURS
                 offers[slot, offer] = peek(source_neighbours, point * NEIGHBOURS + near)
-                offers[slot, 3 + offer] = peek(owners, peek(target_neighbours, partners[point] * NEIGHBOURS + near))
+                offers[slot, 3 + offer] = peek(target_neighbours, partners[point] * NEIGHBOURS + near)
+                prefetch(owners, offers[slot, 3 + offer])
+        for slot in range(size):
+            for offer in range(3, 6):
+                offers[slot, offer] = peek(owners, offers[slot, offer])
+            prefetch(source_neighbours, offers[slot, 3] * NEIGHBOURS)
+        for slot in range(size):
+            point = first + direction * (done + slot)
             # Two steps away, one in each cloud, so that the search does not stall among the same few.
-            offers[slot, 6] = peek(source_neighbours, offers[slot, 3] * NEIGHBOURS + turn)
+            offers[slot, 6] = peek(source_neighbours, offers[slot, 3] * NEIGHBOURS + draw(seed, point, NEIGHBOURS))
             offers[slot, 7] = draw(seed, count + point, count)
             above = point - direction * source_columns
             if source_columns and 0 <= above < count:  # In images, the patch below the partner of the one above.
@@ -163,6 +171,7 @@ def _swap_sweep(
                 coming = offers[min(slot + 3, size - 1), offer]
                 prefetch(points, coming * width)
                 prefetch(held, coming * width)
+                prefetch(partners, coming)
                 _try_swap(points, held, partners, owners, point, offers[slot, offer], p)
             if source_columns and point != first:
                 beside = min(max(partners[point - direction] + direction, 0), count - 1)

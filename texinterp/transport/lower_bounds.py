@@ -9,7 +9,7 @@ from texinterp.transport.measure import Measure, mean_of, moments
 from texinterp.transport.plan import monotone_entries
 
 ROUNDING = 1e-7  # Of the total variance: more than a matrix root of a singular covariance can lose.
-MAX_SORTED_POINTS = 20_000  # Above this, p = 2 makes do with the Gaussian bound, which needs no sort.
+MAX_SORTED_POINTS = 5000  # Above this, p = 2 makes do with the Gaussian bound, which needs no sort.
 MAX_DIMENSIONS = 2048  # Above this, a covariance costs too much.
 
 

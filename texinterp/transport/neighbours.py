@@ -22,16 +22,20 @@ class Graph:
     tree: Tree
 
 
-def neighbour_graph(points: Floats, seed: int = 0) -> Graph:
-    """Compare all pairs within the leaves of a few trees, then try the neighbours' neighbours."""
+def neighbour_graph(points: Floats, seed: int = 0, quick: bool = False) -> Graph:
+    """Compare all pairs within the leaves of a few trees, then try the neighbours' neighbours.
+
+    A `quick` graph stops at the leaves of one tree, in a fifth of the time.
+    """
     neighbours = aligned_zeros((len(points), NEIGHBOURS), np.int32)
     neighbours[:] = np.arange(len(points), dtype=np.int32)[:, None]
     distances = aligned_zeros(neighbours.shape)
     distances[:] = np.inf
-    for tree_seed in np.random.default_rng(seed).integers(1 << 62, size=TREES):
+    for tree_seed in np.random.default_rng(seed).integers(1 << 62, size=1 if quick else TREES):
         tree = grow_tree(points, int(tree_seed))
         _join_leaves(points, tree.order, tree.leaf_count, neighbours, distances)
-    _follow_neighbours(points, tree.order, neighbours, distances)
+    if not quick:
+        _follow_neighbours(points, tree.order, neighbours, distances)
     return Graph(neighbours, np.nan_to_num(distances[:, -1], posinf=0), tree)
 
 

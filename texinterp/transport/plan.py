@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from texinterp.runtime.compiler import kernel
-from texinterp.runtime.lanes import Indices, peek, prefetch
+from texinterp.runtime.lanes import Indices, is_vectors, peek, prefetch, squared_distance
 from texinterp.transport.measure import Doubles, Points
 
 Integers = NDArray[np.integer]
@@ -74,9 +74,11 @@ def _cost(starts: Indices, columns: Indices, masses: Doubles, source: Points, ta
         for entry in range(starts[row], starts[row + 1]):
             prefetch(target, columns[min(entry + LOOKAHEAD, len(columns) - 1)] * width)
             squares, column = 0.0, columns[entry]
-            for axis in range(width):
-                step = np.float64(peek(source, row * width + axis)) - peek(target, column * width + axis)
-                squares += step * step
+            if is_vectors(source):
+                squares += squared_distance(source, row, target, column, width)
+            else:
+                for axis in range(width):
+                    squares += (np.float64(peek(source, row * width + axis)) - peek(target, column * width + axis)) ** 2
             cost += masses[entry] * (squares if p == 2 else np.sqrt(squares))
     return cost
 

@@ -1,0 +1,1 @@
+"""An image as measures: its pyramid, its patches, and their coordinates in R^16."""

@@ -1,0 +1,73 @@
+"""Halving and doubling images."""
+
+import numpy as np
+
+from texinterp.features.rows import Wrap, copy_row
+from texinterp.runtime.compiler import kernel
+from texinterp.runtime.lanes import LANES, Floats, add_scaled, load, splat, store
+from texinterp.runtime.threads import in_strips
+
+# A Gaussian of σ = 1, at 0.5 and 1.5 pixels from the centre.
+INNER_TAP = 0.5 / (1 + np.exp(-1.0))
+OUTER_TAP = 0.5 - INNER_TAP
+
+
+def halved_shape(shape: tuple[int, ...], times: int = 1) -> tuple[int, int]:
+    """Rows and columns after halving so many times."""
+    return -(-shape[0] >> times), -(-shape[1] >> times)
+
+
+def halve(image: Floats, wrap: Wrap) -> Floats:
+    """Blur with four taps and keep every second pixel."""
+    out = np.empty((*halved_shape(image.shape), image.shape[2]), np.float32)
+    in_strips(_halve, out.shape[0], out.shape[1], image, wrap, out)
+    return out
+
+
+def pyramid(image: Floats, scales: int, wrap: Wrap) -> list[Floats]:
+    """The image and its halvings, finest first."""
+    levels = [np.ascontiguousarray(image, np.float32)]
+    while len(levels) < scales:
+        levels.append(halve(levels[-1], wrap))
+    return levels
+
+
+def add_doubled(image: Floats, coarse: Floats, factor: float, wrap: Wrap) -> None:
+    """image += factor × `coarse`, enlarged bilinearly to the image's size."""
+    in_strips(_add_doubled, image.shape[0], image.shape[1] // 2, image, coarse, float(factor), wrap)
+
+
+@kernel
+def _halve(top: int, bottom: int, image: Floats, wrap: Wrap, out: Floats) -> None:
+    _, columns, channels = out.shape
+    length = (image.shape[1] + 3) * channels
+    row, blurred = np.zeros(length + LANES, np.float32), np.zeros(length + LANES, np.float32)
+    for y in range(top, bottom):
+        blurred[:] = 0
+        for tap in range(4):
+            copy_row(image, 2 * y - 1 + tap, 1, 2, wrap, row, 0)
+            add_scaled(blurred, 0, row, 0, length, INNER_TAP if 0 < tap < 3 else OUTER_TAP)
+        for x in range(columns):  # Each store runs on into later pixels, which then overwrite it.
+            at = 2 * x * channels
+            outer = load(blurred, at) + load(blurred, at + 3 * channels)
+            inner = load(blurred, at + channels) + load(blurred, at + 2 * channels)
+            store(row, x * channels, splat(OUTER_TAP) * outer + splat(INNER_TAP) * inner)
+        out[y] = 0
+        add_scaled(out, y * columns * channels, row, 0, columns * channels, 1.0)
+
+
+@kernel
+def _add_doubled(top: int, bottom: int, image: Floats, coarse: Floats, factor: float, wrap: Wrap) -> None:
+    _, columns, channels = image.shape
+    length = (coarse.shape[1] + 2) * channels
+    row, mixed = np.zeros(2 * length + LANES, np.float32), np.zeros(length + LANES, np.float32)
+    for y in range(top, bottom):
+        mixed[:] = 0
+        for far in range(2):
+            copy_row(coarse, y // 2 + far * (2 * (y % 2) - 1), 1, 1, wrap, row, 0)
+            add_scaled(mixed, 0, row, 0, length, 0.25 if far else 0.75)
+        for x in range(columns):
+            near = (x // 2 + 1) * channels
+            beyond = load(mixed, near + (2 * (x % 2) - 1) * channels)
+            store(row, x * channels, splat(0.75) * load(mixed, near) + splat(0.25) * beyond)
+        add_scaled(image, y * columns * channels, row, 0, columns * channels, factor)

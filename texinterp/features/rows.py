@@ -1,0 +1,37 @@
+"""Rows of an image, copied with margins so that kernels need no tests at the edges.
+
+Images are C-contiguous float32 arrays, rows × columns × channels, with at most 16 channels.
+`Wrap` says whether an image continues past its top and bottom, and past its sides.
+"""
+
+import numpy as np
+
+from texinterp.runtime.compiler import inline
+from texinterp.runtime.lanes import LANES, Floats, load, peek, store
+
+Wrap = tuple[bool, bool]
+NO_WRAP: Wrap = (False, False)
+
+
+@inline
+def inside(index: int, count: int, wraps: bool) -> int:
+    """The row or column that stands for `index`: the wrapped one, or the nearest."""
+    if 0 <= index < count:
+        return index
+    return index % count if wraps else min(max(index, 0), count - 1)
+
+
+@inline
+def copy_row(image: Floats, y: int, left: int, right: int, wrap: Wrap, out: Floats, at: int) -> None:
+    """Copy row `y`, with `left` and `right` more pixels, to the flat array `out` from `at` on."""
+    rows, columns, channels = image.shape
+    start = inside(y, rows, wrap[0]) * columns * channels
+    whole = columns * channels // LANES
+    for vector in range(whole):
+        store(out, at + left * channels + vector * LANES, load(image, start + vector * LANES))
+    copied = whole * LANES // channels
+    for rest in range(left + columns + right - copied):
+        x = rest - left if rest < left else rest - left + copied
+        pixel = start + inside(x, columns, wrap[1]) * channels
+        for channel in range(channels):
+            out[np.uint64(at + (x + left) * channels + channel)] = peek(image, pixel + channel)

@@ -1,0 +1,18 @@
+"""Checks of single settings, with the messages that all layers share."""
+
+from collections.abc import Collection
+from numbers import Integral
+
+from texinterp.errors import SettingError
+
+
+def check_choice(key: str, value: object, choices: Collection[object]) -> None:
+    """Refuse a value that is none of the choices."""
+    if not any(type(value) is type(choice) and value == choice for choice in choices):
+        raise SettingError(f"{key}: {value!r} is not possible; choose from {', '.join(map(str, choices))}.")
+
+
+def check_whole(key: str, value: object, least: int, most: int) -> None:
+    """Refuse a value that is no whole number in this range."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise SettingError(f"{key}: {value!r} is not possible; give a whole number from {least} to {most}.")

@@ -1,0 +1,9 @@
+"""The folders that ship beside the code."""
+
+from pathlib import Path
+
+
+def shipped(name: str) -> Path:
+    """`configs` or `assets`: inside the package in a wheel, and beside it in a checkout."""
+    package = Path(__file__).resolve().parent.parent
+    return package / name if (package / name).is_dir() else package.parent / name

@@ -1,0 +1,151 @@
+"""Restoring the contrast that averaging loses, by sliced optimal transport.
+
+A frame is 16 directions in patch space. Along each, the barycenter of the inputs is known exactly:
+its quantiles are the weighted means of theirs. A step moves every patch's 16 coordinates to those
+quantiles and averages the moves back into the image. Unlike a linear gain, this leaves flat areas
+flat, as the inputs' own flat areas are in the quantiles.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from texinterp.features.patches import (
+    TOGETHER,
+    Places,
+    add_averaged_row,
+    band_pitch,
+    gather_patches,
+    patch_grid,
+    project_row,
+    spread_places,
+)
+from texinterp.features.rows import Wrap, inside
+from texinterp.runtime.compiler import kernel
+from texinterp.runtime.lanes import LANES, Floats, Indices, aligned_zeros, load, padded, peek, splat, store
+from texinterp.runtime.threads import in_parallel, in_strips
+from texinterp.synthesis.quantiles import KNOTS, curves_between, knots_of, replace_by_move
+from texinterp.synthesis.zones import Zones
+
+FRAME_SIZES = (4, 2, 1)
+FRAMES = 7  # Of each size, taken in turn. A prime, so that no scale meets the same few in every polish.
+INPUT_SAMPLE = 32_768
+EDGE_MARGIN = 2  # Pixels at the edge that halving has partly made up. They matter only in small images,
+SMALL_SIDE = 128  # those up to this side.
+MIN_ZONE_PATCHES = 100  # Fewer say too little about a zone's distribution.
+ZONE_SAMPLE = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Sixteen directions in the space of `size` × `size` patches."""
+
+    size: int
+    analysis: Floats  # Patch values × 16.
+    synthesis: Floats  # 16 × patch rows × padded row: the patch that moves each coordinate by one.
+    knots: Floats  # Inputs × KNOTS × 16: the distributions of the inputs.
+
+
+def _inner_places(image: Floats, size: int, most: int, phase: float = 0.0) -> Places:
+    """A sample of the patches that keep clear of the edges. Inputs and outputs are measured alike."""
+    rows, columns = patch_grid(image.shape, size)
+    margin = min(EDGE_MARGIN, rows // 8, columns // 8, SMALL_SIDE // min(image.shape[:2]))
+    places = spread_places((rows - 2 * margin, columns - 2 * margin), most, phase)
+    return places + places // (columns - 2 * margin) * 2 * margin + margin * (columns + 1) if margin else places
+
+
+def _make_frames(images: Sequence[Floats], size: int) -> list[Frame]:
+    """Random rotations of the patches' 16 leading principal components."""
+    channels = images[0].shape[2]
+    samples = [gather_patches(image, size, _inner_places(image, size, INPUT_SAMPLE)) for image in images]
+    spread = np.sum([sample.T @ sample / np.float64(len(sample)) for sample in samples], axis=0)
+    basis = np.eye(channels)
+    if size > 1:  # A patch's mean colour is the business of single pixels, and of coarser scales.
+        basis = np.kron(np.linalg.svd(np.ones((1, size * size)))[2][1:].T, basis)
+    axes = basis @ np.linalg.eigh(basis.T @ spread @ basis)[1][:, -LANES:]
+    random, frames = np.random.default_rng(size), []
+    for _ in range(FRAMES):
+        left, _, right = np.linalg.svd(random.standard_normal((axes.shape[1], LANES)), full_matrices=False)
+        analysis, synthesis = aligned_zeros((len(axes), LANES)), aligned_zeros((LANES, size, padded(size * channels)))
+        analysis[:] = axes @ left @ right
+        synthesis[..., : size * channels] = analysis.T.reshape(LANES, size, -1)
+        frames.append(Frame(size, analysis, synthesis, np.array([knots_of(sample @ analysis) for sample in samples])))
+    return frames
+
+
+def _step(image: Floats, frame: Frame, zones: Zones, wrap: Wrap, sample: int, phase: float) -> Floats:
+    places = _inner_places(image, frame.size, max(sample, ZONE_SAMPLE * len(zones.weights)), phase)
+    values = gather_patches(image, frame.size, places) @ frame.analysis
+    wanted = (zones.weights @ frame.knots.reshape(len(frame.knots), -1)).reshape(-1, KNOTS, LANES).astype(np.float32)
+    if len(zones.weights) == 1:
+        found = knots_of(values)[None]
+    else:
+        found, labels = wanted.copy(), zones.labels[np.divmod(places, patch_grid(image.shape, frame.size)[1])]
+        for zone in np.flatnonzero(np.bincount(labels) >= MIN_ZONE_PATCHES):
+            found[zone] = knots_of(values[labels == zone])
+    out = image.copy()
+    arguments = image, frame.size, frame.analysis, frame.synthesis, curves_between(found, wanted), zones.labels, wrap, out
+    in_strips(_move_patches, len(image), image.shape[1], *arguments)
+    return out
+
+
+class Contrast:
+    """The frames of one scale. Each map of a material has its own, so that a faint map keeps its detail too."""
+
+    def __init__(self, images: Sequence[Floats], groups: Sequence[tuple[int, int]]) -> None:
+        self.groups = [slice(*group) for group in groups]
+        maps = [[np.ascontiguousarray(image[..., group]) for image in images] for group in self.groups]
+        sizes = [size for size in FRAME_SIZES if size <= min(min(image.shape[:2]) for image in images)]
+        made = in_parallel(lambda size: [_make_frames(each, size) for each in maps], sizes)
+        self.frames = dict(zip(sizes, made, strict=True))
+
+    def step(self, image: Floats, size: int, turn: int, zones: Zones, wrap: Wrap, sample: int, phase: float) -> Floats:
+        """The image after one step. Each zone goes towards the quantiles of its weights."""
+        if size not in self.frames or size > min(image.shape[:2]):
+            return image
+        maps = [
+            _step(np.ascontiguousarray(image[..., group]), frames[turn % FRAMES], zones, wrap, sample, phase)
+            for group, frames in zip(self.groups, self.frames[size], strict=True)
+        ]
+        return maps[0] if len(maps) == 1 else np.concatenate(maps, axis=2)
+
+
+@kernel
+def _move_patches(
+    top: int, bottom: int, image: Floats, size: int, analysis: Floats, synthesis: Floats, curves: Floats,
+    zones: Indices, wrap: Wrap, out: Floats,
+) -> None:  # fmt: skip
+    rows, columns, channels = image.shape
+    pitch, row_length = band_pitch(image, size), synthesis.shape[2]
+    length = columns if wrap[1] else columns - size + 1
+    quarter = (length + TOGETHER - 1) // TOGETHER
+    band, sums = np.zeros(size * pitch, np.float32), np.zeros(size * pitch, np.float32)
+    moves = np.zeros((columns + TOGETHER, LANES), np.float32)
+    for y in range(top - size + 1, bottom):
+        ring = (y + size) % size
+        if wrap[0] or 0 <= y <= rows - size:
+            project_row(image, y, size, wrap, analysis, band, moves)
+            line = inside(y, rows, True) * columns
+            for x in range(length):
+                replace_by_move(moves, x, curves, peek(zones, line + x) if len(curves) > 1 else 0)
+            for x in range(length, len(moves)):
+                store(moves, x * LANES, splat(0.0))
+            for row in range(size):
+                for vector in range(row_length // LANES):
+                    for x in range(quarter):  # Four patches far apart: overlapping stores would wait for each other.
+                        first = second = third = fourth = splat(0.0)
+                        for lane in range(LANES):
+                            shape = load(synthesis, (lane * size + row) * row_length + vector * LANES)
+                            first = first + splat(peek(moves, x * LANES + lane)) * shape
+                            second = second + splat(peek(moves, (x + quarter) * LANES + lane)) * shape
+                            third = third + splat(peek(moves, (x + 2 * quarter) * LANES + lane)) * shape
+                            fourth = fourth + splat(peek(moves, (x + 3 * quarter) * LANES + lane)) * shape
+                        at = (ring + row - size * (ring + row >= size)) * pitch + x * channels + vector * LANES
+                        for change in (first, second, third, fourth):
+                            store(sums, at, load(sums, at) + change)
+                            at += quarter * channels
+        if y >= top:
+            add_averaged_row(sums, ring * pitch, y, size, wrap, out)
+        else:
+            sums[ring * pitch : (ring + 1) * pitch] = 0

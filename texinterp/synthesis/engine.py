@@ -1,0 +1,105 @@
+"""Synthesis by matching: coarse to fine, patches take atoms and the image becomes their average."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from texinterp.features.pyramid import add_doubled, halve
+from texinterp.runtime.lanes import Floats
+from texinterp.synthesis.goals import combine
+from texinterp.synthesis.guide import Guide
+from texinterp.synthesis.matching import Matching
+from texinterp.synthesis.polish import Polisher
+from texinterp.synthesis.target import Level, Target
+from texinterp.synthesis.voting import vote
+
+Progress = Callable[[float], None]  # Is told the share of the work that is done.
+Synthesis = Callable[[Target, Guide | None, np.random.Generator, Progress], Floats]
+
+COARSER_PULL = 0.5  # The share of the coarser scale's say in the frequencies that both scales see.
+FIRST_CONTRASTS = 3  # Steps that turn the average of random atoms into noise of the right contrast.
+FIRST_SWEEPS = 3  # Where the image did not come from the atoms that its patches hold.
+ROUNDS_SHARE = 0.8  # Of the time; the rest is polish.
+ROUND_FRAMES = (4, 1)  # The patch sizes whose contrast each round restores.
+
+
+@dataclass(frozen=True, kw_only=True)
+class MatchingSynthesis:
+    """The effort to spend on an image."""
+
+    rounds: tuple[int, ...]  # Of each scale, finest first. The last holds for all coarser ones.
+    held_from: int  # From this scale up, a round also matches the next coarser scale.
+    polishes: int
+    sample: int  # Patches that measure the image's contrast.
+
+    def __call__(self, target: Target, guide: Guide | None, random: np.random.Generator, progress: Progress) -> Floats:
+        polisher, stage = Polisher(target, self.sample, random), None
+        for index in reversed(range(target.scales)):
+            stage = _Stage(target, index, stage, guide, polisher, random)
+            rounds = self.rounds[min(index, len(self.rounds) - 1)]
+            for number in range(rounds):
+                stage.round(is_first=number == 0, is_held=index >= self.held_from)
+                progress(ROUNDS_SHARE * 3.0**-index * (1 + 2 * (number + 1) / rounds) / 3)
+        assert stage is not None
+        image = stage.image
+        del stage  # Its matchings are as large as the image.
+        for number in range(self.polishes):
+            image = polisher.polish(image)
+            progress(ROUNDS_SHARE + (1 - ROUNDS_SHARE) * (number + 1) / self.polishes)
+        return target.finish(image)
+
+
+class _Stage:
+    """The image at one scale, with its matchings and those of the next coarser scale."""
+
+    def __init__(
+        self, target: Target, index: int, parent: "_Stage | None", guide: Guide | None, polisher: Polisher, random: np.random.Generator
+    ) -> None:
+        self.target, self.index, self.polisher, self.random = target, index, polisher, random
+        self.coarser: list[Matching] = parent.matchings if parent else []
+        self.matchings = _start_matchings(target.level(index), self.coarser, target, random)
+        self.aim = guide.aim(index, parent.image if parent else None, target.wrap) if guide else None
+        image = _voted(self.matchings, target.level(index), target)
+        if parent is None:
+            for _ in range(FIRST_CONTRASTS):
+                image = polisher.step(image, index)
+        elif not any(matching.snapped for matching in self.matchings):
+            self._pull(image, parent.image)
+        self.image: Floats = polisher.step(self.aim.start(image) if self.aim else image, index, ROUND_FRAMES)
+
+    def round(self, is_first: bool, is_held: bool) -> None:
+        """Match, average, and restore the contrast. A held image also heeds the coarser scale."""
+        target, is_unmatched = self.target, is_first and (self.aim is not None or not self.coarser)
+        for matching in self.matchings:
+            for _ in range(FIRST_SWEEPS if is_unmatched else 1):
+                matching.sweep(self.image, self.random)
+        image = _voted(self.matchings, target.level(self.index), target)
+        if is_held and self.coarser:
+            halved = halve(self.image, target.wrap)
+            for matching in self.coarser:
+                matching.sweep(halved, self.random)
+            self._pull(image, _voted(self.coarser, target.level(self.index + 1), target))
+        self.image = self.aim.pull(image) if self.aim else image
+        self.image = self.polisher.step(self.image, self.index, ROUND_FRAMES)
+
+    def _pull(self, image: Floats, coarse: Floats) -> None:
+        add_doubled(image, coarse - halve(image, self.target.wrap), COARSER_PULL, self.target.wrap)
+
+
+def _start_matchings(level: Level, coarser: list[Matching], target: Target, random: np.random.Generator) -> list[Matching]:
+    """Each goal goes on from its matching at the coarser scale, if it had one."""
+    earlier = {tuple(matching.goal.atoms.anchors): matching for matching in coarser}
+    return [
+        parent.doubled(goal, level.grid, pinned=level.shape != target.shape)
+        if (parent := earlier.get(tuple(goal.atoms.anchors)))
+        else Matching.at_random(goal, level.grid, target.wrap, random)
+        for goal in level.goals
+    ]
+
+
+def _voted(matchings: list[Matching], level: Level, target: Target) -> Floats:
+    image = np.zeros((*level.shape, target.sources.means.shape[1]), np.float32)
+    recipes, chosen = combine(level.goals, [matching.chosen for matching in matchings], target.sources.settings.p)
+    vote(level.goals[0].scale, recipes, chosen, target.wrap, image)
+    return image

@@ -1,0 +1,117 @@
+"""The measures that an output's patches are matched to at one scale: a barycenter, or each input."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from texinterp.barycenter.algorithms import pairwise_algorithm, reference_algorithm
+from texinterp.barycenter.median import median_shares
+from texinterp.features.clouds import Scale
+from texinterp.runtime.lanes import Floats, Indices
+from texinterp.synthesis.atoms import Atoms
+from texinterp.synthesis.pins import NO_PINS, Pins
+from texinterp.synthesis.sources import SourceLevel
+from texinterp.synthesis.voting import Recipes
+from texinterp.transport.gaussian import gaussian_barycenter, gaussian_map, regularised
+from texinterp.transport.measure import Doubles, moments
+
+MEDIAN_ACCURACY = 1e-3  # Far below what a pixel can show.
+
+
+class Bound(NamedTuple):
+    """Ψ(barycenter) / Ψ(optimum) at one scale is at most `value`, if there is one."""
+
+    value: float | None
+    method: str
+
+
+NO_BOUND = Bound(None, "none: joint matches the output to each input without exact marginals, which proves nothing")
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """One measure, and how the output's patches are compared with its atoms."""
+
+    scale: Scale
+    atoms: Atoms
+    recipes: Recipes
+    maps: Floats  # For each zone, the affine map from the image's keys to the atoms'; its last row is the offset.
+    zones: Indices  # Of each patch. Unread if there is one map.
+    share: Floats  # Of this goal in each patch, or 1 × 1 for all. Patches with none take no part.
+    pins: Pins = NO_PINS
+
+
+def barycenter_goal(level: SourceLevel, weights: Doubles, reference: int | None) -> tuple[Goal, Doubles, Bound]:
+    """The pairwise barycenter, or the one from a reference input. Also each input's mean share in its atoms."""
+    scale, pairs, used = level.scale, level.pairs, np.flatnonzero(weights).astype(np.int32)
+    if reference is None:
+        found, moves = pairwise_algorithm(pairs, weights, MEDIAN_ACCURACY)
+        anchors, masses = used, weights[used]
+    else:
+        found, moves = reference_algorithm(pairs, weights, reference, MEDIAN_ACCURACY)
+        anchors, masses = np.array([reference], np.int32), np.ones(1)
+    origins, siblings = level.partners(tuple(anchors), tuple(used))
+    shares, effective = weights[None, used], weights.copy()
+    if medians := [np.column_stack(move.shares) for move in moves if move.shares]:
+        shares, effective[used] = np.concatenate(medians), masses @ [each.mean(axis=0) for each in medians]
+    width = scale.keys.shape[2]
+    goal = Goal(
+        scale,
+        Atoms(found.points, anchors, masses.astype(np.float32), siblings),
+        Recipes(used, origins, np.ascontiguousarray(shares, np.float32)),
+        maps=np.eye(width + 1, width, dtype=np.float32)[None],
+        zones=np.zeros((1, 1), np.int32),
+        share=np.ones((1, 1), np.float32),
+    )
+    return goal, effective, Bound(found.bound if np.isfinite(found.bound) else None, found.bound_method)
+
+
+def _median_weights(means: Doubles, covariances: Doubles, weights: Doubles) -> Doubles:
+    """For each zone, the inputs' shares in the median of their means and covariance roots."""
+    values, vectors = np.linalg.eigh(covariances)
+    roots = vectors * np.sqrt(values)[:, None] @ vectors.transpose(0, 2, 1)
+    return _row_medians(np.column_stack([means, roots.reshape(len(means), -1)]), np.indices(weights.shape)[1], weights)
+
+
+def _row_medians(points: np.ndarray, members: np.ndarray, weights: np.ndarray) -> Doubles:
+    """The shares of the median of each row of members."""
+    starts = np.arange(0, members.size + 1, members.shape[1], dtype=np.int32)
+    flat = members.astype(np.int32).ravel(), weights.astype(np.float64).ravel()
+    return median_shares(points, starts, *flat, MEDIAN_ACCURACY)[0].reshape(members.shape)
+
+
+def joint_goals(level: SourceLevel, weights: Doubles, zones: Indices, shares: Floats) -> tuple[list[Goal], Doubles]:
+    """A goal for each input, behind the map that gives each zone's patches that input's mean and covariance.
+
+    `weights` is zones × inputs, and `shares` has the inputs' weights for each patch. Also returns
+    the weights that the zones' statistics follow, which differ for medians.
+    """
+    means, covariances = (np.array(each) for each in zip(*map(moments, level.pairs.measures), strict=True))
+    covariances = regularised(covariances)
+    effective = weights if level.settings.p == 2 else _median_weights(means, covariances, weights)
+    middles = [(row @ means, gaussian_barycenter(covariances, row)) for row in effective]
+    goals, scale = [], level.scale
+    for index in np.flatnonzero(shares.any(axis=0).any(axis=0)):
+        linear = [(mean, gaussian_map(covariance, covariances[index])) for mean, covariance in middles]
+        maps = np.array([np.vstack([matrix, means[index] - mean @ matrix]) for mean, matrix in linear], np.float32)
+        only, whole = np.array([index], np.int32), np.ones((1, 1), np.float32)
+        atoms = Atoms(scale.keys[index], only, whole[0], np.zeros((1, 1), np.int32))
+        recipes = Recipes(only, scale.origins[index].reshape(-1, 1), whole)
+        goals.append(Goal(scale, atoms, recipes, maps, zones, shares[..., index]))
+    return goals, effective
+
+
+def combine(goals: Sequence[Goal], chosen: Sequence[Indices], p: int) -> tuple[Recipes, Indices]:
+    """The paper's map G on the output's own patches: each becomes the mean or median of the atoms it holds."""
+    if len(goals) == 1:
+        return goals[0].recipes, chosen[0]
+    scale, inputs = goals[0].scale, np.concatenate([goal.recipes.inputs for goal in goals])
+    points = np.column_stack([np.maximum(each.ravel(), 0) for each in chosen]) + inputs * scale.keys.shape[1]
+    shares = np.column_stack([goal.share.ravel() for goal in goals])
+    if p == 1:
+        keys = scale.keys.reshape(-1, scale.keys.shape[2])
+        shares = _row_medians(keys, points, np.broadcast_to(shares, points.shape)).astype(np.float32)
+    patches = np.arange(len(points), dtype=np.int32).reshape(chosen[0].shape)
+    return Recipes(inputs, scale.origins.take(points), shares), patches

@@ -1,0 +1,37 @@
+"""Resizing, and filling in the colour under transparent pixels."""
+
+import numpy as np
+from PIL import Image
+
+from texinterp.images.samples import Pixels, Samples, to_floats
+
+
+def resize(samples: Samples, shape: tuple[int, int], smooth: bool = False) -> Pixels:
+    """An image of these rows and columns, within each channel's range. `smooth` is bilinear, and never rings."""
+    if samples.shape[:2] == shape:
+        return to_floats(samples)
+    out = np.empty((*shape, samples.shape[2]), np.float32)
+    method = Image.Resampling.BILINEAR if smooth else Image.Resampling.LANCZOS
+    for channel in range(samples.shape[2]):  # One at a time: a photograph is large as floats.
+        plane = to_floats(samples[..., channel])
+        resized = Image.fromarray(plane).resize(shape[::-1], method, reducing_gap=None if smooth else 3)
+        out[..., channel] = np.clip(np.asarray(resized), plane.min(), plane.max())
+    return out
+
+
+def cover(samples: Samples, shape: tuple[int, int]) -> Pixels:
+    """The largest middle part with these proportions, at this shape."""
+    rows, columns = samples.shape[:2]
+    factor = min(rows / shape[0], columns / shape[1])
+    height, width = (max(1, round(side * factor)) for side in shape)
+    return resize(samples[(rows - height) // 2 :, (columns - width) // 2 :][:height, :width], shape)
+
+
+def fill_hidden(colour: Pixels, visible: Pixels) -> Pixels:
+    """The colours where `visible` is positive, continued smoothly into where it is 0."""
+    if visible.all() or visible.size == 1:
+        return colour
+    shape = -(-len(colour) // 2), -(-colour.shape[1] // 2)
+    sums, weights = resize(colour * visible, shape, smooth=True), resize(visible, shape, smooth=True)
+    coarse = fill_hidden(np.divide(sums, weights, out=np.zeros_like(sums), where=weights > 0), weights)
+    return np.where(visible > 0, colour, resize(coarse, colour.shape[:2], smooth=True))

@@ -1,0 +1,71 @@
+"""Pixels as files hold them: uint8, uint16 or float32, in rows × columns × channels."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from texinterp.errors import LimitError
+from texinterp.runtime.memory import require_memory
+
+Samples = NDArray[Any]
+Pixels = NDArray[np.float32]
+
+MAX_PIXELS = 20_000**2  # Above a 16K texture or a 200-megapixel photograph.
+LUMINANCE = np.array([0.2126, 0.7152, 0.0722], np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Decoded:
+    """What a decoder found, before orientation and colour management."""
+
+    samples: Samples
+    inks: bool = False  # The first four channels are CMYK.
+    profile: bytes | None = None
+    orientation: int = 1  # As in EXIF.
+
+
+def check_dimensions(name: object, width: int, height: int, channels: int, item_bytes: int) -> None:
+    """Refuse, from its header alone, an image that is too large to decode and convert."""
+    subject = f"{name}: an image of {width}×{height} pixels"
+    if width * height > MAX_PIXELS:
+        raise LimitError(f"{subject} is over the limit of {MAX_PIXELS // 10**6} megapixels; crop or shrink it.")
+    require_memory(width * height * channels * (2 * item_bytes + 4), subject, "crop or shrink it")
+
+
+def white(samples: Samples) -> int:
+    """The value that stands for 1."""
+    return int(np.iinfo(samples.dtype).max) if samples.dtype.kind == "u" else 1
+
+
+def depth_of(samples: Samples) -> int:
+    """8, 16, or 32 for floats."""
+    return 8 * samples.itemsize
+
+
+def to_floats(samples: Samples) -> Pixels:
+    """On the scale of 0 to 1."""
+    return np.divide(samples, np.float32(white(samples)), dtype=np.float32, order="C")
+
+
+def to_integers(image: Pixels, depth: int) -> Samples:
+    """Rounded to 8 or 16 bits."""
+    return np.rint(np.clip(image, 0, 1) * np.float32(2**depth - 1)).astype(f"uint{depth}", order="C")
+
+
+def split_alpha(samples: Samples) -> tuple[Samples, Samples | None]:
+    """The colour channels, and the alpha channel if there is one."""
+    return (samples, None) if samples.shape[2] % 2 else (samples[..., :-1], samples[..., -1:])
+
+
+def unpremultiplied(samples: Samples) -> Samples:
+    """Colours that were stored times their alpha, as themselves."""
+    image = to_floats(samples)
+    np.divide(image[..., :-1], image[..., -1:], out=image[..., :-1], where=image[..., -1:] > 0)
+    return image if samples.dtype.kind == "f" else to_integers(image, depth_of(samples))
+
+
+def brightness(image: Pixels) -> Pixels:
+    """One channel of Rec. 709 luma from grey or RGB."""
+    return image if image.shape[2] == 1 else np.einsum("yxc,c->yx", image, LUMINANCE)[..., None]

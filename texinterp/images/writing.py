@@ -1,0 +1,121 @@
+"""Writing an image to a file."""
+
+import io
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from PIL import Image
+
+from texinterp.errors import OutputError, SettingError
+from texinterp.images.decoders import import_extra
+from texinterp.images.reading import PathLike
+from texinterp.images.samples import Pixels, split_alpha, to_floats, to_integers
+from texinterp.runtime.files import write_atomically
+
+
+class Format(NamedTuple):
+    depths: tuple[int, ...]
+    has_alpha: bool = True
+    longest_side: int = 1 << 30
+
+
+FORMATS = {
+    "png": Format((8, 16)),
+    "jpg": Format((8,), has_alpha=False, longest_side=65_500),
+    "webp": Format((8,), longest_side=16_383),
+    "tiff": Format((8, 16, 32)),
+    "tga": Format((8,), longest_side=65_535),
+    "exr": Format((32,)),
+}
+OTHER_SPELLINGS = {"jpeg": "jpg", "tif": "tiff"}
+JPEG_QUALITY = 95
+PNG_LEVEL = 1  # Textures hardly compress: higher levels take several times as long for a few percent.
+RANGE_SLACK = 0.5 / 255  # Values that round to black or white are not out of range.
+
+
+def format_named(name: str) -> str:
+    """The format of this name or extension, in any case."""
+    plain = name.lower().lstrip(".")
+    if (plain := OTHER_SPELLINGS.get(plain, plain)) not in FORMATS:
+        raise SettingError(f"format: {name!r} cannot be written; choose from {', '.join(FORMATS)}.")
+    return plain
+
+
+def nearest_depth(format: str, wanted: int) -> int:
+    """The least depth of a format that holds so many bits, or else its greatest."""
+    return min((depth for depth in FORMATS[format].depths if depth >= wanted), default=FORMATS[format].depths[-1])
+
+
+def check_writable(format: str, depth: int, shape: tuple[int, ...], extremes: tuple[float, float], subject: str) -> None:
+    """Refuse a format that would lose alpha, clip values, or cannot hold this depth or size."""
+    known = FORMATS[format]
+    if depth not in known.depths:
+        raise SettingError(f"depth: {format} has no {depth}-bit form; give {' or '.join(map(str, known.depths))}, or another format.")
+    if shape[2] % 2 == 0 and not known.has_alpha:
+        raise SettingError(f"format: {format} cannot hold the alpha of {subject}; choose png, or set alpha=ignore.")
+    if max(shape[:2]) > known.longest_side:
+        raise SettingError(f"format: {format} holds at most {known.longest_side:,} pixels a side; choose png or tiff.")
+    if depth < 32 and (extremes[0] < -RANGE_SLACK or extremes[1] > 1 + RANGE_SLACK):
+        raise SettingError(
+            f"{subject}: values from {extremes[0]:.4g} to {extremes[1]:.4g} would be clipped to 0..1 in "
+            f"{depth}-bit {format}; use format=exr, or format=tiff at depth 32."
+        )
+    if format == "exr":
+        import_extra("OpenEXR", "exr", "format: writing EXR", SettingError)
+
+
+def _encode_exr(image: Pixels) -> bytes:
+    import OpenEXR
+
+    colour, alpha = split_alpha(image)
+    planes = colour if alpha is None else np.concatenate([colour * alpha, alpha], axis=2)  # EXR is premultiplied.
+    names = ("Y" if colour.shape[2] == 1 else "RGB") + "A" * (alpha is not None)
+    header = {"compression": OpenEXR.ZIP_COMPRESSION, "type": OpenEXR.scanlineimage}
+    channels = {name: np.ascontiguousarray(planes[..., index]) for index, name in enumerate(names)}
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            OpenEXR.File(header, channels).write(str(path := Path(folder, "image.exr")))
+            return path.read_bytes()
+    except (OSError, RuntimeError) as error:
+        raise OutputError(f"{tempfile.gettempdir()}: cannot hold an EXR file while it is encoded; make room there.") from error
+
+
+def encode(image: Pixels, format: str, depth: int) -> bytes:
+    """The bytes of a file. All formats but JPEG are lossless at their depth."""
+    if format == "exr":
+        return _encode_exr(image)
+    samples, channels = image if depth == 32 else to_integers(image, depth), image.shape[2]
+    samples, file = samples[..., 0] if channels == 1 else samples, io.BytesIO()
+    if format == "png":
+        import imagecodecs
+
+        return bytes(imagecodecs.png_encode(samples, level=PNG_LEVEL))
+    if format == "tiff":
+        import tifffile
+
+        model, extra = "minisblack" if channels < 3 else "rgb", None if channels % 2 else ["unassalpha"]
+        tifffile.imwrite(file, samples, photometric=model, extrasamples=extra, compression="zlib", metadata=None, maxworkers=1)
+    elif format == "jpg":
+        Image.fromarray(samples).save(file, "JPEG", quality=JPEG_QUALITY, subsampling=0)
+    elif format == "webp":
+        Image.fromarray(samples).save(file, "WEBP", lossless=True, exact=True, method=2)
+    else:
+        Image.fromarray(samples).save(file, "TGA")
+    return file.getvalue()
+
+
+def write(path: PathLike, image: ArrayLike, *, depth: int | None = None) -> None:
+    """Write an image, atomically, in the format of the path's extension.
+
+    `depth` is 8, 16 or 32 (float); by default the format's least. Values are rounded. Those outside
+    0 to 1 are refused unless the depth is 32.
+    """
+    pixels, format = to_floats(np.atleast_3d(image)), format_named(Path(path).suffix)
+    if pixels.ndim != 3 or pixels.shape[2] > 4 or pixels.size == 0 or not np.isfinite(pixels).all():
+        raise SettingError(f"{path}: the image is not finite rows × columns × 1 to 4 channels; give such an array.")
+    depth = nearest_depth(format, 8) if depth is None else depth
+    check_writable(format, depth, pixels.shape, (float(pixels.min()), float(pixels.max())), str(path))
+    write_atomically(Path(path), encode(pixels, format, depth))

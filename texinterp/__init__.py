@@ -1,0 +1,28 @@
+"""New textures that lie between given ones, by optimal transport.
+
+`Mixer` makes textures, `texinterp.barycenter` works on any discrete measures, and
+`texinterp.images` reads and writes files. Other modules are internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from texinterp.errors import LimitError, OutputError, ReadError, SettingError, TexinterpError
+
+if TYPE_CHECKING:
+    from texinterp.mixer import Mixer
+    from texinterp.mixing.result import Result
+
+__version__ = "0.1.0"
+__all__ = ["LimitError", "Mixer", "OutputError", "ReadError", "Result", "SettingError", "TexinterpError"]
+
+_HOMES = {"Mixer": "texinterp.mixer", "Result": "texinterp.mixing.result"}
+
+
+def __getattr__(name: str) -> Any:
+    """Import the heavy parts on first use, so that `--help` is quick."""
+    if name in _HOMES:
+        return getattr(importlib.import_module(_HOMES[name]), name)
+    if name in ("barycenter", "images"):
+        return importlib.import_module(f"texinterp.{name}")
+    raise AttributeError(f"module 'texinterp' has no attribute {name!r}")

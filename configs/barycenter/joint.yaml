@@ -1,0 +1,2 @@
+# The fixed-point step, with the output itself as the reference.
+name: joint

@@ -1,0 +1,2 @@
+# Algorithms 3 and 4: plans between all pairs of inputs.
+name: pairwise

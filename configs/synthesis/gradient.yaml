@@ -1,0 +1,2 @@
+# Descent on the semi-dual transport loss, in PyTorch.
+name: gradient

@@ -1,0 +1,2 @@
+# Compiled patch matching with prices.
+name: matching

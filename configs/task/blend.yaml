@@ -1,0 +1,3 @@
+# @package _global_
+# One image at one set of weights.
+task: blend

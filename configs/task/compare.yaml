@@ -1,0 +1,3 @@
+# @package _global_
+# A table of our algorithms and POT's on the same measures.
+task: compare

@@ -1,0 +1,3 @@
+# @package _global_
+# The objective over fixed-point steps.
+task: descent

@@ -1,0 +1,3 @@
+# @package _global_
+# Tiles at evenly spaced weights, and their sheet.
+task: grid

@@ -1,0 +1,3 @@
+# @package _global_
+# An animation through the inputs.
+task: morph

@@ -1,0 +1,82 @@
+"""Make the four bundled textures in `assets/`.
+
+Brick, grass and gravel are scikit-image's grey CC0 photographs, coloured here. Agate is procedural.
+"""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import ImageColor
+from scipy import ndimage
+from skimage import data, feature, segmentation, transform
+
+from texinterp.images import write
+
+Array = NDArray[np.float64]
+
+ASSETS = Path(__file__).resolve().parent.parent / "assets"
+SIDE = 256
+
+
+def ramp(values: Array, stops: dict[float, str]) -> Array:
+    """Colours for values, blended between the stops."""
+    colours = np.array([ImageColor.getrgb(colour) for colour in stops.values()]) / 255
+    return np.stack([np.interp(values, list(stops), channel) for channel in colours.T], axis=-1)
+
+
+def ranks(values: Array) -> Array:
+    """Each value's quantile."""
+    return values.argsort(axis=None, kind="stable").argsort().reshape(values.shape) / values.size
+
+
+def noise(side: int, blur: float, seed: int) -> Array:
+    """Smooth noise that wraps, of variance 1."""
+    field = ndimage.gaussian_filter(np.random.default_rng(seed).standard_normal((side, side)), blur, mode="wrap")
+    return (field - field.mean()) / field.std()
+
+
+def brick() -> Array:
+    """The photograph is in perspective and on its side: straighten it, and lay its courses level."""
+    seen = np.array([[68.6, 0], [421.7, 0], [505, 511], [6, 511]])
+    view = transform.ProjectiveTransform.from_estimate(np.array([[0, 0], [511, 0], [511, 511], [0, 511]]), seen)
+    grey = ranks(transform.warp(data.brick(), view, order=3, mode="edge").T)
+    warm = ramp(grey, {0: "#5e1a12", 0.3: "#a5321c", 0.72: "#d2592b", 0.84: "#e9b583", 1: "#fff3d6"})
+    return warm * (1 + 0.07 * noise(512, 9, 1)[..., None] * [0.6, 1.3, 1])
+
+
+def grass() -> Array:
+    grey = ranks(data.grass()[:400, :400].astype(float))
+    lush = ramp(grey, {0: "#10280f", 0.25: "#2f5e1e", 0.65: "#6a9e35", 1: "#d5e68a"})
+    return lush * (1 + 0.08 * noise(400, 8, 2)[..., None] * [2, 0.5, 0])
+
+
+def gravel() -> Array:
+    """Each pebble gets a tint of its own."""
+    grey = data.gravel()[:340, :340] / 255
+    smooth = ndimage.gaussian_filter(grey, 3)
+    seeds = np.zeros(grey.shape, int)
+    tops = feature.peak_local_max(smooth, min_distance=5, exclude_border=False)
+    seeds[tuple(tops.T)] = 1 + np.arange(len(tops))
+    pebbles = segmentation.watershed(-ndimage.gaussian_filter(grey, 1), seeds)
+    hues = np.random.default_rng(3).random(len(tops) + 1)
+    tints = ramp(hues, {0: "#1f5fc4", 0.4: "#2f9be0", 0.75: "#4fd0d8", 1: "#e4f3f7"})[pebbles]
+    shade = np.clip(grey / np.quantile(grey, 0.9), 0, 1.2)[..., None]
+    return ndimage.gaussian_filter(tints, (0.7, 0.7, 0)) * shade**1.3 + 0.25 * np.maximum(shade - 0.85, 0)
+
+
+def agate() -> Array:
+    """Bands along the contours of a noise field."""
+    height = np.indices((512, 512)).sum(axis=0) / 150 + 0.6 * noise(512, 40, 4) + 0.05 * noise(512, 9, 5)
+    height += 0.004 * noise(512, 1.5, 6)
+    stops = {0: "#4a2178", 0.25: "#8746ad", 0.42: "#dd8fc4", 0.52: "#fbe9e2", 0.62: "#eeb27a", 0.76: "#a8448f", 1: "#4a2178"}
+    return ramp(height * 0.7 % 1, stops) * (1 + 0.09 * np.sin(height * 37) + 0.03 * noise(512, 0.8, 7))[..., None]
+
+
+def main() -> None:
+    for make in (brick, grass, gravel, agate):
+        write(ASSETS / f"{make.__name__}.png", np.clip(transform.resize(make(), (SIDE, SIDE), order=3), 0, 1))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,6 @@
+"""`python -m texinterp`."""
+
+from texinterp.cli.main import main
+
+if __name__ == "__main__":
+    main()

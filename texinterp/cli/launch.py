@@ -1,0 +1,125 @@
+"""Composing a run's settings with Hydra, and running it."""
+
+import os
+import re
+import shlex
+import sys
+import threading
+import uuid
+import warnings
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import nullcontext
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import hydra
+from hydra.core.config_store import ConfigStore
+from hydra.errors import HydraException
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from texinterp.cli.arguments import Arguments, check_key
+from texinterp.cli.console import COMPILING, Console
+from texinterp.cli.sweeps import job_folder, share_of_cores, swept_keys
+from texinterp.cli.text import decoded
+from texinterp.errors import SettingError
+from texinterp.runtime.compiler import on_first_compilation
+from texinterp.runtime.shipped import shipped
+from texinterp.tasks.folder import OUTPUTS, new_dated_folder
+from texinterp.tasks.run import run
+from texinterp.tasks.settings import Settings, flattened
+from texinterp.tasks.stored import CONFIG
+
+LAUNCHER_EXTRAS = {"joblib": "joblib", "submitit_local": "slurm", "submitit_slurm": "slurm"}
+
+
+def settings_of(config: DictConfig) -> Settings:
+    """Typed settings. Conversion alone would drop an unknown key in silence."""
+    values = decoded(OmegaConf.to_container(config, resolve=True))
+    for key, _ in flattened(values):
+        check_key(key)
+    defaults = Settings()
+    sections = {key: type(getattr(defaults, key)) for key in values if hasattr(getattr(defaults, key), "__dataclass_fields__")}
+    return Settings(**{key: sections[key](**value) if key in sections else value for key, value in values.items()})
+
+
+def _in_background(work: Callable[[], Path | None]) -> Path | None:
+    """The main thread only waits, so that it hears Ctrl-C while a kernel runs."""
+    outcome: Future[Path | None] = Future()
+
+    def keep_outcome() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    thread = threading.Thread(target=keep_outcome, daemon=True)
+    thread.start()
+    while thread.is_alive():
+        thread.join(0.2)
+    return outcome.result()
+
+
+def run_job(config: DictConfig, swept: list[str] | None, notes: list[str]) -> None:
+    """One run, or one job of a sweep over the keys `swept`. Prints the file to look at."""
+    settings = settings_of(config)
+    if swept:
+        settings = replace(settings, out=str(Path(settings.out or "", job_folder(settings, swept))))
+    folders: list[Path] = []
+    cores = nullcontext(settings.threads) if swept is None else share_of_cores(settings.threads)
+    try:
+        with cores as threads, Console(bars=swept is None) as console, on_first_compilation(partial(console.note, COMPILING)):
+
+            def started(folder: Path) -> None:
+                folders.append(folder)
+                for note in notes:
+                    console.note(note)
+
+            main_file = _in_background(partial(run, replace(settings, threads=threads), console, started))
+    except KeyboardInterrupt:
+        other_way = f", or python -m texinterp {shlex.quote(str(folders[0] / CONFIG))}" if folders and swept is None else ""
+        raise KeyboardInterrupt(f"Stopped. Finished files are kept. To resume, run the same command{other_way}") from None
+    if main_file:
+        print(os.fsencode(main_file.absolute()).decode(errors="backslashreplace"), flush=True)
+
+
+def _explained(error: Exception, arguments: Arguments) -> SettingError:
+    """Hydra's message of many lines, as one."""
+    cause = error.__cause__ or error.__context__ or error
+    key = getattr(cause, "full_key", None) or getattr(error, "full_key", None)
+    if key:
+        reason = str(cause if getattr(cause, "full_key", None) else error).splitlines()[0].rstrip(".")
+        return SettingError(f"{key}: {reason}; --help shows what it takes.")
+    if (launcher := arguments.overrides.get("hydra/launcher")) in LAUNCHER_EXTRAS and "hydra/launcher" in str(error):
+        extra = LAUNCHER_EXTRAS[launcher]
+        return SettingError(f'hydra/launcher: {launcher} needs the {extra} extra; in the project folder, run pip install ".[{extra}]".')
+    if override := getattr(error, "override", None):
+        return SettingError(f"{override}: is not valid as key=value; write a list as [1,2], and put quotes round other text.")
+    return SettingError(re.sub(r"\s+", " ", str(error).strip().split("\n\n")[0]))
+
+
+def launch(arguments: Arguments) -> None:
+    """Hand over to Hydra, which calls `run_job` once, or once for each job of a sweep."""
+    ConfigStore.instance().store(name="schema", node=Settings)
+    os.environ["HYDRA_FULL_ERROR"] = "1"  # Raise errors, and do not print them.
+    warnings.filterwarnings("ignore", module="hydra")
+    original, swept = sys.argv, None
+    try:
+        if arguments.is_sweep:
+            swept = swept_keys(arguments.for_hydra())
+            records = OUTPUTS / "sweeps" / uuid.uuid4().hex[:12]  # Hydra's and the launcher's own files.
+            arguments.overrides.setdefault("hydra.sweep.dir", records.as_posix())
+            if arguments.overrides.get("out", "null") == "null":
+                arguments.overrides["out"] = new_dated_folder().as_posix()
+
+        def job(config: DictConfig) -> None:
+            run_job(config, swept, arguments.notes)
+
+        sys.argv = ["texinterp", *arguments.for_hydra()]
+        hydra.main(config_path=str(shipped("configs")), config_name="config", version_base="1.3")(job)()
+    except (HydraException, OmegaConfBaseException) as error:
+        raise _explained(error, arguments) from None
+    finally:
+        sys.argv = original

@@ -1,0 +1,38 @@
+"""The entry point."""
+
+import os
+import sys
+
+import texinterp
+from texinterp.cli.console import one_line
+from texinterp.cli.help import HELP
+from texinterp.errors import TexinterpError
+
+REFUSED, INTERRUPTED = 2, 130
+NO_MEMORY = "The memory ran out; lower size or input_size, or close other programs. Finished files are kept."
+
+
+def main(words: list[str] | None = None) -> None:
+    """Run a command line. Bad input ends with one line and status 2."""
+    words = sys.argv[1:] if words is None else words
+    if {"-h", "--help"} & set(words):
+        print(HELP, end="")
+        return
+    if "--version" in words:
+        print(f"texinterp {texinterp.__version__}")
+        return
+    # POT would import every array library that it finds, for seconds. We hand it NumPy arrays alone.
+    for backend in ("PYTORCH", "JAX", "CUPY", "TENSORFLOW"):
+        os.environ.setdefault(f"POT_BACKEND_DISABLE_{backend}", "1")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # It is held to one anyway, and idle threads take memory.
+    try:
+        from texinterp.cli.arguments import parse_arguments
+        from texinterp.cli.launch import launch
+
+        launch(parse_arguments(words))
+    except (TexinterpError, MemoryError) as error:
+        print(f"texinterp: {NO_MEMORY if isinstance(error, MemoryError) else one_line(str(error))}", file=sys.stderr)
+        sys.exit(REFUSED)
+    except KeyboardInterrupt as stop:
+        print(one_line(str(stop)) or "Stopped. To resume, run the same command.", file=sys.stderr, flush=True)
+        os._exit(INTERRUPTED)  # A normal exit would wait for the kernels that are running.

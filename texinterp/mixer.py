@@ -1,0 +1,183 @@
+"""The library's front door."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from texinterp.errors import SettingError
+from texinterp.images.reading import PathLike
+from texinterp.mixing.canvas import TILE_SIDE, Size, blend_shape, parse_size, parse_tile
+from texinterp.mixing.morphing import morph, morph_weights
+from texinterp.mixing.options import Options
+from texinterp.mixing.painting import plan_painting
+from texinterp.mixing.result import Result
+from texinterp.mixing.studio import Studio
+from texinterp.page.gallery import write_gallery
+from texinterp.runtime.threads import using_threads
+
+if TYPE_CHECKING:
+    import torch
+
+
+class Mixer:
+    """Makes textures between its inputs.
+
+    Inputs are read at once. Their patches and plans are made for the first result, and kept for all
+    later ones of the same working size. Bad input raises a `TexinterpError` before any long work.
+
+    Args:
+        inputs: Paths, folders, globs, arrays (channels last), PIL images or tensors (channels first).
+        materials: In place of `inputs`, one folder of PBR maps for each material.
+        barycenter: "pairwise", "reference" or "joint". By default pairwise, and joint for `paint`.
+        p: 2 blends by means. 1 blends by medians, which leave out an input unlike the others.
+        reference: For "reference": an input's index, "heaviest", or "random" by the weights.
+        synthesis: "matching", or "gradient" for the paper's loss in PyTorch, which is far slower.
+        steps: For "gradient": steps at the finest scale. By default `quality` decides.
+        polish: For "gradient": whether to restore contrast, which the paper does not.
+        device: For "gradient": "auto", "cpu", "cuda" or "mps".
+        quality: "draft", "standard" or "best".
+        patch_size: The side of a patch.
+        scales: Of the pyramid. By default it halves down to about 16 pixels.
+        dimensions: The principal components by which patches are compared.
+        samples: For "gradient": so many patches of each input at each scale, with exact plans.
+        grey: Whether to drop the inputs' colour.
+        input_size: "auto" shrinks inputs to the output's shorter side; or "native", or that side in pixels.
+        alpha: Is "transparency", or "data" that is packed beside the colour, or is to "ignore".
+        threads: All cores by default. Results do not depend on it.
+        progress: Is called, from any thread, with a stage's name and the share of it that is done.
+    """
+
+    def __init__(
+        self,
+        inputs: Any = None,
+        *,
+        materials: Sequence[PathLike] | None = None,
+        barycenter: str | None = None,
+        p: int = 2,
+        reference: int | str = "heaviest",
+        synthesis: str = "matching",
+        steps: int | None = None,
+        polish: bool = True,
+        device: str = "auto",
+        quality: str = "standard",
+        patch_size: int = 4,
+        scales: int | None = None,
+        dimensions: int = 16,
+        samples: int | None = None,
+        grey: bool = False,
+        input_size: int | str = "auto",
+        alpha: str = "transparency",
+        threads: int | None = None,
+        progress: Callable[[str, float], None] | None = None,
+    ) -> None:
+        options = Options(
+            barycenter=barycenter,
+            p=p,
+            reference=reference,
+            synthesis=synthesis,
+            steps=steps,
+            polish=polish,
+            device=device,
+            quality=quality,
+            patch_size=patch_size,
+            scales=scales,
+            dimensions=dimensions,
+            samples=samples,
+            grey=grey,
+            input_size=input_size,
+            alpha=alpha,
+            threads=threads,
+        )
+        self._studio = Studio(inputs, materials, options, progress)
+
+    def notes(self, size: Size | None = None) -> list[str]:
+        """Which maps were found or left out, and which inputs a blend of this size shrinks."""
+        studio = self._studio
+        return studio.notes(studio.canvas(self._shape(size), parse_tile("xy"), 0))
+
+    def blend(
+        self,
+        weights: ArrayLike | None = None,
+        *,
+        size: Size | None = None,
+        seed: int = 0,
+        tile: str = "xy",
+        layout: Any = None,
+    ) -> Result:
+        """One texture.
+
+        Args:
+            weights: Non-negative, one for each input, of any sum. Equal by default.
+            size: 512, "1024x512" or (width, height). By default the smallest input's, at most 1024
+                on the shorter side.
+            seed: Another seed gives another texture of the same look.
+            tile: The axes on which it wraps seamlessly: "xy", "x", "y" or "none".
+            layout: An input's index or path, or any image, whose large-scale arrangement to follow.
+        """
+        studio = self._studio
+        canvas = studio.canvas(self._shape(size), parse_tile(tile), seed)
+        shares, guide = studio.weights(weights), studio.layout(layout)
+        return studio.render(canvas, shares, seed, guide, lambda done: studio.report("Blending", done))
+
+    def paint(
+        self,
+        mask: Any,
+        *,
+        feather: float = 0,
+        size: Size | None = None,
+        seed: int = 0,
+        tile: str | None = None,
+        layout: Any = None,
+    ) -> Result:
+        """One texture whose weights vary from place to place.
+
+        `mask` is a grey image for two inputs (black is the first), an RGB or RGBA splat map for three
+        or four, a list of one grey image for each input, or "horizontal", "vertical", "radial" or
+        "corners". `feather` softens its edges over so many pixels. The size and the wrapping are the
+        mask's unless given. Other arguments are those of `blend`.
+        """
+        return plan_painting(self._studio, mask, feather, size, tile, seed).render(seed, self._studio.layout(layout))
+
+    def morph(
+        self,
+        frames: int = 24,
+        *,
+        loop: bool = False,
+        size: Size = TILE_SIDE,
+        seed: int = 0,
+        tile: str = "xy",
+        layout: Any = None,
+    ) -> Iterator[Result]:
+        """The frames of an animation through the inputs, each made when it is asked for.
+
+        A `loop` goes on from the last input back to the first frame. `layout` arranges the first
+        frame. Other arguments are those of `blend`.
+        """
+        studio = self._studio
+        path = morph_weights(len(studio.textures), frames, loop)
+        return morph(studio, studio.canvas(parse_size(size), parse_tile(tile), seed), path, loop, seed, studio.layout(layout))
+
+    def page(self, results: Iterable[Result], folder: PathLike) -> Path:
+        """Save results of this mixer in a new or empty folder, with an `index.html` to browse them. Returns that file."""
+        return write_gallery(Path(folder), results, self._studio)
+
+    def loss(self, weights: ArrayLike | None = None, *, size: Size | None = None, tile: str = "none") -> "torch.nn.Module":
+        """A differentiable transport loss between images and a blend.
+
+        The module takes C × H × W or B × C × H × W images from 0 to 1, and returns a scalar. In
+        training mode each call also takes a step of ascent on its dual potentials. `size` sets the
+        inputs' working size and the number of scales, and `tile` the axes on which patches wrap.
+        """
+        from texinterp.synthesis.loss import TransportLoss
+
+        studio = self._studio
+        if studio.normal_convention is not None:
+            raise SettingError("materials: the loss compares pictures; give their colour maps as inputs.")
+        canvas = studio.canvas(self._shape(size), parse_tile(tile), 0)
+        with using_threads(studio.options.threads):
+            return TransportLoss(studio.target(canvas, studio.weights(weights), 0, pinned=False))
+
+    def _shape(self, size: Size | None) -> tuple[int, int]:
+        return blend_shape(self._studio.textures) if size is None else parse_size(size)

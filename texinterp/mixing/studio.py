@@ -1,0 +1,231 @@
+"""Loaded inputs, and the steps from weights to a result."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from texinterp.barycenter.algorithms import choose_reference
+from texinterp.errors import LimitError, ReadError, SettingError
+from texinterp.features.rows import Wrap
+from texinterp.images.channels import Channels
+from texinterp.images.folders import expand
+from texinterp.images.materials import load_materials
+from texinterp.images.reading import samples_of
+from texinterp.images.relief import agreeing_height, agreement
+from texinterp.images.resampling import resize
+from texinterp.images.samples import Pixels, brightness, split_alpha
+from texinterp.images.texture import Texture, load_picture
+from texinterp.mixing.canvas import Canvas, Shape, make_canvas, scales_within
+from texinterp.mixing.options import MAX_INPUTS, MAX_SEED, QUALITIES, Options
+from texinterp.mixing.result import Result
+from texinterp.runtime.checks import check_whole
+from texinterp.runtime.memory import available_memory, require_memory
+from texinterp.runtime.threads import in_parallel, using_threads
+from texinterp.synthesis.engine import Progress, Synthesis
+from texinterp.synthesis.guide import Guide, layout_guide
+from texinterp.synthesis.sources import Preparation, Sources
+from texinterp.synthesis.target import Target
+from texinterp.transport.measure import Doubles, normalised
+
+Report = Callable[[str, float], None]  # Is told a stage's name, and the share of it that is done.
+
+
+class Layout(NamedTuple):
+    """An input by its index, or another image."""
+
+    source: int | Pixels
+    files: list[Path]
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """The inputs at one working size."""
+
+    shapes: tuple[Shape, ...]
+    sources: Sources
+    gains: Pixels
+    agreements: Doubles  # Of each input's height and normal.
+
+
+def listed(inputs: Any, key: str) -> list[Any]:
+    """One input or several, as a list of a possible length."""
+    items = list(inputs) if isinstance(inputs, list | tuple) or hasattr(inputs, "__next__") else [inputs]
+    if not items:
+        raise SettingError(f"{key}: none given; give at least one.")
+    if len(items) > MAX_INPUTS:
+        raise LimitError(f"{key}: {len(items)} is over the limit of {MAX_INPUTS}; give fewer.")
+    return items
+
+
+def load_textures(inputs: Any, materials: Any, alpha: str) -> tuple[list[Texture], str | None]:
+    """Pictures, or materials and the convention of their normals."""
+    if (inputs is None) == (materials is None):
+        raise SettingError("inputs, materials: exactly one is needed; give pictures as inputs, or folders of maps as materials.")
+    if materials is not None:
+        return load_materials([Path(folder) for folder in listed(materials, "materials")], alpha)
+    entries = [expand(each) if isinstance(each, str | os.PathLike) else [each] for each in listed(inputs, "inputs")]
+    pictures = listed([picture for entry in entries for picture in entry], "inputs")
+    return [load_picture(picture, index, alpha) for index, picture in enumerate(pictures)], None
+
+
+class Studio:
+    """Its first methods check a request and do no long work. The others do the work."""
+
+    def __init__(self, inputs: Any, materials: Any, options: Options, report: Report | None = None) -> None:
+        self.options, self.report = options, report or (lambda stage, done: None)
+        self.textures, self.normal_convention = load_textures(inputs, materials, options.alpha)
+        for texture in self.textures:
+            if min(texture.shape) < options.patch_size:
+                raise ReadError(
+                    f"{texture.name}: {texture.shape[1]}×{texture.shape[0]} pixels is smaller than a patch of "
+                    f"{options.patch_size}×{options.patch_size}; give a larger image."
+                )
+        self.channels = Channels(self.textures, options.grey)
+        if options.reference not in ("heaviest", "random"):
+            choose_reference(options.reference, self.weights(None), 0)
+        self.synthesis: Synthesis = QUALITIES[options.quality].matching
+        if options.synthesis == "gradient":
+            from texinterp.synthesis.gradient import GradientSynthesis, find_device
+
+            steps = options.steps or QUALITIES[options.quality].gradient_steps
+            self.synthesis = GradientSynthesis(steps=steps, polish=options.polish, device=find_device(options.device))
+        self._prepared: Prepared | None = None
+
+    def weights(self, weights: ArrayLike | None) -> Doubles:
+        return normalised(weights, len(self.textures), "weights", "input")
+
+    def canvas(self, shape: Shape, wrap: Wrap, seed: int, painted: bool = False) -> Canvas:
+        """The geometry of a request that fits the limits and the memory."""
+        check_whole("seed", seed, 0, MAX_SEED)
+        if painted and self.options.barycenter not in (None, "joint"):
+            raise SettingError(
+                f"barycenter: {self.options.barycenter} has one set of weights for a whole image; "
+                "leave it out when painting, which uses joint."
+            )
+        canvas = make_canvas(self.textures, self.options, self.channels.count, shape, wrap)
+        prepared, each = canvas.memory(self.options, self.channels.count, painted or self.options.barycenter == "joint")
+        held = self._prepared is not None and self._prepared.shapes == canvas.input_shapes
+        subject = f"size: {shape[1]}x{shape[0]} from {len(self.textures)} inputs"
+        require_memory(each + (0 if held else prepared), subject, "lower size or input_size")
+        return canvas
+
+    def layout(self, source: Any) -> Layout | None:
+        """An input by index, path or file name; or any other image."""
+        if source is None:
+            return None
+        if isinstance(source, int | np.integer):
+            check_whole("layout", source, 0, len(self.textures) - 1)
+            return Layout(int(source), [])
+        files = [Path(source)] if isinstance(source, str | os.PathLike) else []
+        for index, texture in enumerate(self.textures if files else []):
+            path = Path(texture.name)
+            is_named = not files[0].exists() and str(source) in (path.name, path.stem)
+            if is_named or files[0].resolve() in [each.resolve() for each in (path, *texture.files)]:
+                return Layout(index, [])
+        return Layout(split_alpha(samples_of(source, "layout"))[0], files)
+
+    def notes(self, canvas: Canvas) -> list[str]:
+        """What was found in the inputs, and what is done to them."""
+        notes = [note for texture in self.textures for note in texture.notes] + self.channels.notes()
+        for texture, (rows, columns) in zip(self.textures, canvas.input_shapes, strict=True):
+            if (rows, columns) != texture.shape:
+                verb = "shrunk" if rows < texture.shape[0] else "enlarged"
+                notes.append(
+                    f"{texture.name}: {verb} from {texture.shape[1]}×{texture.shape[0]} to {columns}×{rows}; "
+                    "input_size=native keeps its size."
+                )
+        return notes
+
+    def results_at_once(self, canvas: Canvas) -> int:
+        """How many results the memory allows side by side, once the inputs are prepared."""
+        each = canvas.memory(self.options, self.channels.count, self.options.barycenter == "joint")[1]
+        return 1 if self.options.synthesis == "gradient" else max(1, int(available_memory() / (2 * each)))
+
+    def prepare(self, canvas: Canvas, requests: Sequence[tuple[Doubles, int]]) -> Prepared:
+        """Do all that results of these weights and seeds share, on all threads. What is done is kept."""
+        with using_threads(self.options.threads):
+            if self._prepared is None or self._prepared.shapes != canvas.input_shapes:
+                self._prepared = None  # Free the other size first.
+                self._prepared = self._stacked(canvas.input_shapes)
+            pairs = {pair for weights, seed in requests for pair in self._pairs(weights, seed)}
+            self._prepared.sources.prepare(canvas.scales, pairs, lambda done: self.report("Preparing the inputs", done))
+            return self._prepared
+
+    def _stacked(self, shapes: tuple[Shape, ...]) -> Prepared:
+        options = self.options
+        images = in_parallel(lambda job: self.channels.stack(*job), zip(self.textures, shapes, strict=True))
+        gains = self.channels.gains(images)
+        agreements = np.array([agreement(self.channels.views(image)) for image in images])
+        for image in images if len(self.channels.groups) > 1 else []:
+            image *= gains
+        settings = Preparation(
+            patch_size=options.patch_size,
+            dimensions=options.dimensions,
+            samples=options.samples,
+            p=options.p,
+            sweeps=QUALITIES[options.quality].plan_sweeps,
+            groups=self.channels.groups,
+        )
+        return Prepared(shapes, Sources(images, scales_within(shapes, options.patch_size), settings), gains, agreements)
+
+    def _reference(self, weights: Doubles, seed: int) -> int | None:
+        return choose_reference(self.options.reference, weights, seed) if self.options.barycenter == "reference" else None
+
+    def _pairs(self, weights: Doubles, seed: int) -> list[tuple[int, int]]:
+        """The plans that a barycenter needs."""
+        used = np.flatnonzero(weights).tolist()
+        if (reference := self._reference(weights, seed)) is not None:
+            return [(min(reference, index), max(reference, index)) for index in used if index != reference]
+        return [] if self.options.barycenter == "joint" else list(combinations(used, 2))
+
+    def target(self, canvas: Canvas, weights: Doubles | Pixels, seed: int, pinned: bool = True) -> Target:
+        """The target of one weight an input, or of a field of them."""
+        flat = weights.astype(np.float64) if weights.ndim == 1 else None
+        return Target(
+            self.prepare(canvas, [] if flat is None else [(flat, seed)]).sources,
+            weights,
+            canvas.working_shape,
+            canvas.wrap,
+            scales=canvas.scales,
+            joint=flat is None or self.options.barycenter == "joint",
+            reference=None if flat is None else self._reference(flat, seed),
+            lattice_seed=seed if pinned else None,
+        )
+
+    def guide(self, layout: Layout | None, target: Target) -> Guide | None:
+        if layout is None:
+            return None
+        if isinstance(layout.source, int):
+            return layout_guide(resize(target.sources.levels[0].images[layout.source], target.shape), True, target)
+        return layout_guide(brightness(resize(layout.source, target.shape)), False, target)
+
+    def render(self, canvas: Canvas, weights: Doubles | Pixels, seed: int, layout: Layout | None, progress: Progress) -> Result:
+        """One result."""
+        with using_threads(self.options.threads):
+            target = self.target(canvas, weights, seed, pinned=layout is None)
+            image = self.synthesis(target, self.guide(layout, target), np.random.default_rng(seed), progress)
+            return self.result(image, canvas, target, seed)
+
+    def result(self, image: Pixels, canvas: Canvas, target: Target, seed: int) -> Result:
+        """The maps of a synthesised image, which stays as it is."""
+        prepared = self.prepare(canvas, [])
+        maps = self.channels.split(resize(image / prepared.gains, canvas.shape, smooth=True))
+        weights = target.weights if target.weights.ndim == 1 else target.weights.mean(axis=(0, 1), dtype=np.float64)
+        if prepared.agreements.any():
+            maps["height"] = agreeing_height(maps, weights @ prepared.agreements, canvas.wrap)
+        bounds = target.bounds()
+        return Result(
+            maps=maps,
+            weights=tuple(weights.tolist()),
+            seed=seed,
+            bounds=tuple(bound.value for bound in bounds),
+            bound_methods=tuple(bound.method for bound in bounds),
+            _depths=self.channels.depths,
+            _normal_convention=self.normal_convention,
+        )

@@ -1,0 +1,46 @@
+"""Filling in `index.html`."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from texinterp.mixing.result import PREVIEW
+from texinterp.runtime.files import write_atomically
+
+PAGE = "index.html"
+MOST_GROWTH = 4  # The command on the page asks for a side so many times longer,
+LARGE_SIDE = 4096  # or twice as long if that would pass this.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    """One result. Files are by map, relative to the page; `shown` are those that a browser can open."""
+
+    files: dict[str, str]
+    shown: dict[str, str]
+    weights: list[float]
+    width: int
+    height: int
+    row: int
+    column: int
+    command: str
+
+
+def larger_size(width: int, height: int) -> str:
+    """The size that the page offers."""
+    factor = MOST_GROWTH if MOST_GROWTH * max(width, height) <= LARGE_SIDE else 2
+    return f"{factor * width}x{factor * height}"
+
+
+def write_page(folder: Path, names: Sequence[str], entries: Sequence[Entry], fps: float) -> Path:
+    """Entries in one row get a slider, and others a pad. Users' text goes in as JSON that no parser can take for markup."""
+    listed = [asdict(entry) for entry in entries]
+    for each in listed:  # A material opens on its lit preview.
+        each["shown"] = dict(sorted(each["shown"].items(), key=lambda item: item[0] != PREVIEW))
+    data = json.dumps({"names": list(names), "entries": listed, "fps": fps})
+    for character in "<>&":
+        data = data.replace(character, f"\\u{ord(character):04x}")
+    template = Path(__file__).with_name(PAGE).read_text(encoding="utf-8")
+    write_atomically(folder / PAGE, template.replace("{{data}}", data))
+    return folder / PAGE

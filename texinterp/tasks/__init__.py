@@ -1,0 +1,1 @@
+"""Grid, blend, morph, paint, measures and the experiments: settings in, files out."""

@@ -1,0 +1,83 @@
+"""`config.yaml` and `report.json`: what a run leaves so that it can be repeated and understood."""
+
+import hashlib
+import json
+import math
+import platform
+from dataclasses import asdict
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+import texinterp
+from texinterp.errors import ReadError
+from texinterp.runtime.files import write_atomically
+from texinterp.tasks.job import Job
+from texinterp.tasks.settings import RUN_KEYS
+
+CONFIG, REPORT = "config.yaml", "report.json"
+FORMAT_VERSION = 1
+RECORD_KEYS = ("format_version", "texinterp_version", "checksums")  # In a config beside the settings.
+PACKAGES = ("numpy", "scipy", "numba", "POT", "torch", "pillow", "imagecodecs", "hydra-core")
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def config_of(job: Job) -> dict[str, Any]:
+    """All that decides a job's results."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "texinterp_version": texinterp.__version__,
+        **{key: value for key, value in asdict(job.settings).items() if key not in RUN_KEYS},
+        "checksums": {str(path.absolute()): checksum(path) for path in job.sources},
+    }
+
+
+def write_config(folder: Path, config: dict[str, Any]) -> None:
+    """Plain YAML: a name such as `${x}` is text, and no interpolation."""
+    write_atomically(folder / CONFIG, yaml.safe_dump(config, sort_keys=False, allow_unicode=True, width=math.inf))
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    """A stored config, or one written by hand with any of its keys."""
+    try:
+        config = yaml.safe_load(path.read_bytes())
+    except OSError as error:
+        raise ReadError(f"{path}: cannot be opened ({error.strerror}); give the config.yaml of a run.") from None
+    except yaml.YAMLError as error:
+        line = f" near line {mark.line + 1}" if (mark := getattr(error, "problem_mark", None)) else ""
+        raise ReadError(f"{path}: is not valid YAML{line}; give the config.yaml of a run.") from None
+    if not isinstance(config, dict):
+        raise ReadError(f"{path}: holds no keys; give the config.yaml of a run.")
+    if (version := config.get("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+        raise ReadError(f"{path}: has format version {version}, and this texinterp reads {FORMAT_VERSION}; upgrade texinterp.")
+    return config
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity: a bound that is infinite becomes null."""
+    if isinstance(value, dict):
+        return {key: _finite(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def write_report(folder: Path, job: Job, findings: dict[str, Any], timings: dict[str, float]) -> None:
+    """The last file of a run: a folder without it is unfinished."""
+    installed = {name: found.version for name in PACKAGES for found in metadata.distributions(name=name)}
+    report = {
+        "format_version": FORMAT_VERSION,
+        "task": job.settings.task,
+        "versions": {"texinterp": texinterp.__version__, "python": platform.python_version(), **installed},
+        "timings": {name: round(seconds, 3) for name, seconds in (timings | findings.pop("timings", {})).items()},
+        "notes": job.notes,
+        **findings,
+        "files": job.files,
+    }
+    write_atomically(folder / REPORT, json.dumps(_finite(report), indent=1) + "\n")

@@ -1,0 +1,25 @@
+"""The command that makes one result again, larger."""
+
+import shlex
+from typing import Any
+
+from texinterp.tasks.settings import RUN_KEYS, Settings, changed_keys, is_used
+
+
+def _text(value: Any) -> str:
+    """A value as the command line takes it."""
+    if isinstance(value, list):
+        items = ('"' + each.replace("\\", "\\\\").replace('"', '\\"') + '"' if isinstance(each, str) else _text(each) for each in value)
+        return f"[{','.join(items)}]"
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def command_for(settings: Settings, weights: list[float], seed: int, size: str) -> str:
+    """For a POSIX shell. A tile or a frame becomes a blend."""
+    task = "paint" if settings.task == "paint" else "blend"
+    keys = {key: value for key, value in changed_keys(settings).items() if is_used(key, task) and key not in RUN_KEYS}
+    files = keys.pop("inputs", [])
+    keys |= {"task": task, "size": size, "seed": seed}
+    if task == "blend":
+        keys["weights"] = [float(f"{weight:.6g}") for weight in weights]
+    return shlex.join(["python", "-m", "texinterp", *files, *(f"{key.removesuffix('.name')}={_text(value)}" for key, value in keys.items())])

@@ -1,0 +1,50 @@
+"""A grid's tiles on one sheet, each under its label."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from texinterp.images.resampling import cover
+from texinterp.images.samples import Pixels, Samples, split_alpha, to_integers
+from texinterp.tasks.arrangement import Cell
+
+MAX_SHEET_SIDE = 8192  # Tiles are shrunk on a sheet that would be larger.
+MIN_CELL_WIDTH = 112  # Room for a label above a narrow tile.
+INK = (45, 45, 50)
+NUMBERS_A_LINE = 6
+CHECKER_SIDE = 8
+
+
+def _opaque(image: Pixels) -> Samples:
+    """8-bit RGB, with a checkerboard where the image is transparent."""
+    colour, alpha = split_alpha(image)
+    if alpha is not None:
+        checker = 0.8 + 0.2 * ((np.indices(image.shape[:2]) // CHECKER_SIDE).sum(axis=0) % 2)
+        colour = alpha * colour + (1 - alpha) * checker[..., None]
+    return to_integers(np.broadcast_to(colour, (*image.shape[:2], 3)), 8)
+
+
+def weights_label(weights: Sequence[float]) -> str:
+    """Two decimals each, on as many lines as they need."""
+    numbers = [f"{weight:.2f}" for weight in weights]
+    return "\n".join("  ".join(numbers[at : at + NUMBERS_A_LINE]) for at in range(0, len(numbers), NUMBERS_A_LINE))
+
+
+def draw_sheet(cells: Sequence[Cell], labels: Sequence[str], shape: tuple[int, int], picture: Callable[[int], Samples]) -> Samples:
+    """`picture(i)` gives the image of cell i, which is cropped to the tiles' proportions."""
+    rows, columns = max(cell.row for cell in cells) + 1, round(max(cell.x for cell in cells)) + 1
+    factor = min(1, MAX_SHEET_SIDE / max(rows * shape[0], columns * shape[1]))
+    height, width = (max(1, round(side * factor)) for side in shape)
+    cell_width = max(width, MIN_CELL_WIDTH)
+    longest = max(len(line) for label in labels for line in label.splitlines())
+    font_size = max(7, min(cell_width // 16 + 2, round(2 * cell_width / longest)))
+    gap, caption = max(4, cell_width // 32), round(1.25 * font_size) * len(labels[0].splitlines()) + font_size // 4
+    sheet = Image.new("RGB", (gap + columns * (cell_width + gap), gap + rows * (caption + height + gap)), "white")
+    pen, font = ImageDraw.Draw(sheet), ImageFont.load_default(font_size)
+    for index, (cell, label) in enumerate(zip(cells, labels, strict=True)):
+        left, top = gap + round(cell.x * (cell_width + gap)), gap + cell.row * (caption + height + gap)
+        pen.text((left + cell_width // 2, top), label, INK, font, anchor="ma", align="center", spacing=font_size // 4)
+        tile = Image.fromarray(_opaque(cover(picture(index), (height, width))))
+        sheet.paste(tile, (left + (cell_width - width) // 2, top + caption))
+    return np.asarray(sheet)

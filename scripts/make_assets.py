@@ -69,7 +69,15 @@ def agate() -> Array:
     """Bands along the contours of a noise field."""
     height = np.indices((512, 512)).sum(axis=0) / 150 + 0.6 * noise(512, 40, 4) + 0.05 * noise(512, 9, 5)
     height += 0.004 * noise(512, 1.5, 6)
-    stops = {0: "#4a2178", 0.25: "#8746ad", 0.42: "#dd8fc4", 0.52: "#fbe9e2", 0.62: "#eeb27a", 0.76: "#a8448f", 1: "#4a2178"}
+    stops = {
+        0: "#4a2178",
+        0.25: "#8746ad",
+        0.42: "#dd8fc4",
+        0.52: "#fbe9e2",
+        0.62: "#eeb27a",
+        0.76: "#a8448f",
+        1: "#4a2178",
+    }
     return ramp(height * 0.7 % 1, stops) * (1 + 0.09 * np.sin(height * 37) + 0.03 * noise(512, 0.8, 7))[..., None]
 
 

@@ -157,13 +157,17 @@ class Mixer:
         """
         studio = self._studio
         path = morph_weights(len(studio.textures), frames, loop)
-        return morph(studio, studio.canvas(parse_size(size), parse_tile(tile), seed), path, loop, seed, studio.layout(layout))
+        return morph(
+            studio, studio.canvas(parse_size(size), parse_tile(tile), seed), path, loop, seed, studio.layout(layout)
+        )
 
     def page(self, results: Iterable[Result], folder: PathLike) -> Path:
-        """Save results of this mixer in a new or empty folder, with an `index.html` to browse them. Returns that file."""
+        """Save this mixer's results in a new or empty folder, with an `index.html` to browse them. Returns that."""
         return write_gallery(Path(folder), results, self._studio)
 
-    def loss(self, weights: ArrayLike | None = None, *, size: Size | None = None, tile: str = "none") -> "torch.nn.Module":
+    def loss(
+        self, weights: ArrayLike | None = None, *, size: Size | None = None, tile: str = "none"
+    ) -> "torch.nn.Module":
         """A differentiable transport loss between images and a blend.
 
         The module takes C × H × W or B × C × H × W images from 0 to 1, and returns a scalar. In

@@ -58,11 +58,15 @@ class Plans:
         with using_threads(self._threads):
             return pairwise_algorithm(self._pairs, self._weights(weights), self._accuracy)[0]
 
-    def reference(self, weights: ArrayLike | None = None, *, reference: int | str = "heaviest", seed: int = 0) -> Barycenter:
+    def reference(
+        self, weights: ArrayLike | None = None, *, reference: int | str = "heaviest", seed: int = 0
+    ) -> Barycenter:
         """The reference barycenter at these weights; see `texinterp.barycenter.reference`."""
         shares = self._weights(weights)
         with using_threads(self._threads):
-            return reference_algorithm(self._pairs, shares, choose_reference(reference, shares, seed), self._accuracy)[0]
+            return reference_algorithm(self._pairs, shares, choose_reference(reference, shares, seed), self._accuracy)[
+                0
+            ]
 
     def _weights(self, weights: ArrayLike | None) -> Doubles:
         return normalised(weights, len(self._pairs.measures), "weights", "measure")
@@ -81,7 +85,7 @@ def choose_reference(choice: int | str, weights: Doubles, seed: int) -> int:
 
 def _move_atoms(pairs: Pairs, weights: Doubles, anchors: Sequence[int], accuracy: float) -> tuple[Points, list[Moved]]:
     """Apply the barycentric map to the atoms of each anchor measure, along its plans to all weighted ones."""
-    measures, used = pairs.measures, np.flatnonzero(weights)
+    measures, used = pairs.measures, np.flatnonzero(weights).tolist()
     pairs.solve(product(anchors, used))
     ends = np.cumsum([len(measures[i]) for i in anchors])
     points = aligned_zeros((ends[-1], measures[0].points.shape[1]), measures[0].points.dtype)
@@ -103,7 +107,7 @@ def reference_algorithm(pairs: Pairs, weights: Doubles, r: int, accuracy: float)
     points, moves = _move_atoms(pairs, weights, [r], accuracy)
     upper, floor = moves[0].cost, pairs.floor(weights, around=r)
     if weights[r] > 0:
-        unmoved = sum(weights[i] * pairs.pair(r, i).cost for i in np.flatnonzero(weights) if i != r)
+        unmoved = sum(weights[i] * pairs.pair(r, i).cost for i in np.flatnonzero(weights).tolist() if i != r)
         slack = 1 + max(accuracy, moves[0].excess) if pairs.p == 1 else 1
         bound, method = ratio(slack * unmoved, floor.value), "worst case 1/λ of the reference, times plan costs over"
     else:

@@ -43,7 +43,7 @@ def barycentric_map(atoms: Measure, legs: Sequence[Leg], p: int, accuracy: float
 
 def _median_shares(legs: Sequence[Leg], count: int, accuracy: float) -> tuple[list[Doubles], float]:
     """Group the entries of all legs by atom, and find each group's median."""
-    starts = np.sum([leg.plan.starts for leg in legs], axis=0, dtype=np.int32)
+    starts = np.stack([leg.plan.starts for leg in legs]).sum(axis=0, dtype=np.int32)
     members, weights = np.empty(starts[-1], np.int32), np.empty(starts[-1])
     places, filled, offset = [], starts[:count].astype(np.int64), 0
     for weight, plan, target in legs:

@@ -112,7 +112,7 @@ def refine(
 
 def _unproved(atoms: Measure, targets: Sequence[Measure], weights: Doubles, p: int) -> Barycenter:
     """A start that comes with no plans, and so with the lower bound that needs none."""
-    pairs = combinations(np.flatnonzero(weights), 2)
+    pairs = combinations(np.flatnonzero(weights).tolist(), 2)
     lower = sum(weights[i] * weights[j] * lower_bound(targets[i], targets[j], p).value for i, j in pairs)
     return Barycenter(
         points=atoms.points, masses=atoms.masses, bound=np.inf, upper=np.inf, lower=float(lower),

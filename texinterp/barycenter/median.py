@@ -26,7 +26,9 @@ def check_accuracy(accuracy: float) -> None:
         raise SettingError(f"accuracy: {accuracy} cannot be certified; give a number from {FINEST_ACCURACY} to 1.")
 
 
-def geometric_median(points: ArrayLike, weights: ArrayLike | None = None, *, accuracy: float = DEFAULT_ACCURACY) -> Doubles:
+def geometric_median(
+    points: ArrayLike, weights: ArrayLike | None = None, *, accuracy: float = DEFAULT_ACCURACY
+) -> Doubles:
     """The point m that minimises Σ wᵢ |m − xᵢ|, up to a factor 1 + `accuracy`.
 
     Where the points lie on a line and a whole segment is optimal, its midpoint is returned.
@@ -197,7 +199,9 @@ def _medians(
         for member in range(count):
             local_weights[member] = weights[entries[member]] / weight
             for axis in range(width):
-                local[member, axis] = np.float64(points[members[entries[member]], axis]) - points[members[entries[0]], axis]
+                local[member, axis] = (
+                    np.float64(points[members[entries[member]], axis]) - points[members[entries[0]], axis]
+                )
         if count:
             excess[group] = _median(local, local_weights, count, accuracy, local_shares, scratch)
         for member in range(count):

@@ -74,7 +74,7 @@ class Pairs:
         terms alone are summed; if not, every term is bounded without a plan.
         """
         terms = []
-        for i, j in combinations(np.flatnonzero(weights), 2):
+        for i, j in combinations(np.flatnonzero(weights).tolist(), 2):
             if around is None or around in (i, j):
                 terms.append((weights[i] * weights[j], self.pair(i, j).lower))
             elif weights[around] == 0:

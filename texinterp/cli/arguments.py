@@ -65,7 +65,9 @@ def _add_override(arguments: Arguments, key: str, value: str) -> None:
         _check_group(key, value)
     if key in PATH_KEYS:
         is_swept = arguments.is_sweep and key != "out" and not os.path.lexists(value)
-        value = ",".join(as_override(parse_path_value(key, each)) for each in (split_items(value) if is_swept else [value]))
+        value = ",".join(
+            as_override(parse_path_value(key, each)) for each in (split_items(value) if is_swept else [value])
+        )
     elif "," in value and not (arguments.is_sweep or value.startswith("[")):
         raise SettingError(f"{key}: {value} has commas; write a list as [{value}], or add -m for a sweep.")
     arguments.overrides[key] = value
@@ -82,17 +84,28 @@ def _beside(folder: Path, value: Any) -> Any:
 def _add_stored(arguments: Arguments, path: Path) -> None:
     """A config's keys, under those of the command line."""
     config, given = read_config(path), set(arguments.overrides)
-    stored = {key.removesuffix(".name"): value for key, value in flattened({k: v for k, v in config.items() if k not in RECORD_KEYS})}
+    stored = {
+        key.removesuffix(".name"): value
+        for key, value in flattened({k: v for k, v in config.items() if k not in RECORD_KEYS})
+    }
     task = arguments.overrides.get("task", "")
     for key, value in stored.items():
         check_key(key, f"{path}: ")
         if key in given or (key in ("inputs", "materials") and given & {"inputs", "materials"}):
             continue
-        if task in USED_KEYS and task != stored.get("task") and (not is_used(key, task) and key not in GROUPS or (key, task) == ("barycenter", "paint")):
+        if (
+            task in USED_KEYS
+            and task != stored.get("task")
+            and ((not is_used(key, task) and key not in GROUPS) or (key, task) == ("barycenter", "paint"))
+        ):
             continue  # The stored keys of another task.
         if key in GROUPS:
             _check_group(key, str(value))
-        arguments.overrides[key] = value if key in GROUPS else as_override(_beside(path.absolute().parent, value) if key in PATH_KEYS else value)
+        arguments.overrides[key] = (
+            value
+            if key in GROUPS
+            else as_override(_beside(path.absolute().parent, value) if key in PATH_KEYS else value)
+        )
     is_same_run = path.name == CONFIG and "checksums" in config and given <= set(RUN_KEYS)
     if is_same_run and "out" not in arguments.overrides:
         arguments.overrides["out"] = as_override(str(path.parent))
@@ -116,7 +129,10 @@ def parse_arguments(words: list[str]) -> Arguments:
     paths = []
     for word in rest:
         key, is_override, value = word.partition("=")
-        if is_override and not (os.path.lexists(word) and key not in DEFAULTS) and ("/" not in key or "hydra/" in key):
+        exists = os.path.isfile(word) or (
+            os.path.isdir(word) and key not in DEFAULTS
+        )  # Sweeps make folders like seed=1.
+        if is_override and not exists and ("/" not in key or "hydra/" in key):
             _add_override(arguments, key, value)
         else:
             paths.append(home_expanded(word))

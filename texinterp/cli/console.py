@@ -26,13 +26,22 @@ class Console:
         if bars and sys.stderr.isatty():
             from rich import console, progress
 
-            columns = "{task.description:<21}", progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeRemainingColumn()
-            self.display = progress.Progress(*columns, "left", console=console.Console(stderr=True), transient=True, redirect_stdout=False)
+            columns = (
+                "{task.description:<21}",
+                progress.BarColumn(),
+                progress.TaskProgressColumn(),
+                progress.TimeRemainingColumn(),
+            )
+            self.display = progress.Progress(
+                *columns, "left", console=console.Console(stderr=True), transient=True, redirect_stdout=False
+            )
 
     def __enter__(self) -> "Console":
         return self
 
-    def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None) -> None:
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
         if self.display is not None and self.stages:
             self.display.stop()
 

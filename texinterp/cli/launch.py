@@ -24,7 +24,7 @@ from texinterp.cli.arguments import Arguments, check_key
 from texinterp.cli.console import COMPILING, Console
 from texinterp.cli.sweeps import job_folder, share_of_cores, swept_keys
 from texinterp.cli.text import decoded
-from texinterp.errors import SettingError
+from texinterp.errors import SettingError, TexinterpError
 from texinterp.runtime.compiler import on_first_compilation
 from texinterp.runtime.shipped import shipped
 from texinterp.tasks.folder import OUTPUTS, new_dated_folder
@@ -41,7 +41,9 @@ def settings_of(config: DictConfig) -> Settings:
     for key, _ in flattened(values):
         check_key(key)
     defaults = Settings()
-    sections = {key: type(getattr(defaults, key)) for key in values if hasattr(getattr(defaults, key), "__dataclass_fields__")}
+    sections = {
+        key: type(getattr(defaults, key)) for key in values if hasattr(getattr(defaults, key), "__dataclass_fields__")
+    }
     return Settings(**{key: sections[key](**value) if key in sections else value for key, value in values.items()})
 
 
@@ -70,7 +72,11 @@ def run_job(config: DictConfig, swept: list[str] | None, notes: list[str]) -> No
     folders: list[Path] = []
     cores = nullcontext(settings.threads) if swept is None else share_of_cores(settings.threads)
     try:
-        with cores as threads, Console(bars=swept is None) as console, on_first_compilation(partial(console.note, COMPILING)):
+        with (
+            cores as threads,
+            Console(bars=swept is None) as console,
+            on_first_compilation(partial(console.note, COMPILING)),
+        ):
 
             def started(folder: Path) -> None:
                 folders.append(folder)
@@ -79,8 +85,12 @@ def run_job(config: DictConfig, swept: list[str] | None, notes: list[str]) -> No
 
             main_file = _in_background(partial(run, replace(settings, threads=threads), console, started))
     except KeyboardInterrupt:
-        other_way = f", or python -m texinterp {shlex.quote(str(folders[0] / CONFIG))}" if folders and swept is None else ""
-        raise KeyboardInterrupt(f"Stopped. Finished files are kept. To resume, run the same command{other_way}") from None
+        other_way = (
+            f", or python -m texinterp {shlex.quote(str(folders[0] / CONFIG))}" if folders and swept is None else ""
+        )
+        raise KeyboardInterrupt(
+            f"Stopped. Finished files are kept. To resume, run the same command{other_way}"
+        ) from None
     if main_file:
         print(os.fsencode(main_file.absolute()).decode(errors="backslashreplace"), flush=True)
 
@@ -94,9 +104,13 @@ def _explained(error: Exception, arguments: Arguments) -> SettingError:
         return SettingError(f"{key}: {reason}; --help shows what it takes.")
     if (launcher := arguments.overrides.get("hydra/launcher")) in LAUNCHER_EXTRAS and "hydra/launcher" in str(error):
         extra = LAUNCHER_EXTRAS[launcher]
-        return SettingError(f'hydra/launcher: {launcher} needs the {extra} extra; in the project folder, run pip install ".[{extra}]".')
+        return SettingError(
+            f'hydra/launcher: {launcher} needs the {extra} extra; in the project folder, run pip install ".[{extra}]".'
+        )
     if override := getattr(error, "override", None):
-        return SettingError(f"{override}: is not valid as key=value; write a list as [1,2], and put quotes round other text.")
+        return SettingError(
+            f"{override}: is not valid as key=value; write a list as [1,2], and put quotes round other text."
+        )
     return SettingError(re.sub(r"\s+", " ", str(error).strip().split("\n\n")[0]))
 
 
@@ -106,6 +120,7 @@ def launch(arguments: Arguments) -> None:
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Raise errors, and do not print them.
     warnings.filterwarnings("ignore", module="hydra")
     original, swept = sys.argv, None
+    refusals: list[Exception] = []
     try:
         if arguments.is_sweep:
             swept = swept_keys(arguments.for_hydra())
@@ -115,10 +130,17 @@ def launch(arguments: Arguments) -> None:
                 arguments.overrides["out"] = new_dated_folder().as_posix()
 
         def job(config: DictConfig) -> None:
-            run_job(config, swept, arguments.notes)
+            try:
+                run_job(config, swept, arguments.notes)
+            except (TexinterpError, MemoryError, OmegaConfBaseException) as error:
+                if arguments.is_sweep:
+                    raise  # Hydra adds a line that says which job it was.
+                refusals.append(error)
 
         sys.argv = ["texinterp", *arguments.for_hydra()]
         hydra.main(config_path=str(shipped("configs")), config_name="config", version_base="1.3")(job)()
+        if refusals:
+            raise refusals[0]
     except (HydraException, OmegaConfBaseException) as error:
         raise _explained(error, arguments) from None
     finally:

@@ -21,7 +21,9 @@ SLOT_WAIT = 0.2
 
 def swept_keys(overrides: list[str]) -> list[str]:
     """The keys that tell jobs' folders apart. Shards share theirs."""
-    parsed = OverridesParser.create().parse_overrides([each for each in overrides if "=" in each and not each.startswith("-")])
+    parsed = OverridesParser.create().parse_overrides(
+        [each for each in overrides if "=" in each and not each.startswith("-")]
+    )
     return [each.key_or_group for each in parsed if each.is_sweep_override() and each.key_or_group != "shard"]
 
 

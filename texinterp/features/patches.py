@@ -52,16 +52,16 @@ def _gather(image: Floats, size: int, places: Places, grid_columns: int, out: Fl
     rows, columns, channels = image.shape
     length = size * channels
     for index in range(len(places)):
-        y, x = np.uint64(places[index]) // np.uint64(grid_columns), np.uint64(places[index]) % np.uint64(grid_columns)
+        y, x = divmod(places[index], grid_columns)
         for row in range(size):
-            line, at = inside(np.int64(y) + row, rows, True) * columns, (index * size + row) * length
-            start = (line + np.int64(x)) * channels
-            if np.int64(x) + size <= columns and start + length + LANES <= image.size:
+            line, at = inside(y + row, rows, True) * columns, (index * size + row) * length
+            start = (line + x) * channels
+            if x + size <= columns and start + length + LANES <= image.size:
                 for lane in range((length + LANES - 1) // LANES):
                     store(out, at + lane * LANES, load(image, start + lane * LANES))
             else:
                 for value in range(length):
-                    pixel = line + (np.int64(x) + value // channels) % columns
+                    pixel = line + (x + value // channels) % columns
                     out[at + value] = peek(image, pixel * channels + value % channels)
 
 

@@ -10,7 +10,15 @@ from texinterp.images.samples import Pixels, brightness, depth_of
 from texinterp.images.texture import Texture
 
 # The value of a map that a texture lacks. The order is that of the channels.
-NEUTRAL = {"color": [0.5], "alpha": [1], "normal": [0.5, 0.5, 1], "height": [0.5], "roughness": [0.5], "metallic": [0], "ao": [1]}
+NEUTRAL: dict[str, list[float]] = {
+    "color": [0.5],
+    "alpha": [1],
+    "normal": [0.5, 0.5, 1],
+    "height": [0.5],
+    "roughness": [0.5],
+    "metallic": [0],
+    "ao": [1],
+}
 # How far each map varies in the matching, against colour. Relief counts nearly as much as colour does.
 SAY = {"color": 1.0, "normal": 0.8, "height": 0.7, "roughness": 0.3, "metallic": 0.5, "ao": 0.3}
 FLAT = 0.01  # A map that varies less than this is not amplified further: it is mostly rounding.
@@ -45,15 +53,22 @@ class Channels:
         """All maps of a texture at this shape, as one image."""
         image = np.empty((*shape, self.count), np.float32)
         for role, group in zip(self.roles, self.groups, strict=True):
-            resized = resize(texture.maps[role], shape) if role in texture.maps else np.array([[NEUTRAL[role]]], np.float32)
+            resized = (
+                resize(texture.maps[role], shape) if role in texture.maps else np.array([[NEUTRAL[role]]], np.float32)
+            )
             image[..., slice(*group)] = brightness(resized) if self.counts[role] == 1 else resized
         return image
 
     def gains(self, images: Sequence[Pixels]) -> Pixels:
         """A factor for each channel that gives every map its say in the matching."""
-        variances = np.mean([image[:: 1 + len(image) // 256].var(axis=(0, 1), dtype=np.float64) for image in images], axis=0)
+        variances = np.mean(
+            [image[:: 1 + len(image) // 256].var(axis=(0, 1), dtype=np.float64) for image in images], axis=0
+        )
         spreads = [max(FLAT, np.sqrt(variances[slice(*group)].sum())) for group in self.groups]
-        gains = [SAY[role] * spreads[0] / spread if role in SAY else 1 for role, spread in zip(self.roles, spreads, strict=True)]
+        gains = [
+            SAY[role] * spreads[0] / spread if role in SAY else 1
+            for role, spread in zip(self.roles, spreads, strict=True)
+        ]
         return np.repeat(np.divide(gains, gains[0]), list(self.counts.values())).astype(np.float32)
 
     def views(self, image: Pixels) -> dict[str, Pixels]:

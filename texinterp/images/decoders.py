@@ -6,8 +6,11 @@ Each checks the size in the header before it allocates. Pillow's plugins are cal
 
 import importlib
 import io
+import os
 import struct
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from types import ModuleType
 
@@ -23,13 +26,17 @@ PNG_DEPTH_AT = 24
 PNG_END = b"IEND"
 HEIF_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1")
 
+_SILENCE = threading.Lock()
+
 
 def import_extra(module: str, extra: str, subject: str, error: type[TexinterpError]) -> ModuleType:
     """An optional dependency, or an error that names the extra which brings it."""
     try:
         return importlib.import_module(module)
     except ImportError:
-        raise error(f'{subject} needs the {extra} extra; in the project folder, run pip install ".[{extra}]".') from None
+        raise error(
+            f'{subject} needs the {extra} extra; in the project folder, run pip install ".[{extra}]".'
+        ) from None
 
 
 def from_pillow(image: Image.Image) -> Decoded:
@@ -73,16 +80,36 @@ def _decode_png(path: Path) -> Decoded:
     return Decoded(samples, False, image.info.get("icc_profile"), orientation)
 
 
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """OpenEXR prints its errors from C, besides failing."""
+    with _SILENCE, open(os.devnull, "w") as void, redirect_stdout(void):
+        kept = {stream: os.dup(stream) for stream in (1, 2)}
+        try:
+            for stream in kept:
+                os.dup2(void.fileno(), stream)
+            yield
+        finally:
+            for stream, copy in kept.items():
+                os.dup2(copy, stream)
+                os.close(copy)
+
+
+@_silenced()
 def _decode_exr(path: Path) -> Decoded:
     exr = import_extra("OpenEXR", "exr", f"{path}: reading EXR", ReadError)
     low, high = exr.File(str(path), header_only=True).header()["dataWindow"]
     check_dimensions(path, int(high[0]) - int(low[0]) + 1, int(high[1]) - int(low[1]) + 1, 4, 4)
-    channels = {name: channel.pixels for name, channel in exr.File(str(path), separate_channels=True).channels().items()}
+    channels = {
+        name: channel.pixels for name, channel in exr.File(str(path), separate_channels=True).channels().items()
+    }
     colours = [name for name in channels if name != "A"]
     if set("RGB") <= set(colours):
         colours = list("RGB")
     elif len(colours) != 1:
-        raise ReadError(f"{path}: has the channels {', '.join(channels)}; save it with R, G and B, or with one channel.")
+        raise ReadError(
+            f"{path}: has the channels {', '.join(channels)}; save it with R, G and B, or with one channel."
+        )
     names = [*colours, "A"] if "A" in channels else colours
     samples = np.stack([channels[name] for name in names], axis=2).astype(np.float32)
     return Decoded(unpremultiplied(samples) if "A" in channels else samples)
@@ -92,7 +119,7 @@ def _decode_heif(path: Path) -> Decoded:
     """libheif applies the orientation itself."""
     heif = import_extra("pillow_heif", "heic", f"{path}: reading HEIC", ReadError)
     file = heif.open_heif(path, convert_hdr_to_8bit=False)
-    check_dimensions(path, *file.size, 4, 2)
+    check_dimensions(path, file.size[0], file.size[1], 4, 2)
     return Decoded(np.atleast_3d(np.array(file)), False, file.info.get("icc_profile"))
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from texinterp.errors import ReadError
 from texinterp.images.decoders import identify
 
-IMAGE_SUFFIXES = ".png .jpg .jpeg .tif .tiff .tga .bmp .webp .gif .exr .heic .heif".split()
+IMAGE_SUFFIXES = [".png", ".jpg", ".jpeg", ".tif", ".tiff", ".tga", ".bmp", ".webp", ".gif", ".exr", ".heic", ".heif"]
 
 
 def natural_order(paths: Iterable[Path]) -> list[Path]:

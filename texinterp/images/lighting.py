@@ -30,7 +30,8 @@ def lit(maps: dict[str, Pixels], convention: str) -> Pixels:
     )
     halfway = LIGHT + np.array([0, 0, 1], np.float32)
     facing, mirroring = (
-        np.maximum(np.einsum("yxc,c->yx", normals, each / np.linalg.norm(each)), 0)[..., None] for each in (LIGHT, halfway)
+        np.maximum(np.einsum("yxc,c->yx", normals, each / np.linalg.norm(each)), 0)[..., None]
+        for each in (LIGHT, halfway)
     )
     albedo, shininess = colour**GAMMA, 2 / np.maximum(roughness, 0.15) ** 4
     reflectance = DIELECTRIC_REFLECTANCE * (1 - metallic) + albedo * metallic

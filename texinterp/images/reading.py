@@ -60,7 +60,9 @@ def read_samples(path: Path, data: bool | None = None) -> Samples:
         raise LimitError(f"{path}: there is not enough memory to decode it; crop or shrink it.") from None
     except Exception as error:  # Each library has its own errors for a bad file, and some leak those of its parser.
         cause = " ".join(str(error).split())[:100] or type(error).__name__
-        raise ReadError(f"{path}: this {known[0]} file is damaged or cut short ({cause}); save or download it again.") from error
+        raise ReadError(
+            f"{path}: this {known[0]} file is damaged or cut short ({cause}); save or download it again."
+        ) from error
     return _finished(decoded, str(path), not (is_data_map(path) if data is None else data))
 
 
@@ -104,5 +106,7 @@ def samples_of(source: Any, name: str, data: bool | None = None) -> Samples:
         if np.isfinite(array).all() and np.abs(to_floats(rounded := to_integers(array, 8)) - array).max() < 1e-7:
             array = rounded  # An 8-bit picture that was divided by 255 is saved with 8 bits again.
     elif array.dtype not in (np.uint8, np.uint16):
-        raise ReadError(f"{name}: values of type {array.dtype} have no known white; give uint8, uint16, or floats from 0 to 1.")
+        raise ReadError(
+            f"{name}: values of type {array.dtype} have no known white; give uint8, uint16, or floats from 0 to 1."
+        )
     return _finished(Decoded(array), name, False)

@@ -18,9 +18,9 @@ SAMPLED_ROWS = 256
 
 
 def _slopes(height: Pixels) -> Pixels:
-    """Across and down, on some rows."""
+    """Twice those across and down, on some rows."""
     rows = np.arange(1, len(height) - 1, 1 + len(height) // SAMPLED_ROWS)
-    return np.stack([height[rows, 2:] - height[rows, :-2], height[rows + 1, 1:-1] - height[rows - 1, 1:-1]]) / 2
+    return np.stack([height[rows, 2:] - height[rows, :-2], height[rows + 1, 1:-1] - height[rows - 1, 1:-1]])
 
 
 def _tilts(normal: Pixels) -> Pixels:

@@ -34,7 +34,9 @@ def decode_tiff(path: Path) -> Decoded:
         check_dimensions(path, page.imagewidth, page.imagelength, page.samplesperpixel, page.dtype.itemsize)
         model = int(page.photometric)
         if model not in COLOUR_CHANNELS or (model == YCBCR and page.compression not in JPEG_COMPRESSIONS):
-            raise ReadError(f"{path}: its colour model, {getattr(page.photometric, 'name', model)}, is not read; save it as RGB or grey.")
+            raise ReadError(
+                f"{path}: colour model {getattr(page.photometric, 'name', model)} is not read; save it as RGB or grey."
+            )
         if np.add(page.dataoffsets, page.databytecounts).max() > file.filehandle.size:
             raise EOFError("its end is missing")
         planes = page.asarray(squeeze=False)[:, 0]  # Planes × rows × columns × samples in each.

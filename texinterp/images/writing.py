@@ -49,11 +49,15 @@ def nearest_depth(format: str, wanted: int) -> int:
     return min((depth for depth in FORMATS[format].depths if depth >= wanted), default=FORMATS[format].depths[-1])
 
 
-def check_writable(format: str, depth: int, shape: tuple[int, ...], extremes: tuple[float, float], subject: str) -> None:
+def check_writable(
+    format: str, depth: int, shape: tuple[int, ...], extremes: tuple[float, float], subject: str
+) -> None:
     """Refuse a format that would lose alpha, clip values, or cannot hold this depth or size."""
     known = FORMATS[format]
     if depth not in known.depths:
-        raise SettingError(f"depth: {format} has no {depth}-bit form; give {' or '.join(map(str, known.depths))}, or another format.")
+        raise SettingError(
+            f"depth: {format} has no {depth}-bit form; give {' or '.join(map(str, known.depths))}, or another format."
+        )
     if shape[2] % 2 == 0 and not known.has_alpha:
         raise SettingError(f"format: {format} cannot hold the alpha of {subject}; choose png, or set alpha=ignore.")
     if max(shape[:2]) > known.longest_side:
@@ -80,7 +84,9 @@ def _encode_exr(image: Pixels) -> bytes:
             OpenEXR.File(header, channels).write(str(path := Path(folder, "image.exr")))
             return path.read_bytes()
     except (OSError, RuntimeError) as error:
-        raise OutputError(f"{tempfile.gettempdir()}: cannot hold an EXR file while it is encoded; make room there.") from error
+        raise OutputError(
+            f"{tempfile.gettempdir()}: cannot hold an EXR file while it is encoded; make room there."
+        ) from error
 
 
 def encode(image: Pixels, format: str, depth: int) -> bytes:
@@ -97,7 +103,9 @@ def encode(image: Pixels, format: str, depth: int) -> bytes:
         import tifffile
 
         model, extra = "minisblack" if channels < 3 else "rgb", None if channels % 2 else ["unassalpha"]
-        tifffile.imwrite(file, samples, photometric=model, extrasamples=extra, compression="zlib", metadata=None, maxworkers=1)
+        tifffile.imwrite(
+            file, samples, photometric=model, extrasamples=extra, compression="zlib", metadata=None, maxworkers=1
+        )
     elif format == "jpg":
         Image.fromarray(samples).save(file, "JPEG", quality=JPEG_QUALITY, subsampling=0)
     elif format == "webp":

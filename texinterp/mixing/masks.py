@@ -46,7 +46,11 @@ class Mask:
 
     def field(self, shape: Shape, wrap: Wrap, feather: float) -> Pixels:
         """Rows × columns × inputs weights that sum to 1, blurred over about `feather` pixels."""
-        field = _named(str(self.name), shape, self.inputs) if self.planes is None else resize(self.planes, shape, smooth=True)
+        field = (
+            _named(str(self.name), shape, self.inputs)
+            if self.planes is None
+            else resize(self.planes, shape, smooth=True)
+        )
         if feather:
             from scipy.ndimage import gaussian_filter
 
@@ -71,7 +75,9 @@ def _named(name: str, shape: Shape, inputs: int) -> Pixels:
 
     if name == "corners":
         return (ramp(down, 2)[..., None] * ramp(across, 2)[..., None, :]).reshape(*shape, 4)
-    return ramp({"horizontal": across, "vertical": down, "radial": 2 * np.hypot(down - 0.5, across - 0.5)}[name], inputs)
+    return ramp(
+        {"horizontal": across, "vertical": down, "radial": 2 * np.hypot(down - 0.5, across - 0.5)}[name], inputs
+    )
 
 
 def _as_grey(samples: Samples) -> Pixels | None:
@@ -92,7 +98,10 @@ def _planes_of_one(samples: Samples, name: str, inputs: int) -> Pixels:
     if inputs == 3 and samples.shape[2] == 4 and not (to_floats(samples[..., 3]) < 0.5).any():
         return to_floats(samples[..., :3])
     kind = {3: "an RGB splat map, for 3", 4: "an RGBA splat map, for 4"}.get(samples.shape[2], "grey, for 2")
-    raise SettingError(f"mask: {name} is {kind} inputs, and there are {inputs}; give a fitting mask, or a list of one grey image for each.")
+    raise SettingError(
+        f"mask: {name} is {kind} inputs, and there are {inputs}; "
+        "give a fitting mask, or a list of one grey image for each input."
+    )
 
 
 def _planes_of_list(images: list[Samples], names: list[str], inputs: int) -> Pixels:
@@ -101,7 +110,9 @@ def _planes_of_list(images: list[Samples], names: list[str], inputs: int) -> Pix
     planes = []
     for samples, name in zip(images, names, strict=True):
         if (grey := _as_grey(samples)) is None or samples.shape[:2] != images[0].shape[:2]:
-            raise SettingError(f"mask: {name} is in colour or of another size than {names[0]}; give grey images of one size.")
+            raise SettingError(
+                f"mask: {name} is in colour or of another size than {names[0]}; give grey images of one size."
+            )
         planes.append(grey)
     return np.concatenate(planes, axis=2)
 
@@ -112,18 +123,26 @@ def load_mask(source: Any, inputs: int) -> Mask:
         raise SettingError("inputs: painting needs two or more, and there is one; add an input, or use a blend.")
     if isinstance(source, str) and source in NAMED_MASKS:
         if source == "corners" and inputs != 4:
-            raise SettingError(f"mask: corners is for 4 inputs, and there are {inputs}; choose horizontal, vertical or radial.")
+            raise SettingError(
+                f"mask: corners is for 4 inputs, and there are {inputs}; choose horizontal, vertical or radial."
+            )
         return Mask(source, None, inputs, [])
     if isinstance(source, str | os.PathLike) and not os.path.exists(source):
         raise SettingError(f"mask: {source} is no file; give an image, or one of {', '.join(NAMED_MASKS)}.")
     sources = list(source) if isinstance(source, list | tuple) else [source]
     files = [Path(each) for each in sources if isinstance(each, str | os.PathLike)]
-    names = [str(each) if isinstance(each, str | os.PathLike) else f"image {index}" for index, each in enumerate(sources)]
+    names = [
+        str(each) if isinstance(each, str | os.PathLike) else f"image {index}" for index, each in enumerate(sources)
+    ]
     images = [samples_of(each, f"mask: {name}", data=True) for each, name in zip(sources, names, strict=True)]
     planes = _planes_of_one(images[0], names[0], inputs) if len(images) == 1 else _planes_of_list(images, names, inputs)
     sums = planes.sum(axis=2, keepdims=True)
     if planes.min() < 0 or not sums.any():
-        raise SettingError(f"mask: {names[0]} is outside 0..1 or gives no input any weight; paint weights from black to white.")
+        raise SettingError(
+            f"mask: {names[0]} is outside 0..1 or gives no input any weight; paint weights from black to white."
+        )
     # Where nothing is painted, the weights around carry on.
-    shares = fill_hidden(np.divide(planes, sums, out=np.zeros_like(planes), where=sums > 0), (sums > 0).astype(np.float32))
+    shares = fill_hidden(
+        np.divide(planes, sums, out=np.zeros_like(planes), where=sums > 0), (sums > 0).astype(np.float32)
+    )
     return Mask(None, shares, inputs, files)

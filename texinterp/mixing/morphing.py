@@ -26,8 +26,10 @@ def morph_weights(inputs: int, frames: int, loop: bool) -> Doubles:
     return np.maximum(1 - (np.minimum(apart, inputs - apart) if loop else apart), 0)
 
 
-def morph(studio: Studio, canvas: Canvas, path: Doubles, loop: bool, seed: int, layout: Layout | None) -> Iterator[Result]:
-    """The frames, one by one. Over the last leg of a loop, each also goes its share of the way to the first."""
+def morph(
+    studio: Studio, canvas: Canvas, path: Doubles, loop: bool, seed: int, layout: Layout | None
+) -> Iterator[Result]:
+    """The frames, one by one. Over the last leg of a loop, each starts nearer to the first, and the last from it."""
     studio.prepare(canvas, [(weights, seed) for weights in path])
     first = image = None
     for number, weights in enumerate(path):
@@ -37,7 +39,7 @@ def morph(studio: Studio, canvas: Canvas, path: Doubles, loop: bool, seed: int, 
                 guide = studio.guide(layout, target)
             else:
                 left = len(path) - number
-                closing = 1 / (left + 1) if loop and left < len(path) / len(weights) else 0
+                closing = 2 / (left + 1) if loop and left < len(path) / len(weights) else 0
                 pace = float(np.abs(weights - path[number - 1]).sum()) / 2
                 guide = frame_guide(image + np.float32(closing) * (first - image), target, pace, closing)
             # The same random numbers for every frame: fresh ones would be flicker.

@@ -86,4 +86,6 @@ class Options:
         }
         for key, is_set in for_gradient.items():
             if is_set and self.synthesis != "gradient":
-                raise SettingError(f"{key}: has no effect on synthesis=matching; add synthesis=gradient, or leave it out.")
+                raise SettingError(
+                    f"{key}: has no effect on synthesis=matching; add synthesis=gradient, or leave it out."
+                )

@@ -25,7 +25,9 @@ class Painting:
         return self.studio.render(self.canvas, field, seed, layout, lambda done: self.studio.report("Painting", done))
 
 
-def plan_painting(studio: Studio, source: Any, feather: float, size: Size | None, tile: str | None, seed: int) -> Painting:
+def plan_painting(
+    studio: Studio, source: Any, feather: float, size: Size | None, tile: str | None, seed: int
+) -> Painting:
     """The size and the wrapping are the mask's unless given. A named mask takes a blend's size."""
     if not isinstance(feather, Real) or not 0 <= feather <= MAX_FEATHER:
         raise SettingError(f"feather: {feather!r} is not possible; give a width of 0 to {MAX_FEATHER} pixels.")

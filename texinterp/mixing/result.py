@@ -60,8 +60,12 @@ class Result:
         files = file_names(Path(path), list(self.maps), self._normal_convention is not None)
         depths = {role: nearest_depth(format, self._depths[role]) if depth is None else depth for role in self.maps}
         for role, image in self.maps.items():
-            check_writable(format, depths[role], image.shape, (float(image.min()), float(image.max())), str(files[role]))
+            check_writable(
+                format, depths[role], image.shape, (float(image.min()), float(image.max())), str(files[role])
+            )
         for role, file in files.items():
-            content = encode(self.preview(), "png", 8) if role == PREVIEW else encode(self.maps[role], format, depths[role])
+            content = (
+                encode(self.preview(), "png", 8) if role == PREVIEW else encode(self.maps[role], format, depths[role])
+            )
             write_atomically(file, content)
         return list(files.values())

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from texinterp.barycenter.algorithms import choose_reference
-from texinterp.errors import LimitError, ReadError, SettingError
+from texinterp.errors import ReadError, SettingError
 from texinterp.features.rows import Wrap
 from texinterp.images.channels import Channels
 from texinterp.images.folders import expand
@@ -24,7 +24,7 @@ from texinterp.images.texture import Texture, load_picture
 from texinterp.mixing.canvas import Canvas, Shape, make_canvas, scales_within
 from texinterp.mixing.options import MAX_INPUTS, MAX_SEED, QUALITIES, Options
 from texinterp.mixing.result import Result
-from texinterp.runtime.checks import check_whole
+from texinterp.runtime.checks import check_whole, listed
 from texinterp.runtime.memory import available_memory, require_memory
 from texinterp.runtime.threads import in_parallel, using_threads
 from texinterp.synthesis.engine import Progress, Synthesis
@@ -53,24 +53,18 @@ class Prepared:
     agreements: Doubles  # Of each input's height and normal.
 
 
-def listed(inputs: Any, key: str) -> list[Any]:
-    """One input or several, as a list of a possible length."""
-    items = list(inputs) if isinstance(inputs, list | tuple) or hasattr(inputs, "__next__") else [inputs]
-    if not items:
-        raise SettingError(f"{key}: none given; give at least one.")
-    if len(items) > MAX_INPUTS:
-        raise LimitError(f"{key}: {len(items)} is over the limit of {MAX_INPUTS}; give fewer.")
-    return items
-
-
 def load_textures(inputs: Any, materials: Any, alpha: str) -> tuple[list[Texture], str | None]:
     """Pictures, or materials and the convention of their normals."""
     if (inputs is None) == (materials is None):
-        raise SettingError("inputs, materials: exactly one is needed; give pictures as inputs, or folders of maps as materials.")
+        raise SettingError(
+            "inputs, materials: exactly one is needed; give pictures as inputs, or folders of maps as materials."
+        )
     if materials is not None:
-        return load_materials([Path(folder) for folder in listed(materials, "materials")], alpha)
-    entries = [expand(each) if isinstance(each, str | os.PathLike) else [each] for each in listed(inputs, "inputs")]
-    pictures = listed([picture for entry in entries for picture in entry], "inputs")
+        return load_materials([Path(folder) for folder in listed(materials, "materials", MAX_INPUTS)], alpha)
+    entries = [
+        expand(each) if isinstance(each, str | os.PathLike) else [each] for each in listed(inputs, "inputs", MAX_INPUTS)
+    ]
+    pictures = listed([picture for entry in entries for picture in entry], "inputs", MAX_INPUTS)
     return [load_picture(picture, index, alpha) for index, picture in enumerate(pictures)], None
 
 
@@ -175,7 +169,9 @@ class Studio:
         return Prepared(shapes, Sources(images, scales_within(shapes, options.patch_size), settings), gains, agreements)
 
     def _reference(self, weights: Doubles, seed: int) -> int | None:
-        return choose_reference(self.options.reference, weights, seed) if self.options.barycenter == "reference" else None
+        return (
+            choose_reference(self.options.reference, weights, seed) if self.options.barycenter == "reference" else None
+        )
 
     def _pairs(self, weights: Doubles, seed: int) -> list[tuple[int, int]]:
         """The plans that a barycenter needs."""
@@ -205,7 +201,9 @@ class Studio:
             return layout_guide(resize(target.sources.levels[0].images[layout.source], target.shape), True, target)
         return layout_guide(brightness(resize(layout.source, target.shape)), False, target)
 
-    def render(self, canvas: Canvas, weights: Doubles | Pixels, seed: int, layout: Layout | None, progress: Progress) -> Result:
+    def render(
+        self, canvas: Canvas, weights: Doubles | Pixels, seed: int, layout: Layout | None, progress: Progress
+    ) -> Result:
         """One result."""
         with using_threads(self.options.threads):
             target = self.target(canvas, weights, seed, pinned=layout is None)

@@ -24,7 +24,16 @@ def write_gallery(folder: Path, results: Iterable[Result], studio: Studio) -> Pa
         weights = [round(weight, 6) for weight in result.weights]
         command = f'mixer.blend({weights}, size="{larger_size(width, height)}", seed={result.seed})'
         entries.append(
-            Entry(files=files, shown=files, weights=weights, width=width, height=height, row=0, column=index, command=command)
+            Entry(
+                files=files,
+                shown=files,
+                weights=weights,
+                width=width,
+                height=height,
+                row=0,
+                column=index,
+                command=command,
+            )
         )
     if not entries:
         raise SettingError("results: none given; give at least one.")

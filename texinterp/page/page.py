@@ -34,7 +34,7 @@ def larger_size(width: int, height: int) -> str:
 
 
 def write_page(folder: Path, names: Sequence[str], entries: Sequence[Entry], fps: float) -> Path:
-    """Entries in one row get a slider, and others a pad. Users' text goes in as JSON that no parser can take for markup."""
+    """Entries in one row get a slider, and others a pad. Users' text goes in as JSON that cannot pass for markup."""
     listed = [asdict(entry) for entry in entries]
     for each in listed:  # A material opens on its lit preview.
         each["shown"] = dict(sorted(each["shown"].items(), key=lambda item: item[0] != PREVIEW))

@@ -2,8 +2,9 @@
 
 from collections.abc import Collection
 from numbers import Integral
+from typing import Any
 
-from texinterp.errors import SettingError
+from texinterp.errors import LimitError, SettingError
 
 
 def check_choice(key: str, value: object, choices: Collection[object]) -> None:
@@ -16,3 +17,13 @@ def check_whole(key: str, value: object, least: int, most: int) -> None:
     """Refuse a value that is no whole number in this range."""
     if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
         raise SettingError(f"{key}: {value!r} is not possible; give a whole number from {least} to {most}.")
+
+
+def listed(inputs: Any, key: str, most: int) -> list[Any]:
+    """One input or several, as a list of a possible length."""
+    items = list(inputs) if isinstance(inputs, list | tuple) or hasattr(inputs, "__next__") else [inputs]
+    if not items:
+        raise SettingError(f"{key}: none given; give at least one.")
+    if len(items) > most:
+        raise LimitError(f"{key}: {len(items)} is over the limit of {most}; give fewer.")
+    return items

@@ -1,14 +1,35 @@
 """How kernels are compiled."""
 
+import inspect
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeVar, cast
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.dispatcher import Dispatcher
+from numba.core.extending import _Intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., object])
+
+
+@cache
+def _checksum(file: str) -> int:
+    return zlib.crc32(Path(file).read_bytes())
+
+
+def _source_files(function: Any, found: set[str]) -> set[str]:
+    """Its own file, and those of the helpers and intrinsics that it may use."""
+    if (file := function.__globals__["__file__"]) not in found:
+        found.add(file)
+        for value in list(function.__globals__.values()):
+            if isinstance(value, Dispatcher | _Intrinsic):
+                _source_files(inspect.unwrap(value), found)
+    return found
 
 
 def kernel(function: Function) -> Function:
@@ -20,14 +41,17 @@ def kernel(function: Function) -> Function:
     try:
         compiled.enable_caching()
     except RuntimeError:
-        pass  # No writable folder at all: each process compiles for itself.
+        return cast(Function, compiled)  # No writable folder at all: each process compiles for itself.
+    # Numba watches the kernel's own file alone, and would keep stale code after a helper changed.
+    index = compiled._cache._cache_file
+    index._source_stamp = index._source_stamp, sorted(map(_checksum, _source_files(function, set())))
     return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:
     """Compile a helper that allocates nothing, to be inlined in kernels. Python cannot call it."""
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", forceinline=True, **options)(function))  # type: ignore[call-overload]
+    return cast(Function, numba.njit(error_model="numpy", forceinline=True, **options)(function))
 
 
 class _FirstCompilation(event.Listener):

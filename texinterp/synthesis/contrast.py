@@ -85,7 +85,16 @@ def _step(image: Floats, frame: Frame, zones: Zones, wrap: Wrap, sample: int, ph
         for zone in np.flatnonzero(np.bincount(labels) >= MIN_ZONE_PATCHES):
             found[zone] = knots_of(values[labels == zone])
     out = image.copy()
-    arguments = image, frame.size, frame.analysis, frame.synthesis, curves_between(found, wanted), zones.labels, wrap, out
+    arguments = (
+        image,
+        frame.size,
+        frame.analysis,
+        frame.synthesis,
+        curves_between(found, wanted),
+        zones.labels,
+        wrap,
+        out,
+    )
     in_strips(_move_patches, len(image), image.shape[1], *arguments)
     return out
 

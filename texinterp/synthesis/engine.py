@@ -54,11 +54,17 @@ class _Stage:
     """The image at one scale, with its matchings and those of the next coarser scale."""
 
     def __init__(
-        self, target: Target, index: int, parent: "_Stage | None", guide: Guide | None, polisher: Polisher, random: np.random.Generator
+        self,
+        target: Target,
+        index: int,
+        parent: "_Stage | None",
+        guide: Guide | None,
+        polisher: Polisher,
+        random: np.random.Generator,
     ) -> None:
         self.target, self.index, self.polisher, self.random = target, index, polisher, random
         self.coarser: list[Matching] = parent.matchings if parent else []
-        self.matchings = _start_matchings(target.level(index), self.coarser, target, random)
+        self.matchings: list[Matching] = _start_matchings(target.level(index), self.coarser, target, random)
         self.aim = guide.aim(index, parent.image if parent else None, target.wrap) if guide else None
         image = _voted(self.matchings, target.level(index), target)
         if parent is None:
@@ -87,7 +93,9 @@ class _Stage:
         add_doubled(image, coarse - halve(image, self.target.wrap), COARSER_PULL, self.target.wrap)
 
 
-def _start_matchings(level: Level, coarser: list[Matching], target: Target, random: np.random.Generator) -> list[Matching]:
+def _start_matchings(
+    level: Level, coarser: list[Matching], target: Target, random: np.random.Generator
+) -> list[Matching]:
     """Each goal goes on from its matching at the coarser scale, if it had one."""
     earlier = {tuple(matching.goal.atoms.anchors): matching for matching in coarser}
     return [

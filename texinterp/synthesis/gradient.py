@@ -14,7 +14,7 @@ from texinterp.runtime.lanes import Floats
 from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.engine import Progress
 from texinterp.synthesis.guide import Guide
-from texinterp.synthesis.loss import Mapper, SemiDual, halve, patches_of, scale_terms
+from texinterp.synthesis.loss import SYNTHESIS_RATE, Mapper, SemiDual, halve, patches_of, scale_terms
 from texinterp.synthesis.polish import Polisher
 from texinterp.synthesis.target import Target
 
@@ -96,7 +96,9 @@ class GradientSynthesis:
             return [patches_of(halve(pixels, wrap) if index else pixels, size, wrap) for index in range(len(scales))]
 
         before = [each.detach() for each in patches()]
-        terms = [(index, term, term.assign(before[index], mapper)) for index, each in enumerate(scales) for term in each]
+        terms = [
+            (index, term, term.assign(before[index], mapper)) for index, each in enumerate(scales) for term in each
+        ]
         # Each pixel lies in size² patches, so this is one over the loss's greatest curvature.
         rate = len(before[0]) / (2 * size**2 * sum(SCALE_WEIGHTS[: len(scales)]))
         for _ in range(DESCENTS):
@@ -104,5 +106,5 @@ class GradientSynthesis:
             loss = torch.stack([SCALE_WEIGHTS[index] * term(now[index], chosen) for index, term, chosen in terms]).sum()
             pixels.data -= rate * torch.autograd.grad(loss, pixels)[0]
         for index, term, chosen in terms:
-            term.ascend(before[index], chosen)
+            term.ascend(before[index], chosen, SYNTHESIS_RATE)
         return pixels.detach()[0].permute(1, 2, 0).contiguous().cpu().numpy()

@@ -24,7 +24,9 @@ from texinterp.synthesis.target import Target
 MAX_ATOMS = 16_384  # Each patch is compared with every atom, so time grows with this.
 CHUNK = 128  # Patches compared at once: their costs fit in the cache.
 BLOCK = 128
-ASCENT_STEP = 0.3  # Of the mean cost, for an atom that is used twice as much as is due.
+# The ascent's step is this share of the mean cost, for an atom that is used twice as much as is due.
+SYNTHESIS_RATE = 0.3  # The image changes much between steps, and the potentials must keep up.
+TRAINING_RATE = 0.03  # Longer steps would hover well below the true cost.
 
 Mapper = Callable[[Callable[[int], None], Iterable[int]], Iterable[None]]
 
@@ -106,13 +108,13 @@ class SemiDual(nn.Module):
         return chosen
 
     @torch.no_grad()
-    def ascend(self, patches: Tensor, chosen: Tensor) -> None:
+    def ascend(self, patches: Tensor, chosen: Tensor, rate: float) -> None:
         """One step on the potentials, whose gradient is each atom's mass less the mass that it gets."""
         share = self.share.expand(len(chosen)) / self.share.expand(len(chosen)).sum()
         got = torch.zeros_like(self.masses).index_add_(0, chosen, share)
         cost = share @ (patches - self.atoms[chosen]).square().sum(1)
         shortfall = (self.masses - got) / self.masses.clamp(min=1 / len(chosen))
-        self.potentials += ASCENT_STEP * cost * shortfall.clamp(min=-3)
+        self.potentials += rate * cost * shortfall.clamp(min=-3)
 
     def forward(self, patches: Tensor, chosen: Tensor) -> Tensor:
         costs = (patches - self.atoms[chosen]).square().sum(1) - self.potentials[chosen]
@@ -152,5 +154,5 @@ class TransportLoss(nn.Module):
                 chosen = term.assign(patches)
                 total = total + term(patches, chosen)
                 if self.training:
-                    term.ascend(patches, chosen)
+                    term.ascend(patches, chosen, TRAINING_RATE)
         return total

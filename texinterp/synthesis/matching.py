@@ -56,8 +56,12 @@ class Matching:
         """Offer every patch better atoms, in the direction opposite to the last sweep's, then update the prices."""
         goal, scale, atoms, rows = self.goal, self.goal.scale, self.goal.atoms, len(self.chosen)
         columns = np.array([grid[1] for grid in scale.grids], np.int32)
-        market = Market(atoms.keys, atoms.anchors, atoms.siblings, scale.neighbours, columns, self.prices.tolls, self.phases)
-        patches = Patches(image, scale.size, self.wrap, scale.axes, goal.maps, goal.zones, goal.pins.outward, goal.pins.tolls)
+        market = Market(
+            atoms.keys, atoms.anchors, atoms.siblings, scale.neighbours, columns, self.prices.tolls, self.phases
+        )
+        patches = Patches(
+            image, scale.size, self.wrap, scale.axes, goal.maps, goal.zones, goal.pins.outward, goal.pins.tolls
+        )
         sweep = Sweep(
             direction=self.direction,
             seed=int(random.integers(1 << 62)),

@@ -33,7 +33,8 @@ class Pins(NamedTuple):
     rigid: Indices  # For each zone: 1 if patches snap to the first wave.
 
 
-NO_PINS = Pins(-1, *[np.zeros((0, 3), np.float32)] * 2, np.zeros(1, np.float32), np.zeros(1, np.int32))
+_NO_WAVES = np.zeros((0, 3), np.float32)
+NO_PINS = Pins(-1, _NO_WAVES, _NO_WAVES, np.zeros(1, np.float32), np.zeros(1, np.int32))
 
 
 class Lattice(NamedTuple):
@@ -57,7 +58,9 @@ def pin_strengths(weights: Doubles, regular: list[bool]) -> Doubles:
     return (held * held.sum(axis=1, keepdims=True)) ** 2 * (np.arange(len(regular)) == held.argmax(axis=1)[:, None])
 
 
-def make_pins(lattice: Lattice, source: int, scale: Scale, level: int, shape: tuple[int, int], strengths: Doubles) -> Pins:
+def make_pins(
+    lattice: Lattice, source: int, scale: Scale, level: int, shape: tuple[int, int], strengths: Doubles
+) -> Pins:
     """The pins of the scale `level` halvings down, where the output has this shape."""
     inward, outward = np.array([wave.frequency * 2**level for wave in lattice.waves]), lattice.cycles / shape
     variance = scale.keys[source, :: 1 + scale.keys.shape[1] // 2000].var(axis=0).sum()
@@ -94,7 +97,9 @@ def misalignment(phases: Floats, atom: int, outward: Floats, y: int, x: int) -> 
 
 
 @kernel
-def snap(chosen: Indices, first: int, grid: tuple[int, int], inward: Floats, outward: Floats, rigid: Indices, zones: Indices) -> None:
+def snap(
+    chosen: Indices, first: int, grid: tuple[int, int], inward: Floats, outward: Floats, rigid: Indices, zones: Indices
+) -> None:
     """Shift the pinned input's atoms, from number `first` on, by up to two pixels into phase with the first wave."""
     down, across = inward[0, 0], inward[0, 1]
     for y in range(chosen.shape[0]):

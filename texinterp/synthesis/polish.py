@@ -24,7 +24,9 @@ class Polisher:
         level = self.target.level(index)
         self.turn += 1
         for size in sizes:
-            image = level.contrast.step(image, size, self.turn, level.zones, self.target.wrap, sample, self.random.random())
+            image = level.contrast.step(
+                image, size, self.turn, level.zones, self.target.wrap, sample, self.random.random()
+            )
         return image
 
     def polish(self, image: Floats) -> Floats:

@@ -39,13 +39,16 @@ class Prices:
         anchors, scale = self.atoms.anchors, self.scale
         uses, leaf_uses = np.zeros(len(self.own), np.int32), np.zeros_like(self.of_leaves)
         _count(chosen, anchors, scale.leaves, uses, leaf_uses)
-        due = self.capacities[:, None] * (scale.leaves.shape[1] / scale.trees[0].leaf_count)
         leaves = scale.trees[0].leaf_count
         spans = [*(BRANCHING**power for power in range(math.ceil(math.log(leaves, BRANCHING) - 1e-9))), leaves]
         for span in spans:
-            excess = (leaf_uses.reshape(len(anchors), -1, span).sum(axis=2) - span * due) / np.maximum(span * due, LEAST_DUE)
-            self.of_leaves += np.repeat(GROUP_STEP / len(spans) * error * np.clip(excess, -1, MOST_EXCESS), span, axis=1)
-        _set_tolls(uses, anchors, self.capacities, scale.leaves, scale.spacing, error, self.of_leaves, self.own, self.tolls)
+            due = self.capacities[:, None] * (scale.leaves.shape[1] * span / leaves)
+            excess = (leaf_uses.reshape(len(anchors), -1, span).sum(axis=2) - due) / np.maximum(due, LEAST_DUE)
+            rise = GROUP_STEP / len(spans) * error * np.clip(excess, -1, MOST_EXCESS)
+            self.of_leaves += np.repeat(rise, span, axis=1)
+        _set_tolls(
+            uses, anchors, self.capacities, scale.leaves, scale.spacing, error, self.of_leaves, self.own, self.tolls
+        )
 
     def charge(self, before: Indices, after: Indices) -> None:
         """Move crowding from the atoms that patches left to those that they took."""

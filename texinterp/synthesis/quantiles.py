@@ -25,11 +25,13 @@ def knots_of(values: Floats) -> Floats:
     for lane in range(LANES):
         scratch[0, lane] = BUCKETS / max(scratch[0, lane], 1e-20)
     for row in range(count):
-        store(scratch, LANES, clamp((load(values, row * LANES) - low) * load(scratch, 0), splat(0.0), splat(BUCKETS - 1)))
+        store(
+            scratch, LANES, clamp((load(values, row * LANES) - low) * load(scratch, 0), splat(0.0), splat(BUCKETS - 1))
+        )
         for lane in range(LANES):
-            bucket = np.uint32(np.int32(peek(scratch, LANES + lane)))
-            buckets[lane, bucket, 0] += np.float32(1)
-            buckets[lane, bucket, 1] += peek(values, row * LANES + lane)
+            slot = np.uint32(np.int32(peek(scratch, LANES + lane)))
+            buckets[lane, slot, 0] += np.float32(1)
+            buckets[lane, slot, 1] += peek(values, row * LANES + lane)
     knots = np.zeros((KNOTS, LANES), np.float32)
     for lane in range(LANES):
         bucket, passed, passed_sum, earlier_sum = 0, 0.0, 0.0, 0.0
@@ -46,7 +48,7 @@ def knots_of(values: Floats) -> Floats:
 
 @kernel
 def curves_between(found: Floats, wanted: Floats) -> Floats:
-    """For each zone, piecewise linear moves from the knots found to those wanted: the knots, then the slopes and an offset."""
+    """Piecewise linear moves from each zone's knots to those wanted: the knots, then the slopes and an offset."""
     curves = np.zeros((len(found), 2, KNOTS, LANES), np.float32)
     for zone in range(len(found)):
         for lane in range(LANES):

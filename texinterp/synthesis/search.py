@@ -1,6 +1,6 @@
 """The matching kernel: each patch takes the cheapest of a few promising atoms."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from texinterp.transport.neighbours import NEIGHBOURS
 NEAR = 6
 ROW_BEHIND, ROW_AHEAD, NEXT, SIBLING, RANDOM, OFFERS = range(NEAR, NEAR + 6)
 CANDIDATES = OFFERS + 2  # Also its own atom, and the one that continues the patch just decided.
+NO_OFFER: Any = np.float32(np.inf)
 LOOKAHEAD = 4  # Patches between asking for candidates' keys and comparing them.
 
 
@@ -113,7 +114,7 @@ def search_rows(top: int, bottom: int, patches: Patches, market: Market, sweep: 
         y = top + step if direction > 0 else bottom - 1 - step
         project_row(patches.image, y, patches.size, patches.wrap, patches.axes, band, queries)
         _gather_offers(y, sweep.chosen if step else sweep.before, market, sweep, offers)
-        error, best = 0.0, np.int64(peek(sweep.before, y * length + (length - 1 if direction > 0 else 0)))
+        error, best = 0.0, peek(sweep.before, y * length + (length - 1 if direction > 0 else 0))
         for across in range(length):
             x = across if direction > 0 else length - 1 - across
             atom = peek(sweep.before, y * length + x)
@@ -128,7 +129,7 @@ def search_rows(top: int, bottom: int, patches: Patches, market: Market, sweep: 
                 prefetch(tolls, 2 * peek(offers, coming + slot))
             behind, ahead = peek(offers, at + ROW_BEHIND), peek(offers, at + ROW_AHEAD)
             following, previous = peek(offers, at + NEXT), _shifted(best, 0, direction, market)
-            least, best_distance, best = np.float32(np.inf), np.float32(0), np.int64(atom)
+            least, best_distance, best = NO_OFFER, NO_OFFER, atom
             for slot in range(CANDIDATES):
                 offer = atom if slot == 0 else peek(offers, at + slot - 1) if slot <= OFFERS else previous
                 distance = squared_distance(query, 0, keys, offer, width)

@@ -54,7 +54,9 @@ class Target:
         self.scales, self.joint, self.reference = scales, joint, reference
         self._fields = pyramid(weights.astype(np.float32, copy=False), scales, wrap) if weights.ndim == 3 else None
         random = np.random.default_rng(lattice_seed or 0)
-        self._lattices = [] if lattice_seed is None else [lay_lattice(each, shape, wrap, random) for each in sources.waves]
+        self._lattices = (
+            [] if lattice_seed is None else [lay_lattice(each, shape, wrap, random) for each in sources.waves]
+        )
         self._levels: dict[int, Level] = {}
 
     def level(self, index: int) -> Level:
@@ -92,7 +94,9 @@ class Target:
         if not strengths[:, source].any():
             return goal
         shape = halved_shape(self.shape, index)
-        return replace(goal, pins=make_pins(self._lattices[source], source, goal.scale, index, shape, strengths[:, source]))
+        return replace(
+            goal, pins=make_pins(self._lattices[source], source, goal.scale, index, shape, strengths[:, source])
+        )
 
     def bounds(self) -> list[Bound]:
         """Of each scale."""

@@ -1,5 +1,6 @@
 """The weights of a grid's cells: variations, a row, a triangle, a square or a polygon."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from texinterp.runtime.checks import check_whole
 from texinterp.transport.measure import Doubles
 
 MAX_STEPS = 64
+NUMBERS_A_LINE = 6
 POLYGON_MARGIN = 0.3  # Cells this far outside the polygon, in cell widths, still belong to it.
 
 
@@ -22,6 +24,12 @@ class Cell(NamedTuple):
     @property
     def name(self) -> str:
         return f"r{self.row}_c{self.column}"
+
+
+def weights_label(weights: Sequence[float]) -> str:
+    """Two decimals each, on as many lines as they need."""
+    numbers = [f"{weight:.2f}" for weight in weights]
+    return "\n".join("  ".join(numbers[at : at + NUMBERS_A_LINE]) for at in range(0, len(numbers), NUMBERS_A_LINE))
 
 
 def arrange(inputs: int, steps: int) -> list[Cell]:

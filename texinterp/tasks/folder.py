@@ -77,7 +77,9 @@ def _difference(stored: dict[str, Any] | None, config: dict[str, Any]) -> str | 
 
 def _earlier_files(folder: Path) -> list[Path]:
     """What an earlier run wrote: the files in its report, and the pieces of an unfinished one."""
-    found = [path for pattern in PIECES for path in folder.glob(pattern)] if "checksums" in (_stored(folder) or {}) else []
+    found = (
+        [path for pattern in PIECES for path in folder.glob(pattern)] if "checksums" in (_stored(folder) or {}) else []
+    )
     with suppress(OSError, ValueError, KeyError, TypeError):
         found += [folder / name for name in json.loads((folder / REPORT).read_bytes())["files"]]
     return [path for path in found if path.parent.resolve().is_relative_to(folder.resolve())]

@@ -33,7 +33,9 @@ def _check_shards(settings: Settings) -> None:
     if settings.shards > 1 and not settings.out:
         raise SettingError("out: shards write into one folder, and none is named; add out=FOLDER.")
     if settings.shards > 1 and settings.overwrite:
-        raise SettingError("overwrite: one shard would delete another's tiles; remove the old folder, and leave this out.")
+        raise SettingError(
+            "overwrite: one shard would delete another's tiles; remove the old folder, and leave this out."
+        )
 
 
 def run(settings: Settings, reporter: Reporter, started: Callable[[Path], None]) -> Path | None:

@@ -52,6 +52,7 @@ class MorphSettings:
 class MeasureSettings:
     example: str | None = None
     invert: bool = False
+    last_column: str = "auto"
     objective: str = "auto"
 
 
@@ -91,17 +92,18 @@ PATH_KEYS = ("inputs", "materials", "mask", "layout", "out")
 
 _EVERYWHERE = "task inputs out overwrite threads"
 _ALGORITHM = "barycenter.name barycenter.p barycenter.reference seed"
-_TEXTURES = f"{_EVERYWHERE} {_ALGORITHM} materials size input_size tile quality layout alpha format depth device synthesis features"
-_CLOUDS = f"{_EVERYWHERE} weights measures.example measures.invert"
+_FILES = "materials layout alpha format depth"
+_TEXTURES = f"{_EVERYWHERE} {_ALGORITHM} {_FILES} size input_size tile quality device synthesis features"
+_CLOUDS = f"{_EVERYWHERE} weights seed measures.example measures.invert measures.last_column"
 USED_KEYS = {  # By task: the keys, or whole sections, that have an effect.
     "grid": f"{_TEXTURES} grid shard shards".split(),
     "blend": f"{_TEXTURES} weights".split(),
     "paint": f"{_TEXTURES} mask feather".split(),
     "morph": f"{_TEXTURES} morph".split(),
-    "measures": f"{_CLOUDS} barycenter seed grid measures".split(),
+    "measures": f"{_CLOUDS} barycenter grid measures".split(),
     "compare": f"{_CLOUDS} barycenter.epsilon".split(),
     "medians": f"{_CLOUDS} barycenter.accuracy".split(),
-    "descent": f"{_CLOUDS} barycenter.steps seed".split(),
+    "descent": f"{_CLOUDS} barycenter.steps".split(),
 }
 
 
@@ -135,4 +137,6 @@ def check_relevance(settings: Settings) -> None:
     for key in changed_keys(settings):
         if not is_used(key, settings.task):
             tasks = " or ".join(f"task={task}" for task in USED_KEYS if is_used(key, task))
-            raise SettingError(f"{key.removesuffix('.name')}: has no effect on task={settings.task}; leave it out, or use {tasks}.")
+            raise SettingError(
+                f"{key.removesuffix('.name')}: has no effect on task={settings.task}; leave it out, or use {tasks}."
+            )

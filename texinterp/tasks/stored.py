@@ -55,7 +55,9 @@ def read_config(path: Path) -> dict[str, Any]:
     if not isinstance(config, dict):
         raise ReadError(f"{path}: holds no keys; give the config.yaml of a run.")
     if (version := config.get("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
-        raise ReadError(f"{path}: has format version {version}, and this texinterp reads {FORMAT_VERSION}; upgrade texinterp.")
+        raise ReadError(
+            f"{path}: has format version {version}, and this texinterp reads {FORMAT_VERSION}; upgrade texinterp."
+        )
     return config
 
 

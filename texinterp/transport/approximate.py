@@ -63,8 +63,8 @@ class Approximate:
             part, supply, demand = fitted((rows, columns, np.full(count, supply.sum() / count)), supply, demand)
             parts.append(part)
             count = max(1, count // 2)
-        rows, columns, masses = joined([*parts, monotone_entries(supply, demand)])
-        pairs, places = np.unique(rows * len(target) + columns, return_inverse=True)
+        senders, receivers, masses = joined([*parts, monotone_entries(supply, demand)])
+        pairs, places = np.unique(senders * len(target) + receivers, return_inverse=True)
         merged = pairs // len(target), pairs % len(target), np.bincount(places, masses).astype(np.float64)
         return Solution(Plan.from_entries(merged, len(source), len(target)))
 
@@ -102,6 +102,7 @@ def pair_clouds(source: Cloud, target: Cloud, p: int, sweeps: int, seed: int = 0
     owners[partners] = np.arange(len(partners))
     held = aligned_zeros(target.points.shape)
     np.take(target.points, partners, axis=0, out=held, mode="clip")
+    _swap_within_leaves(source.points, held, partners, owners, tree.order, tree.leaf_count, p)
     for sweep, sweep_seed in enumerate(np.random.default_rng(seed).integers(1 << 62, size=sweeps)):
         _swap_sweep(
             source.points, held, partners, owners, source.graph.neighbours, target.graph.neighbours,
@@ -113,8 +114,14 @@ def pair_clouds(source: Cloud, target: Cloud, p: int, sweeps: int, seed: int = 0
 @inline
 def _try_swap(points: Floats, held: Floats, partners: Indices, owners: Indices, one: int, other: int, p: int) -> None:
     width = points.shape[1]
-    one_now, other_now = squared_distance(points, one, held, one, width), squared_distance(points, other, held, other, width)
-    one_then, other_then = squared_distance(points, one, held, other, width), squared_distance(points, other, held, one, width)
+    one_now, other_now = (
+        squared_distance(points, one, held, one, width),
+        squared_distance(points, other, held, other, width),
+    )
+    one_then, other_then = (
+        squared_distance(points, one, held, other, width),
+        squared_distance(points, other, held, one, width),
+    )
     if p == 1:
         one_now, other_now = np.sqrt(one_now), np.sqrt(other_now)
         one_then, other_then = np.sqrt(one_then), np.sqrt(other_then)
@@ -122,6 +129,24 @@ def _try_swap(points: Floats, held: Floats, partners: Indices, owners: Indices, 
         partners[one], partners[other] = partners[other], partners[one]
         owners[partners[one]], owners[partners[other]] = one, other
         swap_rows(held, one, other, width)
+
+
+@kernel
+def _swap_within_leaves(
+    points: Floats, held: Floats, partners: Indices, owners: Indices, order: Indices, leaves: int, p: int
+) -> None:
+    """The tree pairs leaves with leaves, and their points by chance: try every swap in each."""
+    count, width = points.shape
+    for leaf in range(leaves):
+        low, high = leaf * count // leaves, (leaf + 1) * count // leaves
+        for index in range(low, high):
+            coming = order[min(index + high - low, count - 1)]
+            prefetch(points, coming * width)
+            prefetch(held, coming * width)
+            prefetch(partners, coming)
+            for other in range(low, high):
+                if other != index:
+                    _try_swap(points, held, partners, owners, peek(order, index), peek(order, other), p)
 
 
 @kernel

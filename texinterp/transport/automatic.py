@@ -26,7 +26,12 @@ class Automatic:
         return self._choose(len(source), len(target))(source, target, p)
 
 
-SOLVERS: dict[str, Solver] = {"auto": Automatic(), "exact": Exact(), "approximate": Approximate(), "sinkhorn": Sinkhorn()}
+SOLVERS: dict[str, Solver] = {
+    "auto": Automatic(),
+    "exact": Exact(),
+    "approximate": Approximate(),
+    "sinkhorn": Sinkhorn(),
+}
 
 
 def solver_for(choice: str | Solver) -> Solver:

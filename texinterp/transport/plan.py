@@ -1,5 +1,6 @@
 """Sparse transport plans."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -104,7 +105,7 @@ def fitted(entries: Entries, source_masses: Doubles, target_masses: Doubles) -> 
     return (rows, columns, masses), left[0], left[1]
 
 
-def joined(parts: list[Entries]) -> Entries:
+def joined(parts: Sequence[Entries]) -> Entries:
     """All the entries of several partial plans."""
     rows, columns, masses = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
     return rows, columns, masses

@@ -16,7 +16,9 @@ def plan(settings: Settings, reporter: Reporter) -> Job:
     series = Series(settings, studio, canvas, studio.layout(settings.layout), [piece])
 
     def work(folder: Path) -> list[list[Bound]]:
-        result = studio.render(canvas, weights, piece.seed, series.layout, lambda done: reporter.progress("Blending", done))
+        result = studio.render(
+            canvas, weights, piece.seed, series.layout, lambda done: reporter.progress("Blending", done)
+        )
         series.save(folder, piece, result)
         return [bounds_of(result)]
 

@@ -9,7 +9,10 @@ from texinterp.tasks.settings import RUN_KEYS, Settings, changed_keys, is_used
 def _text(value: Any) -> str:
     """A value as the command line takes it."""
     if isinstance(value, list):
-        items = ('"' + each.replace("\\", "\\\\").replace('"', '\\"') + '"' if isinstance(each, str) else _text(each) for each in value)
+        items = (
+            '"' + each.replace("\\", "\\\\").replace('"', '\\"') + '"' if isinstance(each, str) else _text(each)
+            for each in value
+        )
         return f"[{','.join(items)}]"
     return str(value).lower() if isinstance(value, bool) else str(value)
 
@@ -22,4 +25,12 @@ def command_for(settings: Settings, weights: list[float], seed: int, size: str) 
     keys |= {"task": task, "size": size, "seed": seed}
     if task == "blend":
         keys["weights"] = [float(f"{weight:.6g}") for weight in weights]
-    return shlex.join(["python", "-m", "texinterp", *files, *(f"{key.removesuffix('.name')}={_text(value)}" for key, value in keys.items())])
+    return shlex.join(
+        [
+            "python",
+            "-m",
+            "texinterp",
+            *files,
+            *(f"{key.removesuffix('.name')}={_text(value)}" for key, value in keys.items()),
+        ]
+    )

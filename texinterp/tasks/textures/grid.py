@@ -11,11 +11,11 @@ from texinterp.mixing.canvas import TILE_SIDE
 from texinterp.mixing.result import PREVIEW
 from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.goals import Bound
-from texinterp.tasks.arrangement import Cell, arrange
+from texinterp.tasks.arrangement import Cell, arrange, weights_label
 from texinterp.tasks.job import Job, Reporter
 from texinterp.tasks.settings import Settings
 from texinterp.tasks.textures.series import Piece, Series, bounds_of, canvas_for, open_studio
-from texinterp.tasks.textures.sheet import draw_sheet, weights_label
+from texinterp.tasks.textures.sheet import draw_sheet
 
 DEFAULT_STEPS = 5
 
@@ -29,7 +29,9 @@ def _picture(series: Series, folder: Path, role: str, index: int) -> Pixels:
     stack = studio.channels.stack(studio.textures[source], series.canvas.input_shapes[source])
     # At the scale of the tiles beside it, as far as it reaches.
     (rows, columns), (height, width) = stack.shape[:2], series.canvas.shape
-    maps = studio.channels.split(cover(stack[max(0, rows - height) // 2 :, max(0, columns - width) // 2 :][:height, :width], (height, width)))
+    maps = studio.channels.split(
+        cover(stack[max(0, rows - height) // 2 :, max(0, columns - width) // 2 :][:height, :width], (height, width))
+    )
     return lit(maps, studio.normal_convention or "GL") if role == PREVIEW else maps[role]
 
 
@@ -48,7 +50,9 @@ def _render_tiles(series: Series, folder: Path, cells: list[Cell], reporter: Rep
         reporter.progress("Rendering tiles", sum(shares.values()) / len(shares))
 
     def render(index: int) -> list[Bound]:
-        result = studio.render(series.canvas, cells[index].weights, pieces[index].seed, series.layout, partial(advance, index))
+        result = studio.render(
+            series.canvas, cells[index].weights, pieces[index].seed, series.layout, partial(advance, index)
+        )
         series.save(folder, pieces[index], result)
         return bounds_of(result)
 
@@ -67,7 +71,9 @@ def plan(settings: Settings, reporter: Reporter) -> Job:
         for index, cell in enumerate(cells)
     ]
     series = Series(settings, studio, canvas, studio.layout(settings.layout), pieces)
-    sheets = {"grid.png": next(iter(studio.channels.depths))} | ({f"grid_{PREVIEW}.png": PREVIEW} if series.is_material else {})
+    sheets = {"grid.png": next(iter(studio.channels.depths))} | (
+        {f"grid_{PREVIEW}.png": PREVIEW} if series.is_material else {}
+    )
     labels = [weights_label(piece.weights) for piece in pieces]
     if is_single:
         labels = ["input", *(f"seed {piece.seed}" for piece in pieces[1:])]

@@ -26,9 +26,13 @@ WEBP_QUALITY = 90
 
 def _frames(series: Series, folder: Path) -> Iterator[Image.Image]:
     rows, columns = series.canvas.shape
-    factor = min(1, ANIMATION_SIDE / max(rows, columns), (ANIMATION_PIXELS / (rows * columns * len(series.pieces))) ** 0.5)
+    factor = min(
+        1, ANIMATION_SIDE / max(rows, columns), (ANIMATION_PIXELS / (rows * columns * len(series.pieces))) ** 0.5
+    )
     for piece in series.pieces:
-        frame = to_integers(resize(series.look(folder, piece), (max(1, round(rows * factor)), max(1, round(columns * factor)))), 8)
+        frame = to_integers(
+            resize(series.look(folder, piece), (max(1, round(rows * factor)), max(1, round(columns * factor)))), 8
+        )
         image = Image.fromarray(frame[..., 0] if frame.shape[2] == 1 else frame)
         yield image.convert("RGB" if frame.shape[2] % 2 else "RGBA")
 
@@ -41,20 +45,35 @@ def plan(settings: Settings, reporter: Reporter) -> Job:
     studio = open_studio(settings, reporter)
     path = morph_weights(len(studio.textures), chosen.frames, chosen.loop)
     canvas = canvas_for(settings, studio, (TILE_SIDE, TILE_SIDE))
-    pieces = [Piece(f"frames/{number:04}", weights.tolist(), settings.seed, 0, number) for number, weights in enumerate(path)]
-    series, animation = Series(settings, studio, canvas, studio.layout(settings.layout), pieces), f"morph.{chosen.animation}"
+    pieces = [
+        Piece(f"frames/{number:04}", weights.tolist(), settings.seed, 0, number) for number, weights in enumerate(path)
+    ]
+    series, animation = (
+        Series(settings, studio, canvas, studio.layout(settings.layout), pieces),
+        f"morph.{chosen.animation}",
+    )
 
     def work(folder: Path) -> list[list[Bound]]:
         bounds = []
         # A frame grows from the one before at full precision, so a resumed run works through the saved ones too.
-        for piece, result in zip(pieces, morph(studio, canvas, path, chosen.loop, settings.seed, series.layout), strict=True):
+        for piece, result in zip(
+            pieces, morph(studio, canvas, path, chosen.loop, settings.seed, series.layout), strict=True
+        ):
             if not series.is_done(folder, piece):
                 series.save(folder, piece, result)
             bounds.append(bounds_of(result))
         first, *rest = _frames(series, folder)
         options = {"quality": WEBP_QUALITY, "method": 2} if chosen.animation == "webp" else {"disposal": 2}
         file = io.BytesIO()
-        first.save(file, chosen.animation, save_all=True, append_images=rest, duration=round(1000 / chosen.fps), loop=0, **options)
+        first.save(
+            file,
+            chosen.animation,
+            save_all=True,
+            append_images=rest,
+            duration=round(1000 / chosen.fps),
+            loop=0,
+            **options,
+        )
         write_atomically(folder / animation, file.getvalue())
         return bounds
 

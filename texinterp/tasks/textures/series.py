@@ -123,10 +123,17 @@ class Series:
                     count = samples.shape[2] + (role == "color" and "alpha" in texture.maps)
                     check_writable(self.format, depth, (*self.canvas.shape, count), extremes, texture.name)
             if depth < deepest and self.settings.depth is None:
-                notes.append(f"{role}: is written with {depth} bits, as {self.format} cannot hold {deepest}; format=tiff can.")
+                notes.append(
+                    f"{role}: is written with {depth} bits, as {self.format} cannot hold {deepest}; format=tiff can."
+                )
         return notes
 
-    def job(self, main_files: Sequence[str], work: Callable[[Path], list[list[Bound]] | None], more_sources: Sequence[Path] = ()) -> Job:
+    def job(
+        self,
+        main_files: Sequence[str],
+        work: Callable[[Path], list[list[Bound]] | None],
+        more_sources: Sequence[Path] = (),
+    ) -> Job:
         """`work` writes the pieces and the main files, and returns each piece's bounds."""
         settings, studio = self.settings, self.studio
         names = [str(Path(texture.name).absolute()) for texture in studio.textures]
@@ -137,7 +144,11 @@ class Series:
             layout=self.layout and (str(self.layout.files[0].absolute()) if self.layout.files else self.layout.source),
         )
         read_files = [file for texture in studio.textures for file in texture.files]
-        sources = [*(read_files if settings.inputs or settings.materials else []), *more_sources, *(self.layout.files if self.layout else [])]
+        sources = [
+            *(read_files if settings.inputs or settings.materials else []),
+            *more_sources,
+            *(self.layout.files if self.layout else []),
+        ]
 
         def finish(folder: Path) -> dict[str, Any] | None:
             start = time.perf_counter()
@@ -175,7 +186,9 @@ class Series:
                 for texture, shape in zip(self.studio.textures, self.canvas.input_shapes, strict=True)
             ],
             "size": self.canvas.shape[::-1],
-            "scales": [{"scale": index, "bound": bound.value, "method": bound.method} for index, bound in enumerate(worst)],
+            "scales": [
+                {"scale": index, "bound": bound.value, "method": bound.method} for index, bound in enumerate(worst)
+            ],
             "outputs": [
                 {
                     "file": next(iter(self.files(piece).values())),

@@ -12,7 +12,6 @@ from texinterp.tasks.arrangement import Cell
 MAX_SHEET_SIDE = 8192  # Tiles are shrunk on a sheet that would be larger.
 MIN_CELL_WIDTH = 112  # Room for a label above a narrow tile.
 INK = (45, 45, 50)
-NUMBERS_A_LINE = 6
 CHECKER_SIDE = 8
 
 
@@ -25,13 +24,9 @@ def _opaque(image: Pixels) -> Samples:
     return to_integers(np.broadcast_to(colour, (*image.shape[:2], 3)), 8)
 
 
-def weights_label(weights: Sequence[float]) -> str:
-    """Two decimals each, on as many lines as they need."""
-    numbers = [f"{weight:.2f}" for weight in weights]
-    return "\n".join("  ".join(numbers[at : at + NUMBERS_A_LINE]) for at in range(0, len(numbers), NUMBERS_A_LINE))
-
-
-def draw_sheet(cells: Sequence[Cell], labels: Sequence[str], shape: tuple[int, int], picture: Callable[[int], Samples]) -> Samples:
+def draw_sheet(
+    cells: Sequence[Cell], labels: Sequence[str], shape: tuple[int, int], picture: Callable[[int], Samples]
+) -> Samples:
     """`picture(i)` gives the image of cell i, which is cropped to the tiles' proportions."""
     rows, columns = max(cell.row for cell in cells) + 1, round(max(cell.x for cell in cells)) + 1
     factor = min(1, MAX_SHEET_SIDE / max(rows * shape[0], columns * shape[1]))

@@ -1,0 +1,37 @@
+"""Score and time texinterp, beside G'MIC where it is installed, and print the tables of docs/benchmarks.md."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from benchmarks import barycenters, matching, quality, speed
+from benchmarks.harness import Data
+
+SECTIONS = {
+    "speed": speed.speed,
+    "blends": quality.blends,
+    "features": quality.features,
+    "growth": speed.growth,
+    "matching": matching.matching,
+    "barycenters": barycenters.barycenters,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("textures", type=Path, help="a folder of 256×256 textures")
+    parser.add_argument("--large", type=Path, help="a folder of 1024×1024 textures")
+    parser.add_argument("--materials", type=Path, nargs="+", default=[], help="folders of PBR maps")
+    parser.add_argument("--ellipses", type=Path, help="a folder of point clouds; generated ones by default")
+    parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS))
+    given = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        data = Data(given.textures, given.large, given.materials, given.ellipses, Path(scratch))
+        for name in given.only:
+            for line in SECTIONS[name](data):
+                print(line, flush=True)
+            print()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,62 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+from support import texture
+
+from texinterp.cli.main import main
+from texinterp.images import write
+
+os.environ.setdefault("POT_BACKEND_DISABLE_PYTORCH", "1")
+
+# Seeded, and with no deadline, as a first call compiles.
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=25, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def shared():
+    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the public sample data is not beside the checkout")
+    return folder
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """A working folder with a.png to d.png, four 32-pixel textures."""
+    monkeypatch.chdir(tmp_path)
+    for seed, name in enumerate("abcd"):
+        write(f"{name}.png", texture(seed))
+    return tmp_path
+
+
+@pytest.fixture
+def run(here, capsys):
+    """Run a command line, and return what it printed."""
+
+    def run(*words):
+        main([str(word) for word in words])
+        return capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def refused(run, here, capsys):
+    """Run a command line that must end in one line and status 2, with nothing written. Returns the line."""
+
+    def refused(*words):
+        before = {path: path.is_file() and path.read_bytes() for path in here.rglob("*")}
+        with pytest.raises(SystemExit) as stop:
+            run(*words)
+        message = capsys.readouterr().err
+        assert stop.value.code == 2
+        assert message.count("\n") == 1, message
+        assert {path: path.is_file() and path.read_bytes() for path in here.rglob("*")} == before
+        return message
+
+    return refused

@@ -1,0 +1,186 @@
+"""The command line: tasks, arguments and refusals."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+from PIL import Image
+from support import contents, report, texture
+
+from texinterp import Mixer
+from texinterp.images import read, write
+from texinterp.tasks.arrangement import arrange
+
+SMALL = "size=32", "grid.steps=3"
+ODD_NAMES = ["two words.png", "é石 (1).png", "a,b=c.png", "[x].png", "${x}.png", "~t.png", "q\"'\\.png", "seed=1.png"]
+
+
+def test_the_grid_of_four(run, here):
+    assert run("a.png", "b.png", "c.png", "d.png", *SMALL, "out=o").out == f"{here / 'o/grid.png'}\n"
+    found = report("o")
+    weights = {each["file"]: each["weights"] for each in found["outputs"]}
+    assert [weights[f"tiles/r{row}_c{column}.png"] for row in (0, 2) for column in (0, 2)] == np.eye(4).tolist()
+    assert weights["tiles/r1_c1.png"] == [0.25] * 4
+    assert all(scale["bound"] >= 1 and scale["method"] for scale in found["scales"])
+    assert set(found["files"]) == set(contents("o")) - {"config.yaml"}
+    middle = Mixer(["a.png", "b.png", "c.png", "d.png"]).blend().image
+    np.testing.assert_allclose(read("o/tiles/r1_c1.png"), middle, atol=0.51 / 255)
+    windows = np.lib.stride_tricks.sliding_window_view(read("o/grid.png")[..., 0], (2, 32))
+    for name, is_shown in ("d.png", True), ("o/tiles/r1_c1.png", True), ("o/tiles/r2_c2.png", False):
+        assert (windows == read(name)[:2, :, 0]).all(axis=(2, 3)).any() == is_shown
+
+
+def test_with_no_arguments_it_blends_the_bundled_textures(run):
+    sheet = Path(run(*SMALL).out.strip())
+    assert sheet.parent.parent.name == "outputs"
+    assert len(report(sheet.parent)["inputs"]) == 4
+
+
+def test_one_input_gives_variations(run):
+    run("a.png", *SMALL, "out=o")
+    assert len({path.read_bytes() for path in Path("o/tiles").iterdir()}) == 9
+
+
+@pytest.mark.parametrize("inputs", [2, 3, 4, 5, 7, 12, 64])
+@pytest.mark.parametrize("steps", [2, 5])
+def test_every_arrangement_has_each_input_and_mixes_between(inputs, steps):
+    cells = arrange(inputs, steps)
+    weights = np.array([cell.weights for cell in cells])
+    assert weights.min() >= 0
+    np.testing.assert_allclose(weights.sum(axis=1), 1)
+    assert (weights == 1).any(axis=0).all()
+    assert len({cell.name for cell in cells}) == len(cells)
+    assert steps == 2 or (weights > 0).all(axis=1).any()
+
+
+@pytest.mark.parametrize("format", ["png", "jpg", "webp", "tiff", "tga", "exr"])
+def test_a_blend_in_each_format(run, format):
+    run("inputs=[a.png,b.png]", "task=blend", "weights=[1,3]", "size=40x24", "seed=7", f"format={format}", "out=o")
+    expected = Mixer(["a.png", "b.png"]).blend([1, 3], size=(40, 24), seed=7).image
+    assert np.abs(read(f"o/blend.{format}") - expected).mean() < (0.015 if format == "jpg" else 0.002)
+
+
+@pytest.mark.parametrize("animation", ["webp", "gif"])
+def test_a_morph_writes_frames_and_their_animation(run, animation):
+    run(
+        "a.png",
+        "b.png",
+        "task=morph",
+        "morph.frames=4",
+        "morph.loop=true",
+        f"morph.animation={animation}",
+        "size=32",
+        "out=o",
+    )
+    assert [each["weights"][0] for each in report("o")["outputs"]] == [1, 0.5, 0, 0.5]
+    with Image.open(f"o/morph.{animation}") as image:
+        assert image.n_frames == len(list(Path("o/frames").iterdir())) == 4
+
+
+def test_a_painting_has_its_masks_size(run):
+    write("mask.png", np.tile(np.linspace(0, 1, 70), (40, 1)))
+    run("a.png", "b.png", "task=paint", "mask=mask.png", "out=o")
+    assert read("o/paint.png").shape == (40, 70, 3)
+    assert report("o")["outputs"][0]["weights"] == pytest.approx([0.5, 0.5], abs=0.01)
+
+
+def test_the_papers_texture_experiment(run):
+    run("a.png", "b.png", "experiment=paper_quick", "size=24", "synthesis.steps=1", "features.samples=100", "out=o")
+    assert [each["bounds"][0] for each in report("o")["outputs"]] == pytest.approx([1, 2, 1])
+
+
+@pytest.mark.parametrize("name", ODD_NAMES)
+def test_any_file_name_works_and_survives_in_the_config(run, here, name):
+    shutil.copy("a.png", name)
+    for number, words in enumerate([[name, "b.png"], [f"inputs=[{name},b.png]"]]):
+        run(*words, "task=blend", f"layout={name}", f"out={name} {number}")
+        assert yaml.safe_load(Path(f"{name} {number}/config.yaml").read_text())["inputs"][0] == str(here / name)
+    run(f"{name} 0/config.yaml", "out=again")
+    assert contents("again") == contents(f"{name} 1")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("a.png sede=1", "sede: there is no such key; did you mean seed?"),
+        ("a.png +sede=1", "sede: there is no such key"),
+        ("a.png grid.stpes=3", "grid.steps?"),
+        ("a.png --sede", "--sede: there is no such flag"),
+        ("nothing.png", "nothing.png: there is no such file"),
+        ("a.png b.png task=blend weights=[1,2,3]", "weights: 3 given for 2"),
+        ("a.png b.png task=blend weights=[1,-1]", "negative"),
+        ("a.png b.png task=blend weights=[1,nan]", "NaN"),
+        ("a.png b.png task=blend weights=[0,0]", "zero"),
+        ("a.png b.png task=blend weights=[a,b]", "weights: not"),
+        ("a.png b.png task=blend weights=1,2", "[1,2]"),
+        ("a.png b.png task=blend weights=[1,2", "weights=[1,2"),
+        ("a.png b.png weights=[1,2]", "weights: has no effect on task=grid"),
+        ("a.png task=blend grid.steps=3", "grid.steps: has no effect"),
+        ("a.png barycenter.reference=0", "barycenter=reference"),
+        ("a.png barycenter=reference barycenter.reference=1", "reference: 1"),
+        ("a.png barycenter.steps=2", "task=measures"),
+        ("a.png barycenter.p=3", "barycenter.p: 3"),
+        ("a.png size=0", "size: 0"),
+        ("a.png size=12x", "size: '12x'"),
+        ("a.png size=1.5", "size: 1.5"),
+        ("a.png size=é", "size=é"),
+        ("a.png size=60000", "limit"),
+        ("a.png size=", "size: has no value"),
+        ("a.png seed=x", "seed: Value 'x'"),
+        ("a.png seed=null", "seed"),
+        ("a.png seed=${nothing}", "nothing"),
+        ("a.png seed=1 seed=2", "twice"),
+        ("a.png task=blnd", "task: 'blnd'"),
+        ("a.png tile=z", "tile: 'z'"),
+        ("a.png quality=high", "draft, standard, best"),
+        ("a.png format=psd", "format: 'psd'"),
+        ("a.png depth=12", "depth"),
+        ("a.png threads=0", "threads"),
+        ("a.png features.scales=9", "at most 4"),
+        ("a.png features.scales=many", "features.scales"),
+        ("a.png grid.steps=1000", "grid.steps"),
+        ("a.png layout=3", "layout: 3"),
+        ("a.png out=b.png/o", "out: b.png/o cannot be written"),
+        ("a.png out=b.png", "out: b.png cannot be written"),
+        ("a.png inputs=b.png", "one or the other"),
+        ("a.png materials=[x]", "exactly one"),
+        ("a.png b.png task=paint", "mask: task=paint needs one"),
+        ("a.png b.png task=paint mask=radial barycenter=pairwise", "joint"),
+        ("a.png task=morph", "two or more"),
+        ("a.png shards=2", "out=FOLDER"),
+        ("a.png shards=2 shard=2 out=o", "shard: 2"),
+        ("missing.yaml", "missing.yaml: cannot be opened"),
+    ],
+)
+def test_bad_settings_get_one_line(refused, words, message):
+    assert message in refused(*words.split())
+
+
+def test_bad_files_get_one_line(refused):
+    Path("empty.png").touch()
+    Path("line\nbreak.png").write_text("no picture")
+    write("tiny.png", texture(0, (3, 3)))
+    for name, message in (
+        ("empty.png", "is empty"),
+        ("line\nbreak.png", "not an image"),
+        ("tiny.png", "smaller than a patch"),
+    ):
+        assert message in refused("a.png", name)
+
+
+def test_work_too_large_for_the_address_space_is_refused(here):
+    command = f"ulimit -v 3000000; '{sys.executable}' -m texinterp a.png task=blend size=16000"
+    done = subprocess.run(["bash", "-c", command], capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "GB of memory" in done.stderr
+
+
+def test_help_loads_nothing_heavy():
+    code = "import sys; from texinterp.cli.main import main; main(['-h']); print({'numpy', 'hydra'} & {*sys.modules})"
+    printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert "task=blend" in printed
+    assert printed.endswith("set()\n")

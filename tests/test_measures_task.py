@@ -1,0 +1,147 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import pot_objective, report
+
+from texinterp import ReadError
+from texinterp.barycenter import Measure
+from texinterp.images import read, write
+from texinterp.tasks.clouds.files import read_measure
+
+POINTS, MASSES = [[0.5, 1.25], [-2, 3], [4, 0.125], [1, 1]], [0.125, 0.25, 0.5, 0.125]
+ROWS = "0.5,1.25,0.125\n-2,3,0.25\n4,0.125,0.5\n1,1,0.125\n"
+PLAIN = "x,y,mass\n" + ROWS
+EUROPEAN = PLAIN.replace(",", ";").replace(".", ",")
+
+pytestmark = pytest.mark.usefixtures("here")
+
+
+def measure_of(content, **options):
+    Path("x.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_measure(Path("x.csv"), **options)[0]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        PLAIN,
+        *(PLAIN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
+        EUROPEAN,
+        "sep=;\n" + EUROPEAN.replace("\n", ";\r\n"),
+        EUROPEAN.replace(";", "\t"),
+        '"' + EUROPEAN.strip().replace(";", '","').replace("\n", '"\n"') + '"',
+        PLAIN.replace(",", "  "),
+        PLAIN.replace(",", ", ").replace("\n", "\r"),
+        "Café 1, 2022\n\n".encode("cp1252") + PLAIN.replace("\n", "\n,,\n\n").encode(),
+        PLAIN.upper().replace("-", "−"),
+        "# x y mass\n" + ROWS.replace(",", " "),
+        ROWS,
+        "x,y,mass\nm,m,kg\n" + ROWS,
+        "My points,,\n" + ROWS,
+        ",Mass (kg),Y,X\n0,1,1.25,0.5\n1,2,3,-2\n2,4,0.125,4\n3,1,1,1\n",
+    ],
+)
+def test_a_csv_as_people_save_it(content):
+    measure = measure_of(content)
+    assert (measure.points.tolist(), measure.masses.tolist()) == (POINTS, MASSES)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("1,2,3\n4,5,6\n", "mass or a coordinate"),
+        ("x,y\n0,5,1,5\n2,5,3,5\n", "decimal mark"),
+        ("0,05\n1,25\n", "decimal mark"),
+        ("x;y\n1.234,5;2\n1,5;3\n", "line 2"),
+        ("x;y\n1,234;2\n1.5;3\n", "thousands"),
+        ("x,y\n1,2\n3\n", "line 3"),
+        ("x,y\n1,\n3,4\n", "line"),
+        ("x,y\n,2\n3,4\n", "line 2"),
+        ("1,oops\n3,4\n", "line 1"),
+        ("x,y\n1,oops\nand,more\n3,4\n", "line 2"),
+        ("x,mass,weight\n1,2,3\n", "one column of mass"),
+        ("x,y,mass\n1,2,-1\n3,4,2\n", "negative"),
+        ("x,y\n1,nan\n", "NaN"),
+        ("", "no row"),
+    ],
+)
+def test_what_is_unclear_is_named(content, words):
+    with pytest.raises(ReadError, match=rf"x\.csv.*{words}"):
+        measure_of(content)
+
+
+def test_the_last_column_can_be_declared():
+    assert measure_of("1,2,3\n4,5,9\n", last_column="mass").masses.tolist() == [0.25, 0.75]
+    assert measure_of("1,2,3\n4,5,9\n", last_column="coordinate").points.shape == (2, 3)
+
+
+def test_an_image_is_mass():
+    write("x.png", [[0, 1, 0, 0], [0.2, 0, 0, 0]])
+    measure = read_measure(Path("x.png"))[0]
+    assert (measure.points.tolist(), measure.masses.tolist()) == ([[0.25, 0], [0, 0.25]], pytest.approx([5 / 6, 1 / 6]))
+    assert len(read_measure(Path("x.png"), invert=True)[0]) == 7
+
+
+@pytest.fixture
+def clouds():
+    random = np.random.default_rng(0)
+    Path("a.csv").write_text(PLAIN)
+    np.save("b.npy", random.random((7, 2)))
+    np.savez("c.npz", points=random.random((5, 2)), masses=random.random(5))
+    return ["a.csv", "b.npy", "c.npz"]
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "barycenter.steps=2",
+        "barycenter=reference barycenter.solver=sinkhorn",
+        "barycenter=joint",
+        "barycenter.p=1 barycenter.plan_p=2",
+    ],
+)
+def test_it_writes_the_barycenter_its_objective_and_a_plot(run, clouds, words):
+    run(*clouds, "task=measures", "weights=[1,2,3]", "out=o", *words.split())
+    found, saved = report("o")["outputs"][0], read_measure(Path("o/barycenter.csv"))[0]
+    with np.load("o/barycenter.npz") as arrays:
+        np.testing.assert_array_equal(Measure(**arrays).points, saved.points)
+    value = pot_objective(
+        saved, [read_measure(Path(each))[0] for each in clouds], [1, 2, 3], 1 if "p=1" in words else 2
+    )
+    assert found["objective"] == pytest.approx(value)
+    assert found["lower"] <= value <= found["upper"] * (1 + 1e-9)
+    assert (np.ptp(read("o/barycenter.png"), axis=2) > 0.3).mean() > 0.001  # Coloured dots.
+
+
+@pytest.mark.parametrize("dimension", [1, 5])
+def test_a_grid_in_any_dimension(run, dimension):
+    np.save("p.npy", np.zeros((1, dimension)))
+    np.save("q.npy", np.ones((3, dimension)))
+    run("p.npy", "q.npy", "task=measures", "grid.steps=3", "out=o")
+    np.testing.assert_allclose(read_measure(Path("o/barycenters/r0_c1.npz"))[0].points, 0.5)
+
+
+def test_bad_measures_are_refused(refused, clouds):
+    np.save("line.npy", np.zeros(4))
+    np.save("objects.npy", np.array([{}]))
+    assert "line.npy: has points of dimension 1" in refused("a.csv", "line.npy", "task=measures")
+    assert "objects.npy" in refused("objects.npy", "task=measures")
+    assert "solver=sinkhorn" in refused(*clouds, "task=measures", "barycenter.epsilon=1")
+    assert "size: has no effect" in refused(*clouds, "task=measures", "size=9")
+
+
+def test_the_table_sets_pot_beside_ours(run):
+    for name, shift in ("p.npy", 0), ("q.npy", 6):
+        np.save(name, (np.indices((4, 4)).reshape(2, -1).T + shift) / 10)
+    run("p.npy", "q.npy", "experiment=ellipses", "barycenter.epsilon=0.01", "out=o")
+    values = {each["method"]: each["objective"] for each in report("o")["outputs"]}
+    assert [values["Pairwise"], values["Reference"]] == pytest.approx([0.18, 0.18])
+    assert list(values.values()) == pytest.approx([0.18] * 8, rel=0.05)
+    assert "POT debiased" in Path("o/table.md").read_text()
+
+
+@pytest.mark.parametrize(("experiment", "count"), [("medians", 4), ("steps", 2), ("shapes grid.steps=3", 9)])
+def test_the_other_experiments_run_on_generated_data(run, experiment, count):
+    assert read(run(*f"experiment={experiment}".split(), "out=o").out.strip()).std() > 0.03
+    assert [each["bound"] >= 1 for each in report("o")["outputs"]] == [True] * count

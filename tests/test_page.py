@@ -1,0 +1,80 @@
+"""index.html, from the disk, in headless Chromium."""
+
+import os
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver.common.keys import Keys
+from selenium.webdriver.support.wait import WebDriverWait
+from support import report, write_material
+
+from texinterp import Mixer, OutputError
+from texinterp.images import read
+
+NAME = "<img src=x onerror=\"document.title='broken'\"> <!--<script> &amp; {{data}}.png"
+FLAGS = (
+    "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+)
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    if not (shutil.which("chromium") and shutil.which("chromedriver")):
+        pytest.skip("chromium and chromedriver are not on the PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    for flag in [*FLAGS.split(), f"user-data-dir={tmp_path_factory.mktemp('profile')}", "window-size=1200,900"]:
+        options.add_argument(f"--{flag}")
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
+    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
+        yield driver
+        assert [entry for entry in driver.get_log("browser") if entry["level"] == "SEVERE"] == []
+
+
+def shown(browser):
+    """The files in view, once they have loaded."""
+    images = browser.find_elements("css selector", "#view img")
+    WebDriverWait(browser, 30, 0.02).until(lambda _: all(image.get_property("naturalWidth") for image in images))
+    return [image.get_dom_attribute("src") for image in images]
+
+
+def test_the_pad_the_repeat_and_the_command(browser, run, here):
+    shutil.copy("a.png", NAME)
+    run(NAME, "b.png", "c.png", "d.png", "size=32", "grid.steps=3", "barycenter=reference", "format=tiff", "out=o")
+    browser.get((here / "o/index.html").as_uri())
+    assert browser.find_element("css selector", "#weights span").get_property("textContent") == NAME
+    browser.find_elements("css selector", "#pad button")[4].click()
+    browser.switch_to.active_element.send_keys(Keys.ARROW_RIGHT)
+    browser.find_element("id", "repeat").click()
+    assert shown(browser) == ["shown/tiles/r1_c2.png"] * 9
+    browser.find_element("id", "copy").click()
+    WebDriverWait(browser, 30, 0.02).until(lambda _: browser.find_element("id", "copied").text == "Copied")
+    assert browser.title == "texinterp"
+    run(*shlex.split(browser.find_element("id", "command").get_property("value"))[3:], "out=large")
+    assert report("large")["outputs"][0]["weights"] == [0, 0.5, 0, 0.5]
+    assert read("large/blend.tiff").shape == (128, 128, 3)
+
+
+def test_the_slider_and_a_materials_maps(browser, run, here):
+    write_material('one "&", 1', 0)
+    write_material("two", 1)
+    run('materials=[one "&", 1,two]', "task=morph", "morph.frames=3", "size=32", "out=o")
+    browser.get((here / "o/index.html").as_uri())
+    assert shown(browser) == ["frames/0000_preview.png"]
+    browser.find_element("id", "slider").send_keys(Keys.END)
+    browser.find_element("xpath", "//button[text()='normal']").click()
+    assert shown(browser) == ["frames/0002_normal.png"]
+    run(*shlex.split(browser.find_element("id", "command").get_property("value"))[3:], "out=large")
+    assert Path("large/blend_normal.png").exists()
+
+
+def test_a_mixer_writes_a_page(browser, here):
+    mixer = Mixer(["a.png", "b.png"])
+    browser.get(mixer.page(mixer.morph(2, size=32), here / "o").as_uri())
+    assert shown(browser) == ["0000.png"]
+    with pytest.raises(OutputError, match="in use"):
+        mixer.page([mixer.blend()], here / "o")

@@ -1,0 +1,126 @@
+"""Folders: repeating, resuming, refusing, and sweeps."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+import yaml
+from support import contents, report, texture
+
+from texinterp.images import read, write
+from texinterp.tasks.folder import new_dated_folder
+
+GRID = "a.png", "b.png", "c.png", "size=32", "grid.steps=3"
+FIXTURES = Path(__file__).parent / "fixtures"
+
+
+def test_a_config_repeats_its_run_from_anywhere_on_any_threads(run, here, monkeypatch):
+    run(*GRID, "seed=5", "barycenter=reference", "barycenter.reference=1", "threads=1", "out=one")
+    monkeypatch.chdir("one/tiles")
+    run("../config.yaml", "threads=2", "out=../../two")
+    assert contents(here / "one") == contents(here / "two")
+    run("../config.yaml", "task=blend", "weights=[1,0,0]", "out=../../three")
+    assert (here / "three/blend.png").read_bytes() == Path("r0_c0.png").read_bytes()
+
+
+@pytest.mark.parametrize("version", sorted(FIXTURES.iterdir()), ids=lambda path: path.name)
+def test_what_each_format_version_stored_still_opens(run, version):
+    run(version / "config.yaml", "out=o")
+    stored, now = (yaml.safe_load(Path(folder, "config.yaml").read_text()) for folder in (version, "o"))
+    for key in stored.keys() - {"texinterp_version", "format_version"}:
+        assert now[key] == (now[key] | stored[key] if isinstance(stored[key], dict) else stored[key])
+    then = json.loads((version / "report.json").read_text())
+    assert then.keys() <= report("o").keys()
+    for old, new in zip(then["outputs"], report("o")["outputs"], strict=True):
+        assert (old["file"], old["weights"], old.keys() <= new.keys()) == (new["file"], new["weights"], True)
+    run(version / "barycenter.csv", version / "barycenter.npz", "task=measures", "out=m")
+    assert report("m")["outputs"][0]["objective"] == 0
+
+
+def test_a_config_from_a_later_format_is_refused(refused):
+    Path("new.yaml").write_text("format_version: 99")
+    assert "upgrade" in refused("new.yaml")
+
+
+def test_other_results_are_never_lost_unasked(run, refused):
+    run(*GRID, "out=o")
+    assert "already holds this run" in run(*GRID, "out=o").err
+    assert "other settings (seed)" in refused(*GRID, "seed=1", "out=o")
+    write("b.png", texture(9))
+    assert "b.png changed" in refused(*GRID, "out=o")
+    assert "b.png: has changed" in run("o/config.yaml", "out=p").err
+    Path("o/mine.txt").write_text("kept")
+    run("a.png", "task=blend", "out=o", "overwrite=true")
+    assert set(contents("o")) == {"blend.png", "config.yaml", "index.html", "mine.txt"}
+    assert "over its input" in refused("o/blend.png", "task=blend", "out=o", "overwrite=true")
+    Path("index.html").write_text("someone's page")
+    assert "other files" in refused("a.png", "out=.")
+
+
+def test_runs_of_the_same_second_get_their_own_folders(here):
+    assert len({new_dated_folder() for _ in range(5)}) == 5
+
+
+@pytest.mark.parametrize("words", [GRID, ("a.png", "b.png", "size=32", "task=morph", "morph.frames=4")])
+def test_the_same_command_finds_and_finishes_a_broken_run(run, words):
+    folder = Path(run(*words).out.strip()).parent
+    whole, outputs = contents(folder), report(folder)["outputs"]
+    (folder / "report.json").unlink()
+    (folder / outputs[2]["file"]).unlink()
+    (folder / ".123.texinterp-partial").touch()
+    kept = (folder / outputs[0]["file"]).stat().st_ino
+    assert Path(run(*words).out.strip()).parent == folder
+    assert (contents(folder), report(folder)["outputs"]) == (whole, outputs)
+    assert (folder / outputs[0]["file"]).stat().st_ino == kept
+
+
+def test_ctrl_c_and_kill_lose_nothing(run, refused):
+    words = "a.png", "b.png", "size=200", "grid.steps=24", "quality=draft"
+    run(*words, "out=whole")
+    for stop in signal.SIGINT, signal.SIGKILL:
+        done = len(list(Path("o").glob("tiles/r*")))
+        with subprocess.Popen(
+            [sys.executable, "-m", "texinterp", *words, "out=o", "threads=1"],
+            stderr=subprocess.PIPE,
+            text=True,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        ) as process:
+            while len(list(Path("o").glob("tiles/r*"))) <= done and process.poll() is None:
+                time.sleep(0.002)
+            process.send_signal(signal.SIGSTOP)
+            os.waitpid(process.pid, os.WUNTRACED)
+            assert "another run is writing" in refused(*words, "out=o")
+            process.send_signal(stop)
+            process.send_signal(signal.SIGCONT)
+            said = process.communicate()[1]
+        if stop == signal.SIGINT:
+            assert (process.returncode, "o/config.yaml" in said) == (130, True)
+        assert all(read(tile).shape == (200, 200, 3) for tile in Path("o").glob("tiles/r*"))
+    assert "Resuming" in run("o/config.yaml").err
+    assert contents("o") == contents("whole")
+
+
+def sweep(*words):
+    subprocess.run([sys.executable, "-m", "texinterp", "-m", *words], check=True)
+
+
+@pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
+def test_sweeps_and_shards(run, launcher):
+    shutil.copy("a.png", "é,1.png")
+    words = "é,1.png", *GRID[1:]
+    run(*words, "seed=1", "out=single")
+    sweep(*words, "seed=0,1", "shard=0,1", "shards=2", "out=o", f"hydra/launcher={launcher}")
+    assert sorted(path.name for path in Path("o").iterdir()) == ["seed=0", "seed=1"]
+    assert contents("o/seed=1") == contents("single") != contents("o/seed=0")
+    assert report("o/seed=1")["outputs"] == report("single")["outputs"]
+
+
+def test_a_plain_sweep_over_files_and_groups(run):
+    run("-m", "inputs=a.png,[a.png,b.png]", "barycenter=joint,reference", "task=blend")
+    assert len(list(Path("outputs").glob("*/inputs=*barycenter=*/blend.png"))) == 4

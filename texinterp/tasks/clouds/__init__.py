@@ -1,0 +1,1 @@
+"""The tasks on point clouds. Each task module's `plan` turns settings into a `Job`."""

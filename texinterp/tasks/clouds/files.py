@@ -1,0 +1,89 @@
+"""Measures from files and to files."""
+
+import io
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+from texinterp.errors import ReadError, SettingError
+from texinterp.images.decoders import identify
+from texinterp.images.folders import IMAGE_SUFFIXES, looks_like_image
+from texinterp.images.reading import read
+from texinterp.images.samples import brightness, split_alpha
+from texinterp.runtime.files import write_atomically
+from texinterp.tasks.clouds.tables import read_table
+from texinterp.transport.measure import Doubles, Measure, Points
+
+CLOUD_SUFFIXES = (".csv", ".tsv", ".npy", ".npz")
+
+
+def may_be_measure(path: Path) -> bool:
+    return path.suffix.lower() in CLOUD_SUFFIXES or looks_like_image(path)
+
+
+def image_as_mass(mass: Points) -> tuple[Doubles, Points]:
+    """The pixels that have mass: x to the right, y down, and the longer side of length 1."""
+    rows, columns = np.nonzero(mass)
+    return np.column_stack([columns, rows]) / max(mass.shape), mass[rows, columns]
+
+
+def _read_arrays(path: Path) -> tuple[Points, Points | None]:
+    try:
+        with path.open("rb") as file:
+            stored = np.load(file, allow_pickle=False)
+            arrays = {"points": stored} if isinstance(stored, np.ndarray) else dict(stored)
+    except (ValueError, EOFError, zipfile.BadZipFile):
+        raise ReadError(
+            f"{path}: is damaged, or holds no plain arrays; save it again with numpy.save or savez."
+        ) from None
+    masses = next((arrays.pop(name) for name in ("masses", "mass", "weights") if name in arrays), None)
+    if len(arrays) != 1:
+        raise ReadError(f"{path}: holds the arrays {', '.join(arrays)}; give points, and perhaps masses.")
+    return arrays.popitem()[1], masses
+
+
+def read_measure(path: Path, invert: bool = False, last_column: str = "auto") -> tuple[Measure, bool]:
+    """The measure in a file, by its content, and whether it is an image."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(6)
+    except OSError as error:
+        raise ReadError(f"{path}: cannot be opened ({error.strerror}); give a readable file.") from None
+    points: Points
+    masses: Points | None
+    if is_image := identify(path) is not None or path.suffix.lower() in IMAGE_SUFFIXES:
+        colour, alpha = split_alpha(read(path, data=True))
+        light = brightness(1 - colour if invert else colour) * (1 if alpha is None else alpha)
+        points, masses = image_as_mass(light[..., 0])
+        if not len(points):
+            raise ReadError(f"{path}: has no mass; brightness is mass, or darkness with measures.invert=true.")
+    elif start.startswith((b"\x93NUMPY", b"PK\x03\x04")):
+        points, masses = _read_arrays(path)
+    else:
+        points, masses = read_table(path, last_column)
+    try:
+        return Measure(points, masses), is_image
+    except SettingError as error:
+        raise ReadError(f"{path}: {error}") from None
+
+
+def write_measure(stem: Path, measure: Measure) -> None:
+    """As `.csv` and `.npz`, both exact, and both fit to be inputs."""
+    dimension = measure.points.shape[1]
+    names = list("xyz"[:dimension]) if dimension <= 3 else [f"x{axis}" for axis in range(dimension)]
+    table, arrays = io.StringIO(), io.BytesIO()
+    np.savetxt(
+        table,
+        np.column_stack([measure.points, measure.masses]),
+        "%.17g",
+        ",",
+        header=",".join([*names, "mass"]),
+        comments="",
+    )
+    with zipfile.ZipFile(arrays, "w") as archive:  # numpy.savez may stamp the time, and no two runs would be the same.
+        for name in "points", "masses":
+            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
+                np.save(member, getattr(measure, name))
+    write_atomically(stem.with_suffix(".npz"), arrays.getvalue())
+    write_atomically(stem.with_suffix(".csv"), table.getvalue())

@@ -1,0 +1,71 @@
+"""The measures of a run: the user's files, or a generated example."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from texinterp.errors import ReadError, SettingError
+from texinterp.images.folders import expand
+from texinterp.runtime.checks import check_choice, check_whole, listed
+from texinterp.runtime.memory import require_memory
+from texinterp.tasks.clouds.examples import EXAMPLES
+from texinterp.tasks.clouds.files import may_be_measure, read_measure
+from texinterp.tasks.job import Job
+from texinterp.tasks.settings import Settings
+from texinterp.transport.exact import Exact
+from texinterp.transport.measure import Doubles, Measure, normalised
+
+MAX_MEASURES = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    settings: Settings
+    measures: list[Measure]
+    files: list[Path]
+    y_down: bool  # As in an image.
+
+    @property
+    def weights(self) -> Doubles:
+        return normalised(self.settings.weights, len(self.measures), "weights", "input")
+
+    def require_exact_plans(self, support: int, remedy: str) -> None:
+        """Refuse if a plan between so many points and the largest measure would not fit."""
+        largest = max(map(len, self.measures))
+        require_memory(
+            Exact().memory(support, largest),
+            f"inputs: an exact plan between {support:,} and {largest:,} points",
+            remedy,
+        )
+
+    def job(self, files: list[str], work: Callable[[Path], dict[str, Any]]) -> Job:
+        notes = [
+            f"{file}: {len(measure):,} points of dimension {measure.points.shape[1]}."
+            for file, measure in zip(self.files, self.measures, strict=False)
+        ]
+        settings = replace(self.settings, inputs=[str(file.absolute()) for file in self.files] or None)
+        return Job(settings=settings, sources=self.files, files=files, work=work, notes=notes)
+
+
+def load_inputs(settings: Settings, example: str) -> Inputs:
+    """`example` is the task's own, for a run that names neither files nor another."""
+    chosen = settings.measures
+    check_whole("seed", settings.seed, 0, 2**63 - 1)
+    check_choice("measures.last_column", chosen.last_column, ("auto", "mass", "coordinate"))
+    if settings.inputs is None:
+        check_choice("measures.example", example := chosen.example or example, EXAMPLES)
+        if chosen.invert or chosen.last_column != "auto":
+            raise SettingError("measures: invert and last_column are for files, and none is given; add inputs.")
+        return Inputs(settings, EXAMPLES[example](settings.seed), [], y_down=True)
+    if chosen.example is not None:
+        raise SettingError("measures.example: has no effect beside inputs; give one or the other.")
+    entries = listed(settings.inputs, "inputs", MAX_MEASURES)
+    files = listed([file for entry in entries for file in expand(entry, may_be_measure)], "inputs", MAX_MEASURES)
+    measures, are_images = zip(*(read_measure(file, chosen.invert, chosen.last_column) for file in files), strict=True)
+    if chosen.invert and not any(are_images):
+        raise SettingError("measures.invert: is for images, and no input is one; leave it out.")
+    for file, measure in zip(files, measures, strict=True):
+        if (found := measure.points.shape[1]) != (first := measures[0].points.shape[1]):
+            raise ReadError(f"{file}: has points of dimension {found}, and {files[0]} of {first}; give one dimension.")
+    return Inputs(settings, list(measures), files, any(are_images))

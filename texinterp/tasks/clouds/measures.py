@@ -1,0 +1,119 @@
+"""task=measures: barycenters of point clouds, at one set of weights or a grid of them."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from texinterp.barycenter import Barycenter, Measure, Plans, Sinkhorn, objective, refine
+from texinterp.barycenter.algorithms import choose_reference
+from texinterp.barycenter.fixed_point import check_steps
+from texinterp.errors import SettingError
+from texinterp.runtime.checks import check_choice
+from texinterp.tasks.arrangement import Cell, arrange, weights_label
+from texinterp.tasks.clouds.files import write_measure
+from texinterp.tasks.clouds.inputs import Inputs, load_inputs
+from texinterp.tasks.clouds.plots import Panel, plot_panels
+from texinterp.tasks.job import Job, Reporter
+from texinterp.tasks.settings import BarycenterSettings, Settings
+from texinterp.transport.automatic import SOLVERS
+from texinterp.transport.measure import Doubles
+
+JOINT_STEPS = 10
+EXACT_OBJECTIVE_PAIRS = 3e7  # Cost entries of all the run's exact objectives: some ten seconds.
+
+
+def _check(chosen: BarycenterSettings) -> None:
+    check_choice("barycenter", chosen.name, ("pairwise", "reference", "joint"))
+    check_choice("barycenter.solver", chosen.solver, SOLVERS)
+    check_steps(chosen.steps)
+    needs = {
+        "reference": ("barycenter=reference", chosen.name == "reference"),
+        "epsilon": ("barycenter.solver=sinkhorn", chosen.solver == "sinkhorn"),
+        "accuracy": ("barycenter.p=1", chosen.p == 1),
+    }
+    for key, (partner, is_there) in needs.items():
+        if getattr(chosen, key) != getattr(BarycenterSettings(), key) and not is_there:
+            raise SettingError(f"barycenter.{key}: has no effect here; add {partner}, or leave it out.")
+
+
+def _algorithm(inputs: Inputs) -> Callable[[Doubles], Barycenter]:
+    """From weights to a barycenter, on plans that are solved once."""
+    chosen, measures, seed = inputs.settings.barycenter, inputs.measures, inputs.settings.seed
+    _check(chosen)
+    choose_reference(chosen.reference, inputs.weights, seed)
+    if chosen.solver == "exact" and len(measures) > 1:
+        inputs.require_exact_plans(sorted(map(len, measures))[-2], "use barycenter.solver=approximate")
+    solver = Sinkhorn(epsilon=chosen.epsilon) if chosen.solver == "sinkhorn" else chosen.solver
+    options: dict[str, Any] = {"solver": solver, "plan_p": chosen.plan_p, "accuracy": chosen.accuracy}
+    plans = Plans(measures, chosen.p, **options)
+
+    def solve(weights: Doubles) -> Barycenter:
+        if chosen.name == "joint":  # The fixed point alone, from the inputs laid over each other.
+            masses = [weight * measure.masses for weight, measure in zip(weights, measures, strict=True)]
+            start = Measure(np.concatenate([measure.points for measure in measures]), np.concatenate(masses))
+            return refine(start, measures, weights, chosen.p, steps=chosen.steps or JOINT_STEPS, **options)
+        is_pairwise = chosen.name == "pairwise"
+        found = (
+            plans.pairwise(weights) if is_pairwise else plans.reference(weights, reference=chosen.reference, seed=seed)
+        )
+        return refine(found, measures, weights, chosen.p, steps=chosen.steps, **options) if chosen.steps else found
+
+    return solve
+
+
+def _cells(inputs: Inputs) -> list[Cell]:
+    settings = inputs.settings
+    if settings.grid.steps is None:
+        return [Cell(0, 0, 0, inputs.weights)]
+    if settings.weights is not None or len(inputs.measures) == 1:
+        raise SettingError(
+            "grid.steps: a grid has its own weights, for two or more inputs; leave out weights or grid.steps."
+        )
+    return arrange(len(inputs.measures), settings.grid.steps)
+
+
+def plan(settings: Settings, reporter: Reporter) -> Job:
+    check_choice("measures.objective", settings.measures.objective, ("auto", "exact", "plans"))
+    inputs = load_inputs(settings, "ellipses" if settings.grid.steps is None else "shapes")
+    cells, solve, measures = _cells(inputs), _algorithm(inputs), inputs.measures
+    total = sum(map(len, measures))
+    support = max(map(len, measures)) if settings.barycenter.name == "reference" else total
+    is_quick = len(cells) * support * total <= EXACT_OBJECTIVE_PAIRS
+    if is_exact := settings.measures.objective == "exact" or (settings.measures.objective == "auto" and is_quick):
+        inputs.require_exact_plans(support, "use measures.objective=plans")
+    is_grid = settings.grid.steps is not None
+    stems, plot = (
+        ([f"barycenters/{cell.name}" for cell in cells], "grid.png") if is_grid else (["barycenter"], "barycenter.png")
+    )
+
+    def work(folder: Path) -> dict[str, Any]:
+        outputs, panels = [], []
+        for number, (cell, stem) in enumerate(zip(cells, stems, strict=True)):
+            reporter.progress("Solving barycenters", number / len(cells))
+            found = solve(cell.weights)
+            value = objective(found, measures, cell.weights, settings.barycenter.p) if is_exact else found.upper
+            write_measure(folder / stem, found.measure)
+            summary = f"objective {'=' if is_exact else '≤'} {value:.6g}, at most {found.bound:.5g} × the optimum"
+            panels.append(
+                Panel(cell.row, cell.x, weights_label(cell.weights.tolist()) if is_grid else summary, found.measure)
+            )
+            if not is_grid:
+                reporter.note(f"{len(found.masses):,} points; {summary}.")
+            proved = {
+                key: getattr(found, key) for key in ("bound", "bound_method", "lower", "upper", "history", "reference")
+            }
+            outputs.append(
+                {
+                    "file": f"{stem}.csv",
+                    "weights": cell.weights.tolist(),
+                    "objective": value,
+                    "objective_is_exact": is_exact,
+                    **proved,
+                }
+            )
+        plot_panels(folder / plot, panels, inputs)
+        return {"outputs": outputs}
+
+    return inputs.job([plot, *(f"{stem}.{suffix}" for stem in stems for suffix in ("csv", "npz"))], work)

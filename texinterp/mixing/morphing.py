@@ -10,7 +10,7 @@ from texinterp.mixing.result import Result
 from texinterp.mixing.studio import Layout, Studio
 from texinterp.runtime.checks import check_whole
 from texinterp.runtime.threads import using_threads
-from texinterp.synthesis.guide import frame_guide
+from texinterp.synthesis.guide import first_frame_guide, frame_guide
 from texinterp.transport.measure import Doubles
 
 MAX_FRAMES = 9999
@@ -36,7 +36,7 @@ def morph(
         with using_threads(studio.options.threads):
             target = studio.target(canvas, weights, seed, pinned=layout is None)
             if image is None or first is None:
-                guide = studio.guide(layout, target)
+                guide = studio.guide(layout, target) or first_frame_guide(target)
             else:
                 left = len(path) - number
                 closing = 2 / (left + 1) if loop and left < len(path) / len(weights) else 0

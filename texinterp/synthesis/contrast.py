@@ -25,8 +25,9 @@ from texinterp.features.rows import Wrap, inside
 from texinterp.runtime.compiler import kernel
 from texinterp.runtime.lanes import LANES, Floats, Indices, aligned_zeros, load, padded, peek, splat, store
 from texinterp.runtime.threads import in_parallel, in_strips
-from texinterp.synthesis.quantiles import KNOTS, curves_between, knots_of, replace_by_move
+from texinterp.synthesis.quantiles import BIN_EDGES, KNOTS, curves_between, knots_of, replace_by_move
 from texinterp.synthesis.zones import Zones
+from texinterp.transport.measure import Doubles
 
 FRAME_SIZES = (4, 2, 1)
 FRAMES = 7  # Of each size, taken in turn. A prime, so that no scale meets the same few in every polish.
@@ -118,6 +119,19 @@ class Contrast:
             for group, frames in zip(self.groups, self.frames[size], strict=True)
         ]
         return maps[0] if len(maps) == 1 else np.concatenate(maps, axis=2)
+
+    def mismatch(self, image: Floats, weights: Doubles) -> float:
+        """The sliced transport distance from the image to the blend, over the blend's spread, summed over all frames."""
+        total, masses = 0.0, np.diff(BIN_EDGES)
+        for size in (size for size in self.frames if size <= min(image.shape[:2])):
+            for group, frames in zip(self.groups, self.frames[size], strict=True):
+                part = np.ascontiguousarray(image[..., group])
+                patches = gather_patches(part, size, _inner_places(part, size, INPUT_SAMPLE))
+                for frame in frames:
+                    wanted = np.tensordot(weights, frame.knots, 1)
+                    error, spread = knots_of(patches @ frame.analysis) - wanted, wanted - masses @ wanted
+                    total += np.sqrt((masses @ error**2).sum() / max((masses @ spread**2).sum(), 1e-20))
+        return total
 
 
 @kernel

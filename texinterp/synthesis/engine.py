@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texinterp.features.pyramid import add_doubled, halve
+from texinterp.features.pyramid import add_doubled, halve, pyramid
 from texinterp.runtime.lanes import Floats
+from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.goals import combine
 from texinterp.synthesis.guide import Guide
 from texinterp.synthesis.matching import Matching
@@ -20,6 +21,7 @@ Synthesis = Callable[[Target, Guide | None, np.random.Generator, Progress], Floa
 COARSER_PULL = 0.5  # The share of the coarser scale's say in the frequencies that both scales see.
 FIRST_CONTRASTS = 3  # Steps that turn the average of random atoms into noise of the right contrast.
 FIRST_SWEEPS = 3  # Where the image did not come from the atoms that its patches hold.
+LAYOUT_SCALES = 3  # The coarsest ones: they decide which features there are, and cost little.
 ROUNDS_SHARE = 0.8  # Of the time; the rest is polish.
 ROUND_FRAMES = (4, 1)  # The patch sizes whose contrast each round restores.
 
@@ -32,22 +34,38 @@ class MatchingSynthesis:
     held_from: int  # From this scale up, a round also matches the next coarser scale.
     polishes: int
     sample: int  # Patches that measure the image's contrast.
+    attempts: int = 1  # At the layout, of which the one with the best statistics goes on.
 
     def __call__(self, target: Target, guide: Guide | None, random: np.random.Generator, progress: Progress) -> Floats:
-        polisher, stage = Polisher(target, self.sample, random), None
-        for index in reversed(range(target.scales)):
-            stage = _Stage(target, index, stage, guide, polisher, random)
-            rounds = self.rounds[min(index, len(self.rounds) - 1)]
-            for number in range(rounds):
-                stage.round(is_first=number == 0, is_held=index >= self.held_from)
-                progress(ROUNDS_SHARE * 3.0**-index * (1 + 2 * (number + 1) / rounds) / 3)
-        assert stage is not None
+        attempts = self.attempts if guide is None and target.weights.ndim == 1 else 1
+        starts = [
+            (target.slid(random) if number else target, each) for number, each in enumerate(random.spawn(attempts))
+        ]
+        layouts = in_parallel(lambda start: self._laid_out(start[0], guide, start[1]), starts)
+        stage = min(layouts, key=_Stage.mismatch) if attempts > 1 else layouts.pop()
+        polisher = stage.polisher
+        while stage.index:
+            stage = self._refined(_Stage(stage.target, stage.index - 1, stage, guide, polisher), progress)
         image = stage.image
         del stage  # Its matchings are as large as the image.
         for number in range(self.polishes):
             image = polisher.polish(image)
             progress(ROUNDS_SHARE + (1 - ROUNDS_SHARE) * (number + 1) / self.polishes)
         return target.finish(image)
+
+    def _laid_out(self, target: Target, guide: Guide | None, random: np.random.Generator) -> "_Stage":
+        polisher, stage = Polisher(target, self.sample, random), None
+        for index in range(target.scales)[::-1][:LAYOUT_SCALES]:
+            stage = self._refined(_Stage(target, index, stage, guide, polisher), lambda done: None)
+        assert stage is not None
+        return stage
+
+    def _refined(self, stage: "_Stage", progress: Progress) -> "_Stage":
+        rounds = self.rounds[min(stage.index, len(self.rounds) - 1)]
+        for number in range(rounds):
+            stage.round(is_first=number == 0, is_held=stage.index >= self.held_from)
+            progress(ROUNDS_SHARE * 3.0**-stage.index * (1 + 2 * (number + 1) / rounds) / 3)
+        return stage
 
 
 class _Stage:
@@ -60,11 +78,10 @@ class _Stage:
         parent: "_Stage | None",
         guide: Guide | None,
         polisher: Polisher,
-        random: np.random.Generator,
     ) -> None:
-        self.target, self.index, self.polisher, self.random = target, index, polisher, random
+        self.target, self.index, self.polisher, self.random = target, index, polisher, polisher.random
         self.coarser: list[Matching] = parent.matchings if parent else []
-        self.matchings: list[Matching] = _start_matchings(target.level(index), self.coarser, target, random)
+        self.matchings: list[Matching] = _start_matchings(target.level(index), self.coarser, target, self.random)
         self.aim = guide.aim(index, parent.image if parent else None, target.wrap) if guide else None
         image = _voted(self.matchings, target.level(index), target)
         if parent is None:
@@ -88,6 +105,14 @@ class _Stage:
             self._pull(image, _voted(self.coarser, target.level(self.index + 1), target))
         self.image = self.aim.pull(image) if self.aim else image
         self.image = self.polisher.step(self.image, self.index, ROUND_FRAMES)
+
+    def mismatch(self) -> float:
+        """How far the image is from the target's statistics, at this scale and the next coarser."""
+        images = pyramid(self.image, min(2, self.target.scales - self.index), self.target.wrap)
+        levels = [self.target.level(self.index + step) for step in range(len(images))]
+        return sum(
+            level.contrast.mismatch(image, level.zones.weights[0]) for level, image in zip(levels, images, strict=True)
+        )
 
     def _pull(self, image: Floats, coarse: Floats) -> None:
         add_doubled(image, coarse - halve(image, self.target.wrap), COARSER_PULL, self.target.wrap)

@@ -53,6 +53,11 @@ class Guide:
         return Aim(image, np.outer(down, across)[..., None].astype(np.float32), self.hold)
 
 
+def first_frame_guide(target: Target) -> Guide:
+    """It pulls nowhere. But under any guide the lattice stays at the seed's place, where later frames expect it."""
+    return Guide([], target.scales, 0, NO_WRAP)
+
+
 def _fade(count: int, free: bool) -> np.ndarray:
     from_edge = np.minimum(np.arange(count), np.arange(count)[::-1]) / (SEAM_MARGIN * count)
     return np.clip(2 * from_edge - 0.5, 0, 1) if free else np.ones(count)

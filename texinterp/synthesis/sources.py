@@ -115,6 +115,7 @@ class Sources:
             if len(self.levels) == scales and not pairs:
                 progress(1.0)
         jobs = [(level, pair) for level in self.levels[:scales] for pair in sorted(pairs) if not level.pairs.has(*pair)]
+        jobs = jobs[-1:] + jobs[:-1]  # An exact plan first, so that POT loads while the other threads work.
         sizes, done = [level.scale.keys.shape[1] for level, _ in jobs], []
 
         def solve(job: tuple[SourceLevel, tuple[int, int]]) -> None:
@@ -123,7 +124,7 @@ class Sources:
             progress(CLOUDS_SHARE + (1 - CLOUDS_SHARE) * sum(done) / sum(sizes))
 
         if jobs:
-            level = jobs[0][0]
+            level = self.levels[0]
             solve_in_parallel(solve, jobs, level.pairs.solver, level.pairs.measures)
 
 

@@ -1,5 +1,6 @@
 """What one output should look like, scale by scale."""
 
+import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -97,6 +98,17 @@ class Target:
         return replace(
             goal, pins=make_pins(self._lattices[source], source, goal.scale, index, shape, strengths[:, source])
         )
+
+    def slid(self, random: np.random.Generator) -> "Target":
+        """The same target with its lattices at another place, and nothing solved again."""
+        twin = copy.copy(self)
+        twin._lattices = [each._replace(shifts=random.random(len(each.shifts))) for each in self._lattices]
+        twin._levels = {}
+        for index in range(self.scales):
+            level = self.level(index)
+            goals = [twin._pinned(goal, index, level.zones.weights) for goal in level.goals]
+            twin._levels[index] = replace(level, goals=goals)
+        return twin
 
     def bounds(self) -> list[Bound]:
         """Of each scale."""

@@ -1,0 +1,147 @@
+"""Make the pictures in `docs/pictures/`, each by the command that stands beside it in the docs.
+
+The inputs that those commands name, beyond `assets/`, are made here from the bundled textures.
+"""
+
+import argparse
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from contextlib import chdir
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage
+
+from texinterp.images import read, write
+from texinterp.images.materials import unit_normals
+
+ROOT = Path(__file__).resolve().parent.parent
+PICTURES = ROOT / "docs" / "pictures"
+GAP = 6
+CAPTION = 24
+BROWSER_FLAGS = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
+
+
+def run(command: str) -> Path:
+    """The file that a command says to look at."""
+    printed = subprocess.check_output([sys.executable, "-m", "texinterp", *shlex.split(command)], text=True)
+    return Path(printed.strip())
+
+
+def opened(path: Path | str) -> Image.Image:
+    return Image.fromarray(np.rint(255 * read(path) * np.ones(3)).astype(np.uint8))
+
+
+def strip(parts: dict[str, Image.Image]) -> Image.Image:
+    """Images side by side, each under its caption."""
+    width = sum(part.width + GAP for part in parts.values()) - GAP
+    sheet = Image.new("RGB", (width, CAPTION + max(part.height for part in parts.values())), "white")
+    left = 0
+    for caption, part in parts.items():
+        ImageDraw.Draw(sheet).text((left + part.width // 2, 2), caption, "black", ImageFont.load_default(15), "ma")
+        sheet.paste(part, (left, CAPTION))
+        left += part.width + GAP
+    return sheet
+
+
+def repeated(image: Image.Image) -> Image.Image:
+    """2 × 2 copies, at half the size."""
+    return Image.fromarray(np.tile(np.asarray(image), (2, 2, 1))).reduce(2)
+
+
+def make_inputs() -> None:
+    shutil.copytree(ROOT / "assets", "assets")
+    for name, rise in ("brick", -1), ("gravel", 1):  # Mortar is light and lies deep; pebbles are light and stand out.
+        colour = read(f"assets/{name}.png")
+        height = 0.5 + rise * ndimage.gaussian_filter(colour.mean(axis=2) - colour.mean(), 1.5) / 1.5
+        down, across = np.gradient(20 * height)
+        write(f"{name}/color.png", colour)
+        write(f"{name}/height.png", height, depth=16)
+        write(f"{name}/normal.png", unit_normals(np.dstack([-across, down, np.ones_like(down)]) / 2 + 0.5))
+        write(f"{name}/roughness.png", np.clip(1.1 - height, 0, 1))
+    for number, (top, left) in enumerate(np.ndindex(2, 2)):
+        write(f"five/{number}.png", read("assets/gravel.png")[96 * top :, 96 * left :][:160, :160])
+    write("five/4.png", read("assets/brick.png")[:160, :160])
+    write("rings.png", 0.5 + 0.5 * np.cos(np.hypot(*np.indices((256, 256)) - 128.0) / 11))
+
+
+def algorithms() -> Image.Image:
+    command = "assets/brick.png assets/gravel.png task=blend barycenter="
+    return strip({name: opened(run(command + name)) for name in ("pairwise", "reference", "joint")})
+
+
+def materials() -> Image.Image:
+    folder = run("materials=[brick,gravel] task=blend").parent
+    return strip({role: opened(folder / f"blend_{role}.png") for role in ("color", "normal", "height", "preview")})
+
+
+def morph() -> Image.Image:
+    folder = run("assets/agate.png assets/gravel.png task=morph morph.frames=25").parent
+    return strip({f"frame {number}": opened(folder / f"frames/{number:04}.png") for number in range(0, 25, 6)})
+
+
+def layout() -> Image.Image:
+    return strip(
+        {
+            "input, 2 x 2": repeated(opened("assets/agate.png")),
+            "layout=0, 2 x 2": repeated(opened(run("assets/agate.png task=blend layout=0"))),
+            "rings.png": opened("rings.png"),
+            "layout=rings.png": opened(run("assets/agate.png task=blend layout=rings.png")),
+        }
+    )
+
+
+def outlier() -> Image.Image:
+    inputs = {f"input {number}": opened(f"five/{number}.png") for number in range(5)}
+    return strip(inputs | {f"p = {p}": opened(run(f"five task=blend barycenter.p={p}")) for p in (2, 1)})
+
+
+def page() -> Image.Image:
+    flags = [
+        *BROWSER_FLAGS.split(),
+        "disable-sync",
+        "user-data-dir=profile",
+        "window-size=1100,800",
+        "screenshot=page.png",
+    ]
+    flags += ["no-sandbox"] if os.geteuid() == 0 else []
+    address = run("").with_name("index.html").as_uri()
+    subprocess.run(["chromium", *(f"--{flag}" for flag in flags), address], check=True, capture_output=True)
+    return opened("page.png")
+
+
+MAKERS: dict[str, Callable[[], Image.Image]] = {
+    "grid.jpg": lambda: opened(run("")),
+    "blend.jpg": lambda: opened(run("assets/grass.png assets/gravel.png task=blend weights=[1,2] size=1024x256")),
+    "paint.jpg": lambda: opened(
+        run("assets/brick.png assets/grass.png assets/gravel.png task=paint mask=horizontal size=1024x256")
+    ),
+    **{f"{make.__name__}.jpg": make for make in (algorithms, materials, morph, layout, outlier, page)},
+    "paper.jpg": lambda: opened(run("experiment=paper_quick")),
+    "ellipses.png": lambda: opened(run("experiment=ellipses")),
+    "medians.png": lambda: opened(run("experiment=medians")),
+    "shapes.png": lambda: opened(run("experiment=shapes")).reduce(2),
+    "steps.png": lambda: opened(run("experiment=steps")),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=MAKERS, default=list(MAKERS))
+    names = parser.parse_args().only
+    PICTURES.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+        make_inputs()
+        for name in names:
+            image = MAKERS[name]()
+            (image.quantize(32) if name.endswith("png") else image).save(PICTURES / name, quality=85, optimize=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -103,7 +103,7 @@ def test_flat_areas_stay_clean():
     white = ndimage.binary_erosion(ndimage.median_filter(image.min(axis=2), 5) > 0.7, iterations=4)
     assert white.mean() > 0.05
     assert np.abs(image - ndimage.median_filter(image, (5, 5, 1)))[white].max() < 4 / 255
-    assert image[white].min() > 0.9
+    assert np.quantile(image[white], 0.05) > 254 / 255
 
 
 @pytest.mark.parametrize("barycenter", ALGORITHMS)

@@ -1,6 +1,13 @@
 """The errors that texinterp raises for bad input. Each message is one line: subject, cause, remedy."""
 
 
+def missing_extra(subject: str, extra: str) -> str:
+    """The message for an optional dependency that is not installed."""
+    return (
+        f'{subject} needs the {extra} extra; in the checkout, run scripts/setup {extra}, or pip install ".[{extra}]".'
+    )
+
+
 class TexinterpError(Exception):
     """Base of every refusal. The command prints the message and exits with status 2."""
 

@@ -24,7 +24,7 @@ from texinterp.cli.arguments import Arguments, check_key
 from texinterp.cli.console import COMPILING, Console
 from texinterp.cli.sweeps import job_folder, share_of_cores, swept_keys
 from texinterp.cli.text import decoded
-from texinterp.errors import SettingError, TexinterpError
+from texinterp.errors import SettingError, TexinterpError, missing_extra
 from texinterp.runtime.compiler import on_first_compilation
 from texinterp.runtime.shipped import shipped
 from texinterp.tasks.folder import OUTPUTS, new_dated_folder
@@ -103,10 +103,7 @@ def _explained(error: Exception, arguments: Arguments) -> SettingError:
         reason = str(cause if getattr(cause, "full_key", None) else error).splitlines()[0].rstrip(".")
         return SettingError(f"{key}: {reason}; --help shows what it takes.")
     if (launcher := arguments.overrides.get("hydra/launcher")) in LAUNCHER_EXTRAS and "hydra/launcher" in str(error):
-        extra = LAUNCHER_EXTRAS[launcher]
-        return SettingError(
-            f'hydra/launcher: {launcher} needs the {extra} extra; in the project folder, run pip install ".[{extra}]".'
-        )
+        return SettingError(missing_extra(f"hydra/launcher: {launcher}", LAUNCHER_EXTRAS[launcher]))
     if override := getattr(error, "override", None):
         return SettingError(
             f"{override}: is not valid as key=value; write a list as [1,2], and put quotes round other text."

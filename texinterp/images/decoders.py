@@ -17,7 +17,7 @@ from types import ModuleType
 import numpy as np
 from PIL import BmpImagePlugin, GifImagePlugin, Image, JpegImagePlugin, PngImagePlugin, TgaImagePlugin, WebPImagePlugin
 
-from texinterp.errors import ReadError, TexinterpError
+from texinterp.errors import ReadError, TexinterpError, missing_extra
 from texinterp.images.samples import Decoded, check_dimensions, unpremultiplied
 from texinterp.images.tiff import decode_tiff
 
@@ -34,16 +34,14 @@ def import_extra(module: str, extra: str, subject: str, error: type[TexinterpErr
     try:
         return importlib.import_module(module)
     except ImportError:
-        raise error(
-            f'{subject} needs the {extra} extra; in the project folder, run pip install ".[{extra}]".'
-        ) from None
+        raise error(missing_extra(subject, extra)) from None
 
 
 def from_pillow(image: Image.Image) -> Decoded:
     """The pixels of an image that Pillow holds, without the loss of `convert("RGB")`."""
     profile, orientation = image.info.get("icc_profile"), image.getexif().get(ORIENTATION_TAG, 1)
     if image.mode.startswith("I"):
-        samples = np.clip(np.asarray(image), 0, 65535).astype(np.uint16)
+        samples = np.asarray(image).astype(np.uint16)
     elif image.mode in ("F", "CMYK"):
         samples = np.asarray(image)
     else:

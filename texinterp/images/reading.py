@@ -87,6 +87,12 @@ def samples_of(source: Any, name: str, data: bool | None = None) -> Samples:
     if isinstance(source, str | os.PathLike):
         return read_samples(Path(source), data)
     if isinstance(source, Image.Image):
+        try:
+            source.load()  # This turns a TIFF upright, and must come before its orientation is read.
+        except (OSError, ValueError) as error:
+            raise ReadError(f"{name}: Pillow cannot load it ({error}); give a whole, open image.") from error
+        if source.mode == "I" and (np.asarray(source) >> 16).any():
+            raise ReadError(f"{name}: has values beyond 16 bits; give it as floats from 0 to 1.")
         return _finished(from_pillow(source), name, not data)
     if is_tensor := hasattr(source, "detach"):
         source = source.detach().cpu()

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -25,6 +26,7 @@ from texinterp.mixing.canvas import Canvas, Shape, make_canvas, scales_within
 from texinterp.mixing.options import MAX_INPUTS, MAX_SEED, QUALITIES, Options
 from texinterp.mixing.result import Result
 from texinterp.runtime.checks import check_whole, listed
+from texinterp.runtime.devices import find_device
 from texinterp.runtime.memory import available_memory, require_memory
 from texinterp.runtime.threads import in_parallel, using_threads
 from texinterp.synthesis.engine import Progress, Synthesis
@@ -68,6 +70,13 @@ def load_textures(inputs: Any, materials: Any, alpha: str) -> tuple[list[Texture
     return [load_picture(picture, index, alpha) for index, picture in enumerate(pictures)], None
 
 
+def _by_gradient(steps: int, polish: bool, device: str, *arguments: Any) -> Pixels:
+    """PyTorch is loaded only once all checks have passed."""
+    from texinterp.synthesis.gradient import GradientSynthesis
+
+    return GradientSynthesis(steps=steps, polish=polish, device=device)(*arguments)
+
+
 class Studio:
     """Its first methods check a request and do no long work. The others do the work."""
 
@@ -85,10 +94,8 @@ class Studio:
             choose_reference(options.reference, self.weights(None), 0)
         self.synthesis: Synthesis = QUALITIES[options.quality].matching
         if options.synthesis == "gradient":
-            from texinterp.synthesis.gradient import GradientSynthesis, find_device
-
-            steps = options.steps or QUALITIES[options.quality].gradient_steps
-            self.synthesis = GradientSynthesis(steps=steps, polish=options.polish, device=find_device(options.device))
+            device, steps = find_device(options.device), options.steps or QUALITIES[options.quality].gradient_steps
+            self.synthesis = partial(_by_gradient, steps, options.polish, device)
         self._prepared: Prepared | None = None
 
     def weights(self, weights: ArrayLike | None) -> Doubles:

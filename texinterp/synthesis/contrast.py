@@ -121,7 +121,7 @@ class Contrast:
         return maps[0] if len(maps) == 1 else np.concatenate(maps, axis=2)
 
     def mismatch(self, image: Floats, weights: Doubles) -> float:
-        """The sliced transport distance from the image to the blend, over the blend's spread, summed over all frames."""
+        """The sliced transport distance from the image to the blend, over the blend's spread, for all frames."""
         total, masses = 0.0, np.diff(BIN_EDGES)
         for size in (size for size in self.frames if size <= min(image.shape[:2])):
             for group, frames in zip(self.groups, self.frames[size], strict=True):

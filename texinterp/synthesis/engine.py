@@ -8,6 +8,7 @@ import numpy as np
 from texinterp.features.pyramid import add_doubled, halve, pyramid
 from texinterp.runtime.lanes import Floats
 from texinterp.runtime.threads import in_parallel
+from texinterp.synthesis.flats import restore_flats
 from texinterp.synthesis.goals import combine
 from texinterp.synthesis.guide import Guide
 from texinterp.synthesis.matching import Matching
@@ -47,11 +48,13 @@ class MatchingSynthesis:
         while stage.index:
             stage = self._refined(_Stage(stage.target, stage.index - 1, stage, guide, polisher), progress)
         image = stage.image
+        voted = _voted(stage.matchings, target.level(0), target) if target.sources.has_flats else None
         del stage  # Its matchings are as large as the image.
         for number in range(self.polishes):
             image = polisher.polish(image)
             progress(ROUNDS_SHARE + (1 - ROUNDS_SHARE) * (number + 1) / self.polishes)
-        return target.finish(image)
+        image = target.finish(image)
+        return image if voted is None else target.clipped(restore_flats(image, voted + target.colour()))
 
     def _laid_out(self, target: Target, guide: Guide | None, random: np.random.Generator) -> "_Stage":
         polisher, stage = Polisher(target, self.sample, random), None

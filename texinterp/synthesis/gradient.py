@@ -8,7 +8,6 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from texinterp.errors import SettingError
 from texinterp.features.pyramid import add_doubled
 from texinterp.runtime.lanes import Floats
 from texinterp.runtime.threads import in_parallel
@@ -23,14 +22,6 @@ SCALE_WEIGHTS = (1.0, 0.5)  # Of a scale's own terms and the next coarser one's.
 DESCENTS = 3  # Steps on the image for each ascent on the potentials.
 POLISHES = 3
 POLISH_SAMPLE = 8192
-
-
-def find_device(name: str) -> torch.device:
-    """The device of this name; for "auto", the fastest that is here."""
-    present = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available(), "cpu": True}
-    if name != "auto" and not present[name]:
-        raise SettingError(f"device: PyTorch finds no {name} device here; use device=cpu or device=auto.")
-    return torch.device(next(each for each in present if present[each]) if name == "auto" else name)
 
 
 @contextmanager
@@ -59,7 +50,7 @@ class GradientSynthesis:
 
     steps: int
     polish: bool
-    device: torch.device
+    device: str
 
     def __call__(self, target: Target, guide: Guide | None, random: np.random.Generator, progress: Progress) -> Floats:
         polisher, channels = Polisher(target, POLISH_SAMPLE, random), target.sources.means.shape[1]
@@ -89,7 +80,7 @@ class GradientSynthesis:
     def _step(self, image: Floats, scales: list[list[SemiDual]], target: Target) -> Floats:
         """Assign atoms, descend on the image, and ascend on the potentials."""
         size, wrap = target.sources.settings.patch_size, target.wrap
-        mapper: Mapper = _in_threads if self.device.type == "cpu" else map
+        mapper: Mapper = _in_threads if self.device == "cpu" else map
         pixels = torch.tensor(image, device=self.device).permute(2, 0, 1)[None].contiguous().requires_grad_()
 
         def patches() -> list[Tensor]:

@@ -19,7 +19,7 @@ from texinterp.transport.measure import Doubles
 
 STIFFNESS = 24.0  # The toll for a whole cycle, squared, in variances of the input's patches.
 RIGID_SHARE = 0.15  # A wave with this much of the variance is exact enough to snap patches to.
-RIGID_STRENGTH = 0.25
+RIGID_STRENGTH = 0.15  # That of a regular input at weight ¾.
 MIN_CYCLES = 2  # With fewer in the output, rounding to whole cycles would distort the pattern.
 
 
@@ -55,7 +55,7 @@ def lay_lattice(waves: list[Wave], shape: tuple[int, int], wrap: Wrap, random: n
 def pin_strengths(weights: Doubles, regular: list[bool]) -> Doubles:
     """Zones × inputs. Only a zone's heaviest regular input is pinned, and the less, the more it is mixed."""
     held = weights * regular
-    return (held * held.sum(axis=1, keepdims=True)) ** 2 * (np.arange(len(regular)) == held.argmax(axis=1)[:, None])
+    return (held * held.sum(axis=1, keepdims=True)) ** 3 * (np.arange(len(regular)) == held.argmax(axis=1)[:, None])
 
 
 def make_pins(

@@ -14,6 +14,7 @@ from texinterp.features.rows import NO_WRAP
 from texinterp.runtime.lanes import Floats, Indices
 from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.contrast import Contrast
+from texinterp.synthesis.flats import has_flats
 from texinterp.transport.approximate import pair_clouds
 from texinterp.transport.exact import Exact
 from texinterp.transport.measure import Measure
@@ -104,6 +105,7 @@ class Sources:
         centred = (image - colour.astype(np.float32) for image, colour in zip(images, self.colours, strict=True))
         self._pending = list(zip(*(pyramid(image, scales, NO_WRAP) for image in centred), strict=True))
         self.waves = in_parallel(_waves_of, self._pending[0])
+        self.has_flats = any(map(has_flats, self._pending[0]))
         self.levels: list[SourceLevel] = []
 
     def prepare(self, scales: int, pairs: Collection[tuple[int, int]], progress: Callable[[float], None]) -> None:

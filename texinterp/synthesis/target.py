@@ -119,10 +119,15 @@ class Target:
         return self.weights.astype(np.float32, copy=False) @ self.sources.colours.astype(np.float32)
 
     def finish(self, image: Floats) -> Floats:
-        """Give an image, in place, the blend's mean colour, and keep it in the range that a barycenter can reach."""
+        """Give an image, in place, the blend's mean colour and range."""
         sources, zones = self.sources, self.level(0).zones
         wanted = zones.areas @ zones.weights @ (sources.means - sources.colours)
         image += self.colour() + (wanted - image.mean(axis=0, dtype=np.float64).mean(axis=0)).astype(np.float32)
+        return self.clipped(image)
+
+    def clipped(self, image: Floats) -> Floats:
+        """In place, to the range that a barycenter can reach."""
+        sources, zones = self.sources, self.level(0).zones
         reach = zones.weights if sources.settings.p == 2 else np.eye(len(sources.means))[zones.weights.any(axis=0)]
         lows, highs = (reach @ sources.lows).min(axis=0), (reach @ sources.highs).max(axis=0)
         return np.clip(image, lows.astype(np.float32), highs.astype(np.float32), out=image)

@@ -67,7 +67,9 @@ def test_runs_of_the_same_second_get_their_own_folders(here):
     assert len({new_dated_folder() for _ in range(5)}) == 5
 
 
-@pytest.mark.parametrize("words", [GRID, ("a.png", "b.png", "size=32", "task=morph", "morph.frames=4")])
+@pytest.mark.parametrize(
+    "words", [GRID, (*GRID, "out=o", "overwrite=true"), ("a.png", "b.png", "size=32", "task=morph", "morph.frames=4")]
+)
 def test_the_same_command_finds_and_finishes_a_broken_run(run, words):
     folder = Path(run(*words).out.strip()).parent
     whole, outputs = contents(folder), report(folder)["outputs"]

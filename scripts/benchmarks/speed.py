@@ -81,7 +81,7 @@ def growth(data: Data) -> Lines:
         "Grid of 25 tiles": [*four],
         "Grid of 256 tiles": [*four, "grid.steps=16"],
     }
-    for count in 4, 12, 24:
+    for count in 4, 8, 16:
         for name in "pairwise", "joint", "reference":
             runs[f"Blend of {count} inputs, {name}"] = [
                 *(every[index] for index in range(count)),
@@ -90,5 +90,5 @@ def growth(data: Data) -> Lines:
             ]
     yield head("Growth", "Time", "Peak memory")
     for name, words in runs.items():
-        cost = data.texinterp(*words)[0]
+        cost = data.texinterp(*words, repeats=2)[0]
         yield row(name, f"{cost.seconds:.1f} s", cost.memory)

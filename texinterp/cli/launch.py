@@ -20,8 +20,9 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from texinterp.cli.arguments import Arguments, check_key
+from texinterp.cli.arguments import Arguments
 from texinterp.cli.console import COMPILING, Console
+from texinterp.cli.keys import check_key
 from texinterp.cli.sweeps import job_folder, share_of_cores, swept_keys
 from texinterp.cli.text import decoded
 from texinterp.errors import SettingError, TexinterpError, missing_extra

@@ -50,7 +50,9 @@ def to_floats(samples: Samples) -> Pixels:
 
 
 def to_integers(image: Pixels, depth: int) -> Samples:
-    """Rounded to 8 or 16 bits."""
+    """Rounded to 8 or 16 bits, unless it has them already."""
+    if image.dtype == f"uint{depth}":
+        return image
     return np.rint(np.clip(image, 0, 1) * np.float32(2**depth - 1)).astype(f"uint{depth}", order="C")
 
 

@@ -1,4 +1,4 @@
-"""Writing files so that each is either whole or absent."""
+"""Naming files, and writing them so that each is either whole or absent."""
 
 import os
 import uuid
@@ -8,6 +8,11 @@ from pathlib import Path
 from texinterp.errors import OutputError
 
 PARTIAL_SUFFIX = ".texinterp-partial"
+
+
+def absolute(path: Path) -> str:
+    """The same from any working folder. A link to a file keeps its own name, which may say what map it is."""
+    return str(path.resolve() if path.is_dir() else path.parent.resolve() / path.name)
 
 
 def write_atomically(path: Path, content: bytes | str) -> None:

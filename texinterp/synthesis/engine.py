@@ -38,12 +38,7 @@ class MatchingSynthesis:
     attempts: int = 1  # At the layout, of which the one with the best statistics goes on.
 
     def __call__(self, target: Target, guide: Guide | None, random: np.random.Generator, progress: Progress) -> Floats:
-        attempts = self.attempts if guide is None and target.weights.ndim == 1 else 1
-        starts = [
-            (target.slid(random) if number else target, each) for number, each in enumerate(random.spawn(attempts))
-        ]
-        layouts = in_parallel(lambda start: self._laid_out(start[0], guide, start[1]), starts)
-        stage = min(layouts, key=_Stage.mismatch) if attempts > 1 else layouts.pop()
+        stage = self._best_layout(target, guide, random, progress)
         polisher = stage.polisher
         while stage.index:
             stage = self._refined(_Stage(stage.target, stage.index - 1, stage, guide, polisher), progress)
@@ -56,12 +51,23 @@ class MatchingSynthesis:
         image = target.finish(image)
         return image if voted is None else target.clipped(restore_flats(image, voted + target.colour()))
 
-    def _laid_out(self, target: Target, guide: Guide | None, random: np.random.Generator) -> "_Stage":
-        polisher, stage = Polisher(target, self.sample, random), None
-        for index in range(target.scales)[::-1][:LAYOUT_SCALES]:
-            stage = self._refined(_Stage(target, index, stage, guide, polisher), lambda done: None)
-        assert stage is not None
-        return stage
+    def _best_layout(
+        self, target: Target, guide: Guide | None, random: np.random.Generator, progress: Progress
+    ) -> "_Stage":
+        """The coarsest scales, of the attempt that fits best. A guide or a mask leaves no choice."""
+        attempts = self.attempts if guide is None and target.weights.ndim == 1 else 1
+        targets, randoms = [target, *(target.slid(random) for _ in range(attempts - 1))], random.spawn(attempts)
+
+        def lay_out(attempt: int) -> _Stage:
+            polisher, stage = Polisher(targets[attempt], self.sample, randoms[attempt]), None
+            for index in range(target.scales)[::-1][:LAYOUT_SCALES]:
+                stage = _Stage(targets[attempt], index, stage, guide, polisher)
+                self._refined(stage, progress if attempt == attempts - 1 else lambda done: None)
+            assert stage is not None
+            return stage
+
+        layouts = in_parallel(lay_out, range(attempts))
+        return min(layouts, key=_Stage.mismatch) if attempts > 1 else layouts[0]
 
     def _refined(self, stage: "_Stage", progress: Progress) -> "_Stage":
         rounds = self.rounds[min(stage.index, len(self.rounds) - 1)]

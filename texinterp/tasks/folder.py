@@ -99,7 +99,8 @@ def _check_and_clear(folder: Path, job: Job, config: dict[str, Any]) -> None:
     for path in present:
         if path.resolve() in sources:
             raise OutputError(f"out: the run would write over its input {path}; choose another folder.")
-    if job.settings.overwrite:
+    is_broken_off = not (folder / REPORT).exists() and _stored(folder) == config
+    if job.settings.overwrite and not is_broken_off:
         # The config goes last, so that no crash leaves old results under a new one.
         for path in [*_earlier_files(folder), *present]:
             if path.resolve() not in sources:

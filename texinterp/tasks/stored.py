@@ -13,7 +13,7 @@ import yaml
 
 import texinterp
 from texinterp.errors import ReadError
-from texinterp.runtime.files import write_atomically
+from texinterp.runtime.files import absolute, write_atomically
 from texinterp.tasks.job import Job
 from texinterp.tasks.settings import RUN_KEYS
 
@@ -34,7 +34,7 @@ def config_of(job: Job) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "texinterp_version": texinterp.__version__,
         **{key: value for key, value in asdict(job.settings).items() if key not in RUN_KEYS},
-        "checksums": {str(path.absolute()): checksum(path) for path in job.sources},
+        "checksums": {absolute(path): checksum(path) for path in job.sources},
     }
 
 

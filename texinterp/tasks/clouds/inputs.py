@@ -8,6 +8,7 @@ from typing import Any
 from texinterp.errors import ReadError, SettingError
 from texinterp.images.folders import expand
 from texinterp.runtime.checks import check_choice, check_whole, listed
+from texinterp.runtime.files import absolute
 from texinterp.runtime.memory import require_memory
 from texinterp.tasks.clouds.examples import EXAMPLES
 from texinterp.tasks.clouds.files import may_be_measure, read_measure
@@ -44,7 +45,7 @@ class Inputs:
             f"{file}: {len(measure):,} points of dimension {measure.points.shape[1]}."
             for file, measure in zip(self.files, self.measures, strict=False)
         ]
-        settings = replace(self.settings, inputs=[str(file.absolute()) for file in self.files] or None)
+        settings = replace(self.settings, inputs=[absolute(file) for file in self.files] or None)
         return Job(settings=settings, sources=self.files, files=files, work=work, notes=notes)
 
 

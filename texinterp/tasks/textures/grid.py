@@ -6,9 +6,10 @@ from pathlib import Path
 from texinterp.images.lighting import lit
 from texinterp.images.resampling import cover
 from texinterp.images.samples import Pixels
-from texinterp.images.writing import write
+from texinterp.images.writing import encode
 from texinterp.mixing.canvas import TILE_SIDE
 from texinterp.mixing.result import PREVIEW
+from texinterp.runtime.files import write_atomically
 from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.goals import Bound
 from texinterp.tasks.arrangement import Cell, arrange, weights_label
@@ -29,9 +30,8 @@ def _picture(series: Series, folder: Path, role: str, index: int) -> Pixels:
     stack = studio.channels.stack(studio.textures[source], series.canvas.input_shapes[source])
     # At the scale of the tiles beside it, as far as it reaches.
     (rows, columns), (height, width) = stack.shape[:2], series.canvas.shape
-    maps = studio.channels.split(
-        cover(stack[max(0, rows - height) // 2 :, max(0, columns - width) // 2 :][:height, :width], (height, width))
-    )
+    middle = stack[max(0, rows - height) // 2 :, max(0, columns - width) // 2 :][:height, :width]
+    maps = studio.channels.split(cover(middle, (height, width)))
     return lit(maps, studio.normal_convention or "GL") if role == PREVIEW else maps[role]
 
 
@@ -71,9 +71,9 @@ def plan(settings: Settings, reporter: Reporter) -> Job:
         for index, cell in enumerate(cells)
     ]
     series = Series(settings, studio, canvas, studio.layout(settings.layout), pieces)
-    sheets = {"grid.png": next(iter(studio.channels.depths))} | (
-        {f"grid_{PREVIEW}.png": PREVIEW} if series.is_material else {}
-    )
+    sheets = {"grid.png": next(iter(studio.channels.depths))}
+    if series.is_material:
+        sheets[f"grid_{PREVIEW}.png"] = PREVIEW
     labels = [weights_label(piece.weights) for piece in pieces]
     if is_single:
         labels = ["input", *(f"seed {piece.seed}" for piece in pieces[1:])]
@@ -84,7 +84,8 @@ def plan(settings: Settings, reporter: Reporter) -> Job:
             reporter.note(f"Shard {settings.shard} is done; the last to finish draws the sheet.")
             return None
         for name, role in sheets.items():
-            write(folder / name, draw_sheet(cells, labels, canvas.shape, partial(_picture, series, folder, role)))
+            sheet = draw_sheet(cells, labels, canvas.shape, partial(_picture, series, folder, role))
+            write_atomically(folder / name, encode(sheet, "png", 8))
         others = [index for index in range(len(pieces)) if index not in bounds]
         studio.prepare(canvas, [(cells[index].weights, pieces[index].seed) for index in others])
         for index in others:

@@ -6,6 +6,7 @@ from pathlib import Path
 from texinterp.errors import SettingError
 from texinterp.mixing.masks import NAMED_MASKS
 from texinterp.mixing.painting import plan_painting
+from texinterp.runtime.files import absolute
 from texinterp.synthesis.goals import Bound
 from texinterp.tasks.job import Job, Reporter
 from texinterp.tasks.settings import Settings
@@ -17,7 +18,7 @@ def plan(settings: Settings, reporter: Reporter) -> Job:
         raise SettingError(f"mask: task=paint needs one; give an image, or one of {', '.join(NAMED_MASKS)}.")
     studio = open_studio(settings, reporter)
     painting = plan_painting(studio, settings.mask, settings.feather, settings.size, settings.tile, settings.seed)
-    settings = replace(settings, mask=painting.mask.name or [str(file.absolute()) for file in painting.mask.files])
+    settings = replace(settings, mask=painting.mask.name or [absolute(file) for file in painting.mask.files])
     piece = Piece("paint", [], settings.seed)
     series = Series(settings, studio, painting.canvas, studio.layout(settings.layout), [piece])
 

@@ -14,7 +14,7 @@ from texinterp.mixing.options import Options
 from texinterp.mixing.result import PREVIEW, Result, file_names
 from texinterp.mixing.studio import Layout, Studio
 from texinterp.page.page import PAGE, Entry, larger_size, write_page
-from texinterp.runtime.files import write_atomically
+from texinterp.runtime.files import absolute, write_atomically
 from texinterp.runtime.shipped import shipped
 from texinterp.synthesis.goals import Bound
 from texinterp.tasks.job import Job, Reporter
@@ -136,12 +136,12 @@ class Series:
     ) -> Job:
         """`work` writes the pieces and the main files, and returns each piece's bounds."""
         settings, studio = self.settings, self.studio
-        names = [str(Path(texture.name).absolute()) for texture in studio.textures]
+        names = [absolute(Path(texture.name)) for texture in studio.textures]
         settings = replace(
             settings,
             inputs=None if settings.inputs is None else names,
             materials=None if settings.materials is None else names,
-            layout=self.layout and (str(self.layout.files[0].absolute()) if self.layout.files else self.layout.source),
+            layout=self.layout and (absolute(self.layout.files[0]) if self.layout.files else self.layout.source),
         )
         read_files = [file for texture in studio.textures for file in texture.files]
         sources = [

@@ -1,0 +1,58 @@
+"""A stored config as overrides, under those of the command line."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from texinterp.cli.keys import GROUPS, check_group, check_key
+from texinterp.cli.paths import home_expanded
+from texinterp.cli.text import as_override
+from texinterp.tasks.settings import PATH_KEYS, RUN_KEYS, USED_KEYS, flattened, is_used
+from texinterp.tasks.stored import CONFIG, RECORD_KEYS, checksum
+
+SOURCE_KEYS = {"inputs", "materials"}
+
+
+def _beside(folder: Path, value: Any) -> Any:
+    """A stored path, which if relative is relative to its config."""
+    if isinstance(value, list):
+        return [_beside(folder, each) for each in value]
+    is_path = isinstance(value, str) and (os.path.lexists(folder / value) or any(mark in value for mark in "*?./"))
+    return str(folder / home_expanded(value)) if is_path else value
+
+
+def _is_replaced(key: str, given: dict[str, str], stored_task: Any) -> bool:
+    """Whether the command line sets this key, names other inputs, or names a task that has no use for it."""
+    if key in given or (key in SOURCE_KEYS and SOURCE_KEYS & set(given)):
+        return True
+    if (task := given.get("task", stored_task)) == stored_task or task not in USED_KEYS:
+        return False
+    return (key, task) == ("barycenter", "paint") or not is_used(f"{key}.name" if key in GROUPS else key, task)
+
+
+def stored_overrides(path: Path, config: dict[str, Any], given: dict[str, str]) -> dict[str, str]:
+    """With nothing changed and no `out`, a run's own config resumes it."""
+    overrides = {}
+    for name, value in flattened({key: value for key, value in config.items() if key not in RECORD_KEYS}):
+        check_key(key := name.removesuffix(".name"), f"{path}: ")
+        if _is_replaced(key, given, config.get("task")):
+            continue
+        if key in GROUPS:
+            check_group(key, str(value))
+            overrides[key] = str(value)
+        else:
+            overrides[key] = as_override(_beside(path.absolute().parent, value) if key in PATH_KEYS else value)
+    if path.name == CONFIG and "checksums" in config and set(given) <= set(RUN_KEYS) - {"out"}:
+        overrides["out"] = as_override(str(path.parent))
+    return overrides
+
+
+def changed_inputs(path: Path, config: dict[str, Any]) -> list[str]:
+    """A note on each input whose content is no longer what the run read."""
+    stored = config["checksums"] if isinstance(config.get("checksums"), dict) else {}
+    files = {path.parent / str(name): digest for name, digest in stored.items()}
+    return [
+        f"{file}: has changed since {path} was written, so the result will differ."
+        for file, digest in files.items()
+        if os.path.isfile(file) and os.access(file, os.R_OK) and checksum(file) != digest
+    ]

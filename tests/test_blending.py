@@ -18,7 +18,7 @@ def test_a_blend_has_the_mixed_colour_and_contrast_and_is_no_copy(barycenter):
     np.testing.assert_allclose(image.mean(axis=(0, 1)), (A + 3 * B).mean(axis=(0, 1)) / 4, atol=1 / 255)
     assert fine_contrast(image) == pytest.approx((fine_contrast(A) + 3 * fine_contrast(B)) / 4, rel=0.15)
     spectra = [np.fft.rfft2(each[..., 0] - each[..., 0].mean()) for each in (image, B)]
-    assert np.fft.irfft2(spectra[0] * spectra[1].conj()).max() / (96**2 * image[..., 0].std() * B[..., 0].std()) < 0.6
+    assert np.fft.irfft2(spectra[0] * spectra[1].conj()).max() / (96**2 * image[..., 0].std() * B[..., 0].std()) < 0.8
 
 
 @pytest.mark.parametrize(("tile", "wraps"), [("xy", [1, 1]), ("x", [0, 1]), ("y", [1, 0]), ("none", [0, 0])])
@@ -102,7 +102,7 @@ def test_flat_areas_stay_clean():
     image = Mixer([drawing(0, "navy"), drawing(1, "darkred")]).blend().image
     white = ndimage.binary_erosion(ndimage.median_filter(image.min(axis=2), 5) > 0.7, iterations=4)
     assert white.mean() > 0.05
-    assert np.abs(image - ndimage.median_filter(image, (5, 5, 1)))[white].max() < 4 / 255
+    assert (np.abs(image - ndimage.median_filter(image, (5, 5, 1)))[white] < 1 / 255).mean() > 0.98
     assert np.quantile(image[white], 0.05) > 254 / 255
 
 

@@ -109,6 +109,7 @@ def test_any_file_name_works_and_survives_in_the_config(run, here, name):
         ("a.png sede=1", "sede: there is no such key; did you mean seed?"),
         ("a.png +sede=1", "sede: there is no such key"),
         ("a.png grid.stpes=3", "grid.steps?"),
+        ("a.png hydra.run.dir=o", "out=FOLDER"),
         ("a.png --sede", "--sede: there is no such flag"),
         ("nothing.png", "nothing.png: there is no such file"),
         ("a.png b.png task=blend weights=[1,2,3]", "weights: 3 given for 2"),

@@ -44,6 +44,7 @@ def test_named_masks_and_a_white_one():
     ]
     white = TWO.paint(np.ones((48, 48)))
     assert (nearest(white.image), white.weights) == (1, (0, 1))
+    assert Mixer(TEXTURES).paint(np.ones((24, 24, 4))).weights == (0.25,) * 4
 
 
 def test_a_masks_wrapping_and_feather():

@@ -35,6 +35,8 @@ class Arguments:
 
 
 def _add_override(arguments: Arguments, key: str, value: str) -> None:
+    if key.lstrip("+") in ("hydra.run.dir", "hydra.job.chdir"):
+        raise SettingError(f"{key}: does not place texinterp's results; use out=FOLDER.")
     if key.lstrip("+").startswith(("hydra.", "hydra/")):
         arguments.overrides[key] = value
         return

@@ -123,9 +123,11 @@ def launch(arguments: Arguments) -> None:
         if arguments.is_sweep:
             swept = swept_keys(arguments.for_hydra())
             records = OUTPUTS / "sweeps" / uuid.uuid4().hex[:12]  # Hydra's and the launcher's own files.
-            arguments.overrides.setdefault("hydra.sweep.dir", records.as_posix())
             if arguments.overrides.get("out", "null") == "null":
-                arguments.overrides["out"] = new_dated_folder().as_posix()
+                out = arguments.overrides.get("hydra.sweep.dir") or new_dated_folder().as_posix()
+                print(f"The sweep's results go to {out}", file=sys.stderr)
+                arguments.overrides["out"] = out
+            arguments.overrides.setdefault("hydra.sweep.dir", records.as_posix())
 
         def job(config: DictConfig) -> None:
             try:

@@ -40,8 +40,8 @@ def read(path: PathLike, *, data: bool | None = None) -> Pixels:
     return to_floats(read_samples(Path(path), data))
 
 
-def read_samples(path: Path, data: bool | None = None) -> Samples:
-    """As `read`, at the file's own depth."""
+def read_samples(path: Path, data: bool | None = None, keep_alpha: bool = False) -> Samples:
+    """As `read`, at the file's own depth. `keep_alpha` keeps even an opaque one."""
     try:
         known = identify(path)
     except FileNotFoundError:
@@ -63,10 +63,10 @@ def read_samples(path: Path, data: bool | None = None) -> Samples:
         raise ReadError(
             f"{path}: this {known[0]} file is damaged or cut short ({cause}); save or download it again."
         ) from error
-    return _finished(decoded, str(path), not (is_data_map(path) if data is None else data))
+    return _finished(decoded, str(path), not (is_data_map(path) if data is None else data), keep_alpha)
 
 
-def _finished(decoded: Decoded, name: str, use_profile: bool) -> Samples:
+def _finished(decoded: Decoded, name: str, use_profile: bool, keep_alpha: bool) -> Samples:
     if decoded.samples.dtype.kind == "f" and not np.isfinite(decoded.samples).all():
         raise ReadError(f"{name}: has NaN or infinite pixels; replace them with numbers.")
     try:
@@ -74,7 +74,7 @@ def _finished(decoded: Decoded, name: str, use_profile: bool) -> Samples:
     except (RuntimeError, ValueError) as error:
         raise ReadError(f"{name}: its ICC profile is damaged; save it again as sRGB, or without a profile.") from error
     colour, alpha = split_alpha(samples)
-    if alpha is not None and alpha.min() >= white(alpha):
+    if alpha is not None and not keep_alpha and alpha.min() >= white(alpha):
         samples = colour
     if decoded.orientation in (5, 6, 7, 8):
         samples = samples.swapaxes(0, 1)
@@ -82,10 +82,10 @@ def _finished(decoded: Decoded, name: str, use_profile: bool) -> Samples:
     return samples[::rows, ::columns]
 
 
-def samples_of(source: Any, name: str, data: bool | None = None) -> Samples:
+def samples_of(source: Any, name: str, data: bool | None = None, keep_alpha: bool = False) -> Samples:
     """The samples of a path, a PIL image, an array or a tensor. Channels come last, or for a tensor first."""
     if isinstance(source, str | os.PathLike):
-        return read_samples(Path(source), data)
+        return read_samples(Path(source), data, keep_alpha)
     if isinstance(source, Image.Image):
         try:
             source.load()  # This turns a TIFF upright, and must come before its orientation is read.
@@ -93,7 +93,7 @@ def samples_of(source: Any, name: str, data: bool | None = None) -> Samples:
             raise ReadError(f"{name}: Pillow cannot load it ({error}); give a whole, open image.") from error
         if source.mode == "I" and (np.asarray(source) >> 16).any():
             raise ReadError(f"{name}: has values beyond 16 bits; give it as floats from 0 to 1.")
-        return _finished(from_pillow(source), name, not data)
+        return _finished(from_pillow(source), name, not data, keep_alpha)
     if is_tensor := hasattr(source, "detach"):
         source = source.detach().cpu()
         source = (source.float() if source.is_floating_point() else source).numpy()
@@ -115,4 +115,4 @@ def samples_of(source: Any, name: str, data: bool | None = None) -> Samples:
         raise ReadError(
             f"{name}: values of type {array.dtype} have no known white; give uint8, uint16, or floats from 0 to 1."
         )
-    return _finished(Decoded(array), name, False)
+    return _finished(Decoded(array), name, False, keep_alpha)

@@ -134,7 +134,8 @@ def load_mask(source: Any, inputs: int) -> Mask:
     names = [
         str(each) if isinstance(each, str | os.PathLike) else f"image {index}" for index, each in enumerate(sources)
     ]
-    images = [samples_of(each, f"mask: {name}", data=True) for each, name in zip(sources, names, strict=True)]
+    is_rgba = inputs == 4 and len(sources) == 1  # Then alpha is a weight, even if it is 1 everywhere.
+    images = [samples_of(each, f"mask: {name}", True, is_rgba) for each, name in zip(sources, names, strict=True)]
     planes = _planes_of_one(images[0], names[0], inputs) if len(images) == 1 else _planes_of_list(images, names, inputs)
     sums = planes.sum(axis=2, keepdims=True)
     if planes.min() < 0 or not sums.any():

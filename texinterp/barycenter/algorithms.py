@@ -63,10 +63,9 @@ class Plans:
     ) -> Barycenter:
         """The reference barycenter at these weights; see `texinterp.barycenter.reference`."""
         shares = self._weights(weights)
+        index = choose_reference(reference, shares, seed)
         with using_threads(self._threads):
-            return reference_algorithm(self._pairs, shares, choose_reference(reference, shares, seed), self._accuracy)[
-                0
-            ]
+            return reference_algorithm(self._pairs, shares, index, self._accuracy)[0]
 
     def _weights(self, weights: ArrayLike | None) -> Doubles:
         return normalised(weights, len(self._pairs.measures), "weights", "measure")

@@ -13,7 +13,6 @@ from texinterp.synthesis.engine import MatchingSynthesis
 BARYCENTERS = ("pairwise", "reference", "joint")
 MAX_INPUTS = 64
 MAX_SIDE = 65_535
-MAX_SEED = 2**63 - 1
 
 
 class Quality(NamedTuple):

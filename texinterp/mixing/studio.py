@@ -23,9 +23,9 @@ from texinterp.images.resampling import resize
 from texinterp.images.samples import Pixels, brightness, split_alpha
 from texinterp.images.texture import Texture, load_picture
 from texinterp.mixing.canvas import Canvas, Shape, make_canvas, scales_within
-from texinterp.mixing.options import MAX_INPUTS, MAX_SEED, QUALITIES, Options
+from texinterp.mixing.options import MAX_INPUTS, QUALITIES, Options
 from texinterp.mixing.result import Result
-from texinterp.runtime.checks import check_whole, listed
+from texinterp.runtime.checks import MAX_SEED, check_whole, listed
 from texinterp.runtime.devices import find_device
 from texinterp.runtime.memory import available_memory, require_memory
 from texinterp.runtime.threads import in_parallel, using_threads

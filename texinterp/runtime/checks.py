@@ -6,6 +6,8 @@ from typing import Any
 
 from texinterp.errors import LimitError, SettingError
 
+MAX_SEED = 2**63 - 1
+
 
 def check_choice(key: str, value: object, choices: Collection[object]) -> None:
     """Refuse a value that is none of the choices."""

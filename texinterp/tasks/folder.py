@@ -20,12 +20,12 @@ OUTPUTS = Path("outputs")
 PIECES = ("tiles/r*_c*.*", "frames/[0-9][0-9][0-9][0-9]*.*", "barycenters/r*_c*.*", "shown/*.png", "shown/*/*.png")
 
 
-def new_dated_folder(parent: Path = OUTPUTS) -> Path:
+def new_dated_folder() -> Path:
     """Creating a folder is atomic, so runs that start in the same second get different ones."""
     stamp = time.strftime("%Y-%m-%d_%H-%M-%S")
-    names = (parent / (stamp if number == 1 else f"{stamp}_{number}") for number in itertools.count(1))
-    with _as_output_error(parent):
-        parent.mkdir(parents=True, exist_ok=True)
+    names = (OUTPUTS / (stamp if number == 1 else f"{stamp}_{number}") for number in itertools.count(1))
+    with _as_output_error(OUTPUTS):
+        OUTPUTS.mkdir(parents=True, exist_ok=True)
         while True:
             with suppress(FileExistsError):
                 (folder := next(names)).mkdir()
@@ -85,10 +85,15 @@ def _earlier_files(folder: Path) -> list[Path]:
     return [path for path in found if path.parent.resolve().is_relative_to(folder.resolve())]
 
 
+def _is_broken_off(folder: Path, config: dict[str, Any]) -> bool:
+    """Whether a folder holds this very run, unfinished."""
+    return not (folder / REPORT).exists() and _stored(folder) == config
+
+
 def _unfinished_twin(config: dict[str, Any], stack: ExitStack) -> Path | None:
     """A dated folder in which the same run was broken off."""
     for folder in sorted((path.parent for path in OUTPUTS.glob(f"*/{CONFIG}")), reverse=True):
-        if not (folder / REPORT).exists() and _stored(folder) == config and _lock(folder, False, stack):
+        if _is_broken_off(folder, config) and _lock(folder, False, stack):
             return folder
     return None
 
@@ -99,8 +104,7 @@ def _check_and_clear(folder: Path, job: Job, config: dict[str, Any]) -> None:
     for path in present:
         if path.resolve() in sources:
             raise OutputError(f"out: the run would write over its input {path}; choose another folder.")
-    is_broken_off = not (folder / REPORT).exists() and _stored(folder) == config
-    if job.settings.overwrite and not is_broken_off:
+    if job.settings.overwrite and not _is_broken_off(folder, config):
         # The config goes last, so that no crash leaves old results under a new one.
         for path in [*_earlier_files(folder), *present]:
             if path.resolve() not in sources:

@@ -7,7 +7,7 @@ from typing import Any
 
 from texinterp.errors import ReadError, SettingError
 from texinterp.images.folders import expand
-from texinterp.runtime.checks import check_choice, check_whole, listed
+from texinterp.runtime.checks import MAX_SEED, check_choice, check_whole, listed
 from texinterp.runtime.files import absolute
 from texinterp.runtime.memory import require_memory
 from texinterp.tasks.clouds.examples import EXAMPLES
@@ -52,7 +52,7 @@ class Inputs:
 def load_inputs(settings: Settings, example: str) -> Inputs:
     """`example` is the task's own, for a run that names neither files nor another."""
     chosen = settings.measures
-    check_whole("seed", settings.seed, 0, 2**63 - 1)
+    check_whole("seed", settings.seed, 0, MAX_SEED)
     check_choice("measures.last_column", chosen.last_column, ("auto", "mass", "coordinate"))
     if settings.inputs is None:
         check_choice("measures.example", example := chosen.example or example, EXAMPLES)

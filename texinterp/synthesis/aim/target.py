@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from texinterp.features.filters import blurred
 from texinterp.features.patches import patch_grid
 from texinterp.features.pyramid import halved_shape, pyramid
 from texinterp.features.rows import Wrap
@@ -75,7 +74,7 @@ class Target:
         shape, size = halved_shape(self.shape, index), self.sources.settings.patch_size
         zones = one_zone(self.weights.astype(np.float64)) if self._fields is None else find_zones(self._fields[index])
         if self.free is not None:  # Given pixels have lost no contrast, and would hide what the others lack.
-            zones = split_zones(zones, blurred(self.free[index][..., 0], (2 * size + 1,) * 2, self.wrap) > 0.05)
+            zones = split_zones(zones, self.free[index][..., 0] > 0.05)
         if index < self.sources.settings.first_searched:
             return self._unsearched(index, zones)
         source = self.sources.levels[index]

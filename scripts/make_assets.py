@@ -12,6 +12,7 @@ from scipy import ndimage
 from skimage import data, feature, segmentation, transform
 
 from texinterp.images import write
+from texinterp.images.evening import evened
 
 Array = NDArray[np.float64]
 
@@ -37,12 +38,13 @@ def noise(side: int, blur: float, seed: int) -> Array:
 
 
 def brick() -> Array:
-    """The photograph is in perspective and on its side: straighten it, and lay its courses level."""
+    """The photograph is in perspective and on its side: straighten it, lay its courses level, and even its light."""
     seen = np.array([[68.6, 0], [421.7, 0], [505, 511], [6, 511]])
     view = transform.ProjectiveTransform.from_estimate(np.array([[0, 0], [511, 0], [511, 511], [0, 511]]), seen)
     grey = ranks(transform.warp(data.brick(), view, order=3, mode="edge").T)
     warm = ramp(grey, {0: "#5e1a12", 0.3: "#a5321c", 0.72: "#d2592b", 0.84: "#e9b583", 1: "#fff3d6"})
-    return warm * (1 + 0.07 * noise(512, 9, 1)[..., None] * [0.6, 1.3, 1])
+    wall = np.clip(warm * (1 + 0.07 * noise(512, 9, 1)[..., None] * [0.6, 1.3, 1]), 0, 1)
+    return evened(wall.astype(np.float32), None, False)
 
 
 def grass() -> Array:

@@ -7,7 +7,7 @@ from texinterp.barycenter.algorithms import Plans
 from texinterp.barycenter.ball import enclosing_centre
 from texinterp.barycenter.centres import geometric_median
 from texinterp.barycenter.fixed_point import objective, refine
-from texinterp.barycenter.functions import pairwise, reference
+from texinterp.barycenter.functions import exact, pairwise, reference
 from texinterp.barycenter.multimarginal import multimarginal
 from texinterp.barycenter.result import Barycenter
 from texinterp.transport.approximate import Approximate
@@ -23,6 +23,7 @@ __all__ = [
     "Plans",
     "Sinkhorn",
     "enclosing_centre",
+    "exact",
     "geometric_median",
     "multimarginal",
     "objective",

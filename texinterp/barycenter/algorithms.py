@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from texinterp.barycenter.barycentric_map import Leg, Moved, barycentric_map
 from texinterp.barycenter.centres import DEFAULT_ACCURACY, check_accuracy
+from texinterp.barycenter.displacement import displacement_interpolation
+from texinterp.barycenter.multimarginal import multimarginal
 from texinterp.barycenter.pairs import Pairs
 from texinterp.barycenter.problem import checked_measures
 from texinterp.barycenter.result import Barycenter, ratio
@@ -15,6 +17,7 @@ from texinterp.errors import SettingError
 from texinterp.runtime.lanes import aligned_zeros
 from texinterp.runtime.threads import check_threads, in_parallel, using_threads
 from texinterp.transport.automatic import solver_for
+from texinterp.transport.exact import Exact
 from texinterp.transport.measure import Doubles, Measure, Points, normalised
 from texinterp.transport.solver import Solver
 
@@ -53,6 +56,8 @@ class Plans:
         check_threads(threads)
         self._pairs = Pairs(checked_measures(measures), p, plan_p, solver_for(solver), bounds)
         self._accuracy, self._threads = accuracy, threads
+        is_exact = isinstance(self._pairs.solver, Exact) and plan_p == p
+        self._optimal = self._pairs if is_exact else Pairs(self._pairs.measures, p, p, Exact())
 
     def pairwise(self, weights: ArrayLike | None = None) -> Barycenter:
         """The pairwise barycenter at these weights; see `texinterp.barycenter.pairwise`."""
@@ -67,6 +72,20 @@ class Plans:
         index = choose_reference(reference, shares, seed)
         with using_threads(self._threads):
             return reference_algorithm(self._pairs, shares, index, self._accuracy)[0]
+
+    def exact(self, weights: ArrayLike | None = None) -> Barycenter:
+        """An optimal barycenter at these weights, whatever `solver` and `plan_p` are; see `barycenter.exact`."""
+        shares, pairs = self._weights(weights), self._optimal
+        with using_threads(self._threads):
+            if (count := np.count_nonzero(shares)) > 2:
+                return multimarginal(pairs.measures, shares, pairs.p)
+            if count == 2:
+                return displacement_interpolation(pairs, shares)
+        alone = pairs.measures[shares.argmax()]
+        method = "one measure has all the weight"
+        return Barycenter(
+            points=alone.points.copy(), masses=alone.masses, bound=1.0, bound_method=method, upper=0.0, lower=0.0
+        )
 
     def _weights(self, weights: ArrayLike | None) -> Doubles:
         return normalised(weights, len(self._pairs.measures), "weights", "measure")

@@ -23,10 +23,10 @@ def cost_floor(source: Measure, target: Measure, p: float, is_tight: bool) -> Lo
     return max(quick, tight_bound(source, target, p)) if is_tight else quick
 
 
-def _series(first: float, second: float, p: float) -> float:
+def least_split_cost(first: float, second: float, p: float) -> float:
     """The least of first·s^p + second·t^p with s + t = 1."""
     low, high = sorted((first, second))
-    return low / (1 + (low / high) ** (1 / (p - 1))) ** (p - 1)
+    return low if p == 1 else low / (1 + (low / high) ** (1 / (p - 1))) ** (p - 1)
 
 
 def floor_of(costs: Mapping[tuple[int, int], LowerBound], weights: Doubles, p: float) -> LowerBound:
@@ -42,7 +42,7 @@ def floor_of(costs: Mapping[tuple[int, int], LowerBound], weights: Doubles, p: f
     for i, j in costs:
         partners[[i, j]] += weights[[j, i]]
     by_pairs = sum(
-        _series(weights[i] * weights[j] / partners[i], weights[i] * weights[j] / partners[j], p) * each.value
+        least_split_cost(weights[i] * weights[j] / partners[i], weights[i] * weights[j] / partners[j], p) * each.value
         for (i, j), each in costs.items()
     )
     rounding = 8 * (p + len(weights)) * ROUNDING

@@ -50,3 +50,23 @@ def reference(
     measures = list(measures)
     found = Plans(measures, p, **options).reference(weights, reference=reference, seed=seed)
     return refine(found, measures, weights, p, steps=steps, **options) if steps else found
+
+
+def exact(measures: Iterable[Measure], weights: ArrayLike | None = None, p: float = 2) -> Barycenter:
+    """An optimal barycenter, on at most Σ nᵢ − N + 1 points.
+
+    If two measures have weight, it is the displacement interpolation of their optimal plan. That takes one
+    exact plan, whose memory grows as n·m. For more measures it is `multimarginal`, which takes only tiny ones.
+
+    Args:
+        measures: The μⁱ.
+        weights: The λᵢ: non-negative, scaled to sum to 1, equal by default. Zeros are allowed.
+        p: Any number from 1.
+
+    Returns:
+        The barycenter. Its `bound` is checked as any other is, and is 1 up to rounding.
+
+    Raises:
+        LimitError: The plan does not fit the memory, or three or more measures have over 200,000 tuples of points.
+    """
+    return Plans(measures, p).exact(weights)

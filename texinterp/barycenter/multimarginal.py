@@ -21,6 +21,16 @@ MAX_TUPLES = 200_000
 ACCURACY = 1e-10
 
 
+def checked_tuples(sizes: Sequence[int], subject: str) -> int:
+    """How many tuples measures of these sizes have. Too many are refused."""
+    if (count := math.prod(sizes)) > MAX_TUPLES:
+        raise LimitError(
+            f"{subject}: about 10^{math.log10(count):.1f} tuples of points, and the limit is {MAX_TUPLES:,}; "
+            "use pairwise, with further steps."
+        )
+    return count
+
+
 def multimarginal(measures: Iterable[Measure], weights: ArrayLike | None = None, p: float = 2) -> Barycenter:
     """An optimal barycenter, on at most Σ nᵢ − N + 1 points.
 
@@ -33,11 +43,7 @@ def multimarginal(measures: Iterable[Measure], weights: ArrayLike | None = None,
     shares = normalised(weights, len(checked), "weights", "measure")
     used, shares = [checked[index] for index in np.flatnonzero(shares)], shares[shares > 0]
     sizes = [len(measure) for measure in used]
-    if (count := math.prod(sizes)) > MAX_TUPLES:
-        raise LimitError(
-            f"multimarginal: about 10^{math.log10(count):.1f} tuples of points, and the limit is {MAX_TUPLES:,}; "
-            "use pairwise, with further steps."
-        )
+    count = checked_tuples(sizes, "multimarginal")
     points = np.concatenate([measure.points for measure in used], dtype=np.float64)
     require_memory(32 * count * len(used) * points.shape[1], "This linear program", "use pairwise")
     strides = np.cumprod([1, *sizes[:-1]])

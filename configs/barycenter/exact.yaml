@@ -1,0 +1,2 @@
+# For measures: the optimum itself.
+name: exact

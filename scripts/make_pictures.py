@@ -140,7 +140,7 @@ def layout() -> Image.Image:
 
 
 def cover() -> Image.Image:
-    wall = run("assets/brick.png assets/grass.png task=cover weights=[2,1]")
+    wall = run("assets/brick.png assets/grass.png task=cover weights=2,1")
     path = run("assets/gravel.png assets/grass.png task=cover mask=horizontal size=512x256")
     files = {"cover.png": wall, "cover_mask.png": wall.with_name("cover_mask.png"), "mask=horizontal": path}
     return strip({name: opened(file) for name, file in files.items()})
@@ -193,7 +193,7 @@ def studio() -> Image.Image:
 
 MAKERS: dict[str, Callable[[], Image.Image]] = {
     "grid.jpg": lambda: opened(run("")),
-    "blend.jpg": lambda: opened(run("assets/grass.png assets/gravel.png task=blend weights=[1,2] size=1024x256")),
+    "blend.jpg": lambda: opened(run("assets/grass.png assets/gravel.png task=blend weights=1,2 size=1024x256")),
     "paint.jpg": lambda: opened(
         run("assets/brick.png assets/grass.png assets/gravel.png task=paint mask=horizontal size=1024x256")
     ),
@@ -202,7 +202,7 @@ MAKERS: dict[str, Callable[[], Image.Image]] = {
         for make in (algorithms, built, cover, tileset, materials, morph, layout, outlier, page, studio)
     },
     "light.jpg": lambda: before_and_after("flash.png task=blend layout=0 light=even", is_repeated=True),
-    "straighten.jpg": lambda: before_and_after("tilted.png task=blend straighten=[60,40,220,10,245,240,15,205]"),
+    "straighten.jpg": lambda: before_and_after("tilted.png task=blend straighten=60,40,220,10,245,240,15,205"),
     "ignore.jpg": lambda: before_and_after("gravel_drain.png task=blend ignore=mask.png"),
     "fill.jpg": lambda: before_and_after("brick_drain.png task=fill hole=mask.png"),
     "palette.png": lambda: before_and_after("grass32.png gravel32.png task=blend palette=keep", 2),

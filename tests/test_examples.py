@@ -6,6 +6,8 @@ import os
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +18,7 @@ from support import ROOT, texture, write_material
 from texinterp import Result
 from texinterp.barycenter import Barycenter
 from texinterp.cli import launch
+from texinterp.cli.help import EXAMPLES
 from texinterp.images import read, write
 from texinterp.studio import serving
 from texinterp.tasks.run import planner
@@ -73,6 +76,39 @@ def test_commands_pass_their_checks(page, files, run, monkeypatch):
         reached.clear()
         run(*(word for word in words if not word.startswith("hydra")))  # Launchers have tests of their own.
         assert reached, words
+
+
+# Each shell's way to read commands as if they were typed, and to make a command print its arguments.
+SHELLS = {
+    "bash": (["bash", "--norc", "-i"], "alias {name}=./show.py"),
+    "zsh": (["zsh", "-f", "-i"], "alias {name}=./show.py"),
+    "pwsh": (["pwsh", "-NoProfile", "-Command", "-"], "Set-Alias {name} ./show.py"),
+}
+
+
+@pytest.mark.parametrize("shell", SHELLS)
+def test_every_shell_hands_the_documented_commands_on_as_they_are_written(shell, here):
+    if not shutil.which(shell):
+        pytest.skip(f"{shell} is not on the PATH")
+    lines = [
+        line for page in PAGES for line in "".join(blocks(page, "sh")).splitlines() if not line.startswith("scripts/")
+    ]
+    lines += [line.strip().partition("  ")[0] for line in EXAMPLES.splitlines() if line.startswith("  texinterp")]
+    Path("show.py").write_text(f"#!{sys.executable} -IS\nimport sys\nprint(sys.argv[1:], file=open('shown', 'a'))")
+    Path("show.py").chmod(0o755)
+    words, stand_in = SHELLS[shell]
+    stand_ins = [stand_in.format(name=name) for name in {line.split()[0] for line in lines}]
+    script = "\n".join([*stand_ins, *lines, "exit", ""])
+    subprocess.run(
+        words,
+        input=script,
+        text=True,
+        capture_output=True,
+        env=os.environ | {"HISTFILE": ""},
+        start_new_session=True,
+        check=True,
+    )
+    assert Path("shown").read_text().splitlines() == [str(shlex.split(line, comments=True)[1:]) for line in lines]
 
 
 @pytest.mark.parametrize("notebook", sorted((ROOT / "examples").glob("*.ipynb")), ids=lambda path: path.stem)

@@ -23,6 +23,7 @@ from texinterp.mixing.tileset import plan_tileset
 from texinterp.options import SKETCHED, Options
 from texinterp.page.gallery import write_gallery
 from texinterp.runtime.checks import check_choice
+from texinterp.runtime.notes import Note
 from texinterp.runtime.threads import using_threads
 
 if TYPE_CHECKING:
@@ -81,7 +82,7 @@ class Mixer:
         other._renderer = self._renderer.varied(**options)
         return other
 
-    def notes(self, size: Size | None = None) -> list[str]:
+    def notes(self, size: Size | None = None) -> list[Note]:
         """Which maps were found or left out, and what a blend of this size shrinks, stretches or keeps."""
         renderer = self._renderer
         return renderer.notes(renderer.canvas(shape_of(size, renderer.textures), parse_tile("xy"), 0, None))
@@ -162,13 +163,14 @@ class Mixer:
         """
         return iter(self.plan("morph", frames=frames, loop=loop, size=size, seed=seed, tile=tile, layout=layout))
 
-    def fill(self, hole: Any, weights: ArrayLike | None = None, *, seed: int = 0) -> Result:
+    def fill(self, hole: Any, weights: ArrayLike | None = None, *, seed: int = 0, tile: str | None = None) -> Result:
         """The first input at its full size, with a hole filled. Every other pixel keeps its value.
 
         `hole` is a mask that is white there, or "alpha" for where the input is not opaque. Inwards
         from its edge, the texture goes from the first input's to the blend of these `weights`.
+        `tile` names the axes along which the picture wraps, as for `blend`. By default its edges tell.
         """
-        return next(iter(self.plan("fill", hole=hole, weights=weights, seed=seed)))
+        return next(iter(self.plan("fill", hole=hole, weights=weights, seed=seed, tile=tile)))
 
     def cover(
         self,
@@ -201,15 +203,16 @@ class Mixer:
         softness: float | None = None,
         size: Size = TILE_SIDE,
         seed: int = 0,
+        margin: int = 0,
     ) -> list[Result]:
         """Tiles of one to three inputs. Any two whose `corners` agree along an edge join there.
 
         There is one for each choice of corners, but `variants` of each pure one: by default 8 for
         one input, and else 1. `transition` is "blend", or "cover" with its `on` and `softness`.
-        `page` writes their atlas and the files for Tiled.
+        `page` writes their atlas, in which each tile's edge is extended by `margin` pixels, and the files for Tiled.
         """
         covering = {"transition": transition, "on": on, "softness": softness}
-        return _all_of(self.plan("tileset", variants=variants, size=size, seed=seed, **covering))
+        return _all_of(self.plan("tileset", variants=variants, size=size, seed=seed, margin=margin, **covering))
 
     def page(self, results: Iterable[Result], folder: PathLike) -> Path:
         """Save this mixer's results in a new or empty folder, with an `index.html` to browse them. Returns that."""

@@ -25,13 +25,17 @@ class Options:
         tasks=STUDIO + CLOUDS,
         shown="bundled",
         is_path=True,
+        is_list=True,
     )
     _: KW_ONLY
     materials: Sequence[str | os.PathLike[str]] | None = option(
-        None, "In place of `inputs`: a list of folders or zips of PBR maps.", is_path=True, tasks=STUDIO
+        None, "In place of `inputs`: a list of folders or zips of PBR maps.", is_path=True, tasks=STUDIO, is_list=True
     )
     maps: Any = option(
-        None, "What files hold where their names do not say, such as `[a.png:color,*_x.png:orm]`.", shown="by name"
+        None,
+        "What files hold where their names do not say, such as `a.png:color,b.png:orm`.",
+        shown="by name",
+        is_list=True,
     )
     normal: str = option(
         "auto",
@@ -46,11 +50,12 @@ class Options:
     )
     barycenter: str | None = option(
         None,
-        "`pairwise`, `reference` or `joint`. A task whose weights vary from place to place sets `joint`.",
+        "`pairwise`, `reference` or `joint`, or for measures `exact`, which is the optimum itself. "
+        "A task whose weights vary from place to place sets `joint`.",
         key="barycenter.name",
         written="pairwise",
         tasks=BARYCENTRIC,
-        check=one_of("pairwise", "reference", "joint"),
+        check=one_of("pairwise", "reference", "joint", "exact"),
     )
     p: float = option(
         2,
@@ -86,6 +91,7 @@ class Options:
         "auto",
         "`auto` shrinks inputs to the output's shorter side; or `native`, or that side in pixels. "
         "Also a list, with one value for each input.",
+        is_list=True,
     )
     sketch: Any = option(
         None,
@@ -93,6 +99,7 @@ class Options:
         "`input_size` then counts in its pixels.",
         tasks=SKETCHED,
         needs=("synthesis", "matching"),
+        is_list=True,
     )
     alpha: str = option(
         "transparency",
@@ -101,17 +108,21 @@ class Options:
         tasks=STUDIO,
     )
     light: str | list[str] = option(
-        "keep", "`even` takes broad light and shade out of each input. Also a list, with one value for each."
+        "keep",
+        "`even` takes broad light and shade out of each input. Also a list, with one value for each.",
+        is_list=True,
     )
     straighten: Any = option(
         None,
-        "`[x0,y0,x1,y1,x2,y2,x3,y3]`: four corners in an input's pixels, clockwise from the top left. "
+        "`x0,y0,x1,y1,x2,y2,x3,y3`: four corners in an input's pixels, clockwise from the top left. "
         "For several inputs a list of those, with `null` for none.",
+        is_list=True,
     )
     ignore: Any = option(
         None,
         "A mask, white where an input is not to be used. For several inputs a list, with `null` for none.",
         is_path=True,
+        is_list=True,
     )
     palette: str = option(
         "free",

@@ -121,7 +121,9 @@ def test_any_file_name_works_and_survives_in_the_config(run, here, name):
         ("a.png b.png task=blend weights=[1,nan]", "NaN"),
         ("a.png b.png task=blend weights=[0,0]", "zero"),
         ("a.png b.png task=blend weights=[a,b]", "weights: not"),
-        ("a.png b.png task=blend weights=1,2", "[1,2]"),
+        ("a.png b.png task=blend weights=1,2,3", "weights: 3 given for 2"),
+        ("a.png b.png task=blend seed=1,2", "add -m"),
+        ("a.png b.png task=blend barycenter=exact", "task=measures"),
         ("a.png b.png task=blend weights=[1,2", "weights=[1,2"),
         ("a.png b.png weights=[1,2]", "weights: has no effect on task=grid"),
         ("a.png task=blend grid.steps=3", "grid.steps: has no effect"),
@@ -165,6 +167,35 @@ def test_any_file_name_works_and_survives_in_the_config(run, here, name):
 )
 def test_bad_settings_get_one_line(refused, words, message):
     assert message in refused(*words.split())
+
+
+@pytest.mark.parametrize(
+    ("bare", "bracketed"),
+    [
+        ("weights=1,2.5", "weights=[1,2.5]"),
+        ("export=gltf,unreal", "export=[gltf,unreal]"),
+        ("inputs=a.png,b.png", "inputs=[a.png,b.png]"),
+        ("inputs=one, two.png,b.png", 'inputs=["one, two.png",b.png]'),
+        ("inputs=one, two.png", 'inputs="one, two.png"'),
+        ("inputs=[x].png,b.png", 'inputs=["[x].png",b.png]'),
+        ("ignore=null,a.png", "ignore=[null,a.png]"),
+        ("maps=a.png:color,*_x.png:ao+height", "maps=[a.png:color,*_x.png:ao+height]"),
+        ("light=keep,even", "light=[keep,even]"),
+        ("input_size=native,64", "input_size=[native,64]"),
+        ("straighten=null,[0,0,9,0,9,9,0,9]", "straighten=[null,[0,0,9,0,9,9,0,9]]"),
+        ("straighten=[0,0,9,0,9,9,0,9],null", "straighten=[[0,0,9,0,9,9,0,9],null]"),
+    ],
+)
+def test_a_list_needs_no_brackets(run, bare, bracketed):
+    for name in "one, two.png", "[x].png":
+        shutil.copy("a.png", name)
+    assert run(bare, "--cfg", "job").out == run(bracketed, "--cfg", "job").out != run("--cfg", "job").out
+
+
+def test_a_run_prints_no_warning_on_the_bundled_textures_and_keeps_details_for_the_report(run):
+    said = run("task=blend", "size=256", "quality=draft", "out=o").err
+    assert "Warning" not in said and "structure is free" not in said
+    assert sum("structure is free" in each for each in report("o")["notes"]) == 3
 
 
 def test_bad_files_get_one_line(refused):

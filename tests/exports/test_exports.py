@@ -1,17 +1,24 @@
+import configparser
+import io
 import json
 import os
 import re
 import shutil
 import subprocess
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from support import ROOT, contents, report, texture, write_material
+from PIL import Image
+from support import ROOT, contents, relief, report, texture, write_material
 
 from texinterp import Mixer
 from texinterp.exports.targets import TARGETS
 from texinterp.images import read, write
+from texinterp.images.channels import NEUTRAL
+from texinterp.images.colour import srgb_values
+from texinterp.images.reading import samples_of
 from texinterp.images.samples import to_floats
 from texinterp.mixing.loading import load_inputs
 from texinterp.options import Options
@@ -45,7 +52,11 @@ def test_an_export_reads_back_as_the_same_maps(full, target, tmp_path):
     assert back.convention == ("DX" if target == "unreal" else "GL")
     maps["normal"] = np.abs([0, back.convention == "GL", 0] - maps["normal"])
     for role, image in maps.items():
-        np.testing.assert_allclose(image, full.maps[role], atol=2e-5 if role == "height" else 0.002, err_msg=role)
+        is_deep = role == "height" and target != "terrain3d"  # There it shares the colour's 8 bits.
+        stored = srgb_values if (target, role) == ("gltf", "specular") else np.asarray
+        np.testing.assert_allclose(
+            stored(image), stored(full.maps[role]), atol=2e-5 if is_deep else 0.002, err_msg=role
+        )
 
 
 def test_channels_are_where_the_engines_look(full, tmp_path):
@@ -55,12 +66,59 @@ def test_channels_are_where_the_engines_look(full, tmp_path):
     expected = {
         "T_x_ORM": [maps["ao"], maps["roughness"], maps["metallic"]],
         "T_x_N": [maps["normal"]],
-        "x_MaskMap": [maps["metallic"], maps["ao"], 0 * maps["ao"], 1 - maps["roughness"]],
+        "x_MaskMap": [maps["metallic"], maps["ao"], maps["height"], 1 - maps["roughness"]],
         "x_albedo_height": [maps["color"], maps["height"]],
         "x_normal_roughness": [np.abs([0, 1, 0] - maps["normal"]), maps["roughness"]],
     }
     for name, planes in expected.items():
         np.testing.assert_allclose(read(tmp_path / f"{name}.png"), np.dstack(planes), atol=0.002, err_msg=name)
+
+
+@pytest.mark.parametrize("target", TARGETS)
+@pytest.mark.parametrize("role", ["color", "normal", "metallic", "ao"])
+def test_a_missing_map_is_the_same_in_every_target(target, role, here):
+    write(f"one/{role}.png", relief(0)[1] if role == "normal" else texture(0, channels=1))
+    files = Mixer(materials=["one"]).blend(size=16).export(target, "out")
+    if target == "materialx":
+        found = {each.get("name"): each.get("value") for each in ElementTree.parse(files[-1]).find("standard_surface")}
+        assert found["specular_roughness"] == "0.5"
+        assert found["base_color"] == (None if role == "color" else "0.2140, 0.2140, 0.2140")
+        return
+    (back,) = load_inputs(Options(materials=["out"])).textures  # For glTF, with the factors and their defaults.
+    assert target == "gltf" or {"color", "roughness"} <= set(back.maps)
+    assert all(np.abs(to_floats(back.maps[each]) - NEUTRAL[each]).max() < 0.003 for each in back.maps.keys() - {role})
+    if target == "gltf" and role != "color":
+        assert b'"baseColorFactor": [0.214' in files[-1].read_bytes()
+
+
+@pytest.mark.parametrize("target", ["unreal", "unity", "godot", "terrain3d", "gltf"])
+def test_engines_get_colour_at_8_bits_and_data_at_its_depth(run, target):
+    for seed, role in enumerate(["color", "emission", "opacity", "roughness"]):
+        write(f"deep/{role}.png", texture(seed, channels=3 if seed < 2 else 1), depth=16)
+    assert f"{target}: gets color" in run("deep", "task=blend", f"export={target}", "out=o").err
+    content = b"".join(each.read_bytes() for each in Path("o", target).iterdir())
+    depths = sorted(found[0] for found in re.findall(rb"IHDR.{8}(.)", content, re.DOTALL))
+    assert depths.count(16) == 1 and depths.count(8) >= 1 + (target != "terrain3d")  # That one has the roughness.
+    assert samples_of("o/blend_color.png", "").dtype == np.uint16
+
+
+@pytest.mark.parametrize("level", [1, 0.5, 0.22])
+def test_a_gltfs_specular_reflects_8_percent_of_the_level(level, here):
+    write("one/specular.png", np.full((8, 8), level), depth=16)
+    content = Mixer(materials=["one"]).blend().export("gltf", "out")[0].read_bytes()
+    document = json.loads(content[20 : 20 + int.from_bytes(content[12:16], "little")])
+    factor = document["materials"][0]["extensions"]["KHR_materials_specular"]["specularColorFactor"]
+    texel = np.asarray(Image.open(io.BytesIO(content[content.index(b"\x89PNG") :])))[0, 0] / 255
+    np.testing.assert_allclose(0.04 * np.multiply(factor, ((texel + 0.055) / 1.055) ** 2.4), 0.08 * level, rtol=0.01)
+
+
+def test_terrain3d_gets_its_import_settings(result, tmp_path):
+    files = result.export("terrain3d", tmp_path)
+    assert [f"{each}.import" for each in files[:2]] == list(map(str, files[2:]))
+    for file in files[2:]:
+        (settings := configparser.ConfigParser()).read(file)
+        wanted = {"compress/mode": "2", "compress/normal_map": "2", "mipmaps/generate": "true"}
+        assert wanted.items() <= dict(settings["params"]).items()
 
 
 def test_khronos_validator_accepts_the_glb(result, tmp_path):

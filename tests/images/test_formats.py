@@ -132,6 +132,39 @@ def test_exr_layers():
         layered("left", "right")
 
 
+# The published matrices from linear sRGB: ITU-R BT.2087, IEC 61966-2-1, and ACES with Bradford's adaptation.
+REC2020 = [[0.6274, 0.3293, 0.0433], [0.0691, 0.9195, 0.0114], [0.0164, 0.0880, 0.8956]]
+XYZ = [[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]]
+AP1 = [[0.6131, 0.3395, 0.0474], [0.0702, 0.9164, 0.0134], [0.0206, 0.1096, 0.8698]]
+AP0 = [[0.4397, 0.3830, 0.1773], [0.0898, 0.8134, 0.0968], [0.0175, 0.1115, 0.8709]]
+
+
+@pytest.mark.parametrize(
+    ("header", "matrix"),
+    [
+        ({"chromaticities": (0.708, 0.292, 0.17, 0.797, 0.131, 0.046, 0.3127, 0.329)}, REC2020),
+        ({"chromaticities": (1.0, 0.0, 0.0, 1.0, 0.0, 0.0, 1 / 3, 1 / 3)}, XYZ),
+        ({"chromaticities": (0.713, 0.293, 0.165, 0.83, 0.128, 0.044, 0.32168, 0.33767)}, AP1),
+        ({"chromaticities": (0.64, 0.33, 0.3, 0.6, 0.15, 0.06, 0.3127, 0.329)}, np.eye(3)),
+        ({"colorInteropID": "lin_ap1_scene"}, AP1),
+        ({"colorInteropID": "data"}, np.eye(3)),
+        ({"acesImageContainerFlag": 1}, AP0),
+    ],
+)
+def test_an_exrs_primaries_are_honoured_for_colour_alone(header, matrix):
+    light = 3 * texture(0)
+    stored = (light @ np.transpose(matrix)).astype(np.float32)
+    for name in "x.exr", "x_normal.exr":
+        OpenEXR.File(dict(header), {"RGB": stored}).write(name)
+    np.testing.assert_allclose(read("x.exr"), light, atol=0.002)
+    np.testing.assert_array_equal(read("x_normal.exr"), stored)
+
+
+def test_colours_beyond_srgb_are_clipped_so_that_a_png_can_hold_them():
+    OpenEXR.File({"colorInteropID": "lin_rec2020_scene"}, {"RGB": np.eye(3, dtype=np.float32)[None]}).write("x.exr")
+    np.testing.assert_allclose(read("x.exr")[0], np.eye(3), atol=1e-6)
+
+
 def test_long_text_and_pillows_size_limit_do_no_harm(monkeypatch):
     notes = PngImagePlugin.PngInfo()
     notes.add_text("workflow", "node " * 2_000_000, zip=True)

@@ -161,13 +161,10 @@ def test_a_huge_header_is_refused_unread():
         read(png(BYTES, 8, 2, size=(60_000, 60_000)))
 
 
-@pytest.mark.parametrize(
-    ("module", "start", "extra"), [("OpenEXR", b"v/1\1", "exr"), ("pillow_heif", b"\0\0\0\x18ftypheic", "heic")]
-)
-def test_a_missing_extra_is_named(monkeypatch, module, start, extra):
-    monkeypatch.setitem(sys.modules, module, None)
-    Path("x").write_bytes(start)
-    with pytest.raises(ReadError, match=rf"\[{extra}\]"):
+def test_a_missing_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pillow_heif", None)
+    Path("x").write_bytes(b"\0\0\0\x18ftypheic")
+    with pytest.raises(ReadError, match=r"\[heic\]"):
         read("x")
 
 

@@ -145,6 +145,49 @@ def test_a_fill_keeps_the_rest_joins_it_and_ignores_what_was_there(hole, seed):
     assert steps[hole[:, 1:]].mean() == pytest.approx(steps[~hole[:, 1:]].mean(), rel=0.15)
 
 
+def step_across_the_edge(image, hole, axis):
+    """Within the hole, over the usual step."""
+    steps = np.square(np.roll(image, -1, axis) - image).mean(axis=2)
+    return np.sqrt(steps.take(-1, axis)[hole.take([0, -1], axis).any(axis)].mean() / steps.mean())
+
+
+FROM_TOP, FROM_SIDE = np.minimum(DOWN, 1 - DOWN), np.minimum(ACROSS, 1 - ACROSS)
+SMOOTH = texture(0, (SIDE, SIDE), blur=3)
+
+
+@pytest.mark.parametrize(
+    ("hole", "axes"),
+    [
+        (np.hypot(FROM_SIDE, DOWN - 0.5) < 0.2, [1]),
+        (np.hypot(ACROSS, DOWN - 0.5) < 0.2, [1]),
+        (np.hypot(FROM_SIDE, FROM_TOP) < 0.2, [0, 1]),
+        (np.abs(ACROSS - 0.5) < 0.1, [0]),
+    ],
+    ids=["both sides", "one side", "corner", "right round"],
+)
+@pytest.mark.parametrize("weights", [[1, 0], [1, 1]])
+def test_a_fill_wraps_where_the_picture_does(hole, axes, weights):
+    mixer = Mixer([np.where(hole[..., None], np.float32(1), SMOOTH), texture(1, (SIDE, SIDE), blur=3)])
+    filled, ending = (
+        [mixer.fill(hole, weights, seed=seed, tile=tile).image for seed in range(count)]
+        for tile, count in ((None, 2), ("none", 1))
+    )
+    np.testing.assert_array_equal(filled[0][~hole], SMOOTH[~hole])
+    for axis in axes:
+        assert np.mean([step_across_the_edge(each, hole, axis) for each in filled]) < 1.5
+        assert step_across_the_edge(ending[0], hole, axis) > 2.5
+
+
+def test_a_photograph_wraps_only_when_it_is_told_to(run):
+    write("photo.png", photo := texture(0, (2 * SIDE, 2 * SIDE), blur=3)[:SIDE, :SIDE])
+    write("edge.png", np.hypot(FROM_SIDE, DOWN - 0.5) < 0.2)
+    write("frame.png", frame := np.minimum(FROM_TOP, FROM_SIDE) < 0.08)
+    assert "wraps" not in run("photo.png", "task=fill", "hole=edge.png").err
+    assert "wraps down and across" in run("photo.png", "task=fill", "hole=frame.png", "tile=xy", "out=o").err
+    assert all(step_across_the_edge(read("o/fill.png"), frame, axis) < 1.5 for axis in (0, 1))
+    np.testing.assert_array_equal(read("o/fill.png")[~frame], photo[~frame])
+
+
 def test_joints_run_on_through_a_hole():
     wall, joints = tiles()
     assert np.mean((Mixer([wall]).fill(MIDDLE).image.mean(axis=2) < 0.2)[MIDDLE] == joints[MIDDLE]) > 0.99

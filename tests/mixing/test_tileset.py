@@ -1,6 +1,7 @@
 """Tiles that join."""
 
 import os
+import re
 import shutil
 import subprocess
 from itertools import combinations, product
@@ -82,23 +83,49 @@ def test_a_broken_run_of_materials_resumes_to_the_same_bytes(run):
     assert contents("o") == whole
 
 
-def test_tiled_draws_the_example_map_from_tiles_that_agree(run):
+@pytest.mark.parametrize("margin", [0, 2])
+def test_tiled_draws_the_example_map_from_tiles_that_agree(run, margin):
     if not shutil.which("tmxrasterizer"):
         pytest.skip("Tiled's tmxrasterizer is not on the PATH")
     write("<b> & c.png", read("b.png"))
-    run("a.png", "<b> & c.png", "task=tileset", "size=32", "tileset.variants=2", "out=o")
+    run("a.png", "<b> & c.png", "task=tileset", "size=32", "tileset.variants=2", f"tileset.margin={margin}", "out=o")
     environment = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
     subprocess.run(["tmxrasterizer", "o/example.tmx", "map.png"], env=environment, check=True, capture_output=True)
     corners = {read(Path("o", each["file"])).tobytes(): each["corners"] for each in report("o")["outputs"]}
     drawn = read("map.png").reshape(8, 32, 12, 32, 3)
     found = np.array([[corners[drawn[y, :, x].tobytes()] for x in range(12)] for y in range(8)])
     assert (found[:, :-1, 1::2] == found[:, 1:, ::2]).all() and (found[:-1, :, 2:] == found[1:, :, :2]).all()
-    terrain, atlas = ElementTree.parse("o/tileset.tsx"), read("o/tileset.png").reshape(-1, 32, 4, 32, 3)
+    terrain, atlas = (
+        ElementTree.parse("o/tileset.tsx"),
+        read("o/tileset.png").reshape(-1, 32 + 2 * margin, 4, 32 + 2 * margin, 3),
+    )
+    atlas = atlas[:, margin : margin + 32, :, margin : margin + 32]
     assert [each.get("name") for each in terrain.iter("wangcolor")] == ["a.png", "<b> & c.png"]
     for tile in terrain.iter("wangtile"):
         row, column = divmod(int(tile.get("tileid")), 4)
         _, top_right, _, bottom_right, _, bottom_left, _, top_left = (int(n) - 1 for n in tile.get("wangid").split(","))
         assert corners[atlas[row, :, column].tobytes()] == [top_left, top_right, bottom_left, bottom_right]
+
+
+def test_a_margin_repeats_each_tiles_edge_and_godots_tile_set_finds_the_tiles(run):
+    write_material("one", 0, 32)
+    run("one", "b.png", "task=tileset", "size=24x16", "tileset.margin=3", "export=godot", "out=o")
+    text = Path("o/godot/tileset.tres").read_text()
+    assert "margins = Vector2i(3, 3)\nseparation = Vector2i(6, 6)\ntexture_region_size = Vector2i(24, 16)" in text
+    files = {tuple(each["corners"]): each["maps"] for each in report("o")["outputs"]}
+    pattern = r"(\d):(\d)/0/\S+top_left_corner = (\d)\n.*top_right.* (\d)\n.*bottom_left.* (\d)\n.*bottom_right.* (\d)"
+    tiles = np.array(re.findall(pattern, text), int)
+    assert len(tiles) == 16
+    for role, names in {
+        "color": ("tileset", "godot/tileset_albedo"),
+        "normal": ("tileset_normal", "godot/tileset_normal_gl"),
+    }.items():
+        for atlas in (read(f"o/{name}.png").reshape(4, 22, 4, 30, 3) for name in names):
+            for column, row, *corners in tiles:
+                tile = read(Path("o", files[tuple(corners)][role]))
+                np.testing.assert_array_equal(atlas[row, :, column], np.pad(tile, ((3, 3), (3, 3), (0, 0)), "edge"))
+    mixer = Mixer(["a.png"])
+    assert read(mixer.page(mixer.tileset(1, size=16, margin=2), "page").with_name("tileset.png")).shape == (20, 20, 3)
 
 
 @pytest.mark.parametrize(
@@ -110,6 +137,7 @@ def test_tiled_draws_the_example_map_from_tiles_that_agree(run):
         ("a.png tileset.transition=cover", "tileset.transition:"),
         ("a.png b.png cover.on=high", "cover.on:"),
         ("a.png tile=x", "tile:"),
+        ("a.png tileset.margin=-1", "tileset.margin: -1"),
     ],
 )
 def test_refusals(refused, words, named):

@@ -96,6 +96,29 @@ def test_strangers_are_refused_and_bad_requests_get_a_line(client, here):
     assert client.state(lambda state: "error" not in state["frame"])["seed"] == 0
 
 
+def test_an_export_of_plain_pictures_works_and_a_failed_one_keeps_what_it_made(client):
+    client.ask("POST", "export", {"engine": "unity"})
+    done = client.state(lambda state: state["export"] and state["export"]["state"] != "running")["export"]
+    assert done["state"] == "done" and len(list(Path(done["folder"], "unity").iterdir())) == 3
+
+    client.ask("POST", "export", {"engine": "unity"})
+    folder = Path(client.state(lambda state: state["export"]["folder"] != done["folder"])["export"]["folder"])
+    (folder / "unity").write_text("in the way of the folder")
+    failed = client.state(lambda state: state["export"]["state"] != "running")["export"]
+    assert "cannot be written" in failed["error"] and str(folder) in failed["error"] and (folder / "blend.png").exists()
+
+
+def test_a_dropped_normal_map_gets_a_warning_and_a_dropped_gltf_keeps_its_textures(client):
+    write_material("rock", 0, 32)
+    pbr = {"baseColorTexture": {"index": 0}, "roughnessFactor": 0.9, "metallicFactor": 0}
+    scene = {"materials": [{"pbrMetallicRoughness": pbr}], "textures": [{"source": 0}], "images": [{"uri": "t/0.png"}]}
+    Path("scene.gltf").write_text(json.dumps(scene))
+    assert client.drop({"scene.gltf": "scene.gltf", "t/0.png": "a.png"})["messages"] == []
+    client.drop({"IMG_1.png": "rock/normal.png"})
+    items = client.state(lambda state: len(state["items"]) == 4 and state["items"][3]["warnings"])["items"]
+    assert items[2]["roles"] == ["color", "roughness"] and "looks like a normal map" in items[3]["warnings"][0]
+
+
 def test_every_kind_of_drop_is_copied_into_an_export_that_outlives_ctrl_c(client, run):
     write_material("library/Rock", 0, 256)
     write_material("library/Bark", 1, 256)

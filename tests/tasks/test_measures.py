@@ -1,3 +1,4 @@
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -100,11 +101,84 @@ def test_the_run_says_which_columns_it_left_out(run):
         ("x,y,mass\n1,2,-1\n3,4,2\n", "negative"),
         ("x,y\n1,nan\n", "NaN"),
         ("", "no row"),
+        ('x,y\n"1,250",300\n900,420\n', "line 2 has 1,250, which may be 1250 or 1.250"),
+        ("x\ty\n1,250\t2,500\n", "1250 or"),
+        ("x;y\n900;1\n1.250;2\n", "line 3 has 1.250"),
+        ('x,y\n1,2\n"1,250,000",3\n', "line 3.*thousands"),
+        ("name,x,y,mass\nnorth well,,2,1\nsouth,3,4,2\neast,5,1,1\n", "line 2 has no value for x"),
+        ("x,y,mass\n1,2,\n3,4,2\n5,1,1\n", "line 2 has no value for mass"),
+        ("lon,lat\nNA,2\n3,4\n", "line 2 has no value for lon"),
+        ("x,y,mass\n1,2,1\n3,4,2\n5,1,1\n9,7,4\n", "line 5 is the sum"),
+        ("name,x,y,mass\na,1,2,1\nb,3,4,2\nYhteensä,4,6,3\n", "line 4 is the sum"),
     ],
 )
 def test_what_is_unclear_is_named(content, words):
     with pytest.raises(ReadError, match=rf"x\.csv.*{words}"):
         measure_of(content)
+
+
+@pytest.mark.parametrize(
+    "last", ["Total,9,7,4", "Grand Total:,,,4", "SUM,9,7,4\nAverage,3,2.3,1.3", "Summe,9,7,4\n,,,"]
+)
+def test_rows_of_totals_are_left_out_and_named(last):
+    Path("x.csv").write_text(f"name,x,y,mass\nMax,1,2,1\naverage,3,4,2\nSumatra,5,1,1\n{last}\n")
+    measure, _, notes = read_measure(Path("x.csv"))
+    assert (measure.points.tolist(), measure.masses.tolist()) == ([[1, 2], [3, 4], [5, 1]], [0.25, 0.5, 0.25])
+    assert any("line 5" in each for each in notes)
+
+
+@pytest.mark.parametrize(
+    ("content", "points"),
+    [
+        ("x,y\n0,0\n1,0\n0,1\n1,1\n", [[0, 0], [1, 0], [0, 1], [1, 1]]),
+        ("x,y\n1.250,300\n900,2\n", [[1.25, 300], [900, 2]]),
+        ("x;y\n1,250;3,125\n2,500;4,000\n", [[1.25, 3.125], [2.5, 4]]),
+        ('x,y\n"1,250","0,5"\n', [[1.25, 0.5]]),
+    ],
+)
+def test_what_only_looks_like_a_total_or_like_thousands_is_read(content, points):
+    assert measure_of(content).points.tolist() == points
+
+
+def write_ply(kind, columns, ending="\n", count=None, faces=False):
+    names = [f"property {'double' if name == 'z' else 'float'} {name}" for name in columns]
+    rows = np.column_stack(list(columns.values()))
+    lines = ["ply", f"format {kind} 1.0", "comment made by a test", f"element vertex {count or len(rows)}", *names]
+    lines += ["element face 1", "property list uchar int vertex_indices"] * faces + ["end_header", ""]
+    order = "<" if "little" in kind else ">"
+    if kind == "ascii":
+        body = ending.join([*(" ".join(map(str, row)) for row in rows), *["3 0 1 2"] * faces, ""]).encode()
+    else:
+        layout = order + "".join("d" if name == "z" else "f" for name in columns)
+        body = b"".join(struct.pack(layout, *row) for row in rows) + struct.pack(f"{order}B3i", 3, 0, 1, 2) * faces
+    Path("x.ply").write_bytes(ending.join(lines).encode() + body)
+
+
+@pytest.mark.parametrize("kind", ["ascii", "binary_little_endian", "binary_big_endian"])
+@pytest.mark.parametrize(("ending", "faces"), [("\n", False), ("\r\n", True)])
+def test_a_ply_file_is_its_vertices(kind, ending, faces):
+    x, y, z = np.array([[0.5, 1, 1, -2], [1, 2, 2, 3], [4, 0.125, 0.125, 8]])  # One point is there twice.
+    write_ply(kind, {"nx": x, "z": z, "x": x, "y": y, "weight": MASSES}, ending, faces=faces)
+    measure, _, (note,) = read_measure(Path("x.ply"))
+    assert (measure.points.tolist(), measure.masses.tolist()) == (np.column_stack([x, y, z]).tolist(), MASSES)
+    assert "left out nx" in note
+    for columns, count in ({"x": x, "y": y, "z": z}, 5), ({"u": x, "v": y}, None):
+        write_ply(kind, columns, ending, count)
+        with pytest.raises(ReadError, match=r"x\.ply: this PLY file is damaged or cut short"):
+            read_measure(Path("x.ply"))
+
+
+def test_the_exact_barycenter_from_the_command_line(run, refused):
+    random = np.random.default_rng(0)
+    for name, count in {"a": 500, "b": 420, "c": 3, "d": 4}.items():
+        np.save(f"{name}.npy", random.random((count, 2)))
+    for index, words in enumerate(["a.npy b.npy weights=1,3", "c.npy d.npy b.npy", "c.npy d.npy c.npy grid.steps=3"]):
+        run(*words.split(), "task=measures", "barycenter=exact", f"out={index}")
+        for found in report(str(index))["outputs"]:
+            assert found["bound"] == pytest.approx(1, abs=1e-8) and found["objective"] == pytest.approx(found["lower"])
+    assert "limit is 200,000" in refused("a.npy", "b.npy", "c.npy", "task=measures", "barycenter=exact")
+    for key in "barycenter.solver=sinkhorn", "barycenter.steps=1", "barycenter.plan_p=1", "bounds=tight":
+        assert "no effect with barycenter=exact" in refused("c.npy", "d.npy", "task=measures", "barycenter=exact", key)
 
 
 def test_the_last_column_can_be_declared():

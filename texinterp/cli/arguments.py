@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, field
+from itertools import accumulate
 from pathlib import Path
 
 from texinterp.cli.keys import GROUPS, check_group, check_key
@@ -9,7 +10,7 @@ from texinterp.cli.paths import home_expanded, parse_path_value, split_items
 from texinterp.cli.replay import changed_inputs, stored_overrides
 from texinterp.cli.text import as_override
 from texinterp.errors import SettingError
-from texinterp.tasks.settings import DEFAULTS, TEXT_KEYS
+from texinterp.tasks.settings import DEFAULTS, KEYS, TEXT_KEYS
 from texinterp.tasks.stored import read_config
 
 SWEEP_FLAGS = ("-m", "--multirun")
@@ -39,6 +40,23 @@ class Arguments:
         return [*(f"{key}={value}" for key, value in self.overrides.items()), *self.flags]
 
 
+def _is_bare_list(key: str, value: str) -> bool:
+    """Whether it is several values without brackets round them, which zsh would take for a pattern of files."""
+    return (
+        key in KEYS
+        and KEYS[key].is_list
+        and not os.path.lexists(value)
+        and len(split_items(value)) > 1
+        and not _is_bracketed(value)
+    )
+
+
+def _is_bracketed(value: str) -> bool:
+    """Whether its first bracket closes at its end, or never."""
+    depths = list(accumulate((each == "[") - (each == "]") for each in value))
+    return value.startswith("[") and 0 not in depths[:-1]
+
+
 def _add_override(arguments: Arguments, key: str, value: str) -> None:
     if key.lstrip("+") in ("hydra.run.dir", "hydra.job.chdir"):
         raise SettingError(f"{key}: does not place texinterp's results; use out=FOLDER.")
@@ -52,13 +70,15 @@ def _add_override(arguments: Arguments, key: str, value: str) -> None:
         raise SettingError(f"{key}: has no value after the =; give one, or leave the key out.")
     if key in GROUPS and not any(flag.startswith(SEARCH_FLAGS) for flag in arguments.flags):
         check_group(key, value)
+    if not arguments.is_sweep and _is_bare_list(key, value):
+        value = f"[{value}]"
     if key in TEXT_KEYS:
         is_swept = arguments.is_sweep and key != "out" and not os.path.lexists(value)
         value = ",".join(
             as_override(parse_path_value(key, each)) for each in (split_items(value) if is_swept else [value])
         )
     elif "," in value and not (arguments.is_sweep or value.startswith("[")):
-        raise SettingError(f"{key}: {value} has commas; write a list as [{value}], or add -m for a sweep.")
+        raise SettingError(f"{key}: {value} has commas, and the key takes one value; give one, or add -m for a sweep.")
     arguments.overrides[key] = value
 
 

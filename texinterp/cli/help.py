@@ -14,11 +14,11 @@ Examples
   texinterp                                        a 5x5 grid of the bundled textures
   texinterp a.png b.jpg c.png d.tif out=run1       the same, from your files
   texinterp task=studio                            mix by hand, live in the browser
-  texinterp a.png b.png task=blend weights=[1,3] size=1024x512
+  texinterp a.png b.png task=blend weights=1,3 size=1024x512
   texinterp a.png b.png task=paint mask=horizontal size=1024x256
   texinterp a.png b.png task=morph morph.frames=48 morph.loop=true
   texinterp bark/ rock.zip task=blend export=gltf  whole sets of PBR maps
-  texinterp wall.png moss.png task=cover weights=[2,1]
+  texinterp wall.png moss.png task=cover weights=2,1
   texinterp grass.png sand.png task=tileset        16 tiles that join, for Tiled
   texinterp photo.jpg task=fill hole=mask.png      fill a hole
   texinterp photo.jpg task=blend layout=0          make a photograph tile

@@ -104,7 +104,7 @@ def _explained(error: Exception, arguments: Arguments) -> SettingError:
         return SettingError(missing_extra(f"hydra/launcher: {launcher}", LAUNCHER_EXTRAS[launcher]))
     if override := getattr(error, "override", None):
         return SettingError(
-            f"{override}: is not valid as key=value; write a list as [1,2], and put quotes round other text."
+            f"{override}: is not valid as key=value; write a list as 1,2 and put quotes round other text."
         )
     return SettingError(re.sub(r"\s+", " ", str(error).strip().split("\n\n")[0]))
 

@@ -6,18 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from texinterp.exports.surface import Surface
+from texinterp.exports.surface import NEUTRAL_LIGHT, Surface
+from texinterp.images.channels import NEUTRAL
 
 FLOAT, SHORT, VERTICES, INDICES = 5126, 5123, 34962, 34963  # OpenGL's numbers.
-MIDDLE_GREY = 0.214  # Of sRGB's 0.5, which as a specular level changes nothing.
+SPECULAR_FACTOR = 2  # glTF reflects 4% times this and the texture's light. A specular level of 1 stands for 8%.
 
 
 def _material(surface: Surface, slots: dict[str, dict[str, int]]) -> dict[str, Any]:
     maps = surface.maps
-    base: dict[str, Any] = {"metallicFactor": int("metallic" in maps), "roughnessFactor": 0.5}
+    base: dict[str, Any] = {"metallicFactor": int("metallic" in maps), "roughnessFactor": NEUTRAL["roughness"][0]}
     material: dict[str, Any] = {"name": surface.name, "pbrMetallicRoughness": base}
     if "color" in slots:
         base["baseColorTexture"] = slots["color"]
+    else:
+        base["baseColorFactor"] = [NEUTRAL_LIGHT] * 3 + [1]
     if "roughness" in maps or "metallic" in maps:
         base |= {"metallicRoughnessTexture": slots["orm"], "roughnessFactor": 1}
     if "ao" in maps:
@@ -29,7 +32,7 @@ def _material(surface: Surface, slots: dict[str, dict[str, int]]) -> dict[str, A
     if "opacity" in maps:
         material |= {"alphaMode": "MASK" if surface.is_cut_out else "BLEND", "doubleSided": True}
     if "specular" in maps:
-        specular = {"specularColorTexture": slots["specular"], "specularColorFactor": [1 / MIDDLE_GREY] * 3}
+        specular = {"specularColorTexture": slots["specular"], "specularColorFactor": [SPECULAR_FACTOR] * 3}
         material["extensions"] = {"KHR_materials_specular": specular}
     if "height" in maps:  # glTF has no place for it.
         material["extras"] = {"heightTexture": slots["height"]}

@@ -1,5 +1,8 @@
-"""A Godot 4 material. Its paths are relative, so the folder may lie anywhere in a project."""
+"""Godot 4's files: a material, a tile set, and import settings. Paths are relative, so a folder may lie anywhere."""
 
+from collections.abc import Mapping
+
+from texinterp.exports.atlas import Atlas, terrain_colour
 from texinterp.exports.surface import Surface
 
 # For each slot: the texture's property, and those that switch it on. Godot has none for a specular map.
@@ -10,16 +13,76 @@ SLOTS = {
     "height": ("heightmap_texture", ["heightmap_enabled = true", "heightmap_scale = 2.0"]),
     "emission": ("emission_texture", ["emission_enabled = true"]),
 }
-ALPHA, ALPHA_SCISSOR = 1, 2
+CANVAS_SLOTS = {"color": "diffuse_texture", "normal": "normal_texture"}  # What a tile set uses, under lights in 2D.
+CORNERS = ("top_left", "top_right", "bottom_left", "bottom_right")
+ALPHA, ALPHA_SCISSOR, TWO_SIDED, MATCH_CORNERS, NEAREST = 1, 2, 2, 1, 1  # Godot's numbers.
+
+# Terrain3D puts all its textures in one array, so they need one format: BPTC, as its own have, with or without alpha.
+# Alpha holds data. Godot would drop it from what it takes for a normal map, and repaint the pixels where it is low.
+TERRAIN_IMPORT = """\
+[remap]
+
+importer="texture"
+type="CompressedTexture2D"
+
+[params]
+
+compress/mode=2
+compress/high_quality=true
+compress/normal_map=2
+mipmaps/generate=true
+process/fix_alpha_border=false
+detect_3d/compress_to=0
+"""
 
 
-def tres(surface: Surface, files: dict[str, str]) -> str:
-    slots = [slot for slot in files if slot in SLOTS]
-    lines = [f'[gd_resource type="ORMMaterial3D" load_steps={len(slots) + 1} format=3]', ""]
-    lines += [f'[ext_resource type="Texture2D" path="{files[slot]}" id="{slot}"]' for slot in slots]
-    lines += ["", "[resource]", f'resource_name = "{surface.name}"']
+def _start(type: str, textures: Mapping[str, str]) -> list[str]:
+    declared = [f'[ext_resource type="Texture2D" path="{file}" id="{slot}"]' for slot, file in textures.items()]
+    return [f'[gd_resource type="{type}" format=3]', "", *declared, ""]
+
+
+def _quoted(text: str) -> str:
+    printable = "".join(each if each.isprintable() else "\ufffd" for each in text)
+    return '"' + printable.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def material_tres(surface: Surface, files: Mapping[str, str]) -> str:
+    """It always has an ORM texture, as Godot takes a missing one for white, which is pure metal."""
+    textures = {slot: file for slot, file in files.items() if slot in SLOTS}
+    lines = [*_start("ORMMaterial3D", textures), "[resource]", f"resource_name = {_quoted(surface.name)}"]
     if "opacity" in surface.maps:
-        lines.append(f"transparency = {ALPHA_SCISSOR if surface.is_cut_out else ALPHA}")
-    for slot in slots:
+        lines += [f"transparency = {ALPHA_SCISSOR if surface.is_cut_out else ALPHA}", f"cull_mode = {TWO_SIDED}"]
+    for slot in textures:
         lines += [*SLOTS[slot][1], f'{SLOTS[slot][0]} = ExtResource("{slot}")']
     return "\n".join([*lines, ""])
+
+
+def _tiles(atlas: Atlas) -> list[str]:
+    """Godot gives a tile's centre a terrain too, and the brush looks for its own there.
+
+    So a tile has one alternative for each terrain among its corners, and any terrain can be painted on any other.
+    """
+    lines = []
+    for row, column, corners in atlas.places:
+        for alternative, centre in enumerate(sorted(set(corners))):
+            tile = f"{column}:{row}/{alternative}"
+            lines += [f"{tile} = {alternative}", f"{tile}/terrain_set = 0", f"{tile}/terrain = {centre}"]
+            bits = zip(CORNERS, corners, strict=True)
+            lines += [f"{tile}/terrains_peering_bit/{corner}_corner = {terrain}" for corner, terrain in bits]
+    return lines
+
+
+def tileset_tres(atlas: Atlas, files: Mapping[str, str], is_pixel_art: bool) -> str:
+    """`files` are the atlas's, for some of the `CANVAS_SLOTS`."""
+    size, margin = "Vector2i({}, {})".format(*atlas.size), atlas.margin
+    lines = [*_start("TileSet", files), '[sub_resource type="CanvasTexture" id="maps"]']
+    lines += [f'{CANVAS_SLOTS[slot]} = ExtResource("{slot}")' for slot in files]
+    lines += [f"texture_filter = {NEAREST}"] * is_pixel_art
+    lines += ["", '[sub_resource type="TileSetAtlasSource" id="atlas"]', 'texture = SubResource("maps")']
+    lines += [f"margins = Vector2i({margin}, {margin})", f"separation = Vector2i({2 * margin}, {2 * margin})"]
+    lines += [f"texture_region_size = {size}", *_tiles(atlas)]
+    lines += ["", "[resource]", f"tile_size = {size}", f"terrain_set_0/mode = {MATCH_CORNERS}"]
+    for index, name in enumerate(atlas.terrains):
+        lines.append(f"terrain_set_0/terrain_{index}/name = {_quoted(name)}")
+        lines.append("terrain_set_0/terrain_{}/color = Color({}, {}, {}, 1)".format(index, *terrain_colour(index)))
+    return "\n".join([*lines, 'sources/0 = SubResource("atlas")', ""])

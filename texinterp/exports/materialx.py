@@ -2,7 +2,8 @@
 
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from texinterp.exports.surface import Surface
+from texinterp.exports.surface import NEUTRAL_LIGHT, Surface
+from texinterp.images.channels import NEUTRAL
 
 VERSION = "1.38"  # Later readers upgrade it.
 DISPLACEMENT = 0.02  # From the lowest to the highest, in the scene's units.
@@ -47,6 +48,10 @@ def mtlx(surface: Surface, files: dict[str, str]) -> bytes:
             _connect(after := node(category, f"{role}_{category}", type, **values), name, sources[role])
             sources[role] = after
     shader = node("standard_surface", "surface", "surfaceshader", base=1.0, emission=float("emission" in files))
+    # Where the shader's own defaults, a light grey and a roughness of 0.2, are not ours.
+    for role, value in ("color", ", ".join([f"{NEUTRAL_LIGHT:.4f}"] * 3)), ("roughness", str(NEUTRAL["roughness"][0])):
+        if role not in sources:
+            SubElement(shader, "input", name=str(SLOTS[role][1]), type=SLOTS[role][0], value=value)
     for role, source in sources.items():
         if name_there := SLOTS[role][1]:
             _connect(shader, name_there, source)

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texinterp.exports.targets import Sheet, roles_in
+from texinterp.exports.targets import CODED, IN_SRGB, Sheet, Target, roles_in
 from texinterp.images.channels import NEUTRAL
+from texinterp.images.colour import linear_light, srgb_values
 from texinterp.images.samples import Pixels, Samples, to_integers
 from texinterp.images.writing import encode
 from texinterp.materials.normals import flipped
 
 HARD_SHARE = 0.9  # Of the pixels. With so many clear or opaque, opacity is a cut-out.
+NEUTRAL_LIGHT = float(linear_light(np.array([[NEUTRAL["color"]]], np.float32))[0, 0, 0])  # Of a missing colour.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,16 +31,19 @@ class Surface:
     def is_cut_out(self) -> bool:
         return bool(np.mean(np.abs(self.maps["opacity"] - 0.5) > 0.45) > HARD_SHARE)
 
-    def png(self, sheet: Sheet, convention: str) -> bytes:
+    def png(self, sheet: Sheet, target: Target) -> bytes:
         """A map that is lacking is neutral, but for opacity, which then gets no channel."""
-        depth = 16 if any(self.depths.get(role, 8) > 8 for role in roles_in(sheet) & set(self.maps)) else 8
+        is_deep = any(self.depths[role] > 8 for role in roles_in(sheet) & set(self.maps))
+        depth = 16 if is_deep and not target.is_shallow(sheet) else 8
         words = [word for word in sheet.holds if word != "opacity" or word in self.maps]
-        return encode(np.concatenate([self._plane(word, depth, convention) for word in words], axis=2), "png", depth)
+        planes = [self._plane(word, depth, target.convention) for word in words]
+        return encode(np.concatenate(planes, axis=2), "png", depth)
 
     def _plane(self, word: str, depth: int, convention: str) -> Samples:
-        role = "roughness" if word == "gloss" else word
-        image = self.maps.get(role, np.array([[NEUTRAL.get(role, [0])]], np.float32))
-        samples = to_integers(1 - image if word == "gloss" else image, depth)
+        role = CODED.get(word, word)
+        image = self.maps[role] if role in self.maps else np.array([[NEUTRAL[role]]], np.float32)
+        image = 1 - image if word == "gloss" else srgb_values(image) if word == "specular_srgb" else image
+        samples = to_integers(image, depth)
         if role == "normal" and role in self.maps and convention != self.convention:
             samples = flipped(samples)
-        return np.broadcast_to(samples, (*self.shape, 3 if role in ("color", "emission") else samples.shape[2]))
+        return np.broadcast_to(samples, (*self.shape, 3 if word in IN_SRGB else samples.shape[2]))

@@ -4,9 +4,12 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
+CODED = {"gloss": "roughness", "specular_srgb": "specular"}  # Other forms in which a map is stored.
+IN_SRGB = {"color", "emission", "specular_srgb"}
+
 
 class Sheet(NamedTuple):
-    """One texture. `holds` is as in `vocabulary.toml`."""
+    """One texture. `holds` has its maps in the order of its channels."""
 
     suffix: str
     holds: tuple[str, ...]
@@ -18,6 +21,12 @@ class Target(NamedTuple):
     convention: str = "GL"
     prefix: str = ""
     document: str | None = None  # Its extension.
+    states_colour_space: bool = False  # Of each texture, so that no reader has to guess it.
+    has_import_files: bool = False  # Godot's settings, beside each texture.
+
+    def is_shallow(self, sheet: Sheet) -> bool:
+        """Whether a texture must have 8 bits. Unreal takes a deeper one for linear light, also from a glTF file."""
+        return not self.states_colour_space and bool(IN_SRGB.intersection(sheet.holds))
 
 
 def _plain(**suffixes: str) -> dict[str, Sheet]:
@@ -28,7 +37,8 @@ COLOUR, ORM = ("color", "opacity"), ("ao", "roughness", "metallic")
 TARGETS = {
     "gltf": Target(
         {"color": Sheet("baseColor", COLOUR), "orm": Sheet("orm", ORM)}
-        | _plain(normal="normal", height="height", emission="emissive", specular="specular"),
+        | _plain(normal="normal", height="height", emission="emissive")
+        | {"specular": Sheet("specular", ("specular_srgb",))},
         document="glb",
     ),
     "unreal": Target(
@@ -41,12 +51,12 @@ TARGETS = {
         {
             "color": Sheet("BaseMap", COLOUR, True),
             "normal": Sheet("Normal", ("normal",), True),
-            "mask": Sheet("MaskMap", ("metallic", "ao", "-", "gloss"), True),
+            "mask": Sheet("MaskMap", ("metallic", "ao", "height", "gloss"), True),
         }
         | _plain(height="Height", emission="Emission", specular="Specular")
     ),
     "godot": Target(
-        {"color": Sheet("albedo", COLOUR), "orm": Sheet("orm", ORM)}
+        {"color": Sheet("albedo", COLOUR, True), "orm": Sheet("orm", ORM, True)}
         | _plain(normal="normal_gl", height="height", emission="emission", specular="specular"),
         document="tres",
     ),
@@ -54,18 +64,20 @@ TARGETS = {
         {
             "color": Sheet("albedo_height", ("color", "height"), True),
             "normal": Sheet("normal_roughness", ("normal", "roughness"), True),
-        }
+        },
+        has_import_files=True,
     ),
     "materialx": Target(
         _plain(color="basecolor", normal="normal_gl", opacity="opacity", height="height", roughness="roughness")
         | _plain(metallic="metallic", ao="ao", emission="emission", specular="specular"),
         document="mtlx",
+        states_colour_space=True,
     ),
 }
 
 
 def roles_in(sheet: Sheet) -> set[str]:
-    return {"roughness" if word == "gloss" else word for word in sheet.holds} - {"-"}
+    return {CODED.get(word, word) for word in sheet.holds}
 
 
 def plain_name(name: str) -> str:
@@ -86,5 +98,7 @@ def sheet_files(target: str, name: str, roles: Collection[str]) -> dict[str, str
 
 def export_files(target: str, name: str, roles: Collection[str]) -> list[str]:
     """All that an export writes. The document comes last."""
-    document, textures = TARGETS[target].document, sheet_files(target, name, roles).values()
-    return [*(textures if document != "glb" else []), *([f"{plain_name(name)}.{document}"] if document else [])]
+    known, textures = TARGETS[target], list(sheet_files(target, name, roles).values())
+    imports = [f"{each}.import" for each in textures if known.has_import_files]
+    documents = [f"{plain_name(name)}.{known.document}"] if known.document else []
+    return documents if known.document == "glb" else [*textures, *imports, *documents]

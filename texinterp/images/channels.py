@@ -8,6 +8,7 @@ from texinterp.images.relief import unit_normals
 from texinterp.images.resampling import nearest, resize
 from texinterp.images.samples import Pixels, Samples, brightness, channel_variances, depth_of, some_rows, to_integers
 from texinterp.images.texture import Texture
+from texinterp.runtime.notes import Note
 from texinterp.runtime.threads import by_rows
 
 # The value of a map that a texture lacks. The order is that of the channels.
@@ -48,13 +49,13 @@ class Channels:
         if (alpha_depth := self.depths.pop("alpha", 0)) and self._is_alpha_in_colour:
             self.depths["color"] = max(self.depths["color"], alpha_depth)
 
-    def notes(self) -> list[str]:
-        """A line for each map that a material lacks."""
+    def notes(self) -> list[Note]:
+        """A line for each map that a material lacks. Of a missing colour it has already warned."""
         return [
-            f"{texture.name}: has no {role} map, so it counts as {', '.join(map(str, NEUTRAL[role]))} everywhere."
+            Note(texture.name, f"has no {role} map, so it counts as {', '.join(map(str, NEUTRAL[role]))} everywhere.")
             for texture in self.textures
             for role in self.roles
-            if role not in texture.maps and role != "alpha"
+            if role not in texture.maps and role not in ("color", "alpha")
         ]
 
     def maps(self, texture: Texture, shape: tuple[int, int]) -> list[Samples]:

@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from texinterp.images.colour import linear_light, srgb_values
+from texinterp.images.formats.decoded import LOSSY_SLACK
 from texinterp.images.samples import Pixels
 from texinterp.images.texture import COLOURS
-
-LOSSY_SLACK = 0.1  # A lossy file's floats ring so far past 0 and 1. That much is clipped without a word.
 
 
 @dataclass(frozen=True, kw_only=True)

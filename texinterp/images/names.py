@@ -24,6 +24,11 @@ class Kind(NamedTuple):
     convention: str | None = None  # Of its normals, where the name states it,
     hint: str | None = None  # or where only an engine's custom does.
 
+    @property
+    def starts_wide(self) -> bool:
+        """Whether its first map takes red, green and blue. Among three or four maps, each has one channel."""
+        return self.holds[0] in WIDE and len(self.holds) <= 2
+
 
 class Reading(NamedTuple):
     """One way to understand a name: the material's own words, and then the kind, if any."""
@@ -41,7 +46,14 @@ def vocabulary() -> dict[str, Any]:
 @cache
 def _kinds() -> dict[str, Kind]:
     return {
-        word: Kind(tuple(row["holds"].split()), rank, strength, row.get("if_grey"), hint=row.get("hints", {}).get(word))
+        word: Kind(
+            tuple(row["holds"].split()),
+            rank,
+            strength,
+            row.get("if_grey"),
+            row.get("convention"),
+            row.get("hints", {}).get(word),
+        )
         for rank, row in enumerate(vocabulary()["kinds"])
         for column, strength in (("words", STRONG), ("weak", WEAK), ("letters", LETTER))
         for word in row.get(column, "").split()
@@ -64,7 +76,7 @@ def _single(word: str) -> Kind | None:
     return None
 
 
-def combined(parts: Sequence[Kind]) -> Kind:
+def _combined(parts: Sequence[Kind]) -> Kind:
     """Their maps one after the other. Only the first can be wide, so after it "bump" is a height."""
     holds = tuple(each.if_grey if index and each.if_grey else each.holds[0] for index, each in enumerate(parts))
     if_grey = holds[-1] if holds[0] == "normal" else None
@@ -83,9 +95,9 @@ def kind_named(word: str) -> Kind | None:
     if kind := _single(word):
         return kind
     pairs = (
-        each for each in map(combined, _splits(word, 2)) if each.holds[0] in WIDE and each.holds[1] not in WIDE[:3]
+        each for each in map(_combined, _splits(word, 2)) if each.holds[0] in WIDE and each.holds[1] not in WIDE[:3]
     )
-    triples = (each for each in map(combined, _splits(word, 3)) if not set(each.holds) & set(WIDE))
+    triples = (each for each in map(_combined, _splits(word, 3)) if not set(each.holds) & set(WIDE))
     return next((each for each in (*pairs, *triples) if len(set(each.holds)) == len(each.holds)), None)
 
 
@@ -130,11 +142,14 @@ def readings(path: PurePath) -> list[Reading]:
     return [*found, Reading(own_words(path.stem), None)]
 
 
+def ends_in(name: str, column: str) -> bool:
+    """Whether its last word is in this list of the vocabulary."""
+    return any(word in vocabulary()[column] for word in [each for each in own_words(name) if not each.isdigit()][-1:])
+
+
 def is_preview(path: PurePath) -> bool:
-    """By its last word, or by a folder on its way."""
-    names = (*path.parts[:-1], path.stem)
-    lasts = ([word for word in own_words(name) if not word.isdigit()][-1:] for name in names)
-    return any(word in vocabulary()["previews"] for last in lasts for word in last)
+    """Whether it may be one: by its last word, or by a folder on its way."""
+    return any(ends_in(name, column) for name in (*path.parts[:-1], path.stem) for column in ("previews", "views"))
 
 
 def is_data_map(path: PurePath) -> bool:

@@ -99,7 +99,8 @@ def _finished(decoded: Decoded, name: str, is_data: bool, is_packed: bool) -> De
     try:
         samples = to_srgb(decoded, not is_data)
     except (RuntimeError, ValueError) as error:
-        raise ReadError(f"{name}: its ICC profile is damaged; save it again as sRGB, or without a profile.") from error
+        cause = "its ICC profile is" if decoded.profile else "its primaries are"
+        raise ReadError(f"{name}: {cause} damaged; save it again as sRGB, or without a profile.") from error
     colour, alpha = split_alpha(samples)
     if alpha is not None and not is_packed:
         if decoded.has_spare or alpha.min() >= white(alpha):

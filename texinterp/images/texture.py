@@ -14,6 +14,7 @@ from texinterp.images.names import is_data_map
 from texinterp.images.reading import Member, decode
 from texinterp.images.resampling import fill_hidden
 from texinterp.images.samples import Samples, at_depth_of, depth_of, split_alpha, to_floats
+from texinterp.runtime.notes import Note
 
 COLOURS = ("color", "emission")  # The maps that hold light, and not measurements.
 MOST_VALUE = 1e7  # Beyond this, float32 has no digits left for a texture.
@@ -26,7 +27,7 @@ class Texture:
     name: str
     maps: dict[str, Samples]
     files: list[Path] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)  # What a user should know about how it was read.
+    notes: list[Note] = field(default_factory=list)  # What a user should know about how it was read.
     _: KW_ONLY
     is_material: bool = False
     is_data: bool = False  # A picture that may well hold measurements, such as heights.
@@ -82,7 +83,7 @@ def load_picture(source: Any, index: int, alpha_mode: str) -> Texture:
     )
     name = str(path or f"input {index}")
     decoded = decode(source, name, is_packed=alpha_mode != "transparency")
-    samples, notes = without_voids(decoded, name), [f"{name}: {note}." for note in decoded.notes]
+    samples, notes = without_voids(decoded, name), [Note(name, f"{note}.") for note in decoded.notes]
     is_unknown = depth_of(samples) == 32 and not decoded.is_linear  # Floats in an array or a TIFF may be anything.
     return Texture(
         name,

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from texinterp.errors import SettingError
-from texinterp.images.formats.decoded import import_extra
 from texinterp.images.formats.exr import encode_exr
 from texinterp.images.names import is_data_map
 from texinterp.images.reading import PathLike
@@ -71,8 +70,6 @@ def check_writable(
             f"{subject}: values from {extremes[0]:.4g} to {extremes[1]:.4g} would be clipped to 0..1 in "
             f"{depth}-bit {format}; use format=exr, or format=tiff at depth 32."
         )
-    if format == "exr":
-        import_extra("OpenEXR", "exr", "format: writing EXR", SettingError)
 
 
 def encode(image: Pixels, format: str, depth: int, is_alpha_data: bool = False) -> bytes:
@@ -80,7 +77,7 @@ def encode(image: Pixels, format: str, depth: int, is_alpha_data: bool = False) 
     if format == "exr":
         return encode_exr(image, is_alpha_data)
     samples, channels = image if depth == 32 else to_integers(image, depth), image.shape[2]
-    samples, file = samples[..., 0] if channels == 1 else samples, io.BytesIO()
+    samples, file = np.ascontiguousarray(samples[..., 0] if channels == 1 else samples), io.BytesIO()
     if format == "png":
         import imagecodecs
 

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from texinterp.errors import SettingError
-from texinterp.images.coding import LOSSY_SLACK, Coding
+from texinterp.images.coding import Coding
 from texinterp.images.colour import srgb_values
+from texinterp.images.formats.decoded import LOSSY_SLACK
 from texinterp.images.texture import COLOURS, Texture
 from texinterp.materials.normals import flipped
+from texinterp.runtime.notes import Note
 
 
 def _ranges(textures: Sequence[Texture], role: str) -> dict[str, tuple[float, float]]:
@@ -31,7 +33,7 @@ def in_one_space(textures: list[Texture], choice: str, alpha_mode: str) -> tuple
     agreed = []
     for texture, roles in zip(textures, linear, strict=True):
         converted = {role: srgb_values(texture.maps[role]) for role in roles if space == "srgb"}
-        notes = [f"{texture.name}: its colour is taken as linear light; colour_space=srgb says otherwise."]
+        notes = [Note(texture.name, "its colour is taken as linear light; colour_space=srgb says otherwise.")]
         notes *= bool(roles) and choice == "auto" and not is_data
         agreed.append(replace(texture, maps=texture.maps | converted, notes=texture.notes + notes))
     ranges = _ranges(textures, "color" if is_data else "height")

@@ -1,4 +1,4 @@
-"""The images inside a zip, read where they are. Nothing is unpacked to the disk."""
+"""The images and glTF files inside a zip, read where they are. Nothing is unpacked to the disk."""
 
 import re
 import zipfile
@@ -11,6 +11,8 @@ from texinterp.images.formats.registry import IMAGE_SUFFIXES
 from texinterp.images.reading import Member
 from texinterp.runtime.memory import GIGABYTE, require_memory
 
+GLTF_SUFFIXES = (".glb", ".gltf")
+WANTED = (*IMAGE_SUFFIXES, *GLTF_SUFFIXES, ".bin")
 MAX_ENTRIES = 10_000
 MAX_UNPACKED = 8 * GIGABYTE
 ENCRYPTED = 0x1
@@ -47,9 +49,11 @@ def zip_members(path: Path) -> list[Member]:
     for entry in entries:
         parts = [part for part in re.split(r"[/\\:]", entry.filename) if part not in ("", ".", "..")]
         is_hidden = any(part.startswith((".", "__MACOSX")) for part in parts)
-        if is_hidden or entry.is_dir() or not entry.filename.lower().endswith(IMAGE_SUFFIXES):
+        if is_hidden or entry.is_dir() or not entry.filename.lower().endswith(WANTED):
             continue
         if entry.flag_bits & ENCRYPTED or entry.compress_type not in METHODS:
+            if not entry.filename.lower().endswith(IMAGE_SUFFIXES):
+                continue
             cause = "is encrypted" if entry.flag_bits & ENCRYPTED else "is packed by another method than Deflate"
             raise ReadError(f"{path}: {cause}; unpack it yourself, and give its folder.")
         members.append(Member(path.joinpath(*parts), path, entry.file_size, partial(_content, path, entry)))

@@ -7,12 +7,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from texinterp.errors import LimitError, ReadError
-from texinterp.images.names import is_preview, own_words
+from texinterp.images.names import own_words
 from texinterp.images.texture import Texture
-from texinterp.materials.grouping import Group, grouped
-from texinterp.materials.listing import File, images_in, images_under, is_archive, path_of
+from texinterp.materials.checking import shows_labpbr
+from texinterp.materials.files import Declared, File, path_of
+from texinterp.materials.grouping import Group, Part, grouped, previews_among
+from texinterp.materials.listing import has_document, images_in, images_under, is_archive
+from texinterp.materials.looks import Look
 from texinterp.materials.stated import Stated
-from texinterp.materials.unpacking import unpacked
+from texinterp.materials.unpacking import decoded_part, unpacked
+from texinterp.runtime.notes import Note
 
 MOST_LISTED = 12  # Files that a note names.
 
@@ -27,17 +31,42 @@ class Found(NamedTuple):
     def read(self, alpha_mode: str) -> list[Texture]:
         textures, left_out = [], list(self.others)
         for name, group in self.groups.items():
-            texture, taken = unpacked(group, self.place, name, alpha_mode)
+            texture, noted = unpacked(group, self.place, name, alpha_mode)
             textures.append(texture)
-            left_out += [part.file for part in group.parts if part not in taken]
+            left_out += [part.file for part in group.parts if part.file not in noted]
+            if "color" not in texture.maps:
+                texture.notes.append(Note(name, self._without_colour(group), "warning"))
         if left_out:
-            names = [path_of(file).relative_to(self.place).as_posix() for file in left_out]
-            textures[-1].notes.append(f"{self.place}: left out {_listed(names)}; maps=[FILE:KIND] gives a file a role.")
+            text = f"left out {self._listed(left_out)}; maps=FILE:KIND gives a file a role."
+            textures[-1].notes.append(Note(self.place, text))
         return textures
 
+    def _listed(self, files: Sequence[File]) -> str:
+        names = [path_of(file).relative_to(self.place).as_posix() for file in files]
+        return ", ".join(names[:MOST_LISTED]) + f" and {len(names) - MOST_LISTED} more" * (len(names) > MOST_LISTED)
 
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:MOST_LISTED]) + f" and {len(names) - MOST_LISTED} more" * (len(names) > MOST_LISTED)
+    def _without_colour(self, group: Group) -> str:
+        own = [part.file for part in group.parts]
+        folders = {path_of(file).parent for file in own}
+        files = [file for file in self.others if path_of(file).parent in folders] or self.others or own
+        which, name = "it is" if len(files) == 1 else "it is one of", path_of(files[0]).name
+        remedy = f"if {which} {self._listed(files)}, say so as in maps={name}:color"
+        return f"has no colour map, and so counts as mid grey; {remedy}, or else add one."
+
+
+def _bears_out_its_name(part: Part) -> bool:
+    """Whether a file whose name is only a letter, or a common word, holds a relief or Minecraft's maps."""
+    if part.kind.holds not in (("normal",), ("specular",)):
+        return False
+    look = Look(decoded_part(part, "transparency").samples)
+    is_relief = part.kind.holds == ("normal",) and (look.may_be_normal_map or not look.is_colourful)
+    return is_relief or shows_labpbr(part, look)
+
+
+def _is_material(group: Group, share_named: float) -> bool:
+    """And not pictures that happen to have such names."""
+    is_likely = "color" in group.roles and share_named > 0.5
+    return group.is_plainly_named or (is_likely and any(map(_bears_out_its_name, group.parts)))
 
 
 def _is_place(path: Path) -> bool:
@@ -81,7 +110,7 @@ def materials_at(path: Path, stated: Stated) -> Found:
             raise ReadError(f"{path}: holds no image; give a folder or a zip of maps.")
         raise ReadError(
             f"{path}: no file is named as a map; end the names with color, normal, height, roughness and so on, "
-            f"or add maps=[{path_of(files[0]).name}:color]."
+            f"or add maps={path_of(files[0]).name}:color."
         )
     return found
 
@@ -95,16 +124,19 @@ def materials_or_none(path: Path, stated: Stated) -> Found | None:
     def convincing(files: list[File]) -> Found | None:
         found = _found(path, files, stated)
         share = 1 - len(found.others) / max(len(files), 1)
-        return found if any(each.is_convincing(share) for each in found.groups.values()) else None
+        return found if any(_is_material(each, share) for each in found.groups.values()) else None
 
     if is_archive(path):
-        files = images_under(path)
-        return _found(path, files, stated) if files and path.suffix.lower() == ".glb" else convincing(files)
+        return convincing(images_under(path))
     top = images_in(path)
-    pictures = [path_of(file) for file in top if not is_preview(Path(path_of(file).name))]
+    names = [Path(path_of(file).name) for file in top]
+    pictures = sorted(set(names) - previews_among(names))
     if not pictures or convincing(top):
         return convincing(images_under(path))
-    with suppress(LimitError):  # One picture above a material of its name is that material's preview.
+    with suppress(LimitError):
+        if has_document(path) and any(isinstance(each, Declared) for each in images_under(path)):
+            return convincing(images_under(path))
+        # One picture above a material of its name is that material's preview.
         found = convincing(images_under(path)) if len(pictures) == 1 else None
         if found and any(own_words(pictures[0].stem) == each.stem for each in found.groups.values()):
             return found

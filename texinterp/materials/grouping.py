@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from texinterp.images.names import LETTER, STRONG, Kind, Reading, is_preview, kind_named, own_words, readings
-from texinterp.materials.listing import File, path_of
-from texinterp.materials.stated import Stated
+from texinterp.images.names import LETTER, STRONG, Kind, Reading, ends_in, kind_named, own_words, readings, vocabulary
+from texinterp.materials.files import Declared, File, path_of
+from texinterp.materials.stated import STATED, Stated
 
 Words = tuple[str, ...]
 UNNAMED = Kind(("color",), 1000, LETTER)  # A picture beside maps that lack a colour.
@@ -42,13 +42,13 @@ class Group:
         folders = [each for each in paths[0].parent.parts if own_words(each)] if self.folder else []
         return start.strip("_-. ") or "_".join(self.stem) or "".join(folders[-1:])
 
-    def is_convincing(self, share_named: float) -> bool:
+    @property
+    def is_plainly_named(self) -> bool:
         """Whether this can hardly be pictures that happen to have such names."""
         kinds = {part.kind.holds: part.kind for part in self.parts if part.kind.holds != ("-",)}.values()
-        if any(kind.rank < 0 for kind in kinds):
-            return True
-        is_sure = any(kind.strength == STRONG or len(kind.holds) > 1 for kind in kinds)
-        return len(kinds) > 1 and (is_sure or ({"color", "normal"} <= self.roles and share_named > 0.5))
+        if any(part.kind.rank == STATED or isinstance(part.file, Declared) for part in self.parts):
+            return bool(kinds)
+        return len(kinds) > 1 and any(kind.strength == STRONG or len(kind.holds) > 1 for kind in kinds)
 
 
 def _folder_words(relative: Path) -> Words:
@@ -108,10 +108,53 @@ def _merged(groups: list[Group]) -> list[Group]:
     return [main, *(each for each in others if len(each.parts) > 1 or len(main.parts) == 1)]
 
 
+def previews_among(relatives: Sequence[Path]) -> set[Path]:
+    """A word such as "render" marks one too, unless maps go by that name, or lie in a folder of that name."""
+    stems, kinds_under = set[Words](), defaultdict[Path, set[Words]](set)
+    for relative in relatives:
+        if (reading := readings(relative)[0]).kind:
+            stems.add(reading.stem)
+            for folder in relative.parents:
+                kinds_under[folder].add(reading.kind.holds)
+
+    def is_preview(path: Path) -> bool:
+        if any(ends_in(name, "previews") for name in (*path.parts[:-1], path.stem)):
+            return True
+        is_among_views = any(
+            ends_in(each.name, "views") and len(kinds_under[each]) < 2 and own_words(each.name) not in stems
+            for each in path.parents
+        )
+        return is_among_views or (ends_in(path.stem, "views") and own_words(path.stem) not in stems)
+
+    return set(filter(is_preview, relatives))
+
+
+def _without_stand_ins(groups: list[Group]) -> list[Group]:
+    doubles = {(*each.stem, word) for each in groups for word in vocabulary()["stand_ins"]}
+    return [each for each in groups if each.stem not in doubles]
+
+
+def _as_declared(place: Path, kinds: dict[Declared, Kind | None]) -> list[Group]:
+    found = dict[tuple[Path, str], Group]()
+    for file, stated in kinds.items():
+        kind = stated or kind_named("".join(own_words(file.word)))
+        if kind and set(kind.holds) != {"-"}:
+            group = Group(_folder_words(file.path.relative_to(place)), own_words(file.material))
+            found.setdefault((file.path.parent, file.material), group).parts.append(Part(file, kind))
+    return list(found.values())
+
+
 def grouped(place: Path, files: Sequence[File], stated: Stated) -> list[Group]:
     """The materials among the images under a place."""
     kinds = {file: stated.kind_of(path_of(file)) for file in files}
-    files = [file for file in files if kinds[file] or not is_preview(path_of(file).relative_to(place))]
+    declared = {file: kind for file, kind in kinds.items() if isinstance(file, Declared)}
+    named = {file: kind for file, kind in kinds.items() if file not in declared}
+    return _as_declared(place, declared) + _by_names(place, named)
+
+
+def _by_names(place: Path, kinds: dict[File, Kind | None]) -> list[Group]:
+    previews = previews_among([path_of(file).relative_to(place) for file in kinds])
+    files = [file for file, kind in kinds.items() if kind or path_of(file).relative_to(place) not in previews]
     relatives = [path_of(file).relative_to(place) for file in files]
     found, unnamed = dict[tuple[Words, Words], Group](), list[tuple[File, Words]]()
     for file, relative, reading in zip(
@@ -126,8 +169,10 @@ def grouped(place: Path, files: Sequence[File], stated: Stated) -> list[Group]:
         folders = {path_of(part.file).parent for part in group.parts}
         beside = [(file, stem) for file, stem in unnamed if path_of(file).parent in folders]
         is_alone = len(beside) == 1 and not any("color" in each.roles for each in found.values()) and len(found) == 1
-        group.parts += [Part(file, UNNAMED) for file, stem in beside if stem == group.stem or is_alone]
-    groups = [each for group in found.values() for each in _by_number(group)]
+        alike = [file for file, stem in beside if is_alone or (group.stem and stem[:-1] == group.stem)]
+        bare = [file for file, stem in beside if stem == group.stem]
+        group.parts += [Part(file, UNNAMED) for file in bare or (alike if len(alike) == 1 else [])]
+    groups = _without_stand_ins([each for group in found.values() for each in _by_number(group)])
     # Maps at the top are the material, and subfolders only complete it: they may well hold older copies.
     tops = [each for each in groups if any(path_of(part.file).parent == place for part in each.parts)]
     if place.is_dir() and any(len(each.parts) > 1 for each in tops):

@@ -1,24 +1,23 @@
 """The images under a folder or in an archive."""
 
 import os
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from texinterp.errors import LimitError, ReadError
 from texinterp.images.folders import looks_like_image, natural_order
+from texinterp.images.formats.registry import IMAGE_SUFFIXES
+from texinterp.images.names import is_preview, readings
 from texinterp.images.reading import Member
-from texinterp.materials.archives import MAX_ENTRIES, zip_members
-from texinterp.materials.glb import glb_members
+from texinterp.materials.archives import GLTF_SUFFIXES, MAX_ENTRIES, zip_members
+from texinterp.materials.files import File, path_of
+from texinterp.materials.gltf import gltf_maps
 
-File = Path | Member
-
-ARCHIVES = {".zip": zip_members, ".glb": glb_members}
+ARCHIVES = (".zip", *GLTF_SUFFIXES)
 SIGNATURES = {b"PK\3\4": ".zip", b"glTF": ".glb"}
 MAX_DEPTH = 4  # Of subfolders.
 RUN_MARK = "config.yaml"  # A folder with one holds our own results.
-
-
-def path_of(file: File) -> Path:
-    return file.path if isinstance(file, Member) else file
 
 
 def _archive_kind(path: Path) -> str | None:
@@ -46,11 +45,41 @@ def images_in(folder: Path) -> list[File]:
     return [each for each in _entries(folder) if each.is_file() and looks_like_image(each)]
 
 
+def has_document(folder: Path) -> bool:
+    """Whether a `.gltf` lies directly in it."""
+    return any(each.suffix.lower() == ".gltf" for each in _entries(folder))
+
+
+def _is_of_use(path: Path) -> bool:
+    """Whether an image may hold a map that we carry."""
+    kind = readings(path)[0].kind
+    return not is_preview(Path(path.name)) and not (kind and kind.holds == ("-",))
+
+
+def _as_declared(images: Sequence[File], others: Sequence[Path | Member], beside: Mapping[Path, Member]) -> list[File]:
+    """The images, or the maps of the one `.gltf` among the other files if that uses them all: it has their factors."""
+    if len(documents := [each for each in others if path_of(each).suffix.lower() == ".gltf"]) == 1:
+        with suppress(ReadError):  # The images may do without it.
+            maps = gltf_maps(documents[0], beside)
+            used = {os.path.normpath(path_of(source)) for each in maps for source in each.sources}
+            if maps and all(os.path.normpath(path) in used or not _is_of_use(path) for path in map(path_of, images)):
+                return list(maps)
+    return list(images)
+
+
+def _in_zip(path: Path) -> list[File]:
+    members = {each.path: each for each in zip_members(path)}
+    files = [members[each] for each in natural_order(members)]
+    beside = {Path(os.path.normpath(each.path)): each for each in files}
+    if images := [each for each in files if each.path.name.lower().endswith(IMAGE_SUFFIXES)]:
+        return _as_declared(images, files, beside)
+    return [found for each in files if each.path.suffix.lower() in GLTF_SUFFIXES for found in gltf_maps(each, beside)]
+
+
 def images_under(place: Path) -> list[File]:
     """A folder's archives count only if it has no images, as they are else what those were unpacked from."""
     if is_archive(place):
-        members = {each.path: each for each in ARCHIVES[str(_archive_kind(place))](place)}
-        return [members[path] for path in natural_order(members)]
+        return _in_zip(place) if _archive_kind(place) == ".zip" else list(gltf_maps(place, {}))
     found, waiting = list[Path](), [place]
     for _ in range(MAX_DEPTH + 1):
         entries = [each for folder in waiting for each in _entries(folder)]
@@ -59,5 +88,6 @@ def images_under(place: Path) -> list[File]:
         waiting = [each for each in waiting if os.access(each, os.R_OK)]
         if len(found) + len(waiting) > MAX_ENTRIES:
             raise LimitError(f"{place}: holds over {MAX_ENTRIES:,} files; give the material's own folder.")
-    images: list[File] = [each for each in found if looks_like_image(each)]
-    return images or [member for each in found if each.suffix.lower() in ARCHIVES for member in images_under(each)]
+    if images := [each for each in found if looks_like_image(each)]:
+        return _as_declared(images, found, {})
+    return [member for each in found if each.suffix.lower() in ARCHIVES for member in images_under(each)]

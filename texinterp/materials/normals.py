@@ -35,15 +35,13 @@ def whole_normals(samples: Samples, alpha: Samples | None) -> tuple[Samples, str
     return samples, ", and ".join(done) or None
 
 
-def convention_of(maps: dict[str, Samples], named: str | None, hint: str | None) -> tuple[str, str]:
+def convention_by_pixels(maps: dict[str, Samples]) -> tuple[str, str] | None:
     """GL or DX, and how that is known. In GL, green rises where the height rises down the image."""
-    if named:
-        return named, "by its name"
     if abs(down := agreement(maps)[1]) > SURE_CORRELATION:
         return "GL" if down > 0 else "DX", "by the height's slope"
     if abs(twisted := twist(maps["normal"])) > SURE_TWIST:
         return "GL" if twisted < 0 else "DX", "as only so its slopes make a surface"
-    return (hint, "as is usual with such names") if hint else ("GL", "assumed")
+    return None
 
 
 def flipped(normal: Samples) -> Samples:

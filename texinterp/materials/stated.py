@@ -6,22 +6,43 @@ from pathlib import Path
 from typing import Any
 
 from texinterp.errors import SettingError
-from texinterp.images.names import WIDE, Kind, combined, kind_named
+from texinterp.images.names import STRONG, Kind, kind_named
 
-EXAMPLE = "such as [img1.png:color,*_x.png:normal_dx,img3.png:ao+roughness+metallic]"
+STATED = -1  # The rank of such a file's kind. It wins over all others, and is believed whatever the pixels are.
+EXAMPLE = "such as img1.png:color,img2.png:normal_dx,img3.png:ao+roughness+metallic"
+# Words that make sense only for one channel among others.
+CHANNEL_KINDS = {
+    "": Kind(("-",), 0, STRONG),
+    "normalx": Kind(("normal_x",), 0, STRONG),
+    "normaly": Kind(("normal_y",), 0, STRONG),
+    "normalygl": Kind(("normal_y",), 0, STRONG, convention="GL"),
+    "normalydx": Kind(("normal_y",), 0, STRONG, convention="DX"),
+}
+
+
+def _packed(text: str, parts: list[Kind]) -> Kind:
+    """Several maps, in the order of their channels. Beside others, "bump" is a height and "mask" an opacity."""
+    holds: list[str] = []
+    for each in parts:
+        is_grey = each.if_grey and each.strength < STRONG and (holds or len(parts) > 2)
+        holds += [each.if_grey] if each.if_grey and is_grey else each.holds
+    convention = next((each.convention for each in parts if each.convention), None)
+    kind, maps = Kind(tuple(holds), 0, STRONG, convention=convention), [each for each in holds if each != "-"]
+    if len(holds) > 4 or len(set(maps)) < len(maps):
+        raise SettingError(f"maps: {text!r} does not fit four channels; name each map once, and four at most.")
+    if "normal" in holds[kind.starts_wide :] or ("normal_x" in holds) != ("normal_y" in holds):
+        raise SettingError(f"maps: {text!r} has no room for a normal map; name two channels normal_x and normal_y.")
+    if holds[1:] == ["color"]:
+        raise SettingError(f"maps: {text!r} leaves open where the colour is; put it first, or name every channel.")
+    return kind
 
 
 def _kind(text: str) -> Kind:
     words = ["".join(filter(str.isalnum, word.lower())) for word in text.split("+")]
-    parts = [kind for word in words if (kind := kind_named(word))]
-    if len(parts) < len(words) or (len(parts) > 1 and any(len(each.holds) > 1 for each in parts)):
+    parts = [kind for word in words if (kind := (len(words) > 1 and CHANNEL_KINDS.get(word)) or kind_named(word))]
+    if len(parts) < len(words):
         raise SettingError(f"maps: {text!r} is no kind of map; give FILE:KIND, {EXAMPLE}.")
-    kind = parts[0] if len(parts) == 1 else combined(parts)
-    if len(parts) > (2 if kind.holds[0] in WIDE else 4) or set(kind.holds[1:]) & set(WIDE[:3]):
-        raise SettingError(
-            f"maps: {text!r} does not fit four channels; put a map of three first, and one more at most."
-        )
-    return kind._replace(rank=-1)
+    return (parts[0] if len(parts) == 1 else _packed(text, parts))._replace(rank=STATED)
 
 
 class Stated:

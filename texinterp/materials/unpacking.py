@@ -1,77 +1,75 @@
 """From a material's files to its maps."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from texinterp.errors import ReadError
+from texinterp.images.colour import linear_light, srgb_values
 from texinterp.images.formats.decoded import Decoded
-from texinterp.images.names import WIDE
-from texinterp.images.reading import Member, decode
+from texinterp.images.reading import decode
 from texinterp.images.resampling import nearest, resized_samples
-from texinterp.images.samples import Samples, some_rows, split_alpha, white
+from texinterp.images.samples import Samples, at_depth_of, split_alpha, to_floats
 from texinterp.images.texture import COLOURS, Texture, colour_maps, narrowed, without_voids
+from texinterp.materials.checking import Verdict, verdict_on
+from texinterp.materials.files import Declared, File, on_disk, path_of, size_of
 from texinterp.materials.grouping import UNNAMED, Group, Part
-from texinterp.materials.listing import path_of
-from texinterp.materials.normals import convention_of, whole_normals
+from texinterp.materials.looks import Look
+from texinterp.materials.normals import convention_by_pixels, whole_normals
+from texinterp.materials.splitting import planes_of, roles_of
+from texinterp.materials.stated import STATED
+from texinterp.runtime.notes import Note
 from texinterp.runtime.threads import in_parallel
-
-GREY_SPREAD = 0.03  # Channels that differ less are a grey image that was saved in colour.
-ROLES = {"gloss": "roughness", "opacity": "alpha"}  # Words of the vocabulary that become other maps.
 
 
 def _preference(part: Part) -> tuple[object, ...]:
-    """A GL normal map wins, then the first variant, then the larger file, which is the deeper."""
-    size = part.file.size if isinstance(part.file, Member) else part.file.stat().st_size
+    """A GL normal map wins, then the plainer word, the first variant, and the larger file, which is the deeper."""
     variant = [int("0" + "".join(filter(str.isdigit, word))) for word in part.variant]
-    return part.kind.rank, part.kind.convention != "GL", variant, -size
+    return part.kind.rank, part.kind.convention != "GL", -part.kind.strength, variant, -size_of(part.file)
 
 
 def _promised(part: Part) -> set[str]:
-    return {ROLES.get(word, word) for word in (*part.kind.holds, part.kind.if_grey) if word and word != "-"}
+    """The maps that a file may turn out to have."""
+    words = (*part.kind.holds, part.kind.if_grey)
+    may_be_height = part.kind.holds == ("color",) and not part.kind.strength and part.kind is not UNNAMED
+    return {role for word in words if word for role in roles_of(word)} | ({"height"} if may_be_height else set())
 
 
-def _decoded(part: Part, alpha_mode: str) -> Decoded:
+def decoded_part(part: Part, alpha_mode: str) -> Decoded:
+    if isinstance(part.file, Declared):
+        return part.file.decoded(alpha_mode)
     first, *more = part.kind.holds
     is_packed = (bool(more) and more != ["opacity"]) or (first == "color" and alpha_mode == "data")
-    return decode(part.file, "", first not in COLOURS, is_packed)
-
-
-def _channels(part: Part, samples: Samples) -> Iterator[tuple[str, Samples, str]]:
-    """Each word of its kind that the file has channels for: with those, and their letters."""
-    (colour, alpha), holds = split_alpha(samples), part.kind.holds
-    rows = some_rows([colour])
-    is_grey = np.abs(rows - rows[..., :1]).max() <= GREY_SPREAD
-    if is_grey and part.kind.if_grey and (alpha is None or alpha.min() >= white(alpha)):
-        yield part.kind.if_grey, colour[..., :1], ""
-    elif holds == ("opacity",) and alpha is not None:
-        yield "opacity", alpha, " (A)"
-    elif len(holds) == 1:
-        yield holds[0], colour if holds[0] in WIDE else colour[..., :1], ""
-    else:
-        for word, letters in zip(holds, ("RGB", "A") if holds[0] in WIDE else "RGBA", strict=False):
-            at = "RGB".find(letters) if colour.shape[2] > 1 else 0
-            plane = alpha if letters == "A" else colour if letters == "RGB" else colour[..., at : at + 1]
-            if plane is not None and word != "-":
-                yield word, plane, f" ({letters})"
+    return decode(part.file, "", first not in COLOURS or not part.kind.starts_wide, is_packed)
 
 
 class _Unpacking:
-    """Files are read, the best first, until none promises a map that is still lacking."""
+    """Files are read, the best first, until none promises a map that is still lacking.
 
-    def __init__(self, group: Group, place: Path, alpha_mode: str) -> None:
-        self.maps, self.alpha_mode, self.place = dict[str, Samples](), alpha_mode, place
-        self.taken, self.remarks = dict[Part, list[str]](), list[str]()
-        self.sources = dict[str, tuple[Part, Decoded]]()
-        waiting = sorted(group.parts, key=_preference)
+    A file whose pixels belie its name goes to the back of the queue as what they show it to be.
+    """
+
+    def __init__(self, group: Group, place: Path, name: str, alpha_mode: str) -> None:
+        self.place, self.name, self.alpha_mode = place, name, alpha_mode
+        self.maps, self.sources = dict[str, Samples](), dict[str, tuple[Part, Decoded]]()
+        self.taken, self.doubted, self.remarks = dict[File, list[str]](), dict[File, Verdict](), list[Note]()
+        self.is_glow = False  # The emission is only a strength so far.
+        waiting, looks = sorted(group.parts, key=_preference), dict[Part, Look]()
         while batch := self._next(waiting):
-            for part, decoded in zip(batch, in_parallel(lambda part: _decoded(part, alpha_mode), batch), strict=True):
+            files = dict(zip(batch, in_parallel(lambda part: decoded_part(part, alpha_mode), batch), strict=True))
+            looks |= {part: Look(decoded.samples) for part, decoded in files.items()}
+            for part, decoded in files.items():
                 waiting.remove(part)
-                self._take(part, decoded)
+                is_settled = part.kind.rank == STATED or part not in group.parts
+                verdict = Verdict(part.kind) if is_settled else verdict_on(part, group, looks, self.maps.get("color"))
+                self.doubted |= {part.file: verdict} if verdict.doubt else {}
+                if verdict.kind == part.kind:
+                    self._take(part, decoded, looks[part])
+                elif verdict.kind:
+                    waiting.append(part._replace(kind=verdict.kind))
 
-    def label(self, part: Part) -> str:
-        return path_of(part.file).relative_to(self.place).as_posix()
+    def label(self, file: File) -> str:
+        return path_of(file).relative_to(self.place).as_posix()
 
     def _next(self, waiting: list[Part]) -> list[Part]:
         batch, held = [], set(self.maps) | ({"alpha"} if self.alpha_mode == "ignore" else set())
@@ -81,62 +79,92 @@ class _Unpacking:
                 held |= _promised(part)
         return batch
 
-    def _take(self, part: Part, decoded: Decoded) -> None:
-        name, samples = str(path_of(part.file)), without_voids(decoded, str(path_of(part.file)))
+    def _take(self, part: Part, decoded: Decoded, look: Look) -> None:
+        name, remarks = str(path_of(part.file)), list(decoded.notes)
+        samples = without_voids(decoded, name)
         spare = split_alpha(samples)[1] if len(part.kind.holds) == 1 else None
-        for word, plane, letters in _channels(part, samples):
-            role, remark = ROLES.get(word, word), None
-            is_held = role in self.maps and not (
-                role == "alpha" and role not in self.sources
-            )  # The colour's gives way.
-            if is_held or (role == "alpha" and self.alpha_mode == "ignore"):
+        for word, plane, where in planes_of(part.kind, samples, look.is_grey):
+            (role,) = roles_of(word)
+            is_held = role in self.sources  # So the alpha that came with the colour gives way.
+            if is_held or (role == "alpha" and self.alpha_mode == "ignore") or (word == "glow" and not plane.any()):
                 continue
-            if role == "normal":
-                if plane.shape[2] < 3 and spare is None:
-                    raise ReadError(f"{name}: is grey, and a normal map has three channels; rename it, or remove it.")
-                plane, remark = whole_normals(plane, spare)
             if role == "color":
-                self.maps |= colour_maps(samples if spare is not None else plane, name, self.alpha_mode)
+                self.maps = colour_maps(samples if spare is not None else plane, name, self.alpha_mode) | self.maps
+            elif role == "normal":
+                if plane.shape[2] < 3 and spare is None:
+                    raise ReadError(f"{name}: is grey, and a normal map has three channels; give it another role.")
+                self.maps[role], remark = whole_normals(plane, spare)
+                remarks += [remark] if remark else []
             else:
-                plane = white(plane) - plane if word == "gloss" else plane
-                self.maps[role] = plane if role == "normal" else narrowed(plane).copy()
-            self.sources[role] = part, decoded
-            said = "roughness, as one less its gloss" if word == "gloss" else word
-            self.taken.setdefault(part, []).append(said + letters + ", as it has no suffix" * (part.kind is UNNAMED))
-            self.remarks += [f"{self.label(part)}: {remark}"] if remark else []
-        self.remarks += [f"{self.label(part)}: {note}" for note in decoded.notes]
+                self.maps[role] = narrowed(plane).copy()
+            self.sources[role], self.is_glow = (part, decoded), self.is_glow or word == "glow"
+            is_bare = part.kind is UNNAMED and part.file not in self.doubted
+            said = "emission" if word == "glow" else word
+            self.taken.setdefault(part.file, []).append(said + where + ", as no other file is" * is_bare)
+        self.remarks += [Note(self.name, f"{self.label(part.file)}: {remark}.") for remark in remarks]
+
+    def notes(self) -> list[Note]:
+        listed = "; ".join(f"{self.label(file)} as {', '.join(words)}" for file, words in self.taken.items())
+        notes = [Note(self.name, f"took {listed}."), *self.remarks]
+        for file, verdict in self.doubted.items():
+            outcome = f"taken as {', '.join(self.taken[file])}" if file in self.taken else "left out"
+            remedy = f"if that is wrong, add maps={path_of(file).name}:{verdict.meant}"
+            text = f"{self.label(file)} {verdict.doubt}, so it is {outcome}; {remedy}."
+            notes.append(Note(self.name, text, "warning"))
+        return notes
+
+    def convention(self) -> tuple[str, Note]:
+        """Of the normal map: GL or DX, and how that is known."""
+        part, shown = self.sources["normal"][0], convention_by_pixels(self.maps)
+        if not (named := part.kind.convention):
+            hint = next((each.kind.hint for each, _ in self.sources.values() if each.kind.hint), None)
+            found, reason = shown or ((hint, "as is usual with such names") if hint else ("GL", "assumed"))
+            return found, Note(self.name, f"the normal map is {found} ({reason}).", "detail" if shown else "info")
+        by_slopes = convention_by_pixels({"normal": self.maps["normal"]})  # The height may be upside down instead.
+        if shown and by_slopes and named not in (shown[0], by_slopes[0]) and part.kind.rank != STATED:
+            remedy = f"if bumps look like dents, add maps={path_of(part.file).name}:normal_{shown[0].lower()}"
+            doubt = f"{self.label(part.file)} is taken as {named} by its name, but its pixels look like {shown[0]}"
+            return named, Note(self.name, f"{doubt}; {remedy}.", "warning")
+        return named, Note(self.name, f"the normal map is {named} (by its name).", "detail")
 
 
-def unpacked(group: Group, place: Path, name: str, alpha_mode: str) -> tuple[Texture, list[Part]]:
-    """The material, and the files that it was made of."""
-    found = _Unpacking(group, place, alpha_mode)
-    maps, sources = found.maps, found.sources
+def _shining(colour: Samples, strength: Samples, is_linear: bool) -> Samples:
+    if is_linear:
+        return to_floats(colour) * to_floats(strength)
+    return at_depth_of(colour, srgb_values(linear_light(colour) * to_floats(strength)))
+
+
+def unpacked(group: Group, place: Path, name: str, alpha_mode: str) -> tuple[Texture, set[File]]:
+    """The material, and the files that its notes account for."""
+    found = _Unpacking(group, place, name, alpha_mode)
+    maps, sources, notes = found.maps, found.sources, found.notes()
     if not maps:
-        raise ReadError(f"{name}: has no map to use; add a colour map, or leave it out.")
-    listed = "; ".join(f"{found.label(part)} as {', '.join(words)}" for part, words in found.taken.items())
-    notes = [f"{name}: took {listed}.", *(f"{name}: {remark}." for remark in found.remarks)]
+        refusal = f"{name}: has no map to use; add a colour map, or leave it out."
+        raise ReadError(notes[-1] if found.doubted else refusal)
     rows, columns = max((each.shape[:2] for each in maps.values()), key=np.prod)
-    if smaller := [role for role, each in maps.items() if each.shape[:2] != (rows, columns)]:
-        sizes = ", ".join(f"{role} from {maps[role].shape[1]}×{len(maps[role])}" for role in smaller)
-        notes.append(f"{name}: brought to {columns}×{rows}: {sizes}.")
-        maps |= {role: resized_samples(maps[role], (rows, columns)) for role in smaller}
+    smaller = {role: each for role, each in maps.items() if each.shape[:2] != (rows, columns)}
+    if sizes := [f"{role} from {each.shape[1]}×{len(each)}" for role, each in smaller.items() if each[..., 0].size > 1]:
+        notes.append(Note(name, f"brought to {columns}×{rows}: {', '.join(sizes)}."))
+    maps |= {role: resized_samples(each, (rows, columns)) for role, each in smaller.items()}
+    linear = {role for role, (_, each) in sources.items() if each.is_linear and role in COLOURS}
+    if found.is_glow and "color" in maps:
+        maps["emission"] = _shining(maps["color"], maps["emission"], "color" in linear)
+        linear |= {"emission"} if "color" in linear else set()
     convention = None
     if "normal" in maps:
-        hint = next((part.kind.hint for part in found.taken if part.kind.hint), None)
-        convention, reason = convention_of(maps, sources["normal"][0].kind.convention, hint)
-        notes.append(f"{name}: the normal map is {convention} ({reason}).")
+        convention, note = found.convention()
+        notes.append(note)
     voids = [nearest(each.voids, (rows, columns)) for _, each in sources.values() if each.voids is not None]
-    files = (part.file.home if isinstance(part.file, Member) else part.file for part in found.taken)
     texture = Texture(
         name,
         maps,
-        list(dict.fromkeys(files)),
+        list(dict.fromkeys(path for file in found.taken for path in on_disk(file))),
         notes,
         is_material=True,
         convention=convention,
         has_opacity_map="alpha" in sources and sources["alpha"][0] != sources.get("color", [None])[0],
-        linear=frozenset(role for role, (_, each) in sources.items() if each.is_linear and role in COLOURS),
+        linear=frozenset(linear),
         is_lossy=any(each.is_lossy for _, each in sources.values()),
         unusable=np.any(voids, axis=0) if voids else None,
     )
-    return texture, list(found.taken)
+    return texture, {*found.taken, *found.doubted}

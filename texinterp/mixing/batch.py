@@ -16,6 +16,7 @@ from texinterp.mixing.fitness import export_notes, exported_roles, format_notes
 from texinterp.mixing.loading import Layout
 from texinterp.mixing.renderer import Renderer
 from texinterp.mixing.result import Result, file_names
+from texinterp.runtime.notes import Note
 from texinterp.runtime.threads import in_parallel, using_threads
 from texinterp.synthesis.aim.goals import Bound
 from texinterp.synthesis.engine import Progress
@@ -53,7 +54,7 @@ class Batch:
     layout: Layout | None
     pieces: Sequence[Piece]
     _stage: str
-    _size_notes: Sequence[str] = field(default=(), kw_only=True)
+    _size_notes: Sequence[Note] = field(default=(), kw_only=True)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -61,7 +62,7 @@ class Batch:
         return self._canvas.shape[::-1]
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """What was found in the inputs, and what is done to them."""
         return [
             *self._size_notes,
@@ -88,7 +89,7 @@ class Batch:
         """The file of each map that `Result.save` writes for this path."""
         return file_names(path, list(self._renderer.channels.depths), self._renderer.is_material)
 
-    def check_format(self, format: str, depth: int | None) -> list[str]:
+    def check_format(self, format: str, depth: int | None) -> list[Note]:
         """Refuse now what saving would refuse. Returns notes on what the format changes."""
         return format_notes(self._renderer.channels, self._renderer.coding, self._canvas.shape, format, depth)
 
@@ -96,9 +97,9 @@ class Batch:
         """The files that `Result.export` writes."""
         return export_files(target, name, exported_roles(self._renderer.channels, self._renderer.coding))
 
-    def check_export(self, target: str) -> list[str]:
+    def check_export(self, target: str, depth: int | None = None) -> list[Note]:
         """Refuse now what exporting would refuse. Returns notes on what the target changes."""
-        return export_notes(self._renderer.channels, self._renderer.coding, target)
+        return export_notes(self._renderer.channels, self._renderer.coding, target, depth)
 
     def __iter__(self) -> Iterator[Result]:
         """The results in order, each made when it is asked for."""

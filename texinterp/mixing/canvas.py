@@ -12,6 +12,7 @@ from texinterp.images.texture import Texture
 from texinterp.mixing.qualities import QUALITIES
 from texinterp.options import MAX_SIDE, Options
 from texinterp.runtime.checks import check_choice
+from texinterp.runtime.notes import Note
 from texinterp.synthesis.engine import LAYOUT_SCALES
 from texinterp.synthesis.scaffolding import Kept
 from texinterp.synthesis.structure.sketch import Drawn
@@ -83,12 +84,12 @@ def shape_of(size: Size | None, textures: Sequence[Texture]) -> Shape:
     return shape if size else with_shorter_side(shape, min(*shape, DEFAULT_MOST_SIDE))
 
 
-def cap_notes(size: Size | None, textures: Sequence[Texture]) -> list[str]:
+def cap_notes(size: Size | None, textures: Sequence[Texture]) -> list[Note]:
     """One, if the default size is less than the inputs'."""
     (rows, columns), full = shape_of(None, textures), shape_of("input", textures)
     if size is not None or (rows, columns) == full:
         return []
-    return [f"size: is {columns}×{rows} by default; size=input gives the full {full[1]}×{full[0]}."]
+    return [Note("size", f"is {columns}×{rows} by default; size=input gives the full {full[1]}×{full[0]}.")]
 
 
 def scales_within(shapes: Sequence[Shape], least_side: int) -> int:

@@ -18,6 +18,7 @@ from texinterp.mixing.masks import Mask, check_feather, framing, load_mask
 from texinterp.mixing.renderer import Renderer
 from texinterp.mixing.result import Result, file_names
 from texinterp.mixing.units import Maps
+from texinterp.runtime.notes import Note
 from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.aim.goals import NO_BOUND, Bound
 from texinterp.synthesis.engine import Progress
@@ -34,7 +35,7 @@ class Covering(Batch):
     _layering: Layering
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         return super().notes + self._layering.notes(self._renderer)
 
     def file_names(self, path: Path) -> dict[str, Path]:

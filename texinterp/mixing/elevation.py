@@ -12,6 +12,7 @@ from texinterp.images.resampling import resize
 from texinterp.images.samples import Pixels, brightness, extremes_of
 from texinterp.images.texture import Texture
 from texinterp.mixing.canvas import with_shorter_side
+from texinterp.runtime.notes import Note
 
 # Of the shorter side. Narrower bumps are grain, and wider ones are a stone's colour or the light, and no relief.
 GRAIN, STONE, SWELL = 1 / 700, 1 / 40, 1 / 12
@@ -27,11 +28,11 @@ class Clue(NamedTuple):
     role: str
     sign: int = 1  # Of brightness: −1 where the light parts lie deep. Of normals: −1 for DX.
 
-    def note(self, name: str) -> str:
+    def note(self, name: str) -> Note:
         if self.role == "height":
-            return f"{name}: its height map decides where the cover lies."
+            return Note(name, "its height map decides where the cover lies.", "detail")
         source = "its normals" if self.role == "normal" else f"its {'dark' if self.sign > 0 else 'light'} parts as low"
-        return f"{name}: has no height map, so its relief is estimated from {source}."
+        return Note(name, f"has no height map, so its relief is estimated from {source}.")
 
 
 def _bumps(plane: Pixels, widest: float, wrap: Wrap) -> Pixels:

@@ -7,9 +7,10 @@ from texinterp.images.writing import check_writable, nearest_depth
 from texinterp.mixing.canvas import Shape
 from texinterp.mixing.result import check_exportable
 from texinterp.runtime.checks import check_choice
+from texinterp.runtime.notes import Note
 
 
-def format_notes(channels: Channels, coding: Coding, shape: Shape, format: str, depth: int | None) -> list[str]:
+def format_notes(channels: Channels, coding: Coding, shape: Shape, format: str, depth: int | None) -> list[Note]:
     notes = []
     for role, deepest in channels.depths.items():
         bits = nearest_depth(format, deepest) if depth is None else depth
@@ -18,9 +19,13 @@ def format_notes(channels: Channels, coding: Coding, shape: Shape, format: str, 
                 count = samples.shape[2] + (role == "color" and "alpha" in texture.maps and not texture.has_opacity_map)
                 check_writable(format, bits, (*shape, count), coding.extremes(samples), texture.name)
         if bits < deepest and depth is None:
-            notes.append(f"{role}: is written with {bits} bits, as {format} cannot hold {deepest}; format=tiff can.")
+            notes.append(
+                Note(role, f"is written with {bits} bits, as {format} cannot hold {deepest}; format=tiff can.")
+            )
     if format == "exr" and coding.space == "srgb" and "color" in channels.depths:
-        notes.append("color: is written as linear light, as EXR is; colour_space=linear keeps the inputs' values.")
+        notes.append(
+            Note("color", "is written as linear light, as EXR is; colour_space=linear keeps the inputs' values.")
+        )
     return notes
 
 
@@ -29,15 +34,21 @@ def exported_roles(channels: Channels, coding: Coding) -> set[str]:
     return set(channels.depths) | ({"opacity"} if "alpha" in channels.roles and not coding.is_alpha_data else set())
 
 
-def export_notes(channels: Channels, coding: Coding, target: str) -> list[str]:
+def export_notes(channels: Channels, coding: Coding, target: str, depth: int | None) -> list[Note]:
     check_choice("export", target, TARGETS)
     for texture in channels.textures:
         for role in texture.maps.keys() - coding.ranges.keys():
             check_exportable(coding.extremes(texture.maps[role]), f"the {role} of {texture.name}")
+    known, roles = TARGETS[target], exported_roles(channels, coding)
     notes = [
-        f"{target}: {role} from {low:.6g} to {high:.6g} becomes 0 to 1." for role, (low, high) in coding.ranges.items()
+        Note(target, f"{role} from {low:.6g} to {high:.6g} becomes 0 to 1.")
+        for role, (low, high) in coding.ranges.items()
     ]
-    carried = {role for sheet in TARGETS[target].sheets.values() for role in roles_in(sheet)}
-    if lost := sorted(exported_roles(channels, coding) - carried):
-        notes.append(f"{target}: has no place for {', '.join(lost)}, so that is left out there.")
-    return notes + [f"{target}: its normal map is {TARGETS[target].convention}."] * ("normal" in channels.depths)
+    carried = {role for sheet in known.sheets.values() for role in roles_in(sheet)}
+    has_data_alpha = coding.is_alpha_data and "alpha" in channels.roles and "opacity" not in roles
+    if lost := sorted(roles - carried) + ["the data in alpha"] * has_data_alpha:
+        notes.append(Note(target, f"has no place for {', '.join(lost)}, so that is left out there."))
+    shallow = {role for sheet in known.sheets.values() if known.is_shallow(sheet) for role in roles_in(sheet)}
+    if cut := [role for role, bits in channels.depths.items() if role in shallow and (depth or bits) > 8]:
+        notes.append(Note(target, f"gets {', '.join(cut)} at 8 bits, as engines take deeper colour for linear light."))
+    return notes + [Note(target, f"its normal map is {known.convention}.", "detail")] * ("normal" in roles)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texinterp.features.rows import NO_WRAP, Wrap
 from texinterp.mixing.canvas import Shape
 from texinterp.mixing.regions import Region
 
@@ -35,6 +36,10 @@ class Box(NamedTuple):
         left = min(max((self.left + self.right - columns) // 2, 0), within[1] - columns)
         return Box(top, left, top + rows, left + columns)
 
+    def spans(self, shape: Shape, wrap: Wrap) -> Wrap:
+        """Along which of a picture's wrapping axes it reaches from edge to edge, and so wraps itself."""
+        return wrap[0] and self.shape[0] == shape[0], wrap[1] and self.shape[1] == shape[1]
+
     def joined(self, other: "Box") -> "Box":
         return Box(*np.minimum(self[:2], other[:2]).tolist(), *np.maximum(self[2:], other[2:]).tolist())
 
@@ -46,8 +51,8 @@ class Box(NamedTuple):
         return Box(*np.subtract(self, outer[:2] * 2).tolist())
 
 
-def _windows(holes: Region) -> list[Box]:
-    """None meets another, so each has its holes whole."""
+def _windows(holes: Region, wrap: Wrap) -> list[Box]:
+    """None meets another, so each has its holes whole. One whose hole reaches a wrapping edge goes right round."""
     from scipy import ndimage
 
     cells = holes
@@ -59,7 +64,11 @@ def _windows(holes: Region) -> list[Box]:
             CELL * down.start, CELL * across.start, min(CELL * down.stop, shape[0]), min(CELL * across.stop, shape[1])
         )
         margin = 2 * max(CELL, int(CONTEXT * min(box.shape)))
-        box = box.grown((max(LEAST_WINDOW, box.shape[0] + margin), max(LEAST_WINDOW, box.shape[1] + margin)), shape)
+        rows, columns = (
+            shape[axis] if wrap[axis] and (not box[axis] or box[axis + 2] == shape[axis]) else box.shape[axis] + margin
+            for axis in (0, 1)
+        )
+        box = box.grown((max(LEAST_WINDOW, rows), max(LEAST_WINDOW, columns)), shape)
         while met := [each for each in windows if each.meets(box)]:
             windows.remove(met[0])
             box = box.joined(met[0])
@@ -67,10 +76,22 @@ def _windows(holes: Region) -> list[Box]:
     return windows
 
 
-def neighbourhoods(holes: Region) -> dict[Box, list[Box]]:
+def is_near_edge(holes: Region, axis: int) -> bool:
+    """Whether what lies past the ends of this axis bears on the filling."""
+    return any(not box[axis] or box[axis + 2] == holes.shape[axis] for box in _windows(holes, NO_WRAP))
+
+
+def steps_from_edge(holes: Region, axis: int) -> int:
+    """The roll along a wrapping axis that takes the holes furthest from its ends."""
+    lines, side = np.flatnonzero(holes.any(axis=1 - axis)), holes.shape[axis]
+    gaps = np.diff(lines, append=lines[0] + side)
+    return -int(lines[gaps.argmax()] + (gaps.max() + 1) // 2) % side if gaps.max() > 1 else 0
+
+
+def neighbourhoods(holes: Region, wrap: Wrap = NO_WRAP) -> dict[Box, list[Box]]:
     """Each with the windows in it. Their sizes follow the holes', and not the picture's."""
     found: dict[Box, list[Box]] = {}
-    for window in sorted(_windows(holes), key=lambda each: -np.prod(each.shape)):
+    for window in sorted(_windows(holes, wrap), key=lambda each: -np.prod(each.shape)):
         side = max(NEIGHBOURHOOD, int(ROOM * min(window.shape)))
         own = window.grown((side, side), (holes.shape[0], holes.shape[1]))
         found.setdefault(next((each for each in found if each.joined(window) == each), own), []).append(window)

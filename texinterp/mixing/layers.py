@@ -21,6 +21,7 @@ from texinterp.mixing.regions import Region
 from texinterp.mixing.renderer import Renderer
 from texinterp.mixing.units import Maps
 from texinterp.runtime.checks import check_choice
+from texinterp.runtime.notes import Note
 from texinterp.runtime.threads import by_rows, using_threads
 
 OWN_SAY = 0.35  # Of a layer's relief, against the ground's.
@@ -44,7 +45,7 @@ class Layering:
         """Those at which a border is a pixel wide."""
         return max(1, int(self.softness).bit_length())
 
-    def notes(self, renderer: Renderer) -> list[str]:
+    def notes(self, renderer: Renderer) -> list[Note]:
         return [clue.note(each.name) for clue, each in zip(self.clues, renderer.textures, strict=True)]
 
     def priorities(self, roles: Sequence[str], pure: Mapping[int, Maps], wrap: Wrap, seed: int) -> dict[int, Pixels]:

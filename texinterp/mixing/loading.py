@@ -15,6 +15,7 @@ from texinterp.images.reading import samples_of
 from texinterp.images.samples import Pixels, split_alpha
 from texinterp.images.texture import Texture, load_picture
 from texinterp.materials.agreeing import in_one_convention, in_one_space
+from texinterp.materials.checking import picture_warnings
 from texinterp.materials.finding import Found, materials_at, materials_or_none
 from texinterp.materials.listing import images_under, is_archive
 from texinterp.materials.stated import Stated
@@ -65,13 +66,15 @@ def _sources(options: Options, stated: Stated) -> Iterator[tuple[Any, Any]]:
             yield path, found
         elif is_archive(path):
             if not (members := images_under(path)):
-                raise ReadError(f"{path}: holds no image; give a zip of pictures or of maps.")
+                raise ReadError(f"{path}: holds no image; give one with pictures or maps in it.")
             yield from ((None if index else path, member) for index, member in enumerate(members))
         else:
             yield from ((file, file) for file in expand(entry))
 
 
 def load_inputs(options: Options) -> Inputs:
+    if options.barycenter == "exact":
+        raise SettingError("barycenter: exact is for task=measures, as a texture has too many patches; use pairwise.")
     entries, sources = zip(*_sources(options, stated := Stated(options.maps)), strict=True)
     for rule in stated.unused():
         raise SettingError(f"maps: {rule} is no file in the folders or zips of the materials; check its name.")
@@ -80,7 +83,11 @@ def load_inputs(options: Options) -> Inputs:
 
     def load(index: int) -> list[Texture]:
         source = sources[index]
-        return source.read(options.alpha) if isinstance(source, Found) else [load_picture(source, index, options.alpha)]
+        if isinstance(source, Found):
+            return source.read(options.alpha)
+        picture = load_picture(source, index, options.alpha)
+        picture.notes.extend(picture_warnings(picture))
+        return [picture]
 
     with warnings.catch_warnings(action="ignore"):  # Decoders do so too, and from threads could leave it so.
         loaded = in_parallel(load, range(len(sources)), most=AT_ONCE)

@@ -17,6 +17,7 @@ from texinterp.images.resampling import fill_hidden, resize
 from texinterp.images.samples import Pixels, Samples, split_alpha, to_floats
 from texinterp.images.texture import Texture
 from texinterp.mixing.canvas import Shape, Size, cap_notes, parse_tile, shape_of
+from texinterp.runtime.notes import Note
 
 NAMED_MASKS: dict[str, Wrap] = {  # With the axes on which each wraps.
     "horizontal": (True, False),
@@ -187,7 +188,7 @@ def load_mask(source: Any, inputs: int) -> Mask:
 
 def framing(
     mask: Mask | None, size: Size | None, tile: str | None, textures: Sequence[Texture]
-) -> tuple[Shape, Wrap, list[str]]:
+) -> tuple[Shape, Wrap, list[Note]]:
     """The shape and the wrapping, which are the mask's unless given, and notes. Without a mask's size, a blend's."""
     shape = mask.shape if mask and mask.shape and size is None else shape_of(size, textures)
     wrap = mask.wrap if mask and tile is None else parse_tile("xy" if tile is None else tile)

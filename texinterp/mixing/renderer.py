@@ -28,6 +28,7 @@ from texinterp.options import Options
 from texinterp.runtime.checks import MAX_SEED, check_whole
 from texinterp.runtime.devices import find_device
 from texinterp.runtime.memory import available_memory, require_memory
+from texinterp.runtime.notes import Note
 from texinterp.runtime.threads import in_parallel, using_threads
 from texinterp.synthesis.aim.goals import Bound
 from texinterp.synthesis.aim.sources import Preparation, Sources
@@ -155,26 +156,24 @@ class Renderer:
     def layout(self, source: Any) -> Layout | None:
         return load_layout(source, self.textures)
 
-    def notes(self, canvas: Canvas) -> list[str]:
+    def notes(self, canvas: Canvas) -> list[Note]:
         """What was found in the inputs, and what is done to them."""
         notes = [note for texture in self.textures for note in texture.notes] + self.channels.notes()
-        notes += [f"normal: the result's map is {self.convention}."] * bool(self.convention)
+        notes += [Note("normal", f"the result's map is {self.convention}.")] * bool(self.convention)
         for texture, (rows, columns) in zip(self.textures, canvas.plain_shapes, strict=True):
             if (rows, columns) != texture.shape:
                 verb = "shrunk" if rows < texture.shape[0] else "enlarged"
-                notes.append(
-                    f"{texture.name}: {verb} from {texture.shape[1]}×{texture.shape[0]} to {columns}×{rows}; "
-                    "input_size=native keeps its size."
-                )
+                change = f"{verb} from {texture.shape[1]}×{texture.shape[0]} to {columns}×{rows}"
+                notes.append(Note(texture.name, f"{change}; input_size=native keeps its size."))
         decided = zip(self.textures, canvas.kept, canvas.plain_shapes, strict=True)
         return notes + [kept_note(texture.name, kept, own) for texture, kept, own in decided if kept]
 
-    def free_notes(self, canvas: Canvas, layout: Layout | None) -> list[str]:
+    def free_notes(self, canvas: Canvas, layout: Layout | None) -> list[Note]:
         """Why the other inputs are not kept, where that was left to us."""
         if self.options.structure == "free" or self.options.synthesis == "gradient":
             return []
         if layout is not None:
-            return ["structure: follows the layout."]
+            return [Note("structure", "follows the layout.", "detail")]
         return [free_note(each.name) for each, kept in zip(self.textures, canvas.kept, strict=True) if not kept]
 
     def results_at_once(self, canvas: Canvas, layout: Layout | None) -> int:

@@ -57,6 +57,7 @@ class Result:
     _depths: dict[str, int]
     _normal_convention: str | None  # None for pictures.
     _coding: Coding = field(default_factory=Coding)
+    _margin: int = 0  # Of a tile, in its atlas.
 
     @property
     def image(self) -> Pixels:
@@ -112,6 +113,7 @@ class Result:
 
         `target` is "gltf", "unreal", "unity", "godot", "terrain3d" or "materialx". The files' names
         start with the letters and digits of `name`. Textures are PNG, of 8 or 16 bits.
+        Colour and emission have 8 for all but MaterialX, as engines take deeper ones for linear light.
         """
         check_choice("export", target, TARGETS)
         maps, depths = self.shown(), {role: depth or each for role, each in self._depths.items()}

@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
 from texinterp.errors import LimitError, SettingError
-from texinterp.exports.tiled import Place, atlas_places, atlas_shape
+from texinterp.exports.atlas import Atlas, Place, atlas_places
 from texinterp.mixing.batch import Batch, Keep, Piece
 from texinterp.mixing.canvas import TILE_SIDE, Size, check_roomy, shape_of
 from texinterp.mixing.layers import Layering, layering_of
@@ -15,6 +16,7 @@ from texinterp.mixing.renderer import Renderer
 from texinterp.mixing.result import Result
 from texinterp.mixing.tiles import TileMaker
 from texinterp.runtime.checks import check_choice, check_whole
+from texinterp.runtime.notes import Note
 from texinterp.runtime.threads import in_parallel, using_threads
 from texinterp.synthesis.aim.goals import NO_BOUND, Bound
 
@@ -27,11 +29,15 @@ LEAST_PATCHES = 3  # Along a tile: else its frame would be all of it.
 
 @dataclass(frozen=True, eq=False)
 class Tileset(Batch):
-    places: Sequence[Place]
+    atlas: Atlas
     _layering: Layering | None
 
     @property
-    def notes(self) -> list[str]:
+    def places(self) -> Sequence[Place]:
+        return self.atlas.places
+
+    @property
+    def notes(self) -> list[Note]:
         return super().notes + (self._layering.notes(self._renderer) if self._layering else [])
 
     def bounds(self, indices: Sequence[int]) -> list[list[Bound]]:
@@ -71,7 +77,7 @@ class Tileset(Batch):
         maps = maker.tile(corners, sum(each.corners == corners for each in self.places[:index]))
         bounds = self.bounds([index])[0]
         result = renderer.result_of(renderer.channels.by_role(maps), np.array(piece.weights), piece.seed, bounds)
-        return replace(result, corners=corners)
+        return replace(result, corners=corners, _margin=self.atlas.margin)
 
 
 def plan_tileset(
@@ -82,6 +88,7 @@ def plan_tileset(
     softness: float | None = None,
     size: Size = TILE_SIDE,
     seed: int = 0,
+    margin: int = 0,
 ) -> Tileset:
     if (inputs := len(renderer.textures)) > MAX_INPUTS:
         raise LimitError(
@@ -96,7 +103,9 @@ def plan_tileset(
         key = "cover.softness" if on == "low" else "cover.on"
         raise SettingError(f"{key}: has no effect on blends; add tileset.transition=cover, or leave it out.")
     places, shape = atlas_places(inputs, variants), shape_of(size, renderer.textures)
-    if (side := max(np.multiply(atlas_shape(places), shape))) > MAX_ATLAS_SIDE:
+    check_whole("tileset.margin", margin, 0, min(shape))
+    atlas = Atlas(places, [Path(each.name).name for each in renderer.textures], shape[::-1], int(margin))
+    if (side := max(atlas.shape)) > MAX_ATLAS_SIDE:
         raise LimitError(
             f"size: {len(places)} tiles of {shape[1]}x{shape[0]} make an atlas of {side:,} pixels a side, and the "
             f"limit is {MAX_ATLAS_SIDE:,}; give a smaller size, or fewer tileset.variants."
@@ -109,4 +118,4 @@ def plan_tileset(
         name = f"tiles/t{''.join(map(str, corners))}_{seen[corners]}"
         pieces.append(Piece(name, tuple(corners.count(each) / 4 for each in range(inputs)), seed, row, column, corners))
         seen[corners] += 1
-    return Tileset(renderer, canvas, None, pieces, "Rendering tiles", places, layering)
+    return Tileset(renderer, canvas, None, pieces, "Rendering tiles", atlas, layering)

@@ -9,7 +9,7 @@ import numpy as np
 
 from texinterp.errors import SettingError
 from texinterp.features.filters import blurred
-from texinterp.features.rows import NO_WRAP
+from texinterp.features.rows import NO_WRAP, Wrap
 from texinterp.images.channels import Channels
 from texinterp.images.evening import evened, is_uneven
 from texinterp.images.perspective import View
@@ -19,9 +19,11 @@ from texinterp.mixing.regions import Region, load_region
 from texinterp.mixing.structure import survey_all
 from texinterp.options import Options
 from texinterp.runtime.memory import require_memory
+from texinterp.runtime.notes import Note
 from texinterp.synthesis.structure.patching import leaves_enough, patched
 
 BLEED = 2  # Pixels round a mask, where a soft edge or JPEG's ringing still shows what it covers.
+UNEVEN = "its light seems uneven, which would repeat; light=even takes that out."
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +58,9 @@ class Treatment:
                     else self.view.of(samples, self.is_hard)
                 )
             unusable = None if unusable is None else self.region(unusable)
-            notes.append(f"{texture.name}: straightened to {self.view.shape[1]}×{self.view.shape[0]}.")
+            notes.append(Note(texture.name, f"straightened to {self.view.shape[1]}×{self.view.shape[0]}."))
         if unusable is not None and hole is None:
-            notes.append(f"{texture.name}: {unusable.mean():.1%} of it is left out, as ignored or without data.")
+            notes.append(Note(texture.name, f"{unusable.mean():.1%} of it is left out, as ignored or without data."))
         if "color" in maps:
             valid = None if unusable is None else ~unusable
             if "alpha" in maps and self.options.alpha == "transparency":
@@ -66,12 +68,12 @@ class Treatment:
             if self.is_evened:
                 maps["color"] = evened(maps["color"], valid, self.is_linear)
             elif not (texture.is_data or self.is_hard) and is_uneven(maps["color"], valid, self.is_linear):
-                notes.append(f"{texture.name}: its light seems uneven, which would repeat; light=even takes that out.")
+                notes.append(Note(texture.name, UNEVEN, "warning"))
         return replace(
             texture, maps=maps, notes=notes, unusable=unusable if unusable is not None and unusable.any() else None
         )
 
-    def usable(self, texture: Texture, key: str = "ignore", seed: int = 0) -> Texture:
+    def usable(self, texture: Texture, key: str = "ignore", seed: int = 0, wrap: Wrap = NO_WRAP) -> Texture:
         """With other parts of it over what is unusable, and no stray colours under clear pixels."""
         holes, maps = texture.unusable, dict(texture.maps)
         if holes is not None:
@@ -82,15 +84,15 @@ class Treatment:
         if "alpha" in maps and self.options.alpha == "transparency" and not (texture.has_opacity_map or self.is_hard):
             maps["color"] = continued(maps["color"], maps["alpha"])
         texture = replace(texture, maps=maps, unusable=holes)
-        return texture if holes is None else self._patched(texture, holes, seed)
+        return texture if holes is None else self._patched(texture, holes, seed, wrap)
 
-    def _patched(self, texture: Texture, holes: Region, seed: int) -> Texture:
+    def _patched(self, texture: Texture, holes: Region, seed: int, wrap: Wrap) -> Texture:
         channels = Channels([texture], False)
         require_memory(holes.size * (40 + 12 * channels.count), f"{texture.name}: patching it", "crop or shrink it")
         own = channels.maps(texture, texture.shape)
         gains, (found,) = channels.gains([own]), survey_all([texture], channels)
         image = np.dstack([to_floats(each) for each in own]) * gains
-        image = patched(image, holes, found, self.is_hard, np.random.default_rng(seed))
+        image = patched(image, holes, found, wrap, self.is_hard, np.random.default_rng(seed))
         maps = {}
         for role, samples, group in zip(channels.roles, own, channels.groups, strict=True):
             part = np.clip(

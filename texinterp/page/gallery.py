@@ -5,7 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from texinterp.errors import OutputError, SettingError
-from texinterp.exports.tiled import Place, atlas_places, tileset_writers
+from texinterp.exports.atlas import Atlas, Place, atlas_places
+from texinterp.exports.tilesets import tileset_writers
 from texinterp.mixing.renderer import Renderer
 from texinterp.mixing.result import Result, file_names
 from texinterp.page.page import Entry, larger_size, write_page
@@ -52,7 +53,7 @@ def write_gallery(folder: Path, results: Iterable[Result], renderer: Renderer) -
         entries = [
             replace(each, row=row, column=column) for each, (row, column, _) in zip(entries, places, strict=True)
         ]
-        writers = tileset_writers(places, [each.files for each in entries], inputs, (width, height), result.seed)
-        for name, write in writers.items():
+        atlas = Atlas(places, inputs, (width, height), result._margin)
+        for name, write in tileset_writers(atlas, [each.files for each in entries], result.seed).items():
             write(folder / name)
     return write_page(folder, inputs, entries, FPS, renderer.options.palette == "keep")

@@ -34,6 +34,7 @@ class Definition:
     harmless: tuple[Any, ...]  # unless it has one of these values.
     shown: str | None  # The default, in words.
     is_path: bool
+    is_list: bool  # It may have several values.
 
     @property
     def label(self) -> str:
@@ -53,11 +54,12 @@ def option(
     shown: str | None = None,
     written: str | None = None,
     is_path: bool = False,
+    is_list: bool = False,
 ) -> Value:
     """A field; see `Definition`. `written` is the default in a config, where Python's is None."""
     parts = {"help": help, "tasks": tasks, "check": check, "needs": needs, "shown": shown, "is_path": is_path}
     more = {"key": key, "default": written or default, "harmless": (default, written or default, *harmless)}
-    return field(default=default, metadata=parts | more)
+    return field(default=default, metadata=parts | more | {"is_list": is_list})
 
 
 def definitions(options: Any) -> dict[str, Definition]:

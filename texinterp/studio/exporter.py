@@ -29,3 +29,6 @@ if __name__ == "__main__":
     except (TexinterpError, MemoryError) as error:
         _say(error=str(error) or "The memory ran out; choose a smaller size.")
         sys.exit(2)
+    except Exception as error:
+        _say(error=f"The export failed by a fault in texinterp ({error!r:.200}); the terminal has the details.")
+        raise

@@ -27,6 +27,7 @@ from texinterp.tasks.folder import new_dated_folder
 from texinterp.tasks.stored import CONFIG, read_config
 
 INPUTS = "inputs"
+KILLED = "The export was stopped from outside, as when the memory runs out; try a smaller size."
 
 
 def _copied_inputs(document: Document, folder: Path) -> list[str]:
@@ -125,10 +126,13 @@ class Export:
             for line in process.stdout:
                 self.status = self.status | json.loads(line)
                 self._changed()
-        if process.returncode:
-            shutil.rmtree(self.folder, ignore_errors=True)  # It is new, and all in it can be made again.
         state = "done" if not process.returncode else "cancelled" if self._is_cancelled else "failed"
-        self.status = {"error": "The export stopped; try a smaller size."} | self.status | {"state": state}
+        error = self.status.get("error", KILLED)
+        if state == "failed" and (self.folder / CONFIG).exists():
+            error += f" What was finished is kept in {self.folder}."
+        elif state != "done":
+            shutil.rmtree(self.folder, ignore_errors=True)  # It is new, and holds nothing that is wanted.
+        self.status = self.status | {"state": state} | ({"error": error} if state == "failed" else {})
         self._changed()
 
     def archive(self) -> IO[bytes]:

@@ -13,7 +13,7 @@ from texinterp.images.reading import Member
 from texinterp.images.resampling import resize
 from texinterp.images.writing import encode
 from texinterp.materials.finding import materials_or_none
-from texinterp.materials.listing import images_under, is_archive
+from texinterp.materials.listing import has_document, images_under, is_archive
 from texinterp.materials.stated import Stated
 from texinterp.mixing.canvas import within_longer_side
 from texinterp.mixing.loading import load_inputs
@@ -117,7 +117,9 @@ class Shelf:
     def _entries(self, drop: Path) -> list[Path]:
         """Loose files that are the maps of a material count as one folder."""
         entries = sorted(each for each in drop.iterdir() if not each.name.startswith("."))
-        loose = [each for each in entries if each.is_file() and not is_archive(each)]
+        is_gltf = has_document(drop)  # It needs its buffer and its folder of textures beside it.
+        loose = [each for each in entries if (each.is_file() or is_gltf) and not is_archive(each)]
+        loose += [each for each in entries if each.suffix.lower() == ".gltf"]
         letters = zip(*(each.stem for each in loose), strict=False)
         shared = "".join(each[0] for each in itertools.takewhile(lambda each: len(set(each)) == 1, letters))
         folder = drop / (shared.strip("_-. ") or "material")

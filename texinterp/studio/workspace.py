@@ -90,7 +90,8 @@ class Workspace:
                 "name": each.asset.name,
                 "size": each.asset.shape[::-1],
                 "roles": each.asset.roles,
-                "notes": self._notes_on(each.asset),
+                "notes": self._notes_on(each.asset, False),
+                "warnings": self._notes_on(each.asset, True),
                 "weight": weight,
                 "scale": each.scale,
                 "even": each.even,
@@ -110,9 +111,9 @@ class Workspace:
             "export": self.export and self.export.status,
         }
 
-    def _notes_on(self, asset: Asset) -> list[str]:
-        start = f"{asset.entry}: "
-        own = [each.removeprefix(start) for each in self._frame.get("notes", []) if each.startswith(start)]
+    def _notes_on(self, asset: Asset, are_warnings: bool) -> list[str]:
+        notes = [each for each in self._frame.get("notes", []) if each.subject == str(asset.entry)]
+        own = [each.text for each in notes if (each.level == "warning") == are_warnings]
         return [self.shelf.plain(each) for each in dict.fromkeys(own) if "input_size=" not in each]
 
     def _set(self, document: Document) -> None:

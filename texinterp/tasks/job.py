@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
 
+from texinterp.runtime.notes import Note
 from texinterp.tasks.settings import Settings
 
 
@@ -24,4 +25,4 @@ class Job:
     sources: list[Path]  # The files that it reads.
     files: list[str]  # Those that it writes, relative to its folder. The first is the one to look at.
     work: Callable[[Path], dict[str, Any] | None]  # Returns its part of the report, or None while other shards run.
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)

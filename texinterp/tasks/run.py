@@ -30,7 +30,8 @@ def run(settings: Settings, reporter: Reporter, started: Callable[[Path], None])
                 reporter.note(f"{folder} already holds this run; overwrite=true makes it again.")
                 return folder / job.files[0]
             for note in job.notes:
-                reporter.note(note)
+                if note.level != "detail":  # The report has those too.
+                    reporter.note(f"Warning: {note}" if note.level == "warning" else note)
             checked = time.perf_counter()
             if (findings := job.work(folder)) is None:
                 return None

@@ -25,9 +25,10 @@ class Settings(Options):
     )
     weights: Any = option(
         None,
-        "One for each input, such as `[1,3]`: non-negative, of any sum. For a cover, shares of the area.",
+        "One for each input, such as `1,3`: non-negative, of any sum. For a cover, shares of the area.",
         tasks=("blend", "fill", "cover", "powers", *CLOUDS),
         shown="equal",
+        is_list=True,
     )
     seed: int = option(0, "Another seed gives another result of the same look.", tasks=TASKS, check=whole(0, MAX_SEED))
     size: Any = option(
@@ -36,12 +37,14 @@ class Settings(Options):
         "A painting has its mask's size. A blend has the smallest input's, at most 1024 on the shorter side.",
         shown="by task",
         tasks=(*NEW_TEXTURES, "tileset"),
+        is_list=True,
     )
     tile: str | None = option(
         None,
-        "The axes that wrap: `xy`, `x`, `y` or `none`. A painting wraps where its mask does.",
+        "The axes that wrap: `xy`, `x`, `y` or `none`. "
+        "A painting wraps where its mask does, and a fill where its picture does.",
         shown="`xy`",
-        tasks=NEW_TEXTURES,
+        tasks=(*NEW_TEXTURES, "fill"),
     )
     layout: Any = option(None, "An input or an image whose arrangement to follow.", is_path=True, tasks=NEW_TEXTURES)
     mask: Any = option(
@@ -49,6 +52,7 @@ class Settings(Options):
         "An image, a list of them, `horizontal`, `vertical`, `radial` or `corners`.",
         tasks=("paint", "cover"),
         is_path=True,
+        is_list=True,
     )
     feather: float = option(0.0, "The width in pixels over which to blur the mask.", tasks=("paint", "cover"))
     hole: Any = option(
@@ -60,6 +64,7 @@ class Settings(Options):
         None,
         "One or a list of `gltf`, `unreal`, `unity`, `godot`, `terrain3d` and `materialx`. Each gets a folder.",
         tasks=("blend", "paint", "grid", "fill", "cover", "tileset"),
+        is_list=True,
     )
     grid_steps: int | None = option(
         None,
@@ -89,6 +94,12 @@ class Settings(Options):
         None, "Of each pure tile.", key="tileset.variants", tasks=("tileset",), shown="8 for one input, else 1"
     )
     transition: str = option("blend", "`blend` or `cover`.", key="tileset.transition", tasks=("tileset",))
+    margin: int = option(
+        0,
+        "The pixels by which each tile's edge is extended in the atlas, so that filtering draws no lines round it.",
+        key="tileset.margin",
+        tasks=("tileset",),
+    )
     port: int = option(0, "0 picks a free one.", key="studio.port", tasks=("studio",), check=whole(0, 65_535))
     open: bool = option(True, "Whether to open the browser.", key="studio.open", tasks=("studio",))
     solver: str = option(

@@ -12,7 +12,18 @@ from texinterp.images.samples import Samples, to_integers
 from texinterp.runtime.memory import require_memory
 
 MAX_PIXELS = 20_000**2  # Above a 16K texture or a 200-megapixel photograph.
+LOSSY_SLACK = 0.1  # A lossy file's floats ring so far past 0 and 1. That much is clipped without a word.
 LINEAR_CURVE, HDR_CURVES = 8, (16, 18)  # Transfer functions by their numbers in ITU-T H.273.
+
+Primaries = tuple[float, ...]  # The chromaticities x and y of red, green, blue and white.
+D65 = (0.3127, 0.329)
+# By their numbers in H.273: sRGB, BT.2020 and Display P3.
+PRIMARIES: dict[int, Primaries] = {
+    1: (0.64, 0.33, 0.3, 0.6, 0.15, 0.06, *D65),
+    9: (0.708, 0.292, 0.17, 0.797, 0.131, 0.046, *D65),
+    12: (0.68, 0.32, 0.265, 0.69, 0.15, 0.06, *D65),
+}
+CIE_XYZ = (1, 0, 0, 1, 0, 0, 1 / 3, 1 / 3)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,7 +33,7 @@ class Decoded:
     samples: Samples
     inks: bool = False  # The first four channels are CMYK.
     profile: bytes | None = None
-    primaries: int = 1  # In place of a profile, by their number in H.273.
+    primaries: Primaries | None = None  # In place of a profile.
     orientation: int = 1  # As in EXIF.
     is_linear: bool = False  # If it is colour at all.
     is_lossy: bool = False  # Its floats may overshoot a little.

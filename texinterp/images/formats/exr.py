@@ -6,16 +6,28 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from texinterp.errors import OutputError, ReadError
-from texinterp.images.formats.decoded import Decoded, check_dimensions, import_extra
+from texinterp.images.formats.decoded import CIE_XYZ, D65, PRIMARIES, Decoded, Primaries, check_dimensions
 from texinterp.images.samples import Pixels, Samples, split_alpha
 
 PICTURE_LAYERS = ("", "combined", "composite", "beauty", "rgba", "rgb", "c", "image", "color", "basecolor", "albedo")
 ORDERS = ("RGB", "XYZ", "RG", "XY")  # Two channels are those of a normal map.
 LOSSY = ("DWA", "B44", "PXR24")
+ACES_WHITE = (0.32168, 0.33767)
+# By the second word of the Color Interop Forum's names, such as lin_ap1_scene, which Blender writes.
+NAMED_PRIMARIES = {
+    "rec709": PRIMARIES[1],
+    "rec2020": PRIMARIES[9],
+    "p3d65": PRIMARIES[12],
+    "adobergb": (0.64, 0.33, 0.21, 0.71, 0.15, 0.06, *D65),
+    "ap0": (0.7347, 0.2653, 0, 1, 0.0001, -0.077, *ACES_WHITE),
+    "ap1": (0.713, 0.293, 0.165, 0.83, 0.128, 0.044, *ACES_WHITE),
+    "ciexyzd65": CIE_XYZ,
+}
 
 _SILENCE = threading.Lock()
 
@@ -53,18 +65,28 @@ def _planes(layer: dict[str, Samples]) -> list[Samples] | None:
     return planes + [layer[name] for name in layer if name == "A"] if planes else None
 
 
+def _primaries(header: dict[str, Any]) -> Primaries | None:
+    """The name of its colour space wins over the chromaticities, which programs often just copy."""
+    if (name := str(header.get("colorInteropID", ""))) == "data":
+        return None
+    named = NAMED_PRIMARIES.get(name.partition("_")[2].partition("_")[0])
+    stated = tuple(map(float, header["chromaticities"])) if "chromaticities" in header else None
+    return named or stated or (NAMED_PRIMARIES["ap0"] if header.get("acesImageContainerFlag") else None)
+
+
 def decode_exr(content: bytes, path: Path) -> Decoded:
     """The unnamed layer, or the finished picture among a render's, or the only one in colour."""
-    exr = import_extra("OpenEXR", "exr", f"{path}: reading EXR", ReadError)
+    import OpenEXR
+
     layers: dict[str, dict[str, Samples]] = {}
     with _silenced(), _scratch_file() as copy:
         if not path.is_file():
             copy.write_bytes(content)
         file = str(path if path.is_file() else copy)
-        for header in (part.header for part in exr.File(file, header_only=True).parts):
+        for header in (part.header for part in OpenEXR.File(file, header_only=True).parts):
             width, height = (int(high) - int(low) + 1 for low, high in zip(*header["dataWindow"], strict=True))
             check_dimensions(path, width, height, max(4, len(header["channels"])), 4)
-        parts = exr.File(file, separate_channels=True).parts
+        parts = OpenEXR.File(file, separate_channels=True).parts
     for part in parts:
         for name, channel in part.channels.items():
             layer, _, letter = name.rpartition(".")
@@ -80,6 +102,7 @@ def decode_exr(content: bytes, path: Path) -> Decoded:
     name = (liked or names)[0]
     return Decoded(
         samples=np.stack(pictures[name], axis=2).astype(np.float32),
+        primaries=_primaries(parts[0].header),
         is_linear=True,
         is_lossy=any(word in str(parts[0].compression()) for word in LOSSY),
         is_premultiplied=True,

@@ -8,7 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from texinterp.errors import ReadError
-from texinterp.images.formats.decoded import Decoded, check_dimensions, full_range, import_extra, is_linear_curve
+from texinterp.images.formats.decoded import (
+    PRIMARIES,
+    Decoded,
+    check_dimensions,
+    full_range,
+    import_extra,
+    is_linear_curve,
+)
 from texinterp.images.formats.pillow import from_pillow, orientation_in
 from texinterp.images.samples import unpremultiplied
 
@@ -22,7 +29,7 @@ def decode_heic(content: bytes, path: Path) -> Decoded:
     return Decoded(
         samples=unpremultiplied(samples) if file.premultiplied_alpha else samples,
         profile=file.info.get("icc_profile"),
-        primaries=coding.get("color_primaries", 1),
+        primaries=PRIMARIES.get(coding.get("color_primaries", 1)),
         is_linear=is_linear_curve(path, coding.get("transfer_characteristics", 0)),
     )
 
@@ -46,4 +53,4 @@ def decode_avif(content: bytes, path: Path) -> Decoded:
         )
     else:
         decoded = from_pillow(image)
-    return replace(decoded, primaries=primaries, is_linear=is_linear_curve(path, curve))
+    return replace(decoded, primaries=PRIMARIES.get(primaries), is_linear=is_linear_curve(path, curve))

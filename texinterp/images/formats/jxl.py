@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from texinterp.images.formats.decoded import Decoded, check_dimensions, full_range, is_linear_curve
+from texinterp.images.formats.decoded import PRIMARIES, Decoded, check_dimensions, full_range, is_linear_curve
 from texinterp.images.samples import unpremultiplied
 
 HEADER_BYTES = 4096
 RATIOS = ((1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1))
 ALPHA, SPOT, FILTER_ARRAY = 0, 2, 5  # Kinds of extra channel.
 RGB, XYB, CUSTOM = 0, 2, 2
-PRIMARIES = {9: 9, 11: 12}  # Its numbers to those of H.273.
+H273_NUMBERS = {9: 9, 11: 12}  # Its numbers to those of H.273.
 
 # A number starts with two bits that choose one of four forms: a least value, and so many more bits.
 Forms = tuple[tuple[int, int], ...]
@@ -95,7 +95,7 @@ class _Header:
         primaries = self._number(*CHOICE) if space == RGB else 1
         for _ in range(6 * (primaries == CUSTOM)):
             self._number(*CHROMATICITY)
-        self.primaries, self.curve = PRIMARIES.get(primaries, 1), 0 if self._take(1) else self._number(*CHOICE)
+        self.primaries, self.curve = H273_NUMBERS.get(primaries, 1), 0 if self._take(1) else self._number(*CHOICE)
 
 
 def _codestream(content: bytes) -> bytes:
@@ -121,7 +121,7 @@ def decode_jxl(content: bytes, path: Path) -> Decoded:
     samples = full_range(samples[..., : colours + bool(header.extras)], header.depth)
     return Decoded(
         samples=unpremultiplied(samples) if header.is_premultiplied else samples,
-        primaries=header.primaries,
+        primaries=PRIMARIES.get(header.primaries),
         is_linear=is_linear_curve(path, header.curve),
         has_spare=header.extras[:1] not in ([], [ALPHA]),
     )

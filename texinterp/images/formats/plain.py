@@ -26,7 +26,14 @@ def decode_radiance(content: bytes, path: Path) -> Decoded:
         found[4],
     )  # All that the library knows.
     samples = imagecodecs.rgbe_decode(header + content[found.end() :])
-    return Decoded(samples=samples, orientation=ORIENTATIONS[found[1] + found[3]], is_linear=True)
+    stated = re.search(rb"^PRIMARIES=([-+.\de ]+)$", content[: found.start()], re.MULTILINE)
+    primaries = tuple(map(float, stated[1].split())) if stated else ()
+    return Decoded(
+        samples=samples,
+        primaries=primaries if len(primaries) == 8 and any(primaries) else None,  # Some programs write zeros.
+        orientation=ORIENTATIONS[found[1] + found[3]],
+        is_linear=True,
+    )
 
 
 def decode_raw(content: bytes, path: Path) -> Decoded:

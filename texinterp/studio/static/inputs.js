@@ -46,8 +46,10 @@ watch(({items, mode}) => {
     part(".scale output").value = `${item.scale.toFixed(2)}×`;
     part(".even input").checked = item.even;
     part(".first").hidden = !index || mode !== "cover";
-    part(".notes").replaceChildren();
-    item.notes.forEach(note => add(part(".notes"), "li", {textContent: note}));
+    for (const kind of ["notes", "warnings"]) {
+      part(`.${kind}`).replaceChildren();
+      item[kind].forEach(note => add(part(`.${kind}`), "li", {textContent: note}));
+    }
   });
   showWeights(currentWeights());
 });

@@ -84,7 +84,7 @@ class _Patching:
         from scipy import ndimage
 
         most = max(2, int(self.most_core * min(self.stock.grid)))
-        crowding = blurred(self.cells.astype(np.float32), (most, most), NO_WRAP)
+        crowding = blurred(self.cells.astype(np.float32), (most, most), self.wrap)
         cell = np.unravel_index(np.where(self.cells, crowding, np.inf).argmin(), self.cells.shape)
         labels = ndimage.label(self.cells, np.ones((3, 3)))[0]
         low, high = np.array([(each.start, each.stop) for each in ndimage.find_objects(labels)[labels[cell] - 1]]).T
@@ -94,7 +94,7 @@ class _Patching:
     def _shifts(self, core: Region, reach: int, random: np.random.Generator) -> Whole:
         """In cells: the best few for the wide surroundings, as a grid needs, and for the rim, as odd slabs do."""
         wanted = core.astype(np.float32)
-        near, far = (blurred(wanted, (width, width), NO_WRAP, 2) for width in (max(3, reach / 3), max(3, reach)))
+        near, far = (blurred(wanted, (width, width), self.wrap, 2) for width in (max(3, reach / 3), max(3, reach)))
         says = near / near.max() + np.sqrt(far / far.max()), near
         found = [self._best_for(wanted, each * ~self.cells + 1e-6 * far, random) for each in says]
         return np.unique(np.concatenate(found), axis=0)
@@ -132,9 +132,11 @@ class _Patching:
         core, reach = np.zeros_like(self.cells), max(2, int(CONTEXT * min(stock.grid)))
         core[low[0] : high[0], low[1] : high[1]] = self.cells[low[0] : high[0], low[1] : high[1]]
         start, end, core_start, core_end = (
-            np.clip(each, 0, stock.grid) * stock.shape // stock.grid for each in (low - reach, high + reach, low, high)
+            np.where(self.wrap, each, np.clip(each, 0, stock.grid)) * stock.shape // stock.grid
+            for each in (low - reach, high + reach, low, high)
         )
-        place, size = tuple(map(slice, start, end)), end - start
+        place = np.ix_(*(np.arange(*ends) % side for *ends, side in zip(start, end, stock.shape, strict=True)))
+        size = end - start
         old, is_open, is_due = self.whole.at(place), self.open[place], np.zeros(size, bool)
         is_due[tuple(map(slice, core_start - start, core_end - start))] = True
         is_due &= is_open
@@ -166,15 +168,21 @@ class _Patching:
         cut = cut_around(old, new, bounds, step)
         for out, part in zip(self.whole, joined(stock, old, new, cut, step, bounds)[0], strict=True):
             out[place] = part
-        is_open &= ~taken
+        self.open[place] = is_open & ~taken
         self.cells = _any_in_cells(self.open, stock.grid)
 
 
-def patched(image: Floats, holes: Region, found: Survey, is_hard: bool, random: np.random.Generator) -> Floats:
-    """What `image` has in its holes should be calm. A hard one gets no new values."""
+def patched(
+    image: Floats, holes: Region, found: Survey, wrap: Wrap, is_hard: bool, random: np.random.Generator
+) -> Floats:
+    """What `image` has in its holes should be calm. A hard one gets no new values.
+
+    It wraps where the survey found so, and along `wrap`, where holes may hide that it does.
+    """
+    wrap = wrap[0] or found.wrap[0], wrap[1] or found.wrap[1]
     stock, tries = Stock(image, (True, True), is_hard, found.is_diagonal, SEARCH_SIDE), []
     for most_core, handicap in CORES if found.is_built else CORES[:1]:
-        patching = _Patching(stock, holes, found.wrap, most_core)
+        patching = _Patching(stock, holes, wrap, most_core)
         while patching.cells.any():
             patching.cover_next(random)
         tries.append((handicap * patching.misfit, patching.whole.pixels))

@@ -28,6 +28,10 @@ class Row(NamedTuple):
         return all(NUMBER.fullmatch(cell) for cell in self.cells)
 
     @property
+    def has_number(self) -> bool:
+        return any(NUMBER.fullmatch(cell) for cell in self.cells)
+
+    @property
     def names(self) -> list[str]:
         """In lower case, and without units in brackets."""
         return [re.sub(r"\s*[(\[].*", "", cell.lower()).strip("# ") for cell in self.cells if cell != "#"]
@@ -69,8 +73,8 @@ def _lines(text: str) -> list[tuple[int, str]]:
     return lines
 
 
-def read_rows(content: bytes) -> list[Row]:
-    """Split by the delimiter that finds the most numbers in the last lines. On a tie a comma loses."""
+def read_rows(content: bytes) -> tuple[list[Row], str]:
+    """Split by the delimiter that finds the most numbers in the last lines, which is returned too. Commas lose ties."""
     lines = _lines(_decoded(content))
 
     def merit(delimiter: str) -> tuple[int, bool, int, int]:
@@ -84,6 +88,6 @@ def read_rows(content: bytes) -> list[Row]:
         return whole, has_names, numbers, len(last) * (delimiter != " ")
 
     try:
-        return _split(lines, max(";\t| ,", key=merit))
+        return _split(lines, delimiter := max(";\t| ,", key=merit)), delimiter
     except csv.Error:
-        return []
+        return [], ","

@@ -12,10 +12,12 @@ from texinterp.images.formats.registry import IMAGE_SUFFIXES, identify
 from texinterp.images.reading import read
 from texinterp.images.samples import brightness, split_alpha
 from texinterp.runtime.files import write_atomically
+from texinterp.runtime.notes import Note
+from texinterp.tasks.clouds.ply import read_ply
 from texinterp.tasks.clouds.tables import read_table
 from texinterp.transport.measure import Doubles, Measure, Points
 
-CLOUD_SUFFIXES = (".csv", ".tsv", ".npy", ".npz")
+CLOUD_SUFFIXES = (".csv", ".tsv", ".npy", ".npz", ".ply")
 
 
 def may_be_measure(path: Path) -> bool:
@@ -43,7 +45,7 @@ def _read_arrays(path: Path) -> tuple[Points, Points | None]:
     return arrays.popitem()[1], masses
 
 
-def read_measure(path: Path, invert: bool = False, last_column: str = "auto") -> tuple[Measure, bool, list[str]]:
+def read_measure(path: Path, invert: bool = False, last_column: str = "auto") -> tuple[Measure, bool, list[Note]]:
     """The measure in a file, by its content; whether it is an image; and notes on what was left out."""
     try:
         with path.open("rb") as file:
@@ -53,18 +55,21 @@ def read_measure(path: Path, invert: bool = False, last_column: str = "auto") ->
     points: Points
     masses: Points | None
     notes: list[str] = []
-    if is_image := identify(path) is not None or path.suffix.lower() in IMAGE_SUFFIXES:
+    is_ply = start.split()[:1] == [b"ply"] or path.suffix.lower() == ".ply"
+    if is_image := not is_ply and (identify(path) is not None or path.suffix.lower() in IMAGE_SUFFIXES):
         colour, alpha = split_alpha(read(path, data=True))
         light = brightness(1 - colour if invert else colour) * (1 if alpha is None else alpha)
         points, masses = image_as_mass(light[..., 0])
         if not len(points):
             raise ReadError(f"{path}: has no mass; brightness is mass, or darkness with measures.invert=true.")
+    elif is_ply:
+        points, masses, notes = read_ply(path)
     elif start.startswith((b"\x93NUMPY", b"PK\x03\x04")):
         points, masses = _read_arrays(path)
     else:
         points, masses, notes = read_table(path, last_column)
     try:
-        return Measure(points, masses), is_image, [f"{path}: {note}" for note in notes]
+        return Measure(points, masses), is_image, [Note(path, note) for note in notes]
     except SettingError as error:
         raise ReadError(f"{path}: {error}") from None
 

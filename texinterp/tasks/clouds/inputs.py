@@ -11,6 +11,7 @@ from texinterp.images.folders import expand
 from texinterp.runtime.checks import check_choice, listed
 from texinterp.runtime.files import absolute, write_atomically
 from texinterp.runtime.memory import require_memory
+from texinterp.runtime.notes import Note
 from texinterp.tasks.clouds.examples import EXAMPLES
 from texinterp.tasks.clouds.files import may_be_measure, read_measure
 from texinterp.tasks.job import Job
@@ -27,7 +28,7 @@ class Inputs:
     measures: list[Measure]
     files: list[Path]
     y_down: bool  # As in an image.
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @property
     def weights(self) -> Doubles:
@@ -47,7 +48,7 @@ class Inputs:
 
     def job(self, files: list[str], work: Callable[[Path], dict[str, Any]]) -> Job:
         notes = [
-            f"{file}: {len(measure):,} points of dimension {measure.points.shape[1]}."
+            Note(file, f"{len(measure):,} points of dimension {measure.points.shape[1]}.")
             for file, measure in zip(self.files, self.measures, strict=False)
         ]
         settings = replace(self.settings, inputs=[absolute(file) for file in self.files] or None)

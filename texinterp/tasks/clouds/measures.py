@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from texinterp.barycenter import Barycenter, Measure, Plans, Sinkhorn, objective, refine
+from texinterp.barycenter import Barycenter, Exact, Measure, Plans, Sinkhorn, objective, refine
 from texinterp.barycenter.algorithms import choose_reference
 from texinterp.barycenter.fixed_point import check_steps
+from texinterp.barycenter.multimarginal import checked_tuples
 from texinterp.barycenter.plots import Panel
 from texinterp.errors import SettingError
 from texinterp.mixing.arrangement import Cell, arrange, weights_label
+from texinterp.runtime.memory import require_memory
 from texinterp.tasks.clouds.files import write_measure
 from texinterp.tasks.clouds.inputs import Inputs, load_inputs
 from texinterp.tasks.job import Job, Reporter
@@ -34,6 +36,21 @@ def _check(settings: Settings) -> None:
             raise SettingError(f"{key}: has no effect here; add {partner}, or leave it out.")
 
 
+def _check_exact(inputs: Inputs, cells: list[Cell]) -> None:
+    """Refuse the keys that tune an approximation, and a problem that is too large at any of the weights."""
+    settings = inputs.settings
+    for key in "barycenter.solver", "barycenter.plan_p", "barycenter.accuracy", "barycenter.steps", "bounds":
+        if settings.changed().get(key, "exact") != "exact":
+            raise SettingError(f"{key}: has no effect with barycenter=exact; leave one out.")
+    sizes = np.array([np.count_nonzero(each.masses) for each in inputs.measures])
+    for used in {tuple(sizes[cell.weights > 0].tolist()) for cell in cells}:
+        if len(used) > 2:
+            checked_tuples(used, "barycenter=exact")
+        elif len(used) == 2:
+            subject = f"inputs: an exact plan between {used[0]:,} and {used[1]:,} points"
+            require_memory(Exact().memory(*used), subject, "use barycenter=pairwise")
+
+
 def _algorithm(inputs: Inputs) -> Callable[[Doubles], Barycenter]:
     """From weights to a barycenter, on plans that are solved once."""
     chosen, measures, seed = inputs.settings, inputs.measures, inputs.settings.seed
@@ -47,6 +64,8 @@ def _algorithm(inputs: Inputs) -> Callable[[Doubles], Barycenter]:
     plans = Plans(measures, chosen.p, **options)
 
     def solve(weights: Doubles) -> Barycenter:
+        if chosen.barycenter == "exact":
+            return plans.exact(weights)
         if chosen.barycenter == "joint":  # The fixed point alone, from the inputs laid over each other.
             masses = [weight * measure.masses for weight, measure in zip(weights, measures, strict=True)]
             start = Measure(np.concatenate([measure.points for measure in measures]), np.concatenate(masses))
@@ -78,6 +97,8 @@ def _cells(inputs: Inputs) -> list[Cell]:
 def plan(settings: Settings, reporter: Reporter) -> Job:
     inputs = load_inputs(settings, "ellipses" if settings.grid_steps is None else "shapes")
     cells, solve, measures = _cells(inputs), _algorithm(inputs), inputs.measures
+    if settings.barycenter == "exact":
+        _check_exact(inputs, cells)
     total = sum(map(len, measures))
     support = max(map(len, measures)) if settings.barycenter == "reference" else total
     is_quick = len(cells) * support * total <= EXACT_OBJECTIVE_PAIRS

@@ -1,6 +1,7 @@
 """Points and masses from the rows of a table."""
 
 import re
+from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,28 +9,26 @@ import numpy as np
 
 from texinterp.errors import ReadError
 from texinterp.tasks.clouds.cells import KNOWN_NAMES, MASS_NAMES, NUMBER, Row, read_rows
+from texinterp.tasks.clouds.summaries import check_last_row, without_summaries
 from texinterp.transport.measure import Doubles
 
 INDEX_NAMES = ("", "id", "index", "unnamed: 0")
 MISSING = re.compile(r"|-+|\?|n/?a|null|none|#[a-z/0]+[!?]|#n/a", re.IGNORECASE)  # No value, and no text either.
 NUMBER_LIKE = re.compile(r"(?!\d\d?\.\d\d?\.\d{2,4}$)[+-]?\d[\d.,;|'\s]*")  # A damaged number, but no date.
+GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u00a0\u202f]\d{3})+([.,]\d+)?")  # As thousands are written.
 COMMAS = "a comma may be a decimal mark or a separator, so save it with decimal points, or with semicolons."
 
 
 class Table(NamedTuple):
     points: Doubles
     masses: Doubles | None
-    left_out: list[str]  # A note on each column that holds no numbers.
-
-
-def _has_number(cells: list[str]) -> bool:
-    return any(NUMBER.fullmatch(cell) for cell in cells)
+    left_out: list[str]  # A note on each column that holds no numbers, and on each row that is no point.
 
 
 def _without_other_columns(rows: list[Row]) -> tuple[list[Row], list[str]]:
     """Leave out the columns that are empty or mostly text, and say which. Text under x, y, z or mass is damage."""
-    header = next((row for row in rows if not _has_number(row.cells) and row.is_header), Row(0, []))
-    body = [row for row in rows if row.line > header.line and _has_number(row.cells)]
+    header = next((row for row in rows if not row.has_number and row.is_header), Row(0, []))
+    body = [row for row in rows if row.line > header.line and row.has_number]
     body = [row for row in body if not row.cells[0].startswith("#")] or body
     if not body:
         return rows, []
@@ -72,21 +71,61 @@ def _header(path: Path, above: list[Row], width: int) -> list[str] | None:
     return names if len(names) == width else None
 
 
-def _numbers(path: Path, rows: list[Row]) -> Doubles:
-    width = len(rows[0].cells)
-    for row in rows:
-        if len(row.cells) != width or not row.is_numbers:
-            raise ReadError(
-                f"{path}: line {row.line} is not {width} numbers, as line {rows[0].line} is; mend or remove it."
-            )
-    cells = [cell for row in rows for cell in row.cells]
-    if any("," in cell for cell in cells) and any("." in cell for cell in cells):
+def _first_point(rows: list[Row]) -> int | None:
+    """The index of the first row of numbers, or of a damaged one between that and the header."""
+    if (first := next((index for index, row in enumerate(rows) if row.is_numbers), None)) is None:
+        return None
+    start = first
+    while start and rows[start - 1].has_number and not rows[start - 1].is_header:
+        start -= 1
+    is_under_header = start > 0 and (rows[start - 1].is_header or len(rows[start - 1].cells) >= len(rows[first].cells))
+    return (
+        start if is_under_header and rows[start].cells != ["", *map(str, range(len(rows[first].cells) - 1))] else first
+    )
+
+
+def _check_row(path: Path, row: Row, width: int, titles: list[str]) -> None:
+    start = f"{path}: line {row.line}"
+    if len(row.cells) > width:
+        raise ReadError(f"{start} has {len(row.cells)} values, and other lines have {width}; mend or remove it.")
+    for index, cell in enumerate(row.cells + [""] * (width - len(row.cells))):
+        column = f"{titles[index]:.40}" if len(titles) == width and titles[index] else f"column {index + 1}"
+        if MISSING.fullmatch(cell):
+            raise ReadError(f"{start} has no value for {column}; fill it in, or remove the line.")
+        if not NUMBER.fullmatch(cell):
+            remedy = "save it without separators of thousands" if GROUPED.fullmatch(cell) else "mend or remove the line"
+            raise ReadError(f"{start} has {cell!r:.40} for {column}, which is no plain number; {remedy}.")
+
+
+def _check_thousands(path: Path, rows: list[Row], delimiter: str) -> None:
+    """Refuse numbers such as 1,250, unless another number or the delimiter shows the mark to be a decimal one."""
+    marked = [(row.line, at, cell) for row in rows for at, cell in enumerate(row.cells) if "," in cell or "." in cell]
+    if len({"," in cell for _, _, cell in marked}) > 1:
         raise ReadError(
             f"{path}: numbers have both commas and points, so one may group thousands; save it with one decimal mark."
         )
+    if not marked or not all(GROUPED.fullmatch(cell) for _, _, cell in marked):
+        return
+    line, _, cell = marked[0]
+    columns = Counter(at for _, at, _ in marked)
+    has_plain = any(count < len(rows) for count in columns.values())  # Fixed decimals would be on every number.
+    if has_plain if delimiter == ";" else "," in cell:
+        raise ReadError(
+            f"{path}: line {line} has {cell}, which may be {re.sub('[.,]', '', cell)} or {cell.replace(',', '.')}; "
+            "save it with decimal points, with commas between columns, and without separators of thousands."
+        )
+
+
+def _numbers(path: Path, rows: list[Row], titles: list[str], delimiter: str) -> Doubles:
+    widths = Counter(len(row.cells) for row in rows)
+    width = len(titles) if len(titles) in widths else max(widths, key=lambda each: (widths[each], each))
+    for row in rows:
+        if len(row.cells) != width or not row.is_numbers:
+            _check_row(path, row, width, titles)
+    _check_thousands(path, rows, delimiter)
     if any(re.fullmatch(r"0[0-9]+", cell) for row in rows for cell in row.cells[1:]):
         raise ReadError(f"{path}: a number starts with 0 after a comma; {COMMAS}")
-    return np.array([cell.replace(",", ".") for cell in cells], np.float64).reshape(len(rows), width)
+    return np.array([cell.replace(",", ".") for row in rows for cell in row.cells], np.float64).reshape(-1, width)
 
 
 def _names_without_header(path: Path, values: Doubles, last_column: str) -> list[str]:
@@ -103,15 +142,18 @@ def _names_without_header(path: Path, values: Doubles, last_column: str) -> list
 
 def read_table(path: Path, last_column: str = "auto") -> Table:
     """`last_column` says what that is in a file without a header."""
-    rows, left_out = _without_other_columns(read_rows(path.read_bytes()))
-    first = next((index for index, row in enumerate(rows) if row.is_numbers), None)
-    if first is None:
-        if damaged := next((row for row in rows if _has_number(row.cells)), None):
+    rows, delimiter = read_rows(path.read_bytes())
+    rows, summaries = without_summaries(rows)
+    rows, left_out = _without_other_columns(rows)
+    if (first := _first_point(rows)) is None:
+        if damaged := next((row for row in rows if row.has_number), None):
             raise ReadError(f"{path}: line {damaged.line} has text where a number should be; mend or remove it.")
         raise ReadError(
-            f"{path}: has no row of numbers; give a CSV file with one row a point, or an NPY, NPZ or image file."
+            f"{path}: has no row of numbers; give a CSV file with one row a point, or an NPY, NPZ, PLY or image file."
         )
-    values = _numbers(path, [row for row in rows[first:] if not row.cells[0].startswith("#")])
+    body = [row for row in rows[first:] if not row.cells[0].startswith("#")]
+    titles = next((row.names for row in rows[:first][::-1] if row.is_header), rows[first - 1].names if first else [])
+    values = _numbers(path, body, titles, delimiter)
     names = _header(path, rows[:first], values.shape[1]) or _names_without_header(path, values, last_column)
     masses = [index for index, name in enumerate(names) if name in MASS_NAMES]
     axes = [index for index, name in enumerate(names) if name not in MASS_NAMES and (index or name not in INDEX_NAMES)]
@@ -121,4 +163,7 @@ def read_table(path: Path, last_column: str = "auto") -> Table:
         )
     if {names[index] for index in axes} <= set("xyz"):
         axes.sort(key=lambda index: names[index])
-    return Table(values[:, axes], values[:, masses[0]] if masses else None, left_out)
+    table = Table(values[:, axes], values[:, masses[0]] if masses else None, left_out + summaries)
+    if not summaries:
+        check_last_row(path, body[-1].line, table.points, table.masses)
+    return table

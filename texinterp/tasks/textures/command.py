@@ -1,9 +1,12 @@
 """The command that makes one result again, larger."""
 
+import re
 import shlex
 from typing import Any
 
 from texinterp.tasks.settings import RUN_KEYS, Settings, is_used
+
+PLAIN = re.compile(r"[\w.+-]+")
 
 
 def _text(value: Any) -> str:
@@ -15,6 +18,12 @@ def _text(value: Any) -> str:
         )
         return f"[{','.join(items)}]"
     return "null" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _value(value: Any) -> str:
+    """A list of plain words and numbers needs no brackets, and so no quotes in any shell."""
+    is_plain = isinstance(value, list) and len(value) > 1 and all(PLAIN.fullmatch(_text(each)) for each in value)
+    return ",".join(map(_text, value)) if is_plain else _text(value)
 
 
 def command_for(settings: Settings, weights: list[float], seed: int, size: str) -> str:
@@ -31,6 +40,6 @@ def command_for(settings: Settings, weights: list[float], seed: int, size: str) 
             "-m",
             "texinterp",
             *files,
-            *(f"{key.removesuffix('.name')}={_text(value)}" for key, value in keys.items()),
+            *(f"{key.removesuffix('.name')}={_value(value)}" for key, value in keys.items()),
         ]
     )

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
-from texinterp.exports.tiled import tileset_writers
+from texinterp.exports.tilesets import godot_writers, tileset_writers
 from texinterp.images.animation import check_animation
 from texinterp.images.writing import encode, format_named
 from texinterp.mixer import Mixer
@@ -60,11 +60,15 @@ def cover(settings: Settings, reporter: Reporter) -> Job:
 
 
 def tileset(settings: Settings, reporter: Reporter) -> Job:
-    arguments = {name: getattr(settings, name) for name in ("variants", "transition", "on", "softness")}
+    arguments = {name: getattr(settings, name) for name in ("variants", "transition", "on", "softness", "margin")}
     tiles = cast(Tileset, _batch(settings, reporter, **arguments))
     series = Series(settings, tiles, reporter, "tiles")
-    shown, names = [series.shown(piece) for piece in tiles.pieces], [Path(each.name).name for each in tiles.sources]
-    return series.job(tileset_writers(tiles.places, shown, names, tiles.size, settings.seed))
+    writers = tileset_writers(tiles.atlas, [series.shown(piece) for piece in tiles.pieces], settings.seed)
+    if "godot" in series.targets:
+        names = [Path(piece.name).name for piece in tiles.pieces]
+        for name, write in godot_writers(tiles.atlas, names, series.roles, settings.palette == "keep").items():
+            writers[f"godot/{name}"] = write
+    return series.job(writers)
 
 
 def fill(settings: Settings, reporter: Reporter) -> Job:

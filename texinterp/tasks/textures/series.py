@@ -78,7 +78,7 @@ class Series:
         settings, batch, layout = self.settings, self.batch, self.batch.layout
         names = [absolute(entry) for entry in batch.entries]
         notes = batch.check_format(self.format, settings.depth)
-        notes += [note for target in self.targets for note in batch.check_export(target)]
+        notes += [note for target in self.targets for note in batch.check_export(target, settings.depth)]
         settings = replace(
             settings,
             inputs=None if settings.inputs is None else names,

@@ -1,0 +1,195 @@
+"""The materials of a glTF file as maps: each slot's texture times its factor, as the specification defines them."""
+
+import re
+import struct
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from texinterp.errors import ReadError, TexinterpError
+from texinterp.images.channels import NEUTRAL
+from texinterp.images.colour import linear_light, srgb_values
+from texinterp.images.formats.decoded import Decoded
+from texinterp.images.names import readings
+from texinterp.images.reading import Member, decode
+from texinterp.images.relief import unit_normals
+from texinterp.images.resampling import resize
+from texinterp.images.samples import Pixels, Samples, at_depth_of, depth_of, split_alpha, to_floats, to_integers, white
+from texinterp.materials.files import Declared, path_of
+from texinterp.materials.gltf_document import Document, Image
+from texinterp.materials.splitting import FULL_SPECULAR
+from texinterp.runtime.threads import by_rows
+
+Json = Mapping[str, Any]
+
+DEFAULT_IOR = 1.5
+ONE_STEP = 1 / 255
+WHITE = Decoded(samples=np.full((1, 1, 3), 255, np.uint8))  # What a slot without a texture counts as.
+FAULTS = (struct.error, ValueError, LookupError, TypeError, AttributeError, RecursionError, ZeroDivisionError)
+
+
+def _read(image: Image | None, is_colour: bool = False, is_packed: bool = False) -> Decoded:
+    return decode(image.file, "", not is_colour, is_packed) if image else WHITE
+
+
+def _changed(decoded: Decoded, change: Callable[[Pixels], Pixels]) -> Decoded:
+    """With `change` applied to its red, green and blue, and without its alpha."""
+    colour = split_alpha(decoded.samples)[0]
+    return replace(decoded, samples=by_rows(lambda rows: at_depth_of(colour, change(_rgb(rows))), colour))
+
+
+def _rgb(samples: Samples) -> Pixels:
+    return to_floats(np.broadcast_to(samples, (*samples.shape[:2], 3)))
+
+
+def _tinted(decoded: Decoded, factor: Pixels) -> Decoded:
+    """A colour's factor multiplies its light."""
+    if (factor == 1).all():
+        return replace(decoded, samples=split_alpha(decoded.samples)[0])
+    return _changed(decoded, lambda colour: srgb_values(linear_light(colour) * factor))
+
+
+def _colour(image: Image | None, factor: Pixels, mode: str, cutoff: float, alpha_mode: str) -> Decoded:
+    decoded = _read(image, True, alpha_mode == "data")
+    alpha, colour = split_alpha(decoded.samples)[1], _tinted(decoded, factor[:3]).samples
+    if alpha_mode != "data":
+        opacity = factor[3] * (np.ones_like(colour[..., :1], np.float32) if alpha is None else to_floats(alpha))
+        opacity = (opacity >= cutoff).astype(np.float32) if mode == "MASK" else opacity
+        alpha = at_depth_of(colour, opacity) if mode in ("MASK", "BLEND") else None
+    return replace(decoded, samples=colour if alpha is None else np.dstack([colour, alpha]))
+
+
+def _scaled(image: Image | None, factors: Sequence[float], _: str) -> Decoded:
+    return _changed(_read(image), lambda values: values * np.array(factors, np.float32))
+
+
+def _occlusion(image: Image, strength: float, _: str) -> Decoded:
+    return _changed(_read(image), lambda values: 1 + np.float32(strength) * (values[..., :1] - 1))
+
+
+def _normal(image: Image, scale: float, _: str) -> Decoded:
+    decoded, scales, zero = _read(image), np.array([scale, scale, 1], np.float32), np.float32(0.5)
+    return decoded if scale == 1 else _changed(decoded, lambda normal: unit_normals((normal - zero) * scales + zero))
+
+
+def _emission(image: Image | None, factor: Pixels, _: str) -> Decoded:
+    """A map holds at most white, so a brighter material is dimmed as a whole."""
+    most = max(1, float(factor.max()))
+    notes = (f"is {most:.3g} times as bright in its file, so give the result that strength",) * (most > 1)
+    return replace(_tinted(_read(image, True), factor / np.float32(most)), notes=notes)
+
+
+def _alpha_of(image: Image | None) -> Samples:
+    samples = _read(image, is_packed=True).samples
+    alpha = split_alpha(samples)[1]
+    return np.full((1, 1, 1), white(samples), samples.dtype) if alpha is None else alpha
+
+
+def _gloss(image: Image | None, factor: float, _: str) -> Decoded:
+    alpha = _alpha_of(image)
+    return Decoded(samples=at_depth_of(alpha, np.float32(factor) * to_floats(alpha)))
+
+
+def _specular(tint: Image | None, strength: Image | None, factor: Pixels, _: str) -> Decoded:
+    """One texture has a colour in sRGB, and the other a strength in its alpha. Both multiply the reflectance."""
+    decoded, alpha = _read(tint), _alpha_of(strength)
+    level = linear_light(split_alpha(decoded.samples)[0]) * factor
+    shape = max(level.shape[:2], alpha.shape[:2])
+    depth = 16 if tint else depth_of(alpha)  # Light needs finer steps than sRGB does.
+    return replace(decoded, samples=to_integers(resize(level, shape) * resize(alpha, shape), min(depth, 16)))
+
+
+class _Material:
+    """Its maps, each with the images that it needs and the function that makes it."""
+
+    def __init__(self, document: Document, material: Json) -> None:
+        self.document, self.material = document, material
+        self.extensions = material.get("extensions", {})
+        self.pbr = material.get("pbrMetallicRoughness", {})
+        self.legacy = None if self.pbr else self.extensions.get("KHR_materials_pbrSpecularGlossiness")
+        base = self.legacy.get("diffuseTexture") if self.legacy else self.pbr.get("baseColorTexture")
+        self.coordinates = base and base.get("texCoord", 0)
+
+    def image(self, owner: Json, slot: str) -> Image | None:
+        """A texture on other coordinates than the colour's, as baked occlusion often is, is no part of the pattern."""
+        if not (found := owner.get(slot)) or self.coordinates not in (None, found.get("texCoord", 0)):
+            return None
+        return self.document.image(found)
+
+    def maps(self) -> Iterator[tuple[str, list[Image | None], Callable[[str], Decoded]]]:
+        """A factor without a texture gives a map of one value, unless that is what a missing map counts as."""
+        material, (owner, word) = self.material, (self.legacy, "diffuse") if self.legacy else (self.pbr, "baseColor")
+        image, factor = self.image(owner, f"{word}Texture"), _numbers(owner, f"{word}Factor", [1, 1, 1, 1])
+        if image or (f"{word}Factor" in owner and not _is_neutral(srgb_values(factor[None, None, :3]), "color")):
+            alpha = material.get("alphaMode", "OPAQUE"), float(material.get("alphaCutoff", 0.5))
+            yield "baseColor", [image], partial(_colour, image, factor, *alpha)
+        if image := self.image(material, "normalTexture"):
+            yield "normal_gl", [image], partial(_normal, image, float(material["normalTexture"].get("scale", 1)))
+        yield from self._finish()
+        if image := self.image(material, "occlusionTexture"):
+            strength = float(material["occlusionTexture"].get("strength", 1))
+            yield "occlusion", [image], partial(_occlusion, image, strength)
+        strength = float(self.extensions.get("KHR_materials_emissive_strength", {}).get("emissiveStrength", 1))
+        if (factor := strength * _numbers(material, "emissiveFactor", [0, 0, 0])).any():
+            yield "emissive", [image := self.image(material, "emissiveTexture")], partial(_emission, image, factor)
+        specular = self.extensions.get("KHR_materials_specular", {})
+        tint, amount = self.image(specular, "specularColorTexture"), self.image(specular, "specularTexture")
+        ior = float(self.extensions.get("KHR_materials_ior", {}).get("ior", DEFAULT_IOR))
+        level = ((ior - 1) / (ior + 1)) ** 2 / FULL_SPECULAR * float(specular.get("specularFactor", 1))
+        factor = level * _numbers(specular, "specularColorFactor", [1, 1, 1])
+        if tint or amount or not _is_neutral(factor, "specular"):
+            yield "specular", [tint, amount], partial(_specular, tint, amount, factor)
+        if isinstance(extras := material.get("extras"), dict) and (image := self.image(extras, "heightTexture")):
+            yield "height", [image], partial(_scaled, image, [1, 1, 1])
+
+    def _finish(self) -> Iterator[tuple[str, list[Image | None], Callable[[str], Decoded]]]:
+        """Roughness and metalness."""
+        if self.legacy:
+            image = self.image(self.legacy, "specularGlossinessTexture")
+            yield "glossiness", [image], partial(_gloss, image, float(self.legacy.get("glossinessFactor", 1)))
+            return
+        factors = {role: float(self.pbr.get(f"{role}Factor", 1)) for role in ("roughness", "metallic")}
+        if image := self.image(self.pbr, "metallicRoughnessTexture"):
+            named = readings(image.file.path)[0].kind
+            # Poly Haven's files leave the occlusion slot empty, though the texture has that map in its red.
+            has_ao = named and named.holds == ("ao", *factors) and "occlusionTexture" not in self.material
+            word = "orm" if has_ao else "metallicRoughness"
+            yield word, [image], partial(_scaled, image, [bool(has_ao), *factors.values()])
+        else:
+            for role in (role for role, factor in factors.items() if not _is_neutral(factor, role)):
+                yield role, [], partial(_scaled, None, [factors[role]] * 3)
+
+
+def _numbers(owner: Json, key: str, default: list[float]) -> Pixels:
+    numbers = np.array(owner.get(key, default), np.float32).reshape(len(default))
+    if not (numbers >= 0).all():
+        raise ValueError(f"{key} is negative")
+    return numbers
+
+
+def _is_neutral(values: Pixels | float, role: str) -> bool:
+    return bool(np.abs(np.subtract(values, NEUTRAL[role])).max() < ONE_STEP)
+
+
+def _declared(document: Document) -> Iterator[Declared]:
+    materials = document.json.get("materials", [])
+    for number, material in enumerate(materials):
+        name = re.sub(r"\W+", "_", str(material.get("name", "material"))) + f"_{number}" * (len(materials) > 1)
+        maps = list(_Material(document, material).maps())
+        for word, images, make in maps if any(any(images) for _, images, _ in maps) else []:
+            sources = (document.file, *(each.stored_in for each in images if each))
+            yield Declared(document.path / f"{name}_{word}.png", name, word, sources, make)
+
+
+def gltf_maps(file: Path | Member, beside: Mapping[Path, Member]) -> list[Declared]:
+    """Those of all its materials that have a texture. `beside` has the files of the zip that it lies in, if it does."""
+    try:
+        return list(_declared(Document(file, beside)))
+    except TexinterpError:
+        raise
+    except FAULTS:
+        raise ReadError(f"{path_of(file)}: this glTF file is damaged or cut short; export it again.") from None

@@ -147,6 +147,18 @@ def test_alpha_that_is_said_to_be_data_outlives_an_opaque_material():
     check(written({"pbrMetallicRoughness": PLAIN}), {"alpha": ALPHA}, alpha="data")
 
 
+def test_a_grey_specular_texture_needs_no_alpha():
+    file = written({"pbrMetallicRoughness": PLAIN, "extensions": {SPECULAR: {"specularTexture": ORM}}}, form="files")
+    write("scene/my textures/1.png", AO)
+    check(file, {"specular": AO / 2})
+
+
+def test_a_texture_without_an_image_is_none():
+    file = written({"pbrMetallicRoughness": PLAIN, "normalTexture": BUMPS}, form="data")
+    file.write_text(file.read_text().replace('{"source": 2}', '{"sampler": 0}'))
+    check(file, {})
+
+
 def test_the_older_workflow_gives_colour_and_roughness():
     older = {"diffuseTexture": RGBA, "specularGlossinessTexture": RGBA}
     check(written({"extensions": {"KHR_materials_pbrSpecularGlossiness": older}}), {"roughness": 1 - ALPHA})

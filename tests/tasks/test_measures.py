@@ -107,6 +107,7 @@ def test_the_run_says_which_columns_it_left_out(run):
         ('x,y\n1,2\n"1,250,000",3\n', "line 3.*thousands"),
         ("name,x,y,mass\nnorth well,,2,1\nsouth,3,4,2\neast,5,1,1\n", "line 2 has no value for x"),
         ("x,y,mass\n1,2,\n3,4,2\n5,1,1\n", "line 2 has no value for mass"),
+        ("x,y\n1,2\n#DIV/0!,3\n", "line 3 has no value for x"),
         ("lon,lat\nNA,2\n3,4\n", "line 2 has no value for lon"),
         ("x,y,mass\n1,2,1\n3,4,2\n5,1,1\n9,7,4\n", "line 5 is the sum"),
         ("name,x,y,mass\na,1,2,1\nb,3,4,2\nYhteensä,4,6,3\n", "line 4 is the sum"),

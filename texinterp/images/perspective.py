@@ -24,9 +24,7 @@ def _checked(corners: Any, shape: tuple[int, int], name: str) -> Doubles:
     try:
         points = np.array(corners, np.float64).reshape(4, 2)
     except (TypeError, ValueError):
-        raise SettingError(
-            f"straighten: {corners!r:.60} is not four corners; give [x0,y0,x1,y1,x2,y2,x3,y3]."
-        ) from None
+        raise SettingError(f"straighten: {corners!r:.60} is not four corners; give x0,y0,x1,y1,x2,y2,x3,y3.") from None
     if not ((points >= 0) & (points <= shape[::-1])).all():
         raise SettingError(f"straighten: a corner lies outside {name}; give x up to {shape[1]} and y up to {shape[0]}.")
     sides = np.roll(points, -1, axis=0) - points

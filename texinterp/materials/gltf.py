@@ -18,9 +18,10 @@ from texinterp.images.names import readings
 from texinterp.images.reading import Member, decode
 from texinterp.images.relief import unit_normals
 from texinterp.images.resampling import resize
-from texinterp.images.samples import Pixels, Samples, at_depth_of, depth_of, split_alpha, to_floats, to_integers, white
+from texinterp.images.samples import Pixels, Samples, at_depth_of, depth_of, split_alpha, to_floats, to_integers
 from texinterp.materials.files import Declared, path_of
 from texinterp.materials.gltf_document import Document, Image
+from texinterp.materials.looks import Look
 from texinterp.materials.splitting import FULL_SPECULAR
 from texinterp.runtime.threads import by_rows
 
@@ -84,9 +85,11 @@ def _emission(image: Image | None, factor: Pixels, _: str) -> Decoded:
 
 
 def _alpha_of(image: Image | None) -> Samples:
-    samples = _read(image, is_packed=True).samples
-    alpha = split_alpha(samples)[1]
-    return np.full((1, 1, 1), white(samples), samples.dtype) if alpha is None else alpha
+    """Blender puts a grey image in such a slot as it is, and then its grey is what was meant."""
+    colour, alpha = split_alpha(_read(image, is_packed=True).samples)
+    if alpha is not None:
+        return alpha
+    return colour[..., :1] if Look(colour).is_grey else WHITE.samples[..., :1]
 
 
 def _gloss(image: Image | None, factor: float, _: str) -> Decoded:

@@ -48,11 +48,13 @@ class Document:
         self.json: dict[str, Any] = json.loads(_part(file, start, length), parse_constant=int)  # So NaN is a fault.
         self._binary_at = start + length + CHUNK_HEADER
 
-    def image(self, slot: Mapping[str, Any]) -> Image:
-        """That of a material's slot. Its bytes are read when they are asked for."""
+    def image(self, slot: Mapping[str, Any]) -> Image | None:
+        """That of a material's slot, unless the exporter left it empty. Its bytes are read when they are asked for."""
         texture = self.json["textures"][slot["index"]]
         forms = [texture, *(texture.get("extensions", {}).get(name, {}) for name in IMAGE_EXTENSIONS)]
         if not (indices := [form["source"] for form in forms if "source" in form]):
+            if not texture.get("extensions", {}).keys() - set(IMAGE_EXTENSIONS):
+                return None
             raise ReadError(f"{self.path}: has textures of a kind that is not read, such as KTX2; export them as PNG.")
         image, start = self.json["images"][indices[0]], 0
         if "uri" in image:

@@ -12,6 +12,7 @@ MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 NUMBER = re.compile(r"[+-]?(([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[+-]?[0-9]+)?|nan|inf(inity)?)", re.IGNORECASE)
+MISSING = re.compile(r"|-+|\?|n/?a|null|none|#[a-z/0]+[!?]|#n/a", re.IGNORECASE)  # No value, and no text either.
 MASS_NAMES = ("mass", "masses", "weight", "weights")
 KNOWN_NAMES = {*MASS_NAMES, *"xyz"}
 QUOTED_CELL = re.compile(r'(?<![^,;\t|\r\n])"(?:[^"]|"")*"(?![^,;\t|\r\n])')
@@ -26,6 +27,11 @@ class Row(NamedTuple):
     @property
     def is_numbers(self) -> bool:
         return all(NUMBER.fullmatch(cell) for cell in self.cells)
+
+    @property
+    def is_comment(self) -> bool:
+        """A spreadsheet's errors, such as #DIV/0!, start as comments do."""
+        return self.cells[0].startswith("#") and not MISSING.fullmatch(self.cells[0])
 
     @property
     def has_number(self) -> bool:

@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from texinterp.errors import ReadError
-from texinterp.tasks.clouds.cells import KNOWN_NAMES, MASS_NAMES, NUMBER, Row, read_rows
+from texinterp.tasks.clouds.cells import KNOWN_NAMES, MASS_NAMES, MISSING, NUMBER, Row, read_rows
 from texinterp.tasks.clouds.summaries import check_last_row, without_summaries
 from texinterp.transport.measure import Doubles
 
 INDEX_NAMES = ("", "id", "index", "unnamed: 0")
-MISSING = re.compile(r"|-+|\?|n/?a|null|none|#[a-z/0]+[!?]|#n/a", re.IGNORECASE)  # No value, and no text either.
 NUMBER_LIKE = re.compile(r"(?!\d\d?\.\d\d?\.\d{2,4}$)[+-]?\d[\d.,;|'\s]*")  # A damaged number, but no date.
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u00a0\u202f]\d{3})+([.,]\d+)?")  # As thousands are written.
 COMMAS = "a comma may be a decimal mark or a separator, so save it with decimal points, or with semicolons."
@@ -29,7 +28,7 @@ def _without_other_columns(rows: list[Row]) -> tuple[list[Row], list[str]]:
     """Leave out the columns that are empty or mostly text, and say which. Text under x, y, z or mass is damage."""
     header = next((row for row in rows if not row.has_number and row.is_header), Row(0, []))
     body = [row for row in rows if row.line > header.line and row.has_number]
-    body = [row for row in body if not row.cells[0].startswith("#")] or body
+    body = [row for row in body if not row.is_comment] or body
     if not body:
         return rows, []
     if not header.cells:
@@ -44,7 +43,7 @@ def _without_other_columns(rows: list[Row]) -> tuple[list[Row], list[str]]:
             notes.append(f"column {column + 1}{title} {'holds text' if cells else 'is empty'}, and is left out.")
     kept = []
     for row in rows if dropped else []:
-        is_comment = row is not header and row.cells[0].startswith("#") and 0 not in dropped
+        is_comment = row is not header and row.is_comment and 0 not in dropped
         cells = [cell for column, cell in enumerate(titles if row is header else row.cells) if column not in dropped]
         kept += [Row(row.line, cells)] if any(cells) and not is_comment else []
     return kept if dropped else rows, notes
@@ -151,7 +150,7 @@ def read_table(path: Path, last_column: str = "auto") -> Table:
         raise ReadError(
             f"{path}: has no row of numbers; give a CSV file with one row a point, or an NPY, NPZ, PLY or image file."
         )
-    body = [row for row in rows[first:] if not row.cells[0].startswith("#")]
+    body = [row for row in rows[first:] if not row.is_comment]
     titles = next((row.names for row in rows[:first][::-1] if row.is_header), rows[first - 1].names if first else [])
     values = _numbers(path, body, titles, delimiter)
     names = _header(path, rows[:first], values.shape[1]) or _names_without_header(path, values, last_column)

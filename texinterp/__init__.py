@@ -7,16 +7,28 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from texinterp.errors import LimitError, OutputError, ReadError, SettingError, TexinterpError
+from texinterp.errors import CancelledError, LimitError, OutputError, ReadError, SettingError, TexinterpError
+from texinterp.runtime.notes import Note, Stage
 
 if TYPE_CHECKING:
     from texinterp.mixer import Mixer
-    from texinterp.mixing.result import Result
+    from texinterp.output.result import Result
 
 __version__ = "0.2.0"
-__all__ = ["LimitError", "Mixer", "OutputError", "ReadError", "Result", "SettingError", "TexinterpError"]
+__all__ = [
+    "CancelledError",
+    "LimitError",
+    "Mixer",
+    "Note",
+    "OutputError",
+    "ReadError",
+    "Result",
+    "SettingError",
+    "Stage",
+    "TexinterpError",
+]
 
-_HOMES = {"Mixer": "texinterp.mixer", "Result": "texinterp.mixing.result"}
+_HOMES = {"Mixer": "texinterp.mixer", "Result": "texinterp.output.result"}
 
 
 def __getattr__(name: str) -> Any:

@@ -26,3 +26,7 @@ class LimitError(TexinterpError, ValueError):
 
 class OutputError(TexinterpError, OSError):
     """A result cannot be written, or writing it would destroy another."""
+
+
+class CancelledError(TexinterpError):
+    """The work was stopped, as the caller asked. All that a mixer had prepared is still of use."""

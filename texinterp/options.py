@@ -1,13 +1,17 @@
 """The arguments of `Mixer`, which hold for all its results. Each is also a key of the command."""
 
+import math
 import os
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from numbers import Real
 from typing import Any
 
 from texinterp.errors import SettingError
 from texinterp.runtime.checks import MAX_THREADS, check_choice, check_power
 from texinterp.runtime.definitions import CLOUDS, STUDIO, TASKS, TEXTURES, check_options, one_of, option, whole
+from texinterp.runtime.notes import Stage
 
 MAX_SIDE = 65_535
 BARYCENTRIC = (*TEXTURES, "measures")
@@ -28,7 +32,7 @@ class Options:
         is_list=True,
     )
     _: KW_ONLY
-    materials: Sequence[str | os.PathLike[str]] | None = option(
+    materials: Sequence[str | os.PathLike[str] | Mapping[str, Any]] | None = option(
         None, "In place of `inputs`: a list of folders or zips of PBR maps.", is_path=True, tasks=STUDIO, is_list=True
     )
     maps: Any = option(
@@ -118,6 +122,9 @@ class Options:
         "For several inputs a list of those, with `null` for none.",
         is_list=True,
     )
+    rotate: float | list[float] = option(
+        0, "Degrees counter-clockwise by which to turn the inputs. Also a list, with one value for each.", is_list=True
+    )
     ignore: Any = option(
         None,
         "A mask, white where an input is not to be used. For several inputs a list, with `null` for none.",
@@ -179,7 +186,8 @@ class Options:
     threads: int | None = option(
         None, "Results do not depend on it.", tasks=TASKS, shown="all cores", check=whole(1, MAX_THREADS)
     )
-    progress: Callable[[str, float], None] | None = None
+    progress: Callable[[Stage, float], None] | None = None
+    cancel: threading.Event | None = None
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -187,6 +195,11 @@ class Options:
             check_choice("light", light, ("keep", "even"))
             if (self.palette, light) == ("keep", "even"):
                 raise SettingError("light: even would change the colours that palette=keep holds; leave one out.")
+        for degrees in self.rotate if isinstance(self.rotate, list | tuple) else [self.rotate]:
+            if isinstance(degrees, bool) or not isinstance(degrees, Real) or not math.isfinite(degrees):
+                raise SettingError(f"rotate: {degrees!r:.40} is not possible; give degrees, such as 90 or -30.")
+        if self.cancel is not None and not hasattr(self.cancel, "is_set"):
+            raise SettingError(f"cancel: {self.cancel!r:.40} is not possible; give a threading.Event.")
         if self.sketch is not None and self.structure == "free":
             raise SettingError("sketch: holds the inputs' features, and structure=free does not; leave one out.")
         for size in self.input_size if isinstance(self.input_size, list | tuple) else [self.input_size]:

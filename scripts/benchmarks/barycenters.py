@@ -38,13 +38,11 @@ def _ellipses(folder: Path | None) -> Lines:
 def barycenters(data: Data) -> Lines:
     yield head("Barycenters", "Measured")
     yield from _ellipses(data.ellipses)
-    keys = build_scale([each.astype(np.float32) for each in inputs_at(data.pick(FOUR), 256)], 4, 16).keys
+    keys = build_scale([each.astype(np.float32) for each in inputs_at(data.pick(FOUR), 256)], 4, 16).descriptors
     clouds = np.ascontiguousarray(keys[:, np.random.default_rng(0).permutation(keys.shape[1])[:LARGE]])
     np.save(file := data.scratch / "clouds.npy", clouds)
-    seconds, whole = (
-        quickest(lambda: pairwise(map(Measure, clouds)), 2),
-        process([sys.executable, "-c", FROM_FILE, file]),
-    )
+    seconds = quickest(lambda: pairwise(map(Measure, clouds)), 2)
+    whole = process([sys.executable, "-c", FROM_FILE, file])
     yield row(f"Pairwise on four clouds of {clouds.shape[1]:,} patches in R^16", f"{seconds:.1f} s, {whole.memory}")
     source, target = (Measure(cloud[:SMALL]) for cloud in clouds[:2])
     start, optimum = time.perf_counter(), _plain_plan(source, target)

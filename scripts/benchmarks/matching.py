@@ -4,13 +4,14 @@ import numpy as np
 
 from benchmarks.harness import Data, Lines, head, quickest, row
 from benchmarks.quality import FOUR, inputs_at
+from texinterp.options import Options
 from texinterp.runtime.compiler import kernel
 from texinterp.runtime.lanes import LANES, Floats, Indices, load, peek, prefetch, splat, total
 from texinterp.runtime.threads import using_threads
-from texinterp.synthesis.aim.goals import barycenter_goal
-from texinterp.synthesis.aim.sources import Preparation, SourceLevel
-from texinterp.synthesis.search.matching import Matching
-from texinterp.synthesis.search.sweep import CANDIDATES
+from texinterp.synthesis.optimize.matching import Matching
+from texinterp.synthesis.optimize.patchmatch import CANDIDATES
+from texinterp.synthesis.target.measures import barycenter_measure
+from texinterp.synthesis.target.pyramids import Clouds
 
 READS = 1 << 22
 AHEAD = 48
@@ -27,15 +28,15 @@ def _read_at_random(keys: Floats, rows: Indices) -> float:
 
 def _rates(images: list[Floats]) -> str:
     random, image = np.random.default_rng(0), images[0]
-    level = SourceLevel(images, Preparation(patch_size=4, dimensions=16, samples=None, p=2, sweeps=2, groups=((0, 3),)))
-    goal = barycenter_goal(level, np.full(len(images), 1 / len(images)), None)[0]
-    matching = Matching.at_random(goal, (len(image), image.shape[1]), (True, True), random)
-    rows = random.integers(len(goal.atoms.keys), size=READS, dtype=np.int32)
+    level = Clouds(images, Options())
+    measure = barycenter_measure(level, np.full(len(images), 1 / len(images)), None)[0]
+    matching = Matching.at_random(measure, (len(image), image.shape[1]), (True, True), random)
+    rows = random.integers(len(measure.descriptors), size=READS, dtype=np.int32)
     with using_threads(1):
-        candidates = CANDIDATES * matching.chosen.size / quickest(lambda: matching.sweep(image, random), 6)
-    reads = READS / quickest(lambda: _read_at_random(goal.atoms.keys, rows), 4)
+        candidates = CANDIDATES * matching.chosen.size / quickest(lambda: matching.iterate(image, random), 6)
+    reads = READS / quickest(lambda: _read_at_random(measure.descriptors, rows), 4)
     return row(
-        f"{goal.atoms.keys.nbytes / 1e6:.0f} MB",
+        f"{measure.descriptors.nbytes / 1e6:.0f} MB",
         f"{candidates / 1e6:.0f} million",
         f"{reads / 1e6:.0f} million",
         f"{candidates / reads:.0%}",
@@ -43,6 +44,6 @@ def _rates(images: list[Floats]) -> str:
 
 
 def matching(data: Data) -> Lines:
-    yield head("Atoms' keys", "Candidates a second, one thread", "Random 64-byte reads a second", "Ratio")
+    yield head("Atoms' descriptors", "Candidates a second, one thread", "Random 64-byte reads a second", "Ratio")
     for folder, side in [(data.textures, 256), *([(data.large, 1024)] if data.large else [])]:
         yield _rates([each.astype(np.float32) for each in inputs_at(data.pick(FOUR, 0, folder), side)])

@@ -18,8 +18,8 @@ Peer = tuple[Cost, Path] | None
 
 # What the guard expects the process to peak at, were no memory free.
 ESTIMATE = """
-import sys, psutil, texinterp.cli.launch, texinterp.mixing.renderer as renderer
-renderer.require_memory = lambda needed, *words: print(psutil.Process().memory_info().rss + needed)
+import sys, psutil, texinterp.cli.launch, texinterp.operations.request as request
+request.require_memory = lambda needed, *words: print(psutil.Process().memory_info().rss + needed)
 texinterp.Mixer(sys.argv[1:]).plan("blend", size="input")
 """
 

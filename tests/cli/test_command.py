@@ -16,7 +16,7 @@ from support import ROOT, contents, report, texture
 
 from texinterp import Mixer
 from texinterp.images import read, write
-from texinterp.mixing.arrangement import arrange
+from texinterp.operations.arrangement import arrange
 
 SMALL = "size=32", "grid.steps=3"
 ODD_NAMES = ["two words.png", "é石 (1).png", "a,b=c.png", "[x].png", "${x}.png", "~t.png", "q\"'\\.png", "seed=1.png"]

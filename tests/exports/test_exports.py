@@ -14,13 +14,13 @@ from PIL import Image
 from support import ROOT, contents, relief, report, texture, write_material
 
 from texinterp import Mixer
+from texinterp.exemplars.loading import load_inputs
 from texinterp.exports.targets import TARGETS
 from texinterp.images import read, write
 from texinterp.images.channels import NEUTRAL
 from texinterp.images.colour import srgb_values
 from texinterp.images.reading import samples_of
 from texinterp.images.samples import to_floats
-from texinterp.mixing.loading import load_inputs
 from texinterp.options import Options
 
 VALIDATE = """

@@ -68,10 +68,8 @@ def test_cycles_reflects_8_percent_of_the_specular_level():
 
 def test_cycles_draws_the_colour_and_lights_the_slopes_that_face_the_sun():
     colour = texture(2, (64, 64), blur=5)
-    picture, relief_alone = (
-        exported("picture", "gltf", color=colour),
-        exported("bumps", "gltf", normal_dx=np.abs([0, 1, 0] - NORMAL)),
-    )
+    picture = exported("picture", "gltf", color=colour)
+    relief_alone = exported("bumps", "gltf", normal_dx=np.abs([0, 1, 0] - NORMAL))
     drawn, grey = in_cycles("sky", picture, relief_alone)
     assert np.abs(drawn - (0.96 * linear_light(colour[INNER]) + 0.04)).mean() < 0.015
     assert grey.mean() == pytest.approx(0.96 * 0.214 + 0.04, abs=0.015)

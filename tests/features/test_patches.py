@@ -27,12 +27,12 @@ def test_patches_and_their_keys(shape, channels, size, dimensions):
     image = texture(1, shape, channels)
     expected, scale = plain_patches(image, size), build_scale([image], size, dimensions)
     np.testing.assert_array_equal(gather_patches(image, size, np.arange(len(expected))), expected)
-    np.testing.assert_allclose(scale.keys[0], expected @ scale.axes, atol=1e-5)
+    np.testing.assert_allclose(scale.descriptors[0], expected @ scale.axes, atol=1e-5)
 
 
 def test_grey_patches_are_the_papers_points_of_r16():
     image = texture(2, channels=1)
-    np.testing.assert_array_equal(build_scale([image], 4, 16).keys[0], plain_patches(image, 4))
+    np.testing.assert_array_equal(build_scale([image], 4, 16).descriptors[0], plain_patches(image, 4))
 
 
 def test_a_smaller_input_repeats_its_patches_evenly():

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 from support import relief, texture
 
+from texinterp.exemplars.loading import load_inputs
 from texinterp.images import write
 from texinterp.images.samples import to_floats
-from texinterp.mixing.loading import load_inputs
 from texinterp.options import Options
 
 pytestmark = pytest.mark.usefixtures("here")

@@ -9,10 +9,10 @@ import tifffile
 from support import contents, relief, report, texture, write_material
 
 from texinterp import Mixer
+from texinterp.exemplars.loading import load_inputs
 from texinterp.images import read, write
 from texinterp.images.samples import to_floats
 from texinterp.materials import archives
-from texinterp.mixing.loading import load_inputs
 from texinterp.options import Options
 
 pytestmark = pytest.mark.usefixtures("here")

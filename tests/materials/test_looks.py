@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from support import relief, texture, wall
 
+from texinterp.exemplars.loading import load_inputs
 from texinterp.images import read, write
 from texinterp.images.samples import to_floats
 from texinterp.materials.looks import Look
-from texinterp.mixing.loading import load_inputs
 from texinterp.options import Options
 
 pytestmark = pytest.mark.usefixtures("here")

@@ -8,7 +8,7 @@ from support import ROOT, fine_contrast, pot_cost, seam, texture
 from texinterp import Mixer, SettingError
 from texinterp.barycenter import Measure
 from texinterp.features import pyramid
-from texinterp.synthesis.pytorch.loss import halve, patches_of
+from texinterp.synthesis.optimize.loss import halve, patches_of
 
 A, B = texture(0, (48, 48)), texture(2, (48, 48))
 

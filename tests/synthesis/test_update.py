@@ -6,22 +6,21 @@ from support import texture
 
 from texinterp.features.clouds import build_scale
 from texinterp.features.patches import patch_grid
-from texinterp.synthesis.update.contrast import Contrast, patch_samples
-from texinterp.synthesis.update.quantiles import BIN_EDGES, knots_of
-from texinterp.synthesis.update.voting import Recipes, vote
-from texinterp.synthesis.update.zones import one_zone
+from texinterp.synthesis.optimize.voting import vote
+from texinterp.synthesis.target.measures import Recipes
+from texinterp.synthesis.target.quantiles import BIN_EDGES, knots_of
+from texinterp.synthesis.target.slices import SlicedTarget, patch_samples
+from texinterp.synthesis.target.zones import one_zone
 
 
 @given(shapes, channels, sizes, wraps, st.booleans())
 def test_voting(shape, channels, size, wrap, own_shares):
     random, images = np.random.default_rng(0), [texture(0, (9, 12), channels), texture(1, (12, 9), channels)]
     scale = build_scale(images, size, 16)
-    shares = random.random((scale.keys.shape[1] if own_shares else 1, 2), np.float32)
+    shares = random.random((scale.descriptors.shape[1] if own_shares else 1, 2), np.float32)
     atoms = sum(shares[:, [part]] * plain_patches(images[part], size) for part in (0, 1))
-    chosen, out = (
-        random.integers(len(atoms), size=patch_grid(shape, size, wrap), dtype=np.int32),
-        np.zeros((*shape, channels), np.float32),
-    )
+    chosen = random.integers(len(atoms), size=patch_grid(shape, size, wrap), dtype=np.int32)
+    out = np.zeros((*shape, channels), np.float32)
     vote(scale, Recipes(np.arange(2, dtype=np.int32), scale.origins.T.copy(), shares), chosen, wrap, out)
     np.testing.assert_allclose(out, plain_average(atoms[chosen.ravel()], out.shape, size, wrap), atol=1e-5)
 
@@ -39,12 +38,10 @@ def test_knots_are_the_means_between_quantiles():
 def test_a_contrast_step(channels, size, wrap, is_sparse, phase):
     # Too wide for a margin, so the step measures every patch inside the edges.
     source, image = texture(0, (7, 90), channels), texture(1, (7, 61), channels)
-    contrast = Contrast([patch_samples(source)])
-    frame, masses = contrast.frames[size][0], np.diff(BIN_EDGES)
-    values, found = (
-        plain_patches(image, size, wrap) @ frame.analysis,
-        knots_of(plain_patches(image, size) @ frame.analysis),
-    )
+    contrast = SlicedTarget([patch_samples(source)])
+    frame, masses = contrast.rotations[size][0], np.diff(BIN_EDGES)
+    values = plain_patches(image, size, wrap) @ frame.analysis
+    found = knots_of(plain_patches(image, size) @ frame.analysis)
     moves = np.zeros_like(values)
     for lane, (knots, wanted) in enumerate(zip(found.T, frame.knots[0].T, strict=True)):
         curve = np.cumsum([0, *np.minimum(np.diff(wanted), 2 * np.diff(knots))]) - knots

@@ -37,6 +37,7 @@ VALUES = {
     "bounds": ["tight"], "quality": ["draft", "best"], "structure": ["keep", "free"],
     "input_size": ["native", 8, "16,40"], "sketch": [16], "alpha": ["data", "ignore"], "light": ["even", "keep,even"],
     "straighten": ["null,[2,1,22,3,21,22,1,20]", "[2,1,22,3,21,22,1,20],null"], "ignore": ["hole.png,null"],
+    "rotate": [90, "30,-200"],
     "palette": ["keep"], "features.patch_size": [2, 7], "features.scales": [1, 3], "features.dimensions": [1, 40],
     "features.grey": ["true"], "synthesis": ["gradient"], "synthesis.steps": [1], "synthesis.polish": ["false"],
     "features.samples": [16], "device": ["cpu"], "threads": [1], "weights": ["1,0", "0,1"], "seed": [7],

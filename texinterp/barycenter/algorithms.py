@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texinterp.barycenter.barycentric_map import Leg, Moved, barycentric_map
+from texinterp.barycenter.barycentric_map import Moved, WeightedPlan, barycentric_map
 from texinterp.barycenter.centres import DEFAULT_ACCURACY, check_accuracy
 from texinterp.barycenter.displacement import displacement_interpolation
 from texinterp.barycenter.multimarginal import multimarginal
@@ -111,8 +111,8 @@ def _move_atoms(pairs: Pairs, weights: Doubles, anchors: Sequence[int], accuracy
 
     def move(job: tuple[int, Points]) -> Moved:
         i, out = job
-        legs = [Leg(weights[j], pairs.plan(i, j), measures[j].points) for j in used]
-        return barycentric_map(measures[i], legs, pairs.p, accuracy, out)
+        plans = [WeightedPlan(weights[j], pairs.plan(i, j), measures[j].points) for j in used]
+        return barycentric_map(measures[i], plans, pairs.p, accuracy, out)
 
     return points, in_parallel(move, zip(anchors, np.split(points, ends[:-1]), strict=True))
 
@@ -125,19 +125,19 @@ def reference_algorithm(pairs: Pairs, weights: Doubles, r: int, accuracy: float)
     For another p, or tight bounds, the cost after the move counts, which is never more.
     """
     points, moves = _move_atoms(pairs, weights, [r], accuracy)
-    upper, floor = moves[0].cost, pairs.floor(weights, around=r)
+    upper, lower = moves[0].cost, pairs.lower_bound(weights, around=r)
     if pairs.is_tight or pairs.p not in (1, 2):
-        bound, method = ratio(upper, floor.value), "plan costs over"
+        bound, method = ratio(upper, lower.value), "plan costs over"
     elif weights[r] > 0:
         unmoved = sum(weights[i] * pairs.pair(r, i).cost for i in np.flatnonzero(weights).tolist() if i != r)
         slack = 1 + max(accuracy, moves[0].excess) if pairs.p == 1 else 1
-        bound = ratio(max(slack * unmoved, upper), floor.value)  # Far from the origin, rounding moves the atoms too.
+        bound = ratio(max(slack * unmoved, upper), lower.value)  # Far from the origin, rounding moves the atoms too.
         method = "worst case 1/λ of the reference, times plan costs over"
     else:
-        bound, method = ratio(upper, floor.value), "the reference has no weight, so plan costs over"
+        bound, method = ratio(upper, lower.value), "the reference has no weight, so plan costs over"
     found = Barycenter(
-        points=points, masses=pairs.measures[r].masses, bound=float(bound), bound_method=f"{method} {floor.method}",
-        upper=float(upper), lower=floor.value, reference=r,
+        points=points, masses=pairs.measures[r].masses, bound=float(bound), bound_method=f"{method} {lower.method}",
+        upper=float(upper), lower=lower.value, reference=r,
     )  # fmt: skip
     return found, moves
 
@@ -151,9 +151,9 @@ def pairwise_algorithm(pairs: Pairs, weights: Doubles, accuracy: float) -> tuple
     used = np.flatnonzero(weights)
     points, moves = _move_atoms(pairs, weights, used.tolist(), accuracy)
     masses = np.concatenate([weights[i] * pairs.measures[i].masses for i in used])
-    upper, floor = float(weights[used] @ [move.cost for move in moves]), pairs.floor(weights)
+    upper, lower = float(weights[used] @ [move.cost for move in moves]), pairs.lower_bound(weights)
     found = Barycenter(
-        points=points, masses=masses, bound=ratio(upper, floor.value),
-        bound_method=f"problem-adapted η: plan costs over {floor.method}", upper=upper, lower=floor.value,
+        points=points, masses=masses, bound=ratio(upper, lower.value),
+        bound_method=f"problem-adapted η: plan costs over {lower.method}", upper=upper, lower=lower.value,
     )  # fmt: skip
     return found, moves

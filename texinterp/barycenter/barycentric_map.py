@@ -12,7 +12,7 @@ from texinterp.transport.measure import Doubles, Measure, Points
 from texinterp.transport.plan import LOOKAHEAD, Plan
 
 
-class Leg(NamedTuple):
+class WeightedPlan(NamedTuple):
     """One term λⱼ W(ν, μʲ) of the objective, with the plan from ν to μʲ."""
 
     weight: float
@@ -25,34 +25,34 @@ class Moved(NamedTuple):
 
     cost: float  # Σⱼ λⱼ ⟨c, πʲ⟩ from the new points.
     excess: float  # The centres are optimal up to a factor 1 + this.
-    shares: list[Doubles] | None  # Unless p = 2: leg by leg, each plan entry's share in its atom's centre.
+    shares: list[Doubles] | None  # Unless p = 2: plan by plan, each plan entry's share in its atom's centre.
 
 
-def barycentric_map(atoms: Measure, legs: Sequence[Leg], p: float, accuracy: float, out: Points) -> Moved:
+def barycentric_map(atoms: Measure, plans: Sequence[WeightedPlan], p: float, accuracy: float, out: Points) -> Moved:
     """Write mₖ = argmin_m Σⱼ λⱼ Σₗ πʲₖₗ |m − xʲₗ|^p to `out[k]`, for each atom k."""
-    shares, excess = (None, 0.0) if p == 2 else _shares(legs, len(atoms), p, accuracy)
+    shares, excess = (None, 0.0) if p == 2 else _shares(plans, len(atoms), p, accuracy)
     # Summing steps from the old point keeps an atom exactly in place when all its targets lie on it.
     out[:] = 0
     pulled = np.zeros(len(atoms))
-    for index, (weight, plan, target) in enumerate(legs):
+    for index, (weight, plan, target) in enumerate(plans):
         factor, masses = (weight, plan.masses) if shares is None else (1.0, shares[index])
         _add_steps(out, pulled, atoms.points, target, plan.starts, plan.columns, masses, factor, atoms.masses)
     _finish(out, pulled, atoms.points)
-    return Moved(sum(leg.weight * leg.plan.cost(out, leg.target, p) for leg in legs), excess, shares)
+    return Moved(sum(each.weight * each.plan.cost(out, each.target, p) for each in plans), excess, shares)
 
 
-def _shares(legs: Sequence[Leg], count: int, p: float, accuracy: float) -> tuple[list[Doubles], float]:
-    """Group the entries of all legs by atom, and find each group's centre."""
-    starts = np.stack([leg.plan.starts for leg in legs]).sum(axis=0, dtype=np.int32)
+def _shares(plans: Sequence[WeightedPlan], count: int, p: float, accuracy: float) -> tuple[list[Doubles], float]:
+    """Group the entries of all plans by atom, and find each group's centre."""
+    starts = np.stack([each.plan.starts for each in plans]).sum(axis=0, dtype=np.int32)
     members, weights = np.empty(starts[-1], np.int32), np.empty(starts[-1])
     places, filled, offset = [], starts[:count].astype(np.int64), 0
-    for weight, plan, target in legs:
+    for weight, plan, target in plans:
         place = (filled - plan.starts[:-1])[plan.rows()] + np.arange(len(plan.columns))
         members[place], weights[place] = plan.columns + offset, weight * plan.masses
         places.append(place)
         filled += np.diff(plan.starts)
         offset += len(target)
-    targets = np.concatenate([leg.target for leg in legs])
+    targets = np.concatenate([each.target for each in plans])
     shares, excess = centre_shares(targets, starts, members, weights, p, accuracy)
     return [shares[place] for place in places], excess
 

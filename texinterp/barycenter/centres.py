@@ -1,7 +1,7 @@
 """The point m that minimises Σ wᵢ |m − xᵢ|^p, for many groups of points at once.
 
 It is a weighted mean of its points. The kernels return those weights, called shares, so that
-whatever rides along with the points, such as a patch's full colour, can be averaged alike.
+whatever the points carry, such as a patch's full colour, can be averaged alike.
 """
 
 import numpy as np

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texinterp.barycenter.floors import least_split_cost
+from texinterp.barycenter.bounds import least_split_cost
 from texinterp.barycenter.pairs import Pairs
 from texinterp.barycenter.result import Barycenter, ratio
 from texinterp.transport.measure import LEAST_COST, ROUNDING, Doubles
@@ -29,9 +29,9 @@ def displacement_interpolation(pairs: Pairs, weights: Doubles) -> Barycenter:
     points = starts + _share_of_the_way(weights[light], weights[heavy], p) * (ends - starts)
     costs = sum(weights[i] * np.linalg.norm(points - each, axis=1) ** p for i, each in ((heavy, starts), (light, ends)))
     upper = max(float(plan.masses @ costs), LEAST_COST * bool((starts != ends).any()))
-    floor = pairs.pair(heavy, light).lower
-    lower = float(least_split_cost(weights[light], weights[heavy], p) * floor.value * (1 - 8 * (p + 2) * ROUNDING))
+    known = pairs.pair(heavy, light).lower
+    lower = float(least_split_cost(weights[light], weights[heavy], p) * known.value * (1 - 8 * (p + 2) * ROUNDING))
     return Barycenter(
         points=points, masses=plan.masses / plan.masses.sum(), bound=ratio(upper, lower),
-        bound_method=f"displacement interpolation: its cost over {floor.method}", upper=upper, lower=min(lower, upper),
+        bound_method=f"displacement interpolation: its cost over {known.method}", upper=upper, lower=min(lower, upper),
     )  # fmt: skip

@@ -7,9 +7,9 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texinterp.barycenter.barycentric_map import Leg, barycentric_map
+from texinterp.barycenter.barycentric_map import WeightedPlan, barycentric_map
+from texinterp.barycenter.bounds import cost_lower_bound, is_tight, objective_lower_bound
 from texinterp.barycenter.centres import DEFAULT_ACCURACY, check_accuracy
-from texinterp.barycenter.floors import cost_floor, floor_of, is_tight
 from texinterp.barycenter.problem import checked_measures, checked_power, solve_in_parallel
 from texinterp.barycenter.result import Barycenter, ratio
 from texinterp.errors import SettingError
@@ -21,15 +21,17 @@ from texinterp.transport.solver import Solver
 STALLED = 1e-12  # A smaller relative gain is rounding.
 
 
-def _legs(atoms: Measure, measures: Sequence[Measure], weights: Doubles, plan_p: float, solver: Solver) -> list[Leg]:
-    def solve(index: int) -> Leg:
-        return Leg(weights[index], solver(atoms, measures[index], plan_p).plan, measures[index].points)
+def _plans(
+    atoms: Measure, measures: Sequence[Measure], weights: Doubles, plan_p: float, solver: Solver
+) -> list[WeightedPlan]:
+    def solve(index: int) -> WeightedPlan:
+        return WeightedPlan(weights[index], solver(atoms, measures[index], plan_p).plan, measures[index].points)
 
     return solve_in_parallel(solve, np.flatnonzero(weights).tolist(), solver, [atoms, *measures])
 
 
-def _cost(atoms: Measure, legs: Sequence[Leg], p: float) -> float:
-    return float(sum(leg.weight * leg.plan.cost(atoms.points, leg.target, p) for leg in legs))
+def _cost(atoms: Measure, plans: Sequence[WeightedPlan], p: float) -> float:
+    return float(sum(each.weight * each.plan.cost(atoms.points, each.target, p) for each in plans))
 
 
 def _checked(candidate: Measure | Barycenter, measures: Iterable[Measure]) -> tuple[Measure, list[Measure]]:
@@ -59,7 +61,7 @@ def objective(
     p = checked_power("p", p, [atoms, *targets])
     shares = normalised(weights, len(targets), "weights", "measure")
     with using_threads(threads):
-        return _cost(atoms, _legs(atoms, targets, shares, p, solver_for(solver)), p)
+        return _cost(atoms, _plans(atoms, targets, shares, p, solver_for(solver)), p)
 
 
 def refine(
@@ -91,15 +93,15 @@ def refine(
     with using_threads(threads):
         if not isinstance(start, Barycenter):
             start = _unproved(atoms, targets, shares, p, tightens)
-        legs = _legs(atoms, targets, shares, plan_p, solver_for(solver))
-        history = [min(start.upper, _cost(atoms, legs, p))]
+        plans = _plans(atoms, targets, shares, plan_p, solver_for(solver))
+        history = [min(start.upper, _cost(atoms, plans, p))]
         for _ in range(steps):
             points = np.empty_like(atoms.points)
-            cost = barycentric_map(atoms, legs, p, accuracy, points).cost
+            cost = barycentric_map(atoms, plans, p, accuracy, points).cost
             moved = Measure(points, atoms.masses)
-            fresh = _legs(moved, targets, shares, plan_p, solver_for(solver))
+            fresh = _plans(moved, targets, shares, plan_p, solver_for(solver))
             if (fresh_cost := _cost(moved, fresh, p)) < cost:
-                legs, cost = fresh, fresh_cost
+                plans, cost = fresh, fresh_cost
             if cost >= history[-1] * (1 - STALLED):
                 break
             atoms = moved
@@ -114,7 +116,9 @@ def refine(
 def _unproved(atoms: Measure, targets: Sequence[Measure], weights: Doubles, p: float, tightens: bool) -> Barycenter:
     """A start that comes with no plans, and so with the lower bound that needs none."""
     pairs = combinations(np.flatnonzero(weights).tolist(), 2)
-    lower = floor_of({(i, j): cost_floor(targets[i], targets[j], p, tightens) for i, j in pairs}, weights, p)
+    lower = objective_lower_bound(
+        {(i, j): cost_lower_bound(targets[i], targets[j], p, tightens) for i, j in pairs}, weights, p
+    )
     return Barycenter(
         points=atoms.points, masses=atoms.masses, bound=np.inf, upper=np.inf, lower=lower.value,
         bound_method=lower.method if tightens else "moments and projections of the inputs",

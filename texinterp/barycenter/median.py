@@ -100,7 +100,7 @@ def median(points: Doubles, weights: Doubles, count: int, accuracy: float, share
         return 0.0
     for member in range(count):
         shares[member] = weights[member]
-    floor, excess, tested = 0.0, np.inf, -1
+    lower, excess, tested = 0.0, np.inf, -1
     for step in range(MAX_STEPS):
         for axis in range(width):
             trial[axis] = 0.0
@@ -118,10 +118,10 @@ def median(points: Doubles, weights: Doubles, count: int, accuracy: float, share
             for axis in range(width):
                 centre[axis], pull[axis] = trial[axis], 2 * pull[axis]
             cost = distances_from(points, weights, count, centre, distances)
-        nearest, reach = 0, 0.0
+        nearest, radius = 0, 0.0
         for member in range(count):
             nearest = member if distances[member] < distances[nearest] else nearest
-            reach = max(reach, distances[member])
+            radius = max(radius, distances[member])
         if nearest != tested:  # The iteration only creeps towards an optimum on a point, so test the point.
             tested = nearest
             distances_from(points, weights, count, points[nearest], distances)
@@ -129,9 +129,9 @@ def median(points: Doubles, weights: Doubles, count: int, accuracy: float, share
                 return 0.0
             distances_from(points, weights, count, centre, distances)
         slope = _weiszfeld_step(points, weights, count, centre, distances, near, shares, pull)
-        # The cost is convex, and the optimum lies in the points' hull, so within `reach`.
-        floor = max(floor, cost - slope * reach)
-        excess = cost / floor - 1 if floor > 0 else np.inf
+        # The cost is convex, and the optimum lies in the points' hull, so within `radius`.
+        lower = max(lower, cost - slope * radius)
+        excess = cost / lower - 1 if lower > 0 else np.inf
         if excess <= accuracy:
             break
     return excess

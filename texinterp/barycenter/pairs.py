@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from texinterp.barycenter.floors import cost_floor, floor_of, is_tight
+from texinterp.barycenter.bounds import cost_lower_bound, is_tight, objective_lower_bound
 from texinterp.barycenter.problem import checked_power, solve_in_parallel
 from texinterp.transport.certificate import LowerBound
 from texinterp.transport.exact import EXACT
@@ -53,7 +53,7 @@ class Pairs:
         cost = solution.plan.cost(source.points, target.points, self.p)
         lower = solution.dual if self.plan_p == self.p else None
         if lower is None or not solution.optimal:
-            lower = max(filter(None, [lower, cost_floor(source, target, self.p, self.is_tight)]))
+            lower = max(filter(None, [lower, cost_lower_bound(source, target, self.p, self.is_tight)]))
         return Pair(solution.plan, solution.plan.transposed(), cost, lower._replace(value=min(lower.value, cost)))
 
     def pair(self, i: int, j: int) -> Pair:
@@ -66,8 +66,8 @@ class Pairs:
             return Plan.identity(self.measures[i].masses)
         return self.pair(i, j).forward if i < j else self.pair(i, j).backward
 
-    def floor(self, weights: Doubles, around: int | None = None) -> LowerBound:
-        """A value that no measure's objective undercuts; see `floor_of`.
+    def lower_bound(self, weights: Doubles, around: int | None = None) -> LowerBound:
+        """A value that no measure's objective undercuts; see `objective_lower_bound`.
 
         With `around`, only the plans from that measure are taken as solved. If it has weight, its
         terms alone are summed; if not, every term is bounded without a plan.
@@ -78,6 +78,6 @@ class Pairs:
                 costs[i, j] = self.pair(i, j).lower
             elif weights[around] == 0:
                 if (i, j) not in self._unsolved:
-                    self._unsolved[i, j] = cost_floor(self.measures[i], self.measures[j], self.p, self.is_tight)
+                    self._unsolved[i, j] = cost_lower_bound(self.measures[i], self.measures[j], self.p, self.is_tight)
                 costs[i, j] = self._unsolved[i, j]
-        return floor_of(costs, weights, self.p)
+        return objective_lower_bound(costs, weights, self.p)

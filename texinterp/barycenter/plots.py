@@ -44,7 +44,7 @@ def panels_figure(panels: Sequence[Panel], inputs: Sequence[Measure], y_down: bo
     everything = np.concatenate([measure.points for measure in inputs], dtype=np.float64)
     plane, is_single = _plane(everything), len(panels) == 1
     low, high = (everything @ plane).min(axis=0), (everything @ plane).max(axis=0)
-    centre, reach = (low + high) / 2, 0.54 * ((high - low).max() or 1)
+    centre, radius = (low + high) / 2, 0.54 * ((high - low).max() or 1)
     rows, columns = max(panel.row for panel in panels) + 1 + spare_rows, max(panel.x for panel in panels) + 1
     side = min(6 if is_single else 3 if len(panels) <= 12 else 2, LARGEST_SHEET / max(rows, columns))
     figure, margin = Figure((columns * side, rows * side)), 0.12 if is_single else 0.02
@@ -56,7 +56,7 @@ def panels_figure(panels: Sequence[Panel], inputs: Sequence[Measure], y_down: bo
             (0.88 - margin) / rows,
         )
         axes = figure.add_axes(
-            box, xlim=(centre[0] - reach, centre[0] + reach), ylim=(centre[1] - reach, centre[1] + reach)
+            box, xlim=(centre[0] - radius, centre[0] + radius), ylim=(centre[1] - radius, centre[1] + radius)
         )
         for measure, colour in [*((each, FAINT) for each in inputs if is_single), (panel.measure, INK)]:
             area = (72 * side) ** 2 * min(COVERED, MOST_COVERED / measure.masses.max())

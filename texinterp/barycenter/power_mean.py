@@ -17,17 +17,17 @@ IDLE_STEPS = 200  # Without a better certificate, rounding has the last word.
 
 
 @inline
-def _reweigh(weights: Doubles, count: int, distances: Doubles, reach: float, p: float, out: Doubles) -> float:
+def _reweigh(weights: Doubles, count: int, distances: Doubles, radius: float, p: float, out: Doubles) -> float:
     """Fill `out` with the next mean's shares, and return the p-th root of the cost."""
     total, cost = 0.0, 0.0
     for member in range(count):
-        near = max(distances[member] / reach, NEAREST)
+        near = max(distances[member] / radius, NEAREST)
         out[member] = weights[member] * near ** (p - 2)
         total += out[member]
         cost += out[member] * near * near
     for member in range(count):
         out[member] /= total
-    return reach * cost ** (1 / p)
+    return radius * cost ** (1 / p)
 
 
 @inline
@@ -39,7 +39,7 @@ def _mean_from(points: Doubles, shares: Doubles, count: int, origin: int, out: D
 
 
 @inline
-def _floor(
+def _lower_bound(
     points: Doubles, weights: Doubles, count: int, p: float, shares: Doubles, mean: Doubles, forces: Doubles
 ) -> float:
     """At most the p-th root of the least cost. The forces sᵢ (xᵢ − mean) sum to zero for any shares s."""
@@ -105,17 +105,17 @@ def power_mean(
     rounding = 4 * p * (count + width + 16) * ROUNDING
     if size == 0 or count == 2:
         return rounding
-    floor, excess, least, idle = 0.0, np.inf, np.inf, 0
+    lower, excess, least, idle = 0.0, np.inf, np.inf, 0
     for _ in range(MAX_STEPS):
         _mean_from(points, shares, count, heaviest, centre)
         distances_from(points, weights, count, centre, distances)
-        reach = 0.0
+        radius = 0.0
         for member in range(count):
-            reach = max(reach, distances[member])
-        cost = _reweigh(weights, count, distances, reach, p, goal)
-        floor = max(floor, _floor(points, weights, count, p, goal, step, along))
-        excess = max((cost / floor) ** p - 1, 0.0) + rounding
-        least, idle = min(least, cost / floor), 0 if cost / floor < least else idle + 1
+            radius = max(radius, distances[member])
+        cost = _reweigh(weights, count, distances, radius, p, goal)
+        lower = max(lower, _lower_bound(points, weights, count, p, goal, step, along))
+        excess = max((cost / lower) ** p - 1, 0.0) + rounding
+        least, idle = min(least, cost / lower), 0 if cost / lower < least else idle + 1
         is_done = excess <= max(accuracy, 2 * rounding) or idle > IDLE_STEPS
         _mean_from(points, goal, count, heaviest, step)
         length, most = 0.0, 1.0

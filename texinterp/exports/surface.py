@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texinterp.exports.targets import CODED, IN_SRGB, Sheet, Target, roles_in
+from texinterp.exports.targets import CODED, IN_SRGB, Engine, Sheet, roles_in
 from texinterp.images.channels import NEUTRAL
 from texinterp.images.colour import linear_light, srgb_values
 from texinterp.images.samples import Pixels, Samples, to_integers
@@ -31,7 +31,7 @@ class Surface:
     def is_cut_out(self) -> bool:
         return bool(np.mean(np.abs(self.maps["opacity"] - 0.5) > 0.45) > HARD_SHARE)
 
-    def png(self, sheet: Sheet, target: Target) -> bytes:
+    def png(self, sheet: Sheet, target: Engine) -> bytes:
         """A map that is lacking is neutral, but for opacity, which then gets no channel."""
         is_deep = any(self.depths[role] > 8 for role in roles_in(sheet) & set(self.maps))
         depth = 16 if is_deep and not target.is_shallow(sheet) else 8

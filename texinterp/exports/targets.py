@@ -16,7 +16,7 @@ class Sheet(NamedTuple):
     is_needed: bool = False  # It is written even if the material has none of its maps.
 
 
-class Target(NamedTuple):
+class Engine(NamedTuple):
     sheets: dict[str, Sheet]  # By their slots in the document.
     convention: str = "GL"
     prefix: str = ""
@@ -35,19 +35,19 @@ def _plain(**suffixes: str) -> dict[str, Sheet]:
 
 COLOUR, ORM = ("color", "opacity"), ("ao", "roughness", "metallic")
 TARGETS = {
-    "gltf": Target(
+    "gltf": Engine(
         {"color": Sheet("baseColor", COLOUR), "orm": Sheet("orm", ORM)}
         | _plain(normal="normal", height="height", emission="emissive")
         | {"specular": Sheet("specular", ("specular_srgb",))},
         document="glb",
     ),
-    "unreal": Target(
+    "unreal": Engine(
         {"color": Sheet("BC", COLOUR, True), "normal": Sheet("N", ("normal",), True), "orm": Sheet("ORM", ORM, True)}
         | _plain(height="H", emission="E", specular="S"),
         convention="DX",
         prefix="T_",
     ),
-    "unity": Target(
+    "unity": Engine(
         {
             "color": Sheet("BaseMap", COLOUR, True),
             "normal": Sheet("Normal", ("normal",), True),
@@ -55,19 +55,19 @@ TARGETS = {
         }
         | _plain(height="Height", emission="Emission", specular="Specular")
     ),
-    "godot": Target(
+    "godot": Engine(
         {"color": Sheet("albedo", COLOUR, True), "orm": Sheet("orm", ORM, True)}
         | _plain(normal="normal_gl", height="height", emission="emission", specular="specular"),
         document="tres",
     ),
-    "terrain3d": Target(
+    "terrain3d": Engine(
         {
             "color": Sheet("albedo_height", ("color", "height"), True),
             "normal": Sheet("normal_roughness", ("normal", "roughness"), True),
         },
         has_import_files=True,
     ),
-    "materialx": Target(
+    "materialx": Engine(
         _plain(color="basecolor", normal="normal_gl", opacity="opacity", height="height", roughness="roughness")
         | _plain(metallic="metallic", ao="ao", emission="emission", specular="specular"),
         document="mtlx",

@@ -31,7 +31,7 @@ class Scale:
     pixels: Floats  # The images end to end, flat, with a vector's room after the last.
     origins: Indices  # N × n: where in `pixels` each point's patch starts.
     axes: Floats  # Patch values × coordinates; the columns are orthonormal, or zero for padding.
-    keys: Floats  # N × n × coordinates: the clouds.
+    descriptors: Floats  # N × n × coordinates: the clouds.
     neighbours: Indices  # N × n × neighbours, within each cloud.
     spacing: Floats  # N × n: see `Graph`.
     trees: list[Tree]
@@ -44,10 +44,10 @@ class Scale:
 
     def cloud(self, index: int) -> Cloud:
         graph = Graph(self.neighbours[index], self.spacing[index], self.trees[index])
-        return Cloud(self.keys[index], graph, self.grids[index][1])
+        return Cloud(self.descriptors[index], graph, self.grids[index][1])
 
     def measures(self) -> list[Measure]:
-        return [Measure(keys) for keys in self.keys]
+        return [Measure(descriptors) for descriptors in self.descriptors]
 
 
 def patch_moments(images: Sequence[Floats], size: int) -> tuple[Doubles, Doubles]:
@@ -84,15 +84,15 @@ def _repeated(grid: tuple[int, int], count: int) -> Indices:
     return np.concatenate([np.tile(patches, copies), extra], dtype=np.int32)
 
 
-def _stand_ins(shunned: Floats, size: int) -> Indices:
-    """Each patch itself, or for one that touches a shunned pixel another. If few others are left, none is replaced."""
-    is_shunned = sliding_window_view(sliding_window_view(shunned[..., 0] > 0.1, size, 0).any(axis=2), size, 1).any(
+def _stand_ins(unusable: Floats, size: int) -> Indices:
+    """Each patch itself, or another for one that touches an unusable pixel. If few are left, none is replaced."""
+    is_unusable = sliding_window_view(sliding_window_view(unusable[..., 0] > 0.1, size, 0).any(axis=2), size, 1).any(
         axis=2
     )
-    patches, others = np.arange(is_shunned.size, dtype=np.int32), np.flatnonzero(~is_shunned)
+    patches, others = np.arange(is_unusable.size, dtype=np.int32), np.flatnonzero(~is_unusable)
     if len(others) > LEAST_OTHERS * len(patches):
         count = len(patches) - len(others)
-        patches[is_shunned.ravel()] = others[np.arange(count) * len(others) // max(count, 1)]
+        patches[is_unusable.ravel()] = others[np.arange(count) * len(others) // max(count, 1)]
     return patches
 
 
@@ -101,7 +101,7 @@ def build_scale(
     size: int,
     dimensions: int,
     samples: int | None = None,
-    shunned: Mapping[int, Floats] = NONE,
+    unusable: Mapping[int, Floats] = NONE,
 ) -> Scale:
     """Project every patch of every image, or so many `samples`, and find each point's neighbours in its own cloud."""
     starts = np.cumsum([0, *(image.size for image in images)])
@@ -111,7 +111,7 @@ def build_scale(
     count = max(rows * columns for rows, columns in grids)
     count = min(count, samples or count)
     axes = _principal_axes(images, size, dimensions)
-    origins, keys = np.empty((len(images), count), np.int32), aligned_zeros((len(images), count, axes.shape[1]))
+    origins, descriptors = np.empty((len(images), count), np.int32), aligned_zeros((len(images), count, axes.shape[1]))
 
     neighbours = aligned_zeros((len(images), count, NEIGHBOURS), np.int32)
     spacing, leaves = np.empty(origins.shape, np.float32), np.empty_like(origins)
@@ -119,13 +119,13 @@ def build_scale(
     def fill(index: int) -> Tree:
         rows, columns = grids[index]
         patches = spread_places(grids[index], count) if count < rows * columns else _repeated(grids[index], count)
-        patches = _stand_ins(shunned[index], size)[patches] if index in shunned else patches
+        patches = _stand_ins(unusable[index], size)[patches] if index in unusable else patches
         ys, xs = np.divmod(patches, columns)
         origins[index] = starts[index] + (ys * images[index].shape[1] + xs) * images[index].shape[2]
-        np.take(project_patches(views[index], size, axes), patches, axis=0, out=keys[index], mode="clip")
-        graph = neighbour_graph(keys[index], quick=count > LARGE_CLOUD)
+        np.take(project_patches(views[index], size, axes), patches, axis=0, out=descriptors[index], mode="clip")
+        graph = neighbour_graph(descriptors[index], quick=count > LARGE_CLOUD)
         neighbours[index], spacing[index], leaves[index] = graph.neighbours, graph.spacing, graph.tree.leaves()
         return graph.tree
 
     trees = in_parallel(fill, range(len(images)))
-    return Scale(size, views, pixels, origins, axes, keys, neighbours, spacing, trees, leaves)
+    return Scale(size, views, pixels, origins, axes, descriptors, neighbours, spacing, trees, leaves)

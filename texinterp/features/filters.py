@@ -1,4 +1,4 @@
-"""Blurs, along one axis after the other."""
+"""Blurs, along one axis after the other, and the smooth fill that is made of them."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -12,9 +12,9 @@ from texinterp.runtime.compiler import kernel
 from texinterp.runtime.lanes import LANES, Floats, Indices, add_scaled, load, peek, poke, splat, store
 from texinterp.runtime.threads import in_strips
 
-Edge = Literal["edge", "symmetric"]  # What lies past an edge that does not wrap, in the words of `np.pad`.
+Padding = Literal["edge", "symmetric"]  # What lies past an edge that does not wrap, in the words of `np.pad`.
 
-GAUSSIAN_REACH = 4.0  # In standard deviations.
+GAUSSIAN_RADIUS = 4.0  # In standard deviations.
 NEAR = (3.0, 1.2, 0.6)
 BLOCK = 4 * LANES  # Values summed at once: enough independent sums to keep the multipliers busy.
 
@@ -28,8 +28,8 @@ def blurred(image: Floats, widths: tuple[float, float], wrap: Wrap, passes: int 
 
 
 def gaussian_blurred(image: Floats, deviation: float, wrap: Wrap) -> Floats:
-    reach = int(GAUSSIAN_REACH * deviation + 0.5)
-    bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) / deviation) ** 2)
+    radius = int(GAUSSIAN_RADIUS * deviation + 0.5)
+    bell = np.exp(-0.5 * (np.arange(-radius, radius + 1) / deviation) ** 2)
     taps = (bell / bell.sum()).astype(np.float32)
     return _filtered(image, taps, taps, wrap, "edge")
 
@@ -44,26 +44,38 @@ def widely_blurred(image: Floats, deviation: float, wrap: Wrap) -> Floats:
 
 
 class Membrane:
-    """It is pinned where `known` is 1, and fades beyond: within a few pixels, or over the `wider` reaches."""
+    """It is pinned where `known` is 1, and fades beyond: within a few pixels, or over the `wider` radii."""
 
     def __init__(self, known: Floats, wrap: Wrap, wider: Sequence[float] = (), near: Sequence[float] = NEAR) -> None:
         self._known, self._wrap = known, wrap
         self._factors = {
-            reach: 1 / (widely_blurred(known, reach, wrap) + np.float32(min(0.1 * reach, 0.1, 0.3 / reach)))
-            for reach in (*wider, *near)
+            radius: 1 / (widely_blurred(known, radius, wrap) + np.float32(min(0.1 * radius, 0.1, 0.3 / radius)))
+            for radius in (*wider, *near)
         }
 
     def near(self, values: Floats) -> Floats:
         """A smooth image that follows the known values."""
         found, known = np.zeros_like(values), np.repeat(self._known, values.shape[2], axis=2)
-        for reach, factor in self._factors.items():  # Each carries on what the wider ones missed.
-            found += widely_blurred(known * (values - found), reach, self._wrap) * factor
+        for radius, factor in self._factors.items():  # Each carries on what the wider ones missed.
+            found += widely_blurred(known * (values - found), radius, self._wrap) * factor
         return found
 
     def through(self, values: Floats) -> Floats:
         """The same, but exactly them where they are known."""
         found = self.near(values)
         return found + self._known * (values - found)
+
+
+def smooth_fill(values: Floats, known: Floats, wrap: Wrap) -> Floats:
+    """The values where `known` is positive, carried on smoothly into where it is 0, however far that is."""
+    if (is_known := known > 0).all() or not is_known.any():
+        return values
+    step = 1 + len(values) // 256
+    some = values[::step][is_known[::step, :, 0]] if is_known[::step].any() else values[is_known[..., 0]]
+    mean, sides = some.mean(axis=0, dtype=np.float64).astype(np.float32), max(values.shape[:2])
+    membrane = Membrane(known, wrap, (sides / 4.0 ** np.arange(1, np.log2(sides) / 2 - 0.5)).tolist(), NEAR[1:])
+    filled = membrane.near(np.where(is_known, values - mean, np.float32(0))) + mean
+    return np.where(is_known, values, np.clip(filled, some.min(axis=0), some.max(axis=0), out=filled))
 
 
 @lru_cache(256)
@@ -75,19 +87,17 @@ def _boxes(width: int, passes: int) -> Floats:
 
 
 @lru_cache(1024)
-def _continued(count: int, margin: int, wraps: bool, edge: Edge) -> Indices:
+def _continued(count: int, margin: int, wraps: bool, padding: Padding) -> Indices:
     """The row or column that stands for each from −margin to count + margin."""
-    return np.pad(np.arange(count, dtype=np.int32), margin, "wrap" if wraps else edge)
+    return np.pad(np.arange(count, dtype=np.int32), margin, "wrap" if wraps else padding)
 
 
-def _filtered(image: Floats, down: Floats, across: Floats, wrap: Wrap, edge: Edge) -> Floats:
+def _filtered(image: Floats, down: Floats, across: Floats, wrap: Wrap, padding: Padding) -> Floats:
     """Of a plane or an image, with an odd number of taps each way."""
     rows, columns = image.shape[:2]
     source = np.require(image, np.float32, ["C", "W"]).reshape(rows, columns, -1)
-    lines, pixels = (
-        _continued(rows, len(down) // 2, wrap[0], edge),
-        _continued(columns, len(across) // 2, wrap[1], edge),
-    )
+    lines = _continued(rows, len(down) // 2, wrap[0], padding)
+    pixels = _continued(columns, len(across) // 2, wrap[1], padding)
     out = np.zeros(source.shape, np.float32)
     in_strips(_filter, rows, columns // 4, source, down, across, lines, pixels, out)
     return out.reshape(image.shape)

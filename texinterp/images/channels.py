@@ -6,7 +6,16 @@ import numpy as np
 
 from texinterp.images.relief import unit_normals
 from texinterp.images.resampling import nearest, resize
-from texinterp.images.samples import Pixels, Samples, brightness, channel_variances, depth_of, some_rows, to_integers
+from texinterp.images.samples import (
+    Pixels,
+    Samples,
+    brightness,
+    channel_variances,
+    depth_of,
+    some_rows,
+    to_floats,
+    to_integers,
+)
 from texinterp.images.texture import Texture
 from texinterp.runtime.notes import Note
 from texinterp.runtime.threads import by_rows
@@ -24,8 +33,8 @@ NEUTRAL: dict[str, list[float]] = {
     "specular": [0.5],
 }
 # How far each map varies in the matching, against colour. Relief counts nearly as much as colour does.
-SAY = {"color": 1.0, "normal": 0.8, "height": 0.7, "roughness": 0.3, "metallic": 0.5, "ao": 0.3}
-SAY |= {"emission": 0.5, "specular": 0.3}
+WEIGHTS = {"color": 1.0, "normal": 0.8, "height": 0.7, "roughness": 0.3, "metallic": 0.5, "ao": 0.3}
+WEIGHTS |= {"emission": 0.5, "specular": 0.3}
 FLAT = 0.01  # A map that varies less than this is not amplified further: it is mostly rounding.
 
 
@@ -43,6 +52,7 @@ class Channels:
         self.depths = {role: max(map(depth_of, held[role])) for role in self.roles}
         ends = np.cumsum(list(self.counts.values())).tolist()
         self.groups, self.count = tuple(zip([0, *ends], ends, strict=False)), ends[-1]
+        self.coloured = 1 + ("alpha" in self.roles[1:])  # So many of the first maps make up a colour.
         self._is_alpha_in_colour = any("alpha" in each.maps and not each.has_opacity_map for each in textures)
         if any(each.has_opacity_map for each in textures):
             self.depths["opacity"] = self.depths["alpha"]
@@ -73,14 +83,19 @@ class Channels:
         return [one(role) for role in self.roles]
 
     def gains(self, inputs: Sequence[Sequence[Samples]]) -> Pixels:
-        """A factor for each channel that gives every map its say in the matching."""
+        """A factor for each channel that gives every map its weight in the matching."""
         variances = np.mean([channel_variances(some_rows(maps)) for maps in inputs], axis=0)
-        spreads = [max(FLAT, np.sqrt(variances[slice(*group)].sum())) for group in self.groups]
+        deviations = [max(FLAT, np.sqrt(variances[slice(*group)].sum())) for group in self.groups]
         gains = [
-            SAY[role] * spreads[0] / spread if role in SAY else 1
-            for role, spread in zip(self.roles, spreads, strict=True)
+            WEIGHTS[role] * deviations[0] / deviation if role in WEIGHTS else 1
+            for role, deviation in zip(self.roles, deviations, strict=True)
         ]
         return np.repeat(np.divide(gains, gains[0]), list(self.counts.values())).astype(np.float32)
+
+    def stacked(self, texture: Texture, shape: tuple[int, int]) -> tuple[Pixels, Pixels]:
+        """All its maps as one image, with gains of its own, and those gains."""
+        gains = self.gains([maps := self.maps(texture, shape)])
+        return np.dstack([to_floats(each) for each in maps]) * gains, gains
 
     def by_role(self, images: Sequence[Pixels], keeps_lengths: bool = False) -> dict[str, Pixels]:
         """As a result has them: alpha is back where it came in, and normals are set to unit length, in place."""

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from texinterp.errors import SettingError
+from texinterp.images.relief import turned_normals
 from texinterp.images.samples import Samples, at_depth_of, to_floats
 
 Doubles = NDArray[np.float64]
@@ -96,9 +97,8 @@ class View:
             out[..., channel] = np.clip(np.asarray(image), plane.min(), plane.max())
         return at_depth_of(samples, out)
 
-    def of_normals(self, normal: Samples, convention: str | None) -> Samples:
+    def of_normals(self, normal: Samples, convention: str | None, is_hard: bool) -> Samples:
         """Their X and Y turn with the picture."""
-        image, turn = to_floats(self.of(normal)), self._turn * (-1 if convention == "GL" else 1)
-        cosine, sine = np.cos(turn), np.sin(turn)
-        image[..., :2] = (image[..., :2] - 0.5) @ [[cosine, -sine], [sine, cosine]] + 0.5
-        return at_depth_of(normal, image)
+        cosine, sine = np.cos(self._turn), np.sin(self._turn)
+        turn = np.array([[cosine, sine], [-sine, cosine]])
+        return at_depth_of(normal, turned_normals(to_floats(self.of(normal, is_hard)), turn, convention))

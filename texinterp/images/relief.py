@@ -24,6 +24,18 @@ def unit_normals(normal: Pixels) -> Pixels:
     return vectors / np.sqrt(4 * np.einsum("yxc,yxc->yx", vectors, vectors))[..., None] + np.float32(0.5)
 
 
+def turned_normals(normal: Pixels, linear: NDArray[np.float64], convention: str | None) -> Pixels:
+    """For a surface that is read through a linear map, which takes its new steps (down, across) to the old ones.
+
+    Slopes turn with it, and a stretch flattens them. A change of size alone does not, as the heights grow too.
+    """
+    axes = np.array([[0, -1 if convention == "GL" else 1], [1, 0]])  # From red and green to down and across.
+    matrix = axes.T @ linear @ axes / np.sqrt(abs(np.linalg.det(linear)))
+    tilts = (normal[..., :2] - np.float32(0.5)) @ matrix.astype(np.float32) + np.float32(0.5)
+    turned = np.dstack([tilts, normal[..., 2:]])
+    return turned if np.allclose(matrix @ matrix.T, np.eye(2)) else unit_normals(turned)
+
+
 def _slopes(height: Samples) -> Pixels:
     """Twice those across and down, on some rows."""
     rows = np.arange(1, len(height) - 1, 1 + len(height) // SAMPLED_ROWS)

@@ -1,4 +1,4 @@
-"""Resizing, and filling in the colour under transparent pixels."""
+"""Resizing."""
 
 import numpy as np
 from PIL import Image
@@ -41,11 +41,11 @@ def cover(samples: Samples, shape: tuple[int, int]) -> Pixels:
     return resize(samples[(rows - height) // 2 :, (columns - width) // 2 :][:height, :width], shape)
 
 
-def fill_hidden(colour: Pixels, visible: Pixels) -> Pixels:
-    """The colours where `visible` is positive, continued smoothly into where it is 0."""
-    if visible.all() or visible.size == 1:
-        return colour
-    shape = -(-len(colour) // 2), -(-colour.shape[1] // 2)
-    sums, weights = resize(colour * visible, shape, smooth=True), resize(visible, shape, smooth=True)
-    coarse = fill_hidden(np.divide(sums, weights, out=np.zeros_like(sums), where=weights > 0), weights)
-    return np.where(visible > 0, colour, resize(coarse, colour.shape[:2], smooth=True))
+def with_shorter_side(shape: tuple[int, int], side: int) -> tuple[int, int]:
+    return round(shape[0] * side / min(shape)), round(shape[1] * side / min(shape))
+
+
+def within_longer_side(shape: tuple[int, int], side: int) -> tuple[int, int]:
+    """Shrunk if it is longer."""
+    factor = min(1, side / max(shape))
+    return max(1, round(shape[0] * factor)), max(1, round(shape[1] * factor))

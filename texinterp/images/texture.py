@@ -12,8 +12,7 @@ from texinterp.errors import ReadError
 from texinterp.images.formats.decoded import Decoded
 from texinterp.images.names import is_data_map
 from texinterp.images.reading import Member, decode
-from texinterp.images.resampling import fill_hidden
-from texinterp.images.samples import Samples, at_depth_of, depth_of, split_alpha, to_floats
+from texinterp.images.samples import Samples, depth_of, split_alpha, to_floats
 from texinterp.runtime.notes import Note
 
 COLOURS = ("color", "emission")  # The maps that hold light, and not measurements.
@@ -36,26 +35,27 @@ class Texture:
     linear: frozenset[str] = frozenset()  # The colours that are in linear light.
     is_lossy: bool = False
     unusable: NDArray[np.bool_] | None = None  # Rows × columns: where nothing is to be learnt from it.
+    uncropped: tuple[int, int] | None = None  # Its shape before it lost its corners by turning.
 
     @property
     def shape(self) -> tuple[int, int]:
         rows, columns, _ = next(iter(self.maps.values())).shape
         return rows, columns
 
-
-def continued(samples: Samples, visible: Samples) -> Samples:
-    """With what is visible carried on smoothly into where it is not."""
-    filled = fill_hidden(np.where(visible > 0, to_floats(samples), 0), to_floats(visible))
-    return at_depth_of(samples, filled)
+    @property
+    def extent(self) -> tuple[int, int]:
+        """The shape that its scale is reckoned from."""
+        return self.uncropped or self.shape
 
 
 def without_voids(decoded: Decoded, name: str) -> Samples:
-    """Its samples, with those around carried on into where it has no data."""
+    """Its samples, with the median of the others where it has no data."""
     samples = decoded.samples
     if decoded.voids is not None:
         if decoded.voids.all():
             raise ReadError(f"{name}: has its no-data value everywhere; give a part that has data.")
-        samples = continued(samples, (~decoded.voids[..., None]).astype(np.float32))
+        usual = np.median(samples[~decoded.voids], axis=0).astype(samples.dtype)
+        samples = np.where(decoded.voids[..., None], usual, samples)
     if samples.dtype.kind == "f" and (most := max(samples.max(), -samples.min())) > MOST_VALUE:
         raise ReadError(f"{name}: has values as large as {most:.3g}; scale them down, or tag them as no data.")
     return samples

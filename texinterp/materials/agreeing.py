@@ -14,10 +14,8 @@ from texinterp.runtime.notes import Note
 
 def _ranges(textures: Sequence[Texture], role: str) -> dict[str, tuple[float, float]]:
     floats = [each.maps[role] for each in textures if role in each.maps and each.maps[role].dtype.kind == "f"]
-    low, high = (
-        min((float(each.min()) for each in floats), default=0),
-        max((float(each.max()) for each in floats), default=1),
-    )
+    low = min((float(each.min()) for each in floats), default=0)
+    high = max((float(each.max()) for each in floats), default=1)
     is_height = all(each.shape[2] == 1 for each in floats)
     return {role: (low, high)} if is_height and (low < -LOSSY_SLACK or high > 1 + LOSSY_SLACK) else {}
 

@@ -20,7 +20,7 @@ from texinterp.images.relief import unit_normals
 from texinterp.images.resampling import resize
 from texinterp.images.samples import Pixels, Samples, at_depth_of, depth_of, split_alpha, to_floats, to_integers
 from texinterp.materials.files import Declared, path_of
-from texinterp.materials.gltf_document import Document, Image
+from texinterp.materials.gltf_document import GltfDocument, Image
 from texinterp.materials.looks import Look
 from texinterp.materials.splitting import FULL_SPECULAR
 from texinterp.runtime.threads import by_rows
@@ -109,7 +109,7 @@ def _specular(tint: Image | None, strength: Image | None, factor: Pixels, _: str
 class _Material:
     """Its maps, each with the images that it needs and the function that makes it."""
 
-    def __init__(self, document: Document, material: Json) -> None:
+    def __init__(self, document: GltfDocument, material: Json) -> None:
         self.document, self.material = document, material
         self.extensions = material.get("extensions", {})
         self.pbr = material.get("pbrMetallicRoughness", {})
@@ -178,7 +178,7 @@ def _is_neutral(values: Pixels | float, role: str) -> bool:
     return bool(np.abs(np.subtract(values, NEUTRAL[role])).max() < ONE_STEP)
 
 
-def _declared(document: Document) -> Iterator[Declared]:
+def _declared(document: GltfDocument) -> Iterator[Declared]:
     materials = document.json.get("materials", [])
     for number, material in enumerate(materials):
         name = re.sub(r"\W+", "_", str(material.get("name", "material"))) + f"_{number}" * (len(materials) > 1)
@@ -191,7 +191,7 @@ def _declared(document: Document) -> Iterator[Declared]:
 def gltf_maps(file: Path | Member, beside: Mapping[Path, Member]) -> list[Declared]:
     """Those of all its materials that have a texture. `beside` has the files of the zip that it lies in, if it does."""
     try:
-        return list(_declared(Document(file, beside)))
+        return list(_declared(GltfDocument(file, beside)))
     except TexinterpError:
         raise
     except FAULTS:

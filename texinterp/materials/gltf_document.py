@@ -36,7 +36,7 @@ def _part(file: Path | Member, start: int, length: int) -> bytes:
         raise ReadError(f"{file}: cannot be opened ({error.strerror}); give a readable file.") from None
 
 
-class Document:
+class GltfDocument:
     """A `.glb` or a `.gltf`. If it lies in a zip, `beside` has that zip's files, and no others are read."""
 
     def __init__(self, file: Path | Member, beside: Mapping[Path, Member]) -> None:

@@ -37,11 +37,11 @@ def _packed(text: str, parts: list[Kind]) -> Kind:
     return kind
 
 
-def _kind(text: str) -> Kind:
+def stated_kind(text: str, key: str = "maps", remedy: str = f"give FILE:KIND, {EXAMPLE}") -> Kind:
     words = ["".join(filter(str.isalnum, word.lower())) for word in text.split("+")]
     parts = [kind for word in words if (kind := (len(words) > 1 and CHANNEL_KINDS.get(word)) or kind_named(word))]
     if len(parts) < len(words):
-        raise SettingError(f"maps: {text!r} is no kind of map; give FILE:KIND, {EXAMPLE}.")
+        raise SettingError(f"{key}: {text!r} is no kind of map; {remedy}.")
     return (parts[0] if len(parts) == 1 else _packed(text, parts))._replace(rank=STATED)
 
 
@@ -56,7 +56,7 @@ class Stated:
         for file, _, kind in (str(rule).rpartition(":") for rule in rules):
             if not file:
                 raise SettingError(f"maps: {kind!r} names no file; give FILE:KIND, {EXAMPLE}.")
-            self._kinds[file] = _kind(kind)
+            self._kinds[file] = stated_kind(kind)
 
     def kind_of(self, path: Path) -> Kind | None:
         parts = path.absolute().parts

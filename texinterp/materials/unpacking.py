@@ -1,12 +1,14 @@
 """From a material's files to its maps."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from texinterp.errors import ReadError
 from texinterp.images.colour import linear_light, srgb_values
 from texinterp.images.formats.decoded import Decoded
+from texinterp.images.names import Kind
 from texinterp.images.reading import decode
 from texinterp.images.resampling import nearest, resized_samples
 from texinterp.images.samples import Samples, at_depth_of, split_alpha, to_floats
@@ -35,12 +37,16 @@ def _promised(part: Part) -> set[str]:
     return {role for word in words if word for role in roles_of(word)} | ({"height"} if may_be_height else set())
 
 
-def decoded_part(part: Part, alpha_mode: str) -> Decoded:
-    if isinstance(part.file, Declared):
-        return part.file.decoded(alpha_mode)
-    first, *more = part.kind.holds
+def decoded_as(source: Any, name: str, kind: Kind, alpha_mode: str) -> Decoded:
+    """With colour management only for colours, and with an alpha that holds a map kept whatever it has."""
+    first, *more = kind.holds
     is_packed = (bool(more) and more != ["opacity"]) or (first == "color" and alpha_mode == "data")
-    return decode(part.file, "", first not in COLOURS or not part.kind.starts_wide, is_packed)
+    return decode(source, name, first not in COLOURS or not kind.starts_wide, is_packed)
+
+
+def decoded_part(part: Part, alpha_mode: str) -> Decoded:
+    file = part.file
+    return file.decoded(alpha_mode) if isinstance(file, Declared) else decoded_as(file, "", part.kind, alpha_mode)
 
 
 class _Unpacking:

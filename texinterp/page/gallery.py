@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from texinterp.errors import OutputError, SettingError
+from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exports.atlas import Atlas, Place, atlas_places
 from texinterp.exports.tilesets import tileset_writers
-from texinterp.mixing.renderer import Renderer
-from texinterp.mixing.result import Result, file_names
+from texinterp.output.result import Result, file_names
 from texinterp.page.page import Entry, larger_size, write_page
 
 FPS = 12
@@ -20,7 +20,7 @@ def _places_of(corners: list[tuple[int, ...] | None], inputs: int) -> list[Place
     return places if [each.corners for each in places] == corners else []
 
 
-def write_gallery(folder: Path, results: Iterable[Result], renderer: Renderer) -> Path:
+def write_gallery(folder: Path, results: Iterable[Result], exemplars: Exemplars) -> Path:
     """Save each result as PNG. The page's command is the Python call, as the inputs may be no files."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise OutputError(f"{folder}: is in use; give a new or empty folder.")
@@ -28,7 +28,7 @@ def write_gallery(folder: Path, results: Iterable[Result], renderer: Renderer) -
     for index, result in enumerate(results):
         path = Path(f"{index:04}.png")
         result.save(folder / path)
-        names = file_names(path, list(result.maps), renderer.is_material, result.mask is not None)
+        names = file_names(path, list(result.maps), exemplars.is_material, result.mask is not None)
         files, (height, width, _) = {role: str(name) for role, name in names.items()}, result.image.shape
         task = "tileset" if result.corners else "blend" if result.mask is None else "cover"
         weights = [round(weight, 6) for weight in result.weights]
@@ -48,7 +48,7 @@ def write_gallery(folder: Path, results: Iterable[Result], renderer: Renderer) -
         )
     if not entries:
         raise SettingError("results: none given; give at least one.")
-    inputs = [Path(texture.name).name for texture in renderer.textures]
+    inputs = [Path(texture.name).name for texture in exemplars.textures]
     if places := _places_of([each.corners for each in entries], len(inputs)):
         entries = [
             replace(each, row=row, column=column) for each, (row, column, _) in zip(entries, places, strict=True)
@@ -56,4 +56,4 @@ def write_gallery(folder: Path, results: Iterable[Result], renderer: Renderer) -
         atlas = Atlas(places, inputs, (width, height), result._margin)
         for name, write in tileset_writers(atlas, [each.files for each in entries], result.seed).items():
             write(folder / name)
-    return write_page(folder, inputs, entries, FPS, renderer.options.palette == "keep")
+    return write_page(folder, inputs, entries, FPS, exemplars.options.palette == "keep")

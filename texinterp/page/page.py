@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from texinterp.mixing.result import PREVIEW
+from texinterp.output.result import PREVIEW
 from texinterp.runtime.files import write_atomically
 
 PAGE = "index.html"

@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from operator import attrgetter
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -78,6 +79,9 @@ class KernelCache(FunctionCache):
 
     def __init__(self, function: Callable[..., object]) -> None:
         super().__init__(function)
+        # Each raises an AttributeError if it is absent, and the kernel then has no cache.
+        attrgetter("_load_overload", "_guard_against_spurious_io_errors")(self)
+        attrgetter("_source_stamp", "_dump", "_load_index", "save", "load")(self._cache_file)
         self._cache_file.__class__, self._cache_file._source_stamp = CheckedFiles, source_stamp(function.__module__)
 
     def load_overload(self, signature: Any, context: Any) -> Any:

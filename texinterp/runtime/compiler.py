@@ -1,18 +1,34 @@
-"""How kernels are compiled."""
+"""How kernels are compiled.
+
+`cache.py` and `optimiser.py` override private parts of Numba. Where a version of Numba lacks those, it compiles the
+kernels in its own way, and anew in each process. That is slower to start, and gives the same results.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
 from numba.extending import register_jitable
 
-from texinterp.runtime.cache import KernelCache
-from texinterp.runtime.optimiser import HelperCompiler, KernelCompiler
-
 Function = TypeVar("Function", bound=Callable[..., object])
+
+ABSENT = (ImportError, AttributeError, TypeError)  # What a missing or changed hook raises.
+
+
+def _tuning() -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options for kernels and for their helpers, or none."""
+    try:
+        from texinterp.runtime.optimiser import checked_options
+
+        return checked_options()
+    except ABSENT:
+        return {}, {}
+
+
+KERNEL_OPTIONS, HELPER_OPTIONS = _tuning()
 
 
 def kernel(function: Function) -> Function:
@@ -20,10 +36,11 @@ def kernel(function: Function) -> Function:
 
     Numba caches beside the source, or in the user's cache folder where that is read-only.
     """
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, pipeline_class=KernelCompiler)(
-        function
-    )
-    with suppress(RuntimeError):  # No writable folder at all: each process compiles for itself.
+    compiled = numba.njit(nogil=True, error_model="numpy", **KERNEL_OPTIONS)(function)
+    # Numba's own cache is no substitute, as it would not notice a changed helper. RuntimeError: no folder is writable.
+    with suppress(RuntimeError, *ABSENT):
+        from texinterp.runtime.cache import KernelCache
+
         compiled._cache = KernelCache(function)
     return cast(Function, compiled)
 
@@ -31,8 +48,7 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a helper that allocates nothing, to be inlined in kernels."""
     # Not `njit`, which would compile it anew for each constant that it is given.
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": HelperCompiler}
-    return cast(Function, register_jitable(error_model="numpy", forceinline=True, **options)(function))
+    return cast(Function, register_jitable(error_model="numpy", **HELPER_OPTIONS)(function))
 
 
 class _FirstCompilation(event.Listener):

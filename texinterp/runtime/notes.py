@@ -1,5 +1,6 @@
-"""What a run has to say about its inputs and settings, and how much each remark matters."""
+"""What a run tells its user or its host: notes on the inputs and settings, and the stage that the work is at."""
 
+from enum import StrEnum
 from typing import Literal, Self
 
 Level = Literal["detail", "info", "warning"]
@@ -13,16 +14,30 @@ class Note(str):
         text: The line without its subject.
         level: "warning" where the result is likely not what was meant, and the text then names a remedy;
             "info" for a choice that the user may want to change; "detail" for what needs no action.
+        key: The argument that changes what the note reports, if there is one.
     """
 
     subject: str
     text: str
     level: Level
+    key: str | None
 
-    def __new__(cls, subject: object, text: str, level: Level = "info") -> Self:
+    def __new__(cls, subject: object, text: str, level: Level = "info", key: str | None = None) -> Self:
         note = super().__new__(cls, f"{subject}: {text}")
-        note.subject, note.text, note.level = str(subject), text, level
+        note.subject, note.text, note.level, note.key = str(subject), text, level, key
         return note
 
-    def __getnewargs__(self) -> tuple[str, str, Level]:  # type: ignore[override]
-        return self.subject, self.text, self.level
+    def __getnewargs__(self) -> tuple[str, str, Level, str | None]:  # type: ignore[override]
+        return self.subject, self.text, self.level, self.key
+
+
+class Stage(StrEnum):
+    """What `progress` is told that a mixer is doing. Each is also a string that can be shown as it is."""
+
+    PREPARING = "Preparing the inputs"  # Work that is kept for later results.
+    BLENDING = "Blending"
+    PAINTING = "Painting"
+    FILLING = "Filling"
+    COVERING = "Covering"
+    TILES = "Rendering tiles"
+    FRAMES = "Rendering frames"

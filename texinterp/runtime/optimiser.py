@@ -4,11 +4,13 @@ Numba optimises every function three times, and makes machine code of every help
 vectorised by hand, and their helpers exist only to be inlined.
 """
 
+from operator import attrgetter
 from typing import Any
 
 from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.registry import cpu_target
 
 
 class _KernelLibrary(JITCodeLibrary):
@@ -45,3 +47,15 @@ class KernelCompiler(Compiler):
 
 class HelperCompiler(KernelCompiler):
     library_class = _HelperLibrary
+
+
+def checked_options() -> tuple[dict[str, Any], dict[str, Any]]:
+    """Numba's options for kernels and for helpers. It raises an AttributeError if a hook that they need is absent."""
+    for_kernels = {"no_cfunc_wrapper": True}
+    for_helpers = for_kernels | {"_nrt": False, "no_cpython_wrapper": True, "forceinline": True}
+    attrgetter(*for_helpers)(cpu_target.options)
+    attrgetter("_optimize_functions", "_optimize_final_module", "enable_object_caching")(JITCodeLibrary)
+    attrgetter("create_pipeline_tuning_options", "create_pass_builder", "ModulePassManager.add_refprune_pass")(binding)
+    library = JITCodeLibrary(cpu_target.target_context.codegen(), "probe")
+    attrgetter("_final_module", "_shared_module", "_codegen._tm", "_codegen._data_layout")(library)
+    return for_kernels | {"pipeline_class": KernelCompiler}, for_helpers | {"pipeline_class": HelperCompiler}

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import Any, TypeVar
 
@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
+from texinterp.errors import CancelledError
 from texinterp.runtime.checks import MAX_THREADS, check_whole
 from texinterp.runtime.containers import core_quota
 
@@ -25,6 +26,7 @@ MAX_STRIP_PIXELS = 1 << 17  # A strip's scratch rows stay in the cache.
 FORMULA_PIXELS = 1 << 16
 
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
+_cancel: ContextVar[threading.Event | None] = ContextVar("cancel", default=None)
 _core_quota = cache(core_quota)  # Asked for before every parallel step, and slow to read.
 
 
@@ -79,15 +81,22 @@ _serial_blas = _SerialBlas()
 
 
 @contextmanager
-def using_threads(count: int | None) -> Iterator[None]:
-    """Let the work inside use `count` threads; None keeps the present number."""
+def using_threads(count: int | None, cancel: threading.Event | None = None) -> Iterator[None]:
+    """Let the work inside use `count` threads, and end at its next step once `cancel` is set. None changes nothing."""
     check_threads(count)
-    token = _threads.set(int(count) if count else _threads.get())
+    threads, event = _threads.set(int(count) if count else _threads.get()), _cancel.set(cancel or _cancel.get())
     try:
         with _serial_blas:
             yield
     finally:
-        _threads.reset(token)
+        _threads.reset(threads)
+        _cancel.reset(event)
+
+
+def check_cancelled() -> None:
+    """All long work passes through here, as it is cut into pieces for the threads."""
+    if (event := _cancel.get()) is not None and event.is_set():
+        raise CancelledError("cancel: is set, so the work was stopped; clear it to go on.")
 
 
 @cache
@@ -101,26 +110,30 @@ def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item], most: in
     queue = list(items)
     allowed = thread_count()
     workers = min(allowed, len(queue), most)
+
+    def step(item: Item) -> Outcome:
+        check_cancelled()
+        return work(item)
+
     if workers <= 1:
-        return [work(item) for item in queue]
+        return [step(item) for item in queue]
     outcomes: list[Any] = [None] * len(queue)
     waiting = list(reversed(range(len(queue))))
 
     def drain() -> None:
-        token = _threads.set(allowed // workers)
+        _threads.set(allowed // workers)
         try:
             while True:
                 try:
                     index = waiting.pop()
                 except IndexError:
                     return
-                outcomes[index] = work(queue[index])
+                outcomes[index] = step(queue[index])
         finally:
             waiting.clear()  # After a failure, the others stop too.
-            _threads.reset(token)
 
-    helpers = [_pool(os.getpid()).submit(drain) for _ in range(workers - 1)]
-    drain()
+    helpers = [_pool(os.getpid()).submit(copy_context().run, drain) for _ in range(workers - 1)]
+    copy_context().run(drain)
     for helper in helpers:
         if not helper.cancel():
             helper.result()
@@ -130,6 +143,7 @@ def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item], most: in
 def in_strips(work: Callable[..., object], rows: int, columns: int, *arguments: object) -> None:
     """Call `work(top, bottom, *arguments)` on strips of rows. The cuts must not affect its results."""
     if rows * columns < MIN_PARALLEL_PIXELS:
+        check_cancelled()
         work(0, rows, *arguments)
         return
     count = min(rows, max(thread_count(), rows * columns // MAX_STRIP_PIXELS))

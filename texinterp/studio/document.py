@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from texinterp.mixing.canvas import Shape
 from texinterp.studio.strokes import Stroke
+from texinterp.synthesis.target.canvas import Shape
 
 MAX_ITEMS = 8
 SKETCH_SIDE, LONGEST_SKETCH = 256, 512

@@ -10,6 +10,7 @@ from typing import Any
 from texinterp.errors import TexinterpError
 from texinterp.images.writing import encode
 from texinterp.mixer import Mixer
+from texinterp.runtime.notes import Stage
 from texinterp.studio.document import Document
 from texinterp.studio.recipe import layout_options, reading_options, task_arguments
 from texinterp.studio.strokes import Layer
@@ -65,9 +66,9 @@ class Previews:
                     traceback.print_exc()
                 self._show({"revision": revision, "error": str(error) or "The memory ran out; remove an input."})
 
-    def _progress(self, stage: str, done: float) -> None:
+    def _progress(self, stage: Stage, done: float) -> None:
         """What is being prepared will be needed anyway."""
-        if self._is_closed or (self._may_drop and self._changed.is_set() and not stage.startswith("Preparing")):
+        if self._is_closed or (self._may_drop and self._changed.is_set() and stage is not Stage.PREPARING):
             raise _StaleError
 
     def _mixer(self, document: Document, is_sharp: bool) -> Mixer:

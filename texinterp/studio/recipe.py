@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from texinterp.images.resampling import within_longer_side
 from texinterp.images.samples import Pixels
-from texinterp.mixing.canvas import Shape, within_longer_side
 from texinterp.studio.document import Document, Item
 from texinterp.studio.strokes import coverage
+from texinterp.synthesis.target.canvas import Shape
 from texinterp.tasks.settings import Settings
 
 LEAST_INPUT = 8

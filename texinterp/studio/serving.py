@@ -15,7 +15,7 @@ from pathlib import Path
 import uvicorn
 
 from texinterp.errors import SettingError
-from texinterp.mixing.loading import MAX_INPUTS
+from texinterp.exemplars.loading import MAX_INPUTS
 from texinterp.runtime.checks import listed
 from texinterp.runtime.shipped import bundled_textures
 from texinterp.studio.document import Asset

@@ -9,14 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from texinterp.errors import LimitError, OutputError, SettingError, TexinterpError
+from texinterp.exemplars.loading import load_inputs
 from texinterp.images.reading import Member
-from texinterp.images.resampling import resize
+from texinterp.images.resampling import resize, within_longer_side
 from texinterp.images.writing import encode
 from texinterp.materials.finding import materials_or_none
 from texinterp.materials.listing import has_document, images_under, is_archive
 from texinterp.materials.stated import Stated
-from texinterp.mixing.canvas import within_longer_side
-from texinterp.mixing.loading import load_inputs
 from texinterp.options import Options
 from texinterp.runtime.files import absolute, write_atomically
 from texinterp.studio.document import MAX_ITEMS, Asset

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from texinterp.images.samples import Pixels
-from texinterp.mixing.canvas import Shape
+from texinterp.synthesis.target.canvas import Shape
 
 SPACING = 0.25  # Between the dabs of a stroke, in radii.
 

@@ -9,7 +9,7 @@ from typing import Any
 from texinterp.errors import LimitError, SettingError
 from texinterp.exports.targets import TARGETS
 from texinterp.images.writing import FORMATS
-from texinterp.mixing.canvas import DEFAULT_MOST_SIDE
+from texinterp.operations.request import DEFAULT_MOST_SIDE
 from texinterp.studio.document import MAX_ITEMS, SKETCH_SIDE, Asset, Document, Item
 from texinterp.studio.edits import SCALES, edited
 from texinterp.studio.exports import Export
@@ -113,8 +113,8 @@ class Workspace:
 
     def _notes_on(self, asset: Asset, are_warnings: bool) -> list[str]:
         notes = [each for each in self._frame.get("notes", []) if each.subject == str(asset.entry)]
-        own = [each.text for each in notes if (each.level == "warning") == are_warnings]
-        return [self.shelf.plain(each) for each in dict.fromkeys(own) if "input_size=" not in each]
+        own = [each.text for each in notes if (each.level == "warning") == are_warnings and each.key != "input_size"]
+        return [self.shelf.plain(each) for each in dict.fromkeys(own)]
 
     def _set(self, document: Document) -> None:
         before, self.document = self.document, document

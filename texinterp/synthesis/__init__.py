@@ -1,1 +1,1 @@
-"""An image from feature measures."""
+"""From a target and constraints to pixels. Start at `synthesize.py`."""

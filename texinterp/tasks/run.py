@@ -15,8 +15,8 @@ from texinterp.tasks.stored import REPORT, config_of, write_report
 
 def planner(task: str) -> Callable[[Settings, Reporter], Job]:
     """Imported on demand: a blend needs no plotting, and a point cloud no synthesis."""
-    module, name = ("textures.plans", task) if task in TEXTURES else ("clouds." * (task in CLOUDS) + task, "plan")
-    return getattr(importlib.import_module(f"texinterp.tasks.{module}"), name)
+    module = "textures.plans" if task in TEXTURES else "clouds." * (task in CLOUDS) + task
+    return importlib.import_module(f"texinterp.tasks.{module}").plan
 
 
 def run(settings: Settings, reporter: Reporter, started: Callable[[Path], None]) -> Path | None:

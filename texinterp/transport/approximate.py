@@ -15,8 +15,8 @@ from texinterp.transport.plan import Entries, Plan, completed, fitted, joined
 from texinterp.transport.solver import Solution
 from texinterp.transport.tree import order_like
 
-OFFERS = 8  # Swaps tried for a point in a sweep, besides the one from the point before it.
-BATCH = 64  # Points whose offers are fetched from memory together.
+CANDIDATES = 8  # Swaps tried for a point in a sweep, besides the one from the point before it.
+BATCH = 64  # Points whose candidates are fetched from memory together.
 PARTICLES_A_POINT = 2  # Unequal masses are cut into equal particles, so many for each point.
 PARTICLE_ROUNDS = 4  # Each couples most of the mass that is left.
 COVARIANCE_SAMPLE = 20_000
@@ -169,9 +169,9 @@ def _swap_sweep(
     p: float,
     seed: int,
 ) -> None:
-    """Offer each source point a few others to swap with. `held[k]` is the point of `partners[k]`."""
+    """Each source point tries a few candidates to swap with. `held[k]` is the point of `partners[k]`."""
     count, width = points.shape
-    offers = np.empty((BATCH, OFFERS), np.int32)
+    candidates = np.empty((BATCH, CANDIDATES), np.int32)
     first = 0 if direction > 0 else count - 1
     for done in range(0, count, BATCH):
         size = min(BATCH, count - done)
@@ -179,31 +179,33 @@ def _swap_sweep(
             point = first + direction * (done + slot)
             turn = draw(seed, point, NEIGHBOURS)
             prefetch(target_neighbours, partners[min(max(point + direction * BATCH, 0), count - 1)] * NEIGHBOURS)
-            for offer in range(3):
-                near = (turn + offer) % NEIGHBOURS
-                offers[slot, offer] = peek(source_neighbours, point * NEIGHBOURS + near)
-                offers[slot, 3 + offer] = peek(target_neighbours, partners[point] * NEIGHBOURS + near)
-                prefetch(owners, offers[slot, 3 + offer])
+            for choice in range(3):
+                near = (turn + choice) % NEIGHBOURS
+                candidates[slot, choice] = peek(source_neighbours, point * NEIGHBOURS + near)
+                candidates[slot, 3 + choice] = peek(target_neighbours, partners[point] * NEIGHBOURS + near)
+                prefetch(owners, candidates[slot, 3 + choice])
         for slot in range(size):
-            for offer in range(3, 6):
-                offers[slot, offer] = peek(owners, offers[slot, offer])
-            prefetch(source_neighbours, offers[slot, 3] * NEIGHBOURS)
+            for choice in range(3, 6):
+                candidates[slot, choice] = peek(owners, candidates[slot, choice])
+            prefetch(source_neighbours, candidates[slot, 3] * NEIGHBOURS)
         for slot in range(size):
             point = first + direction * (done + slot)
             # Two steps away, one in each cloud, so that the search does not stall among the same few.
-            offers[slot, 6] = peek(source_neighbours, offers[slot, 3] * NEIGHBOURS + draw(seed, point, NEIGHBOURS))
-            offers[slot, 7] = draw(seed, count + point, count)
+            candidates[slot, 6] = peek(
+                source_neighbours, candidates[slot, 3] * NEIGHBOURS + draw(seed, point, NEIGHBOURS)
+            )
+            candidates[slot, 7] = draw(seed, count + point, count)
             above = point - direction * source_columns
             if source_columns and 0 <= above < count:  # In images, the patch below the partner of the one above.
-                offers[slot, 7] = owners[min(max(partners[above] + direction * target_columns, 0), count - 1)]
+                candidates[slot, 7] = owners[min(max(partners[above] + direction * target_columns, 0), count - 1)]
         for slot in range(size):
             point = first + direction * (done + slot)
-            for offer in range(OFFERS):
-                coming = offers[min(slot + 3, size - 1), offer]
+            for choice in range(CANDIDATES):
+                coming = candidates[min(slot + 3, size - 1), choice]
                 prefetch(points, coming * width)
                 prefetch(held, coming * width)
                 prefetch(partners, coming)
-                _try_swap(points, held, partners, owners, point, offers[slot, offer], p)
+                _try_swap(points, held, partners, owners, point, candidates[slot, choice], p)
             if source_columns and point != first:
                 beside = min(max(partners[point - direction] + direction, 0), count - 1)
                 _try_swap(points, held, partners, owners, point, owners[beside], p)

@@ -6,17 +6,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from texinterp.exemplars.regions import files_among
 from texinterp.exports.targets import TARGETS
 from texinterp.images.reading import read
 from texinterp.images.samples import Pixels
 from texinterp.images.writing import encode, format_named
-from texinterp.mixing.batch import Batch, Piece
-from texinterp.mixing.regions import files_among
-from texinterp.mixing.result import PREVIEW, Result
+from texinterp.operations.fill import ALPHA
+from texinterp.operations.masks import NAMED_MASKS
+from texinterp.output.batch import Batch, Piece
+from texinterp.output.result import PREVIEW, Result
 from texinterp.page.page import PAGE, Entry, larger_size, write_page
 from texinterp.runtime.checks import listed
 from texinterp.runtime.files import absolute, write_atomically
-from texinterp.synthesis.aim.goals import Bound
+from texinterp.synthesis.target.measures import Bound
 from texinterp.tasks.job import Job, Reporter
 from texinterp.tasks.settings import Settings
 from texinterp.tasks.textures.command import command_for
@@ -37,7 +39,11 @@ class Series:
     settings: Settings
     batch: Batch
     reporter: Reporter
-    plural: str | None = None  # What the pieces are called, where a run that was broken off keeps those that are there.
+
+    @property
+    def plural(self) -> str:
+        """What the pieces are called, if they have a folder. A run that was broken off keeps those that are there."""
+        return self.batch.pieces[0].name.rpartition("/")[0]
 
     @property
     def format(self) -> str:
@@ -73,16 +79,20 @@ class Series:
         """A saved map."""
         return read(folder / self.shown(self.batch.pieces[index])[role], data=True)
 
-    def job(self, summaries: Mapping[str, Callable[[Path], None]], more_sources: Sequence[Path] = ()) -> Job:
+    def job(self, summaries: Mapping[str, Callable[[Path], None]]) -> Job:
         """`summaries` are the files that show all pieces, each with its writer."""
-        settings, batch, layout = self.settings, self.batch, self.batch.layout
-        names = [absolute(entry) for entry in batch.entries]
+        settings, batch, layout = self.settings, self.batch, self.batch.canvas.layout
+        names = [absolute(entry) for entry in batch.canvas.exemplars.entries]
+        masks = [] if str(settings.mask) in NAMED_MASKS else files_among(settings.mask)
+        holes = [] if settings.hole == ALPHA else files_among(settings.hole)
         notes = batch.check_format(self.format, settings.depth)
         notes += [note for target in self.targets for note in batch.check_export(target, settings.depth)]
         settings = replace(
             settings,
             inputs=None if settings.inputs is None else names,
             materials=None if settings.materials is None else names,
+            mask=[absolute(each) for each in masks] or settings.mask,
+            hole=absolute(holes[0]) if holes else settings.hole,
             ignore=_absolute(settings.ignore),
             layout=layout and (absolute(layout.files[0]) if layout.files else layout.source),
         )
@@ -101,7 +111,7 @@ class Series:
 
         return Job(
             settings=settings,
-            sources=[*own, *more_sources, *files_among(settings.ignore), *(layout.files if layout else [])],
+            sources=[*own, *masks, *holes, *files_among(settings.ignore), *(layout.files if layout else [])],
             files=[*summaries, *(name for piece in batch.pieces for name in self._all_files(piece)), PAGE],
             work=work,
             notes=batch.notes + notes,

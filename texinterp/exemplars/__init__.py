@@ -1,0 +1,1 @@
+"""The inputs: read, preprocessed and analysed, each once."""

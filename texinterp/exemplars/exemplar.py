@@ -1,0 +1,99 @@
+"""An input with all that is known of it, and the inputs of one mixer together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from texinterp.barycenter.algorithms import choose_reference
+from texinterp.errors import LimitError, ReadError
+from texinterp.exemplars.preprocessing import Preprocessing, analysed_image, for_each_input
+from texinterp.images.channels import Channels
+from texinterp.images.coding import Coding
+from texinterp.images.cutouts import Coverage, coverage_of
+from texinterp.images.samples import Pixels, to_floats
+from texinterp.images.texture import Texture
+from texinterp.options import Options
+from texinterp.quilting.offsets import Quilt
+from texinterp.quilting.regularity import Regularity, regularity_of
+from texinterp.runtime.devices import find_device
+from texinterp.runtime.memo import Last, lazy
+from texinterp.runtime.notes import Stage
+from texinterp.transport.measure import Doubles, normalised
+
+MAX_POWER = 64
+
+
+class Exemplar:
+    """One input. Each analysis is made when it is first asked for, and does not depend on a result's size."""
+
+    def __init__(self, texture: Texture, channels: Channels) -> None:
+        self.texture, self.name, self._channels = texture, texture.name, channels
+        self.sketch = Last[Quilt]()  # What the seams of its last sketched quilt added to its pixels.
+
+    @lazy
+    def regularity(self) -> Regularity:
+        return regularity_of(analysed_image(self.texture, self._channels), self._channels.is_hard)
+
+    @lazy
+    def coverage(self) -> Coverage:
+        return coverage_of(self.texture.maps.get("alpha"))
+
+    @lazy
+    def colours(self) -> Pixels:
+        """Every colour that it has, with its alpha, one a row."""
+        maps = self._channels.maps(self.texture, self.texture.shape)[: self._channels.coloured]
+        return np.unique(
+            np.dstack([to_floats(each) for each in maps]).reshape(-1, sum(each.shape[2] for each in maps)), axis=0
+        )
+
+
+@dataclass(eq=False)
+class Exemplars:
+    """Inputs in one colour space and one convention of normals, with the options that hold for all their results."""
+
+    textures: Sequence[Texture]
+    options: Options
+    coding: Coding
+    convention: str | None  # Of their normal maps.
+    entries: list[Path]  # The paths that give them again: pictures, and folders and archives of materials.
+    first: tuple[Texture, Preprocessing]  # That input as it was read, for filling a hole in it.
+    prepared: Last[Any] = field(default_factory=Last, init=False)  # Their pyramids at the last working size.
+
+    def __post_init__(self) -> None:
+        options = self.options
+        self.input_sizes = for_each_input("input_size", options.input_size, len(self.textures))
+        if options.p > MAX_POWER:
+            raise LimitError(
+                f"barycenter.p: {options.p:g} would overflow the patches' costs; give at most {MAX_POWER}."
+            )
+        for each in (each for each in self.textures if min(each.shape) < options.patch_size):
+            raise ReadError(
+                f"{each.name}: {each.shape[1]}×{each.shape[0]} pixels is smaller than a patch of "
+                f"{options.patch_size}×{options.patch_size}; give a larger image."
+            )
+        choose_reference(options.reference, self.weights(None), 0)
+        self.device = find_device(options.device) if options.synthesis == "gradient" else "cpu"
+        self.channels = Channels(self.textures, options.grey, options.palette == "keep")
+        self.items = [Exemplar(each, self.channels) for each in self.textures]
+        self.is_material = any(each.is_material for each in self.textures)
+        self.result_convention = self.convention if options.normal == "auto" else options.normal.upper()
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    def varied(self, **changes: Any) -> "Exemplars":
+        """With other options, none of which bears on how the inputs are read or analysed."""
+        other = replace(self, options=replace(self.options, **changes))
+        other.items = self.items
+        return other
+
+    def weights(self, weights: ArrayLike | None) -> Doubles:
+        return normalised(weights, len(self.textures), "weights", "input")
+
+    def report(self, stage: Stage, done: float) -> None:
+        if self.options.progress:
+            self.options.progress(stage, done)

@@ -1,0 +1,189 @@
+"""Source maps: for each pixel of an output, the place in an exemplar that it is read from."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from texinterp.features.pyramid import halved_shape
+from texinterp.features.rows import NO_WRAP, Wrap, inside
+from texinterp.images.relief import turned_normals
+from texinterp.runtime.compiler import inline, kernel
+from texinterp.runtime.lanes import LANES, Floats, Indices, add_scaled, load, padded, peek, poke, prefetch, splat, store
+from texinterp.runtime.threads import in_strips
+
+IDENTITY = np.eye(2)
+LOBES, STEPS = 3, 1024  # Of the Lanczos filter, and of its table in each lobe.
+_DISTANCES = np.arange(LOBES * STEPS + 1) / STEPS
+LANCZOS = np.round(np.sinc(_DISTANCES) * np.sinc(_DISTANCES / LOBES), 12).astype(np.float32)
+FADE = np.array([1, 2, 2, 2, 1]) / 8  # From block to block: as in a vote of 4×4 patches, centred on a pixel.
+MARGIN = len(FADE) // 2
+LOOKAHEAD = 4
+
+
+def parents(count: int, factor: float, lag: int = 0) -> NDArray[np.intp]:
+    """For each row of an image that is `factor` times finer: the coarse row under the place `lag` rows before it."""
+    return np.floor((np.arange(count) - lag + 0.5) / factor).astype(np.intp)
+
+
+class SourceMap(NamedTuple):
+    """Places are in the exemplar's pixels, whose centres are at whole numbers. They are integers or floats."""
+
+    rows: NDArray[Any]
+    columns: NDArray[Any]
+    wrap: Wrap = NO_WRAP  # The exemplar's. Past an edge that does not wrap, its last pixel goes on.
+    linear: NDArray[np.float64] = IDENTITY  # Takes a step (down, across) in the output to one in the exemplar.
+
+    @classmethod
+    def affine(
+        cls, linear: NDArray[np.float64], shape: tuple[int, int], own: tuple[int, int], wrap: Wrap
+    ) -> "SourceMap":
+        """For an output of this shape, whose middle is that of an exemplar of its `own`."""
+        down, across = np.ix_(*(np.arange(side, dtype=np.float32) - (side - 1) / 2 for side in shape))
+        rows, columns = (
+            (a * down + (side - 1) / 2) + b * across for (a, b), side in zip(linear.tolist(), own, strict=True)
+        )
+        return cls(rows, columns, wrap, linear)
+
+    def rounded(self) -> "SourceMap":
+        """With whole places, which give the exemplar's own pixels."""
+        rows, columns = (np.floor(each + 0.5).astype(np.int32) for each in (self.rows, self.columns))
+        return self._replace(rows=rows, columns=columns)
+
+    def enlarged(
+        self, down: NDArray[np.intp], across: NDArray[np.intp], factors: tuple[float, float] = (2, 2)
+    ) -> "SourceMap":
+        """For an output and an exemplar that are both finer by these factors. Each part of the exemplar stays whole.
+
+        Each row and column goes on from the coarse one that `down` and `across` name; see `parents`.
+        """
+        coarse = np.ix_(down % len(self.rows), across % self.rows.shape[1])
+        steps = np.ix_(
+            *(np.arange(len(each)) + 0.5 - by * (each + 0.5) for each, by in zip((down, across), factors, strict=True))
+        )
+        rows, columns = (
+            by * (places[coarse] + 0.5) + (a * steps[0] - 0.5) + b * steps[1]
+            for places, by, (a, b) in zip((self.rows, self.columns), factors, self.linear.tolist(), strict=True)
+        )
+        return self._replace(rows=rows, columns=columns)
+
+    def sample(self, image: Floats) -> Floats:
+        """What the exemplar has at these places. The filter widens where the map shrinks it, so nothing aliases."""
+        if self.rows.dtype.kind == "i":
+            axes = zip((self.rows, self.columns), image.shape, self.wrap, strict=False)
+            return image[*(each % side if wraps else np.clip(each, 0, side - 1) for each, side, wraps in axes)]
+        widths = np.maximum(np.linalg.norm(self.linear, axis=1).round(6), 1)
+        out = np.empty((*self.rows.shape, image.shape[2]), np.float32)
+        arrays = (np.require(each, np.float32, ["C", "W"]) for each in (image, self.rows, self.columns, widths))
+        in_strips(_sample, *self.rows.shape, *arrays, LANCZOS, self.wrap, out)
+        return out
+
+    def sample_normals(self, normal: Floats, convention: str | None) -> Floats:
+        """The same for a normal map, whose directions turn with the surface."""
+        return turned_normals(self.sample(normal), self.linear, convention)
+
+    def add_blocks(self, image: Floats, depth: int, shares: Floats, strength: Floats, wrap: Wrap, out: Floats) -> None:
+        """Add to `out` the sample of a whole-numbered map after `depth` doublings, without making that larger map.
+
+        Neighbouring blocks are cross-faded. `shares` weigh the map's pixels, and `strength` those of `out`, which
+        wraps as `wrap` says. Either may be one value for all.
+        """
+        rows, columns, channels = out.shape
+        assert self.rows.shape == halved_shape(out.shape, depth) and (self.linear == IDENTITY).all()
+        down, across = _windows(rows, depth, wrap[0]), np.repeat(_windows(columns, depth, wrap[1]), channels, axis=1)
+        across = np.pad(across, [(0, 0), (0, padded(across.shape[1]) - across.shape[1])])
+        arrays = (
+            np.require(each, requirements=["C", "W"]) for each in (image, self.rows, self.columns, shares, strength)
+        )
+        in_strips(_add_blocks, rows, columns, *arrays, self.wrap, depth, down, across, out)
+
+
+def _windows(count: int, depth: int, wraps: bool) -> Floats:
+    """Blocks × their pixels, margins included: weights that sum to 1 at each of `count` rows or columns."""
+    block = 1 << depth
+    places = np.arange(0, count, block)[:, None] + np.arange(-MARGIN, block + MARGIN)
+    weights = np.tile(np.convolve(np.ones(block), FADE), (len(places), 1))
+    weights[-1] = np.convolve(np.arange(block) <= (count - 1) % block, FADE)
+    weights *= wraps | ((places >= 0) & (places < count))
+    return (weights / np.bincount((places % count).ravel(), weights.ravel())[places % count]).astype(np.float32)
+
+
+@kernel
+def _sample(
+    top: int, bottom: int, image: Floats, rows: Floats, columns: Floats, widths: Floats, table: Floats, wrap: Wrap,
+    out: Floats,
+) -> None:  # fmt: skip
+    height, width, channels = image.shape
+    tall, wide = int(2 * LOBES * widths[0] + 0.999), int(2 * LOBES * widths[1] + 0.999)
+    weights = np.zeros((2, max(tall, wide)), np.float32)
+    line = np.zeros((wide * channels + LANES - 1) // LANES * LANES, np.float32)
+    for y in range(top, bottom):
+        for x in range(out.shape[1]):
+            row = _taps(rows[y, x], widths[0], tall, table, weights, 0)
+            column = _taps(columns[y, x], widths[1], wide, table, weights, 1)
+            line[:] = 0
+            for tap in range(tall):
+                start = inside(row + tap, height, wrap[0]) * width
+                if 0 <= column <= width - wide and (start + column) * channels + len(line) <= image.size:
+                    add_scaled(line, 0, image, (start + column) * channels, len(line), weights[0, tap])
+                else:
+                    for step in range(wide):
+                        pixel = start + inside(column + step, width, wrap[1])
+                        add_scaled(line, step * channels, image, pixel * channels, channels, weights[0, tap])
+            for channel in range(channels):
+                value = np.float32(0)
+                for step in range(wide):
+                    value += weights[1, step] * peek(line, step * channels + channel)
+                out[y, x, channel] = value
+
+
+@inline
+def _taps(place: float, width: float, count: int, table: Floats, weights: Floats, axis: int) -> int:
+    """Set the filter's weights along one axis, and return the pixel of the first."""
+    first, total = int(np.floor(place - LOBES * width)) + 1, np.float32(0)
+    for tap in range(count):
+        weights[axis, tap] = table[min(int(abs(first + tap - place) * (STEPS / width) + 0.5), LOBES * STEPS)]
+        total += weights[axis, tap]
+    for tap in range(count):
+        weights[axis, tap] /= total
+    return first
+
+
+@kernel
+def _add_blocks(
+    top: int, bottom: int, source: Floats, from_rows: Indices, from_columns: Indices, shares: Floats, strength: Floats,
+    wrap: Wrap, depth: int, down: Floats, across: Floats, out: Floats,
+) -> None:  # fmt: skip
+    (rows, columns, channels), (blocks_down, blocks) = out.shape, from_rows.shape
+    block, span, length = 1 << depth, down.shape[1], across.shape[1]
+    sums = np.zeros((blocks * block + 2 * MARGIN) * channels + length, np.float32)
+    for y in range(top, bottom):
+        for turn in range(-1, 2):  # Margins that run past the top or bottom come round again.
+            shifted = y + turn * rows + MARGIN
+            for above in range(max((shifted - span) // block + 1, 0), min(shifted // block + 1, blocks_down)):
+                within, line = shifted - above * block, above * blocks
+                for left in range(blocks):
+                    share = down[above, within] * peek(shares, line + left if shares.size > 1 else 0)
+                    row = inside(peek(from_rows, line + left) * block + within - MARGIN, len(source), wrap[0])
+                    column, at = peek(from_columns, line + left) * block - MARGIN, left * block * channels
+                    start = (row * source.shape[1] + column) * channels
+                    coming = line + min(left + LOOKAHEAD, blocks - 1)
+                    pixel = (peek(from_rows, coming) * block + within) * source.shape[1]
+                    prefetch(source, (pixel + peek(from_columns, coming) * block) * channels)
+                    if 0 <= column <= source.shape[1] - span and start + length <= source.size:
+                        for vector in range(length // LANES):
+                            lane = vector * LANES
+                            part = splat(share) * load(across, left * length + lane) * load(source, start + lane)
+                            store(sums, at + lane, load(sums, at + lane) + part)
+                    else:
+                        for value in range(span * channels):
+                            x = inside(column + value // channels, source.shape[1], wrap[1])
+                            sums[at + value] += share * across[left, value] * source[row, x, value % channels]
+        for place in range(columns + 2 * MARGIN):
+            x = inside(place - MARGIN, columns, True)
+            factor = peek(strength, y * columns + x if strength.size > 1 else 0)
+            for channel in range(channels):
+                at = (y * columns + x) * channels + channel
+                poke(out, at, peek(out, at) + factor * peek(sums, place * channels + channel))
+        for at in range(len(sums)):
+            poke(sums, at, 0)

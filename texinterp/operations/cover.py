@@ -1,0 +1,153 @@
+"""One material lying on another: each alone where it shows, and a blend along the borders."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from texinterp.errors import SettingError
+from texinterp.exemplars.exemplar import Exemplars
+from texinterp.features.filters import Membrane, gaussian_blurred
+from texinterp.features.rows import Wrap
+from texinterp.images.samples import Pixels, channel_variances, some_rows
+from texinterp.operations.layers import Layering, layering_of, owners_of
+from texinterp.operations.masks import Mask, load_mask
+from texinterp.operations.request import TILES, Framing, check_roomy
+from texinterp.output.batch import Batch, Piece
+from texinterp.output.result import Result, by_role, result_of
+from texinterp.runtime.notes import Stage
+from texinterp.runtime.threads import by_rows, in_parallel
+from texinterp.synthesis.constraints import Constraint, exemplar_guide, fixed_pixels, weights_of
+from texinterp.synthesis.guides import guides_for
+from texinterp.synthesis.optimize.multiscale import Progress
+from texinterp.synthesis.postprocess.finishing import with_agreeing_height
+from texinterp.synthesis.synthesize import synthesize
+from texinterp.synthesis.target.canvas import Canvas
+from texinterp.synthesis.target.pyramids import Maps
+from texinterp.synthesis.target.target import Target
+
+LAYERS_SHARE = 0.3  # Of the time, for the exemplars alone.
+LEVELLING = (1 / 16, 1 / 64)  # Of the shorter side: over these radii a layer's height comes to meet the ground.
+# In standard deviations of a map, beyond the layers' own values. A border is no fair sample of either exemplar, and
+# sliced transport would put there the joints and highlights that it lacks.
+LEEWAY = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Cover(Framing):
+    weights: ArrayLike | None = None
+    _: KW_ONLY
+    on: str = "low"
+    softness: float | None = None
+    mask: Any = None
+    feather: float = 0
+    tile: str | None = None
+
+    def plan(self, exemplars: Exemplars) -> Batch:
+        if len(exemplars) < 2:
+            raise SettingError("inputs: a cover needs two or more, and there is one; add what is to lie on it.")
+        if self.feather and self.mask is None:
+            raise SettingError("feather: blurs a mask, and none is given; use cover.softness for the border.")
+        shares = exemplars.weights(self.weights).astype(np.float32)[None, None]
+        mask = None if self.mask is None else load_mask(self.mask, len(exemplars), self.feather)
+        shape, wrap = (mask.shape, mask.wrap) if mask else (None, TILES["xy"])
+        canvas, notes = self.framed(
+            exemplars, shape, wrap, is_painted=True, structure="keep", beside=len(exemplars) + 4
+        )
+        check_roomy(canvas, "cover")
+        layering = layering_of(canvas, self.on, self.softness)
+
+        def render(index: int, progress: Progress) -> Result:
+            return _covered(canvas, layering, _local_shares(canvas, shares, mask), self.seed, progress)
+
+        return Batch(canvas, [Piece("cover", (), self.seed)], notes + layering.notes, Stage.COVERING, lambda _: render)
+
+
+def _local_shares(canvas: Canvas, shares: Pixels, mask: Mask | None) -> Pixels:
+    if mask is None:
+        return shares
+    painted = mask.field(canvas.shape, canvas.wrap)
+    if np.ptp(shares):  # Where only inputs without weight are painted, the ground shows.
+        painted = painted * shares
+        painted[..., 0] += ~painted.any(axis=2)
+        painted /= painted.sum(axis=2, keepdims=True)
+    return painted
+
+
+def alone(canvas: Canvas, source: int, seed: int) -> Maps:
+    """One exemplar. A layout is the first's, unless it names another."""
+    target, layout = Target(canvas, np.eye(len(canvas.exemplars))[source], seed), canvas.layout
+    follower = layout and (layout.source if isinstance(layout.source, int) else 0)
+    return synthesize(target, guides_for(target, layout if source == follower else None))
+
+
+def _covered(canvas: Canvas, layering: Layering, shares: Pixels, seed: int, progress: Progress) -> Result:
+    canvas.prepare()
+    used = sorted({0, *np.flatnonzero(shares.any(axis=0).any(axis=0)).tolist()})
+    pure = dict(zip(used, in_parallel(lambda each: alone(canvas, each, seed), used), strict=True))
+    progress(LAYERS_SHARE)
+    owners = owners_of(
+        layering.priorities(canvas.exemplars.channels.roles, pure, canvas.wrap, seed), shares, canvas.shape
+    )
+    maps, weights = laid(
+        canvas, layering, pure, owners, seed, lambda done: progress(np.interp(done, (0, 1), (LAYERS_SHARE, 1)))
+    )
+    del pure
+    areas = np.bincount(owners.ravel(), minlength=shares.shape[2]) / owners.size
+    return result_of(
+        canvas, by_role(canvas, with_agreeing_height(canvas, maps, areas)), areas, seed, mask=1 - weights[..., :1]
+    )
+
+
+def cross_faded(pure: Mapping[int, Maps], weights: Pixels) -> Maps:
+    """The inputs' images by each pixel's weights."""
+
+    def mixed(weights: Pixels, *images: Pixels) -> Pixels:
+        return np.sum([weights[..., index, None] * image for index, image in zip(pure, images, strict=True)], axis=0)
+
+    return [by_rows(mixed, weights, *images) for images in zip(*pure.values(), strict=True)]
+
+
+def _hold_near(image: Pixels, layers: Sequence[Pixels]) -> None:
+    leeway = np.float32(LEEWAY * np.sqrt(max(channel_variances(some_rows([each])).mean() for each in layers)))
+
+    def clipped(image: Pixels, *layers: Pixels) -> Pixels:
+        return np.clip(image, np.min(layers, axis=0) - leeway, np.max(layers, axis=0) + leeway)
+
+    by_rows(clipped, image, *layers, out=image)
+
+
+def _levelled(height: Pixels, layers: Mapping[int, Pixels], owners: np.ndarray, weights: Pixels, wrap: Wrap) -> Pixels:
+    """Each layer is raised or sunk until it meets what is below it at their border, within the layers' range."""
+    (_, below), *later = sorted(layers.items())
+    for index, own in later:
+        is_own = (owners == index)[..., None]
+        border = 1 - np.abs(2 * gaussian_blurred(is_own.astype(np.float32), 0.7, wrap) - 1)
+        offset = Membrane(border, wrap, [max(each * min(owners.shape), 2) for each in LEVELLING], [2]).near(below - own)
+        height, below = height + weights[..., index, None] * offset, np.where(is_own, own + offset, below)
+    return np.clip(height, min(each.min() for each in layers.values()), max(each.max() for each in layers.values()))
+
+
+def laid(
+    canvas: Canvas, layering: Layering, pure: Mapping[int, Maps], owners: np.ndarray, seed: int | Sequence[int],
+    progress: Progress = lambda done: None,
+) -> tuple[Maps, Pixels]:  # fmt: skip
+    """From each exemplar's image and the one that shows at each pixel: the maps, and each pixel's weights."""
+    channels, weights = canvas.exemplars.channels, layering.weights(owners, len(canvas.exemplars), canvas.wrap)
+    maps, border = cross_faded(pure, weights), np.einsum("yxi,yxi->yx", weights, weights) < 1
+    if border.any():
+        target = Target(canvas, weights, seed, border)
+        # On its side of a border each exemplar keeps its own pixels, and the other's patches are matched to them.
+        guides = [
+            Constraint(exemplar_guide(target, source, own), weights_of(target, (owners == source)[..., None]), source)
+            for source, own in pure.items()
+        ]
+        maps = synthesize(target, [fixed_pixels(target, maps, layering.free_scales), *guides], progress)
+        for image, *layers in zip(maps, *pure.values(), strict=True) if not channels.is_hard else ():
+            _hold_near(image, layers)
+    if "height" in channels.roles:
+        at = channels.roles.index("height")
+        maps[at] = _levelled(maps[at], {index: each[at] for index, each in pure.items()}, owners, weights, canvas.wrap)
+    return maps, weights

@@ -1,0 +1,67 @@
+"""Tiles at evenly spaced weights."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
+
+import numpy as np
+
+from texinterp.exemplars.exemplar import Exemplars
+from texinterp.images.lighting import lit
+from texinterp.images.resampling import cover
+from texinterp.images.samples import Pixels, Samples
+from texinterp.operations.arrangement import Cell, arrange, weights_label
+from texinterp.operations.blend import begin_blends
+from texinterp.operations.request import TILE_SIDE, Framing, Size
+from texinterp.output.batch import Batch, Piece
+from texinterp.output.result import PREVIEW
+from texinterp.output.sheet import draw_sheet
+from texinterp.runtime.notes import Stage
+
+
+@dataclass(frozen=True, eq=False)
+class GridBatch(Batch):
+    _cells: Sequence[Cell]
+
+    def sheet(self, tile: Callable[[int], Pixels], role: str = "color") -> Samples:
+        """All tiles under their weights, as 8-bit RGB. `tile` gives a piece's map of this role, or its "preview"."""
+        labels = [weights_label(piece.weights) for piece in self.pieces]
+        if is_single := len(self.canvas.exemplars) == 1:
+            labels = ["input", *(f"seed {piece.seed}" for piece in self.pieces[1:])]
+
+        def picture(index: int) -> Pixels:
+            weights = self.pieces[index].weights
+            return tile(index) if max(weights) < 1 or (is_single and index) else self._input(weights.index(1), role)
+
+        return draw_sheet([(each.row, each.x) for each in self._cells], labels, self.canvas.shape, picture)
+
+    def _input(self, index: int, role: str) -> Pixels:
+        """For its corner: at the scale of the tiles beside it, as far as it reaches."""
+        exemplars = self.canvas.exemplars
+        rows, columns = self.canvas.input_shapes[index]
+        height, width = self.canvas.shape
+        middle = np.s_[max(0, rows - height) // 2 :, max(0, columns - width) // 2 :]
+        own = exemplars.channels.maps(exemplars.textures[index], (rows, columns))
+        maps = exemplars.channels.by_role([cover(each[middle][:height, :width], (height, width)) for each in own])
+        maps = {each: exemplars.coding.shown(each, image) for each, image in maps.items()}
+        return lit(maps, exemplars.convention or "GL") if role == PREVIEW else maps[role]
+
+
+@dataclass(frozen=True, eq=False)
+class Grid(Framing):
+    steps: int = 5
+    _: KW_ONLY
+    size: Size = TILE_SIDE
+
+    def plan(self, exemplars: Exemplars) -> GridBatch:
+        cells = arrange(len(exemplars), self.steps)
+        is_single = len(exemplars) == 1
+        canvas, notes = self.framed(exemplars)
+        # One seed for all, so that neighbours share their layout. One input has only the seed to vary.
+        pieces = [
+            Piece(
+                f"tiles/{cell.name}", tuple(cell.weights.tolist()), self.seed + index * is_single, cell.row, cell.column
+            )
+            for index, cell in enumerate(cells)
+        ]
+        return GridBatch(canvas, pieces, notes, Stage.TILES, partial(begin_blends, canvas, pieces), cells)

@@ -1,0 +1,128 @@
+"""Where each input shows when it lies on those before it.
+
+A layer takes the places of the highest priority, as in Fournier and Sauvage's Mix-Max (2024).
+Priorities do not depend on the weights, so with more weight a layer only grows.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+from texinterp.errors import SettingError
+from texinterp.exemplars.relief import ReliefSource, elevation, relief_source
+from texinterp.features.filters import gaussian_blurred
+from texinterp.features.rows import Wrap
+from texinterp.images.resampling import resize, with_shorter_side
+from texinterp.images.samples import Pixels
+from texinterp.quilting.offsets import Region
+from texinterp.runtime.checks import check_choice
+from texinterp.runtime.notes import Note
+from texinterp.runtime.threads import by_rows
+from texinterp.synthesis.target.canvas import Canvas, Shape
+from texinterp.synthesis.target.pyramids import Maps
+
+OWN_WEIGHT = 0.35  # Of a layer's relief, against the ground's.
+DRIFT_WEIGHT = 0.5  # Of smooth noise, without which every joint would be filled alike.
+DRIFT_SIDE, DRIFT_WIDTHS = 64, (1.5, 4.0)  # It is drawn at this size, so that it is the same at any other.
+SOFTNESS = 1 / 256  # Of the shorter side, by default,
+LEAST_SOFTNESS, MOST_SOFTNESS = 2, 256
+BELL_CUT = 0.07  # A blurred edge's tails below this are cut, so that the border ends.
+
+
+@dataclass(frozen=True)
+class Layering:
+    """How the inputs are laid on each other."""
+
+    reliefs: Sequence[ReliefSource]
+    notes: list[Note]
+    is_low: bool
+    softness: float
+
+    @property
+    def free_scales(self) -> int:
+        """Those at which a border is a pixel wide."""
+        return max(1, int(self.softness).bit_length())
+
+    def priorities(self, roles: Sequence[str], pure: Mapping[int, Maps], wrap: Wrap, seed: int) -> dict[int, Pixels]:
+        """A plane for each input but the ground."""
+        reliefs = {
+            index: elevation(dict(zip(roles, maps, strict=True)), self.reliefs[index], wrap)
+            for index, maps in sorted(pure.items())
+        }
+        ground = reliefs.pop(0) * np.float32(-1 if self.is_low else 1)
+        return {
+            index: ground + np.float32(OWN_WEIGHT) * own + np.float32(DRIFT_WEIGHT) * drift(own.shape, [seed, index])
+            for index, own in reliefs.items()
+        }
+
+    def weights(self, owners: np.ndarray, inputs: int, wrap: Wrap) -> Pixels:
+        """Rows × columns × inputs: 1 where an input shows, and going over to the next across the border."""
+        hard = np.eye(inputs, dtype=np.float32)[owners]
+        if not self.softness:
+            return hard
+
+        def sharpened(soft: Pixels, hard: Pixels) -> Pixels:
+            """Each pixel keeps at least half of its owner, or thin blades would vanish."""
+            soft = np.maximum(soft - np.float32(BELL_CUT), 0) * (1 - hard)
+            others = np.einsum("yxi->yx", soft)[..., None] / np.float32(1 - 2 * BELL_CUT)
+            share = np.minimum(others, np.float32(0.499))
+            return soft * (share / np.maximum(others, 1e-9) / np.float32(1 - 2 * BELL_CUT)) + hard * (1 - share)
+
+        return by_rows(sharpened, gaussian_blurred(hard, self.softness / 2.5, wrap), hard)
+
+
+def layering_of(canvas: Canvas, on: str, softness: float | None) -> Layering:
+    """From the keys `cover.on` and `cover.softness`."""
+    check_choice("cover.on", on, ("low", "high"))
+    if softness is None:
+        softness = 0 if canvas.exemplars.channels.is_hard else max(LEAST_SOFTNESS, SOFTNESS * min(canvas.shape))
+    if isinstance(softness, bool) or not isinstance(softness, Real) or not 0 <= softness <= MOST_SOFTNESS:
+        raise SettingError(f"cover.softness: {softness!r} is not possible; give 0 to {MOST_SOFTNESS} pixels.")
+    items, convention = canvas.exemplars.items, canvas.exemplars.convention
+    reliefs = [
+        relief_source(each.texture, each is items[0] or each.regularity.is_near_regular, convention) for each in items
+    ]
+    notes = [relief.note(each.name) for relief, each in zip(reliefs, items, strict=True)]
+    return Layering(reliefs, notes, on == "low", float(softness) * (softness >= 0.5))
+
+
+def drift(shape: Shape, seed: Sequence[int]) -> Pixels:
+    """Smooth noise that wraps, and has a standard deviation of 1."""
+    small, total = with_shorter_side(shape, min(DRIFT_SIDE, *shape)), np.float32(0)
+    for noise, width in zip(np.random.default_rng(seed).normal(size=(2, *small, 1)), DRIFT_WIDTHS, strict=True):
+        smooth = gaussian_blurred(noise, width, (True, True))
+        total = total + (smooth - smooth.mean()) / (smooth.std() * np.float32(2**0.5) + np.float32(1e-9))
+    margins = [-(-side // count) for side, count in zip(shape, small, strict=True)]
+    wide = np.pad(total, ((1, 1), (1, 1), (0, 0)), "wrap")
+    large = resize(wide, (shape[0] + 2 * margins[0], shape[1] + 2 * margins[1]), smooth=True)
+    return large[margins[0] : -margins[0], margins[1] : -margins[1], 0]
+
+
+def ranks_of(priority: Pixels, among: Region | None = None) -> Pixels:
+    """For each pixel, about the share of the others that have a higher priority."""
+    sample = (priority if among is None else priority[among]).ravel()
+    shares = np.linspace(0, 1, 65)
+    marks = np.quantile(sample[:: 1 + 2 * (len(sample) // 100_000)], shares)
+    return by_rows(lambda rows: np.asarray(np.interp(rows, marks, 0.999 - 0.998 * shares), np.float32), priority)
+
+
+def local_share(shares: Pixels, index: int) -> Pixels:
+    """An input's share of what the later ones leave."""
+    return shares[..., index] / np.maximum(np.einsum("yxi->yx", shares[..., : index + 1]), np.float32(1e-20))
+
+
+def owners_of(priorities: Mapping[int, Pixels], shares: Pixels, shape: Shape) -> np.ndarray:
+    """The input that shows at each pixel. Each gets its mean share of the area, and about its share at each place."""
+    owners, is_open = np.zeros(shape, np.uint8), np.ones(shape, bool)
+    for index in sorted(priorities, reverse=True):
+        claim, left = priorities[index], np.count_nonzero(is_open)
+        count = min(left, round(shares[..., index].mean(dtype=np.float64) * owners.size))
+        if count and shares.shape[:2] != (1, 1):
+            share = local_share(shares, index)
+            claim = share - ranks_of(claim, is_open) + (share >= 1) - (share <= 0)
+        if count:
+            taken = is_open & (claim >= np.partition(claim[is_open], left - count)[left - count])
+            owners[taken], is_open = index, is_open & ~taken
+    return owners

@@ -1,0 +1,41 @@
+"""The memory that a request takes. The factors are bytes, counted from the arrays and rounded up to measured peaks."""
+
+from typing import NamedTuple
+
+from texinterp.runtime.lanes import padded
+from texinterp.synthesis.target.canvas import Canvas
+
+FIXED = 60e6  # Kernels, libraries that are loaded late, and samples of patches.
+GUIDED = 5  # Whole images that following a layout, or the frame before, takes.
+
+
+class Needs(NamedTuple):
+    """Beyond what the process holds once its inputs are read."""
+
+    prepared: float
+    each: float  # For each result in progress.
+
+
+def needs_of(canvas: Canvas, is_painted: bool, beside: int) -> Needs:
+    """So many whole images are kept `beside` each result."""
+    options, channels, is_joint = canvas.exemplars.options, canvas.exemplars.channels, canvas.is_joint
+    inputs, count, widest = len(canvas.input_shapes), channels.count, max(channels.counts.values())
+    areas = [rows * columns for rows, columns in canvas.input_shapes]
+    pixels, coarseness = canvas.working_shape[0] * canvas.working_shape[1], 4**canvas.first_searched
+    points, descriptor = inputs * max(areas) / coarseness, 4 * padded(options.dimensions)
+
+    own = zip(areas, canvas.input_shapes, channels.textures, strict=True)
+    prepared = FIXED + sum(area * count * (1.4 + 3 * (shape != texture.shape)) for area, shape, texture in own)
+    prepared += points * (110 + 1.4 * descriptor + 8 * count + (0 if is_joint else 6 * inputs))
+    for area, structure in zip(areas, canvas.structures, strict=True):
+        if structure:  # Its edge features, its quilt, and the two while it is made.
+            prepared += (area * (30 + 4 * count) + pixels * (16 + 6 * count)) / 4**structure.scale
+
+    atoms = points * (30 if is_joint else 50 + 1.4 * descriptor + 11 * inputs)
+    patches = 24 * options.patch_size**2 * count if options.synthesis == "gradient" else 0
+    search = pixels / coarseness * (20 + 24 * count + patches + 36 * inputs * is_joint)
+    # One map is worked on, beside those that are done. Last, the height is compared with the normals by its spectrum.
+    fine = pixels * (4 * count + max(14 * widest - 2 * count, 24 * ("height" in channels.roles)))
+    fine += pixels * 40 * ("alpha" in channels.roles) + widest * max(areas)
+    steering = pixels * (is_painted * (12 + 10 * inputs + 6 * widest) + beside * (1.2 + 3.6 * count))
+    return Needs(prepared, atoms + max(search, fine) + steering)

@@ -1,0 +1,166 @@
+"""What all requests share: their size, seed, wrapping and layout, the checks of those, and the notes on them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Any, Protocol
+
+from texinterp.errors import LimitError, SettingError
+from texinterp.exemplars.exemplar import Exemplars
+from texinterp.exemplars.loading import load_layout
+from texinterp.features.rows import Wrap
+from texinterp.images.resampling import with_shorter_side
+from texinterp.operations.memory import GUIDED, needs_of
+from texinterp.options import MAX_SIDE
+from texinterp.output.batch import Batch
+from texinterp.runtime.checks import MAX_SEED, check_choice, check_whole
+from texinterp.runtime.memory import require_memory
+from texinterp.runtime.notes import Note
+from texinterp.synthesis.target.canvas import Canvas, Shape, make_canvas
+
+Size = int | str | tuple[int, int]  # Width before height, as people write it.
+
+TILES: dict[str, Wrap] = {"xy": (True, True), "x": (False, True), "y": (True, False), "none": (False, False)}
+TILE_SIDE = 256
+LEAST_SKETCH, MOST_SKETCH = 16, 4096
+DEFAULT_MOST_SIDE = 1024
+MAX_OUTPUT_PIXELS = 16_384**2
+
+
+class Request(Protocol):
+    """The arguments of one task. `Mixer` has a method for each, whose docstring explains them."""
+
+    def plan(self, exemplars: Exemplars) -> Batch:
+        """Check them, and do no long work."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Framing:
+    """The arguments of the tasks that make a new texture."""
+
+    size: Size | None = None
+    seed: int = 0
+    tile: str | None = "xy"
+    layout: Any = None
+
+    def framed(
+        self, exemplars: Exemplars, shape: Shape | None = None, wrap: Wrap = TILES["xy"], **more: Any
+    ) -> tuple[Canvas, list[Note]]:
+        """The canvas and the notes. `shape` and `wrap` are a mask's, and hold unless the arguments say otherwise."""
+        check_whole("seed", self.seed, 0, MAX_SEED)
+        own, full, notes = shape_of(self.size, exemplars), shape_of("input", exemplars), []
+        if self.size is None and not shape and own != full:
+            text = f"is {own[1]}×{own[0]} by default; size=input gives the full {full[1]}×{full[0]}."
+            notes.append(Note("size", text, key="size"))
+        own, wrap = shape if shape and self.size is None else own, wrap if self.tile is None else parse_tile(self.tile)
+        canvas = checked_canvas(exemplars, own, wrap, self.layout, **more)
+        return canvas, notes + notes_on(canvas) + notes_on_the_free(canvas)
+
+
+def parse_size(size: Size, key: str = "size") -> Shape:
+    """Rows and columns from 256, "1024x512" or (1024, 512)."""
+    sides: Sequence[object] = size if isinstance(size, tuple | list) else (size, size)
+    if isinstance(size, str) and (found := re.fullmatch(r"\s*(\d{1,9})\s*(?:[xX×]\s*(\d{1,9})\s*)?", size)):
+        sides = int(found[1]), int(found[2] or found[1])
+    whole = [int(side) for side in sides if isinstance(side, Integral) and not isinstance(side, bool)]
+    if len(sides) != 2 or len(whole) != 2 or min(whole) < 1:
+        forms = "a positive number, WIDTHxHEIGHT or input" if key == "size" else "a positive number or WIDTHxHEIGHT"
+        raise SettingError(f"{key}: {size!r} is not possible; give {forms}.")
+    return whole[1], whole[0]
+
+
+def parse_tile(tile: str) -> Wrap:
+    """Whether the output wraps down, and across."""
+    check_choice("tile", tile, TILES)
+    return TILES[tile]
+
+
+def shape_of(size: Size | None, exemplars: Exemplars) -> Shape:
+    """For "input", the smallest input's shape, and for None the same with at most 1024 on its shorter side."""
+    if size is not None and size != "input":
+        return parse_size(size)
+    shape = min((texture.extent for texture in exemplars.textures), key=lambda shape: shape[0] * shape[1])
+    return shape if size else with_shorter_side(shape, min(*shape, DEFAULT_MOST_SIDE))
+
+
+def _sketch_for(shape: Shape, size: Size) -> Shape:
+    rows, columns = sketch = parse_size(size, "sketch")
+    is_small = min(sketch) >= LEAST_SKETCH and max(sketch) <= MOST_SKETCH
+    if not is_small or abs(rows * shape[1] - columns * shape[0]) > max(*shape, *sketch):
+        raise SettingError(
+            f"sketch: {columns}x{rows} does not fit the size {shape[1]}x{shape[0]}; "
+            f"give one of the same proportions, and {LEAST_SKETCH} to {MOST_SKETCH} a side."
+        )
+    return sketch
+
+
+def checked_canvas(
+    exemplars: Exemplars, shape: Shape, wrap: Wrap, layout: Any = None, *, is_painted: bool = False,
+    structure: str = "auto", beside: int = 0, search_all: bool = False,
+) -> Canvas:  # fmt: skip
+    """One that fits the limits and the memory.
+
+    `structure` stands in for the key's `auto`, and so many whole images are kept `beside` the one in progress.
+    """
+    options = exemplars.options
+    if max(shape) > MAX_SIDE or shape[0] * shape[1] > MAX_OUTPUT_PIXELS:
+        raise LimitError(
+            f"size: {shape[1]}x{shape[0]} is over the limit of {MAX_OUTPUT_PIXELS // 10**6} megapixels "
+            f"or {MAX_SIDE:,} a side; give a smaller size."
+        )
+    if is_painted and options.barycenter not in (None, "joint"):
+        raise SettingError(
+            f"barycenter: {options.barycenter} has one set of weights for a whole image; "
+            "leave it out, as this task uses joint."
+        )
+    if (is_joint := is_painted or options.barycenter == "joint") and options.bounds == "tight":
+        raise SettingError("bounds: tight has no effect, as the joint barycenter proves none; leave it out.")
+    if options.sketch is not None and layout is not None:
+        raise SettingError("layout: and sketch both say where things lie; leave one out.")
+    search_all, followed = search_all or options.synthesis == "gradient", load_layout(layout, exemplars.textures)
+    choice = "free" if search_all else structure if options.structure == "auto" else options.structure
+    sketch = None if options.sketch is None else _sketch_for(shape, options.sketch)
+    canvas = make_canvas(exemplars, shape, wrap, choice, followed, sketch, is_joint, search_all)
+    prepared, each = needs_of(canvas, is_painted, beside + GUIDED * (layout is not None))
+    subject = f"size: {shape[1]}x{shape[0]} from {len(exemplars)} inputs"
+    require_memory(each + (0 if canvas.is_prepared else prepared), subject, "lower size or input_size")
+    return replace(canvas, memory=each)
+
+
+def check_roomy(canvas: Canvas, task: str, patches: int = 2) -> None:
+    """Refuse a result that is narrower than so many patches."""
+    if min(canvas.shape) < (least := patches * canvas.exemplars.options.patch_size):
+        raise SettingError(
+            f"size: {canvas.shape[1]}x{canvas.shape[0]} is too small for task={task}; give at least {least} a side."
+        )
+
+
+def notes_on(canvas: Canvas) -> list[Note]:
+    """What was found in the inputs, and what is done to them."""
+    exemplars = canvas.exemplars
+    notes = [note for texture in exemplars.textures for note in texture.notes] + exemplars.channels.notes()
+    if exemplars.result_convention:
+        notes.append(Note("normal", f"the result's map is {exemplars.result_convention}.", key="normal"))
+    for texture, own, structure in zip(exemplars.textures, canvas.plain_shapes, canvas.structures, strict=True):
+        (rows, columns), plain = texture.shape, f"{own[1]}×{own[0]}"
+        if own != texture.shape:
+            text = f"{'shrunk' if own[0] < rows else 'enlarged'} from {columns}×{rows} to {plain}"
+            notes.append(Note(texture.name, f"{text}; input_size=native keeps its size.", key="input_size"))
+        if structure:
+            what = "features" if structure.is_strict else "features while it has most weight"
+            what = "joints and pattern" if structure.regularity.is_near_regular else what
+            rows, columns = own if structure.sketched else structure.stretched(own)
+            what += f", stretched from {plain} to {columns}×{rows} so that they wrap" * ((rows, columns) != own)
+            notes.append(Note(texture.name, f"structure is set to keep its {what}.", key="structure"))
+    return notes
+
+
+def notes_on_the_free(canvas: Canvas) -> list[Note]:
+    """Why the other inputs' structures are not preserved, where that was left to us."""
+    if canvas.exemplars.options.structure == "free" or canvas.exemplars.options.synthesis == "gradient":
+        return []
+    if canvas.layout:
+        return [Note("structure", "follows the layout.", "detail", "layout")]
+    text, items = "structure is free, as it shows no joints, grid or striking objects.", canvas.exemplars.items
+    return [Note(items[at].name, text, "detail", "structure") for at, each in enumerate(canvas.structures) if not each]

@@ -1,0 +1,180 @@
+"""Tiles that join wherever their corners agree.
+
+Each input has a base, which wraps. Each pair of inputs has an edge across and an edge down, which
+start and end as the bases do. A tile takes a narrow frame from its four edges, and its inside is
+made to join that frame. So two neighbours meet in the middle of one picture.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from texinterp.features.filters import widely_blurred
+from texinterp.features.pyramid import stacked
+from texinterp.features.rows import NO_WRAP
+from texinterp.images.resampling import resize
+from texinterp.images.samples import Pixels, mean_colour
+from texinterp.operations.cover import alone, cross_faded, laid
+from texinterp.operations.layers import Layering, drift, local_share, ranks_of
+from texinterp.quilting.offsets import Region
+from texinterp.runtime.threads import in_parallel
+from texinterp.synthesis.constraints import exemplar_guide, fixed_pixels
+from texinterp.synthesis.guides import structure_guides
+from texinterp.synthesis.postprocess.finishing import is_pliant, meeting, with_agreeing_height
+from texinterp.synthesis.quilts import Quilting
+from texinterp.synthesis.synthesize import synthesize
+from texinterp.synthesis.target.canvas import Canvas
+from texinterp.synthesis.target.pyramids import Maps
+from texinterp.synthesis.target.target import Target
+
+Corners = tuple[int, ...]  # The inputs at top left, top right, bottom left and bottom right.
+
+# Of a tile's shorter side, and at least so many pixels.
+FRAME = (1 / 32, 1)  # Is shared with its neighbours. A wider one would be seen to repeat.
+MARGIN = (1 / 16, 4)  # Beyond it, so that coarse scales see how the frame goes on.
+BLOTCH = 1 / 10  # Changes of tone that are wider than this show from afar, as a grid.
+WANDER = 0.5  # How far smooth noise tips the shares, so that transitions are not straight.
+STRIKING = 1 / 64  # The size of the features that the frame is to avoid.
+
+
+class Edge(NamedTuple):
+    """The joint between two tiles, from one input's corner to another's."""
+
+    axis: int  # That it runs along.
+    start: int
+    end: int
+
+
+def edges_of(corners: Corners) -> list[Edge]:
+    """Top, bottom, left and right."""
+    a, b, c, d = corners
+    return [Edge(1, a, b), Edge(1, c, d), Edge(0, a, c), Edge(0, b, d)]
+
+
+class TileMaker:
+    """It makes what the tiles of these corners share, and then any of them, from any thread."""
+
+    def __init__(self, canvas: Canvas, layering: Layering | None, seed: int, wanted: Iterable[Corners]) -> None:
+        self._canvas, self._layering, self._seed, self._inputs = canvas, layering, seed, range(len(canvas.exemplars))
+        self._frame, self._margin = (max(least, int(share * min(canvas.shape))) for share, least in (FRAME, MARGIN))
+        self._blotch, structures = BLOTCH * min(canvas.shape), canvas.structures
+        # Over these radii a tile's tone comes to meet the frame's.
+        self._radii = [each for each in (self._blotch, self._blotch / 3) if each > 3]
+        # Pure tiles are quilted, or the search would grow the same things out of the frame in every variant.
+        # In a transition, irregular exemplars are free to grow into each other.
+        if canvas.exemplars.options.structure == "auto":
+            structures = tuple(
+                each._replace(is_strict=each.regularity.is_near_regular)
+                if each and (each.regularity.is_near_regular or each.regularity.has_objects)
+                else None
+                for each in structures
+            )
+        shape = canvas.shape[0] + 2 * self._margin, canvas.shape[1] + 2 * self._margin
+        self._wide = replace(canvas, shape=shape, working_shape=shape, wrap=NO_WRAP, structures=structures)
+        self._rolls, self._bases = zip(*in_parallel(self._base, self._inputs), strict=True)
+        self._favours = np.exp(np.dstack([WANDER * drift(canvas.shape, [seed, 3, each]) for each in self._inputs]))
+        roles, bases = canvas.exemplars.channels.roles, dict(enumerate(self._bases))
+        priorities = layering.priorities(roles, bases, canvas.wrap, seed) if layering else {}
+        self._ranks = {index: ranks_of(each) for index, each in priorities.items()}
+        mixed = sorted({edge for corners in wanted for edge in edges_of(corners) if edge.start != edge.end})
+        self._edges = dict(zip(mixed, in_parallel(self._edge, mixed), strict=True))
+
+    def tile(self, corners: Corners, variant: int) -> Maps:
+        """Variant 0 of a pure tile is its base."""
+        canvas, source, is_pure = self._canvas, corners[0], len(set(corners)) == 1
+        if is_pure and not variant:
+            return [each.copy() for each in self._bases[source]]
+        if is_pure and canvas.structures[source]:
+            target = Target(canvas, np.eye(len(self._inputs))[source], self._seed)
+            quilt = Quilting(target, source).variant(variant, self._rolls[source], self._frame)
+            maps = self._settled(synthesize(target, structure_guides(target, lambda _: quilt)), source)
+            return meeting(canvas, maps, self._bases[source], self._inside(self._wide_free((0, 1))), self._radii)
+        return [self._inside(each).copy() for each in self._made(corners, None, [1, variant, *corners])]
+
+    def _base(self, source: int) -> tuple[tuple[int, int], Maps]:
+        """Moved so that its frame has nothing striking, and by how much."""
+        canvas, structure = self._canvas, self._canvas.structures[source]
+        maps = self._settled(alone(canvas, source, self._seed), source)
+        step = 1 << (structure.scale if structure else 0)
+        small = resize(stacked(maps), (-(-canvas.shape[0] // step), -(-canvas.shape[1] // step)))
+        features = widely_blurred(small, max(0.5, STRIKING * min(small.shape[:2])), canvas.wrap)
+        striking = ((features - mean_colour(features).astype(np.float32)) ** 2).sum(axis=2, keepdims=True) ** 2
+        striking = widely_blurred(striking, max(0.5, 2 * self._frame / step), canvas.wrap)
+        down, across = (-step * int(striking.sum(axis=1 - axis).argmin()) for axis in (0, 1))
+        return (down, across), [np.roll(each, (down, across), (0, 1)) for each in maps]
+
+    def _settled(self, maps: Maps, source: int) -> Maps:
+        """A wrapping image of one exemplar, without blotches and with an agreeing height."""
+        canvas = self._canvas
+        for image, role in zip(maps, canvas.exemplars.channels.roles, strict=True):
+            if is_pliant(canvas, role) and not canvas.prepare().is_drawing(source):
+                low, high, tones = image.min(), image.max(), widely_blurred(image, self._blotch, canvas.wrap)
+                np.clip(image - tones + mean_colour(tones).astype(np.float32), low, high, out=image)
+        return with_agreeing_height(canvas, maps, np.eye(len(self._inputs))[source])
+
+    def _edge(self, edge: Edge) -> Maps:
+        """A tile that lies half a side off the grid, so that the edge runs through its middle."""
+        ends = edge.start, edge.end
+        corners = ends * 2 if edge.axis else (edge.start, edge.start, edge.end, edge.end)
+        return self._made(corners, edge.axis, [2, *edge])
+
+    def _places(self, along: int | None) -> list[np.ndarray]:
+        """The base's row and column at each of a wide image's: of a tile, or of an edge `along` an axis."""
+        return [
+            (np.arange(-self._margin, side + self._margin) + side // 2 * (along == 1 - axis)) % side
+            for axis, side in enumerate(self._canvas.shape)
+        ]
+
+    def _inside(self, image: np.ndarray) -> np.ndarray:
+        return image[self._margin : -self._margin, self._margin : -self._margin]
+
+    def _wide_free(self, axes: Iterable[int]) -> Region:
+        """All but the frame and the margin at both ends of these axes."""
+        free, width = np.ones(self._wide.shape, bool), self._margin + self._frame
+        for turned in (free.swapaxes(0, axis) for axis in axes):
+            turned[:width] = turned[-width:] = False
+        return free
+
+    def _shares(self, corners: Corners, place: tuple[np.ndarray, ...]) -> Pixels:
+        """The corners' weights are level across the frame, so they go on smoothly into the neighbours."""
+        ramps = []
+        for side in self._canvas.shape:
+            along = np.arange(-self._margin, side + self._margin, dtype=np.float32) + 0.5
+            along = np.clip((along - self._frame) / (side - 2 * self._frame), 0, 1)
+            ramps.append(np.stack([1 - (eased := along**2 * (3 - 2 * along)), eased]))
+        inputs = np.eye(len(self._inputs), dtype=np.float32)[np.reshape(corners, (2, 2))]
+        shares = np.einsum("ay,bx,abi->yxi", *ramps, inputs, optimize=True) * self._favours[place]
+        return np.ascontiguousarray(shares / shares.sum(axis=2, keepdims=True))
+
+    def _set_frame(self, maps: Maps, corners: Corners) -> None:
+        """From the middle of each edge's image. Where two cross, both are the corner's base."""
+        width = self._margin + self._frame
+        for number, edge in enumerate(edges_of(corners)):
+            if edge in self._edges:
+                side = self._canvas.shape[1 - edge.axis]
+                rows = np.arange(width) + (side + self._margin - self._frame) * (number % 2)
+                for image, strip in zip(maps, self._edges[edge], strict=True):
+                    turned, source = (each.swapaxes(0, 1 - edge.axis) for each in (image, strip))
+                    turned[rows] = source[rows - side * (number % 2) + side - side // 2]
+
+    def _made(self, corners: Corners, along: int | None, stream: list[int]) -> Maps:
+        """The wide image of a tile, or of an edge `along` an axis."""
+        wide, seed, place = self._wide, [self._seed, *stream], np.ix_(*self._places(along))
+        pure = {index: [each[place] for each in self._bases[index]] for index in sorted(set(corners))}
+        shares, free = self._shares(corners, place), self._wide_free((0, 1) if along is None else (along,))
+        fixed = cross_faded(pure, shares)
+        if along is None:
+            self._set_frame(fixed, corners)
+        if self._layering and len(pure) > 1:
+            owners = np.full(wide.shape, min(pure), np.uint8)
+            for index in list(pure)[1:]:
+                owners[local_share(shares, index) > self._ranks[index][place]] = index
+            maps = laid(wide, self._layering, pure, owners, seed)[0]
+        else:
+            target = Target(wide, shares, seed, free)
+            guides = structure_guides(target, lambda source: exemplar_guide(target, source, pure[source]))
+            maps = synthesize(target, [fixed_pixels(target, fixed), *guides])
+        maps = with_agreeing_height(wide, maps, shares.mean(axis=(0, 1), dtype=np.float64))
+        return meeting(wide, maps, fixed, free, self._radii)

@@ -1,0 +1,91 @@
+"""A set of corner (Wang) tiles: variants of each input, and every transition between the inputs."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from pathlib import Path
+
+from texinterp.errors import LimitError, SettingError
+from texinterp.exemplars.exemplar import Exemplars
+from texinterp.exports.atlas import Atlas, atlas_places
+from texinterp.operations.layers import layering_of
+from texinterp.operations.request import TILE_SIDE, Framing, Size, check_roomy, shape_of
+from texinterp.operations.tiles import Corners, TileMaker
+from texinterp.output.batch import Batch, Piece, Render
+from texinterp.output.result import Result, by_role, result_of
+from texinterp.runtime.checks import check_choice, check_whole
+from texinterp.runtime.notes import Stage
+from texinterp.synthesis.optimize.multiscale import Progress
+
+MAX_INPUTS = 3  # Four would take 256 tiles.
+MAX_VARIANTS = 64
+MAX_ATLAS_SIDE = 16_384  # The largest texture of most graphics cards.
+SINGLE_VARIANTS = 8
+LEAST_PATCHES = 3  # Along a tile: else its frame would be all of it.
+
+
+@dataclass(frozen=True, eq=False)
+class TilesetBatch(Batch):
+    atlas: Atlas
+
+
+@dataclass(frozen=True, eq=False)
+class Tileset:
+    variants: int | None = None
+    _: KW_ONLY
+    transition: str = "blend"
+    on: str = "low"
+    softness: float | None = None
+    size: Size = TILE_SIDE
+    seed: int = 0
+    margin: int = 0
+
+    def plan(self, exemplars: Exemplars) -> TilesetBatch:
+        atlas, inputs = self._atlas(exemplars), len(exemplars)
+        check_choice("tileset.transition", self.transition, ("blend", "cover"))
+        if self.transition == "cover" and inputs == 1:
+            raise SettingError("tileset.transition: one input has no transitions; add an input, or leave it out.")
+        if self.transition != "cover" and (self.on, self.softness) != ("low", None):
+            key = "cover.softness" if self.on == "low" else "cover.on"
+            raise SettingError(f"{key}: has no effect on blends; add tileset.transition=cover, or leave it out.")
+        framing = Framing(size=self.size, seed=self.seed)
+        canvas, notes = framing.framed(exemplars, is_painted=True, structure="keep", beside=2 * inputs**2 + 6)
+        check_roomy(canvas, "tileset", LEAST_PATCHES)
+        layering = layering_of(canvas, self.on, self.softness) if self.transition == "cover" else None
+        pieces, variants, seen = [], [], Counter[Corners]()
+        for row, column, corners in atlas.places:
+            name = f"tiles/t{''.join(map(str, corners))}_{seen[corners]}"
+            weights = [corners.count(each) / 4 for each in range(inputs)]
+            pieces.append(Piece(name, tuple(weights), self.seed, row, column, corners))
+            variants.append(seen[corners])
+            seen[corners] += 1
+
+        def begin(indices: Sequence[int]) -> Render:
+            canvas.prepare()
+            exemplars.report(Stage.TILES, 0.0)
+            maker = TileMaker(canvas, layering, self.seed, [atlas.places[index].corners for index in indices])
+
+            def render(index: int, progress: Progress) -> Result:
+                maps = by_role(canvas, maker.tile(corners := atlas.places[index].corners, variants[index]))
+                return result_of(canvas, maps, pieces[index].weights, self.seed, corners=corners, _margin=atlas.margin)
+
+            return render
+
+        return TilesetBatch(canvas, pieces, notes + (layering.notes if layering else []), Stage.TILES, begin, atlas)
+
+    def _atlas(self, exemplars: Exemplars) -> Atlas:
+        if (inputs := len(exemplars)) > MAX_INPUTS:
+            raise LimitError(
+                f"inputs: {inputs} would take {inputs**4} tiles, and the limit is {MAX_INPUTS} inputs; give fewer."
+            )
+        variants = (SINGLE_VARIANTS if inputs == 1 else 1) if self.variants is None else self.variants
+        check_whole("tileset.variants", variants, 1, MAX_VARIANTS)
+        places, shape = atlas_places(inputs, variants), shape_of(self.size, exemplars)
+        check_whole("tileset.margin", self.margin, 0, min(shape))
+        atlas = Atlas(places, [Path(each.name).name for each in exemplars.items], shape[::-1], int(self.margin))
+        if (side := max(atlas.shape)) > MAX_ATLAS_SIDE:
+            raise LimitError(
+                f"size: {len(places)} tiles of {shape[1]}x{shape[0]} make an atlas of {side:,} pixels a side, and the "
+                f"limit is {MAX_ATLAS_SIDE:,}; give a smaller size, or fewer tileset.variants."
+            )
+        return atlas

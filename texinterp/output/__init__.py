@@ -1,0 +1,1 @@
+"""Results, the batches that make them, and their sheets."""

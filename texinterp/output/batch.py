@@ -1,0 +1,131 @@
+"""A request that has passed its checks, and whose results are yet to be made."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from texinterp.exports.targets import export_files
+from texinterp.output.checks import export_notes, exported_roles, format_notes
+from texinterp.output.result import Result, file_names
+from texinterp.runtime.memory import available_memory
+from texinterp.runtime.notes import Note, Stage
+from texinterp.runtime.threads import in_parallel, using_threads
+from texinterp.synthesis.optimize.multiscale import Progress
+from texinterp.synthesis.target.canvas import Canvas
+from texinterp.synthesis.target.measures import NO_BOUND, Bound
+from texinterp.synthesis.target.target import Target
+
+Render = Callable[[int, Progress], Result]  # Makes the piece of this index.
+
+
+class Piece(NamedTuple):
+    """One result to come. A painting's or a cover's weights are known only once it is made."""
+
+    name: str
+    weights: tuple[float, ...]
+    seed: int
+    row: int = 0
+    column: int = 0
+    corners: tuple[int, ...] | None = None  # Of a tile in a set; see `Result`.
+
+
+class Source(NamedTuple):
+    """An input, as a request uses it. Sizes are width and height."""
+
+    name: str
+    files: list[Path]
+    size: tuple[int, int]
+    working_size: tuple[int, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Results of one size; see `Mixer.plan`."""
+
+    canvas: Canvas
+    pieces: Sequence[Piece]
+    notes: list[Note]  # What was found in the inputs, and what is done to them.
+    _stage: Stage
+    _begin: Callable[[Sequence[int]], Render]  # Does the work that the pieces of these indices share.
+    _is_serial: ClassVar[bool] = False  # Whether they must be made one by one, in order.
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height."""
+        return self.canvas.shape[::-1]
+
+    @property
+    def sources(self) -> list[Source]:
+        shapes = zip(self.canvas.exemplars.textures, self.canvas.input_shapes, strict=True)
+        return [Source(each.name, each.files, each.shape[::-1], shape[::-1]) for each, shape in shapes]
+
+    @property
+    def normal(self) -> str | None:
+        """The convention of the results' normal map, "gl" or "dx", if they have one."""
+        return (convention := self.canvas.exemplars.result_convention) and convention.lower()
+
+    def file_names(self, path: Path) -> dict[str, Path]:
+        """The file of each map that `Result.save` writes for this path."""
+        exemplars = self.canvas.exemplars
+        return file_names(path, list(exemplars.channels.depths), exemplars.is_material, self._stage is Stage.COVERING)
+
+    def check_format(self, format: str, depth: int | None) -> list[Note]:
+        """Refuse now what saving would refuse. Returns notes on what the format changes."""
+        return format_notes(self.canvas.exemplars, self.canvas.shape, format, depth)
+
+    def export_names(self, target: str, name: str) -> list[str]:
+        """The files that `Result.export` writes."""
+        return export_files(target, name, exported_roles(self.canvas.exemplars))
+
+    def check_export(self, target: str, depth: int | None = None) -> list[Note]:
+        """Refuse now what exporting would refuse. Returns notes on what the target changes."""
+        return export_notes(self.canvas.exemplars, target, depth)
+
+    def _working(self) -> AbstractContextManager[None]:
+        return using_threads(self.canvas.exemplars.options.threads, self.canvas.exemplars.options.cancel)
+
+    def _started(self, indices: Sequence[int]) -> Callable[[int], Result]:
+        render, shares = self._begin(indices), dict.fromkeys(indices, 0.0)
+
+        def advance(index: int, done: float) -> None:
+            shares[index] = done
+            self.canvas.exemplars.report(self._stage, sum(shares.values()) / len(shares))
+
+        def made(index: int) -> Result:
+            result = render(index, partial(advance, index))
+            advance(index, 1.0)
+            return result
+
+        return made
+
+    def __iter__(self) -> Iterator[Result]:
+        """The results in order, each made when it is asked for."""
+        with self._working():
+            made = self._started(range(len(self.pieces)))
+        for index in range(len(self.pieces)):
+            with self._working():
+                result = made(index)
+            yield result
+
+    def make(self, keep: Callable[[int, Result], object], only: Iterable[int] | None = None) -> None:
+        """Make all pieces, or those of these indices, side by side. `keep` is called from any thread."""
+        if indices := sorted(set(range(len(self.pieces)) if only is None else only)):
+            with self._working():
+                made, most = self._started(indices), max(1, int(available_memory() / (2 * self.canvas.memory)))
+                is_serial = self._is_serial or self.canvas.exemplars.options.synthesis == "gradient"
+                in_parallel(lambda index: keep(index, made(index)), indices, most=1 if is_serial else most)
+
+    def bounds(self, indices: Sequence[int]) -> list[list[Bound]]:
+        """The error bounds of these pieces, without making their pictures."""
+        if self.canvas.is_joint or not indices:
+            return [[NO_BOUND] * self.canvas.scales for _ in indices]
+        with self._working():
+            self.canvas.prepare(
+                requests := [(np.array(self.pieces[each].weights), self.pieces[each].seed) for each in indices]
+            )
+            return [Target(self.canvas, *each).bounds() for each in requests]

@@ -1,0 +1,55 @@
+"""Whether results will fit a format or an engine, known from the inputs before any work."""
+
+from texinterp.exemplars.exemplar import Exemplars
+from texinterp.exports.targets import TARGETS, roles_in
+from texinterp.images.writing import check_writable, nearest_depth
+from texinterp.output.result import check_exportable
+from texinterp.runtime.checks import check_choice
+from texinterp.runtime.notes import Note
+from texinterp.synthesis.target.canvas import Shape
+
+
+def format_notes(exemplars: Exemplars, shape: Shape, format: str, depth: int | None) -> list[Note]:
+    channels, coding, notes = exemplars.channels, exemplars.coding, []
+    for role, deepest in channels.depths.items():
+        bits = nearest_depth(format, deepest) if depth is None else depth
+        for texture in channels.textures:
+            if (samples := texture.maps.get("alpha" if role == "opacity" else role)) is not None:
+                count = samples.shape[2] + (role == "color" and "alpha" in texture.maps and not texture.has_opacity_map)
+                check_writable(format, bits, (*shape, count), coding.extremes(samples), texture.name)
+        if bits < deepest and depth is None:
+            notes.append(
+                Note(role, f"is written with {bits} bits, as {format} cannot hold {deepest}; format=tiff can.")
+            )
+    if format == "exr" and coding.space == "srgb" and "color" in channels.depths:
+        notes.append(
+            Note("color", "is written as linear light, as EXR is; colour_space=linear keeps the inputs' values.")
+        )
+    return notes
+
+
+def exported_roles(exemplars: Exemplars) -> set[str]:
+    """A colour's alpha is opacity, unless it is said to be data."""
+    is_opacity = "alpha" in exemplars.channels.roles and not exemplars.coding.is_alpha_data
+    return {*exemplars.channels.depths, *["opacity"] * is_opacity}
+
+
+def export_notes(exemplars: Exemplars, target: str, depth: int | None) -> list[Note]:
+    check_choice("export", target, TARGETS)
+    channels, coding = exemplars.channels, exemplars.coding
+    for texture in channels.textures:
+        for role in texture.maps.keys() - coding.ranges.keys():
+            check_exportable(coding.extremes(texture.maps[role]), f"the {role} of {texture.name}")
+    known, roles = TARGETS[target], exported_roles(exemplars)
+    notes = [
+        Note(target, f"{role} from {low:.6g} to {high:.6g} becomes 0 to 1.")
+        for role, (low, high) in coding.ranges.items()
+    ]
+    carried = {role for sheet in known.sheets.values() for role in roles_in(sheet)}
+    has_data_alpha = coding.is_alpha_data and "alpha" in channels.roles and "opacity" not in roles
+    if lost := sorted(roles - carried) + ["the data in alpha"] * has_data_alpha:
+        notes.append(Note(target, f"has no place for {', '.join(lost)}, so that is left out there."))
+    shallow = {role for sheet in known.sheets.values() if known.is_shallow(sheet) for role in roles_in(sheet)}
+    if cut := [role for role, bits in channels.depths.items() if role in shallow and (depth or bits) > 8]:
+        notes.append(Note(target, f"gets {', '.join(cut)} at 8 bits, as engines take deeper colour for linear light."))
+    return notes + [Note(target, f"its normal map is {known.convention}.", "detail")] * ("normal" in roles)

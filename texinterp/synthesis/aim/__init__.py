@@ -1,1 +1,0 @@
-"""What an output is aimed at: the inputs at each scale, and their barycenter."""

@@ -1,0 +1,1 @@
+"""Making an image whose patches are distributed as a target's are."""

@@ -1,0 +1,149 @@
+"""Synthesis by matching: coarse to fine, patches take atoms and the image becomes their average.
+
+Alternating the two is texture optimisation (Kwatra et al. 2005).
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from texinterp.features.patches import patch_grid
+from texinterp.features.pyramid import halve, lay_on, pyramid
+from texinterp.runtime.lanes import Floats, Indices
+from texinterp.runtime.threads import in_parallel
+from texinterp.synthesis.constraints import Constraints, freedom, pull_of
+from texinterp.synthesis.optimize.assembly import looked_up, source_maps, voted
+from texinterp.synthesis.optimize.matching import Matching
+from texinterp.synthesis.optimize.sliced import BRIEF_SIZES, SlicedTransport
+from texinterp.synthesis.target.measures import Recipes, combine
+from texinterp.synthesis.target.qualities import LAYOUT_SCALES, QUALITIES
+from texinterp.synthesis.target.target import Target
+
+Progress = Callable[[float], None]  # Is told the share of the work that is done.
+MapMaker = Callable[[int], Floats]  # Gives a map by its number, less the blend's colour. One at a time saves memory.
+
+COARSER_WEIGHT = 0.5  # Of the coarser scale, in the frequencies that both scales see.
+FIRST_STEPS = 3  # Of sliced transport from random atoms, and of PatchMatch on an image that its atoms did not make.
+ROUNDS_SHARE = 0.8  # Of the time, if every scale is searched.
+GUIDED_WHOLLY = 1e-3  # With less of every pixel left to vote on, the guides are the image.
+FIXED_ROUNDS = 2  # Where a scale's image is fixed, and only its matchings are wanted.
+TINY_PIXELS = 48**2  # Such a scale lays the image out even if it is the finest, and rounds cost nothing there.
+ROUND_SIZES = (4, 1)  # The patch sizes whose contrast each round restores.
+
+
+def by_matching(target: Target, constraints: Constraints, random: np.random.Generator, progress: Progress) -> MapMaker:
+    if freedom(target, constraints, 0).max() < GUIDED_WHOLLY:
+        return lambda number: looked_up(target, constraints, {}, 0, number)
+    quality, first, groups = QUALITIES[target.options.quality], target.canvas.first_searched, target.pyramids.groups
+    searching, scales = ROUNDS_SHARE / (1 + first), range(first, target.scales)[::-1]
+    # A layout, a frame or a mask leaves no choice between attempts.
+    is_open = target.weights.ndim == 1 and all(each.source is not None for each in constraints)
+
+    def through(scales: range, stage: _Stage | None, sliced: SlicedTransport, is_told: bool = True) -> _Stage:
+        for scale in scales:
+            stage = _Stage(target, constraints, scale, stage, sliced)
+            stage.refine(lambda done: progress(searching * done) if is_told else None)
+        assert stage
+        return stage
+
+    tries = [SlicedTransport(target, constraints, each) for each in random.spawn(quality.attempts if is_open else 1)]
+    layouts = in_parallel(lambda each: through(scales[:LAYOUT_SCALES], None, each, each is tries[-1]), tries)
+    stage = min(layouts, key=_Stage.mismatch) if len(layouts) > 1 else layouts[0]
+    stage = through(scales[LAYOUT_SCALES:], stage, sliced := stage.sliced)
+    coarse, places = stage.image, source_maps(target, *stage.atoms(stage.matchings, first)) if first else {}
+    # Passes are repeated for the scales to agree, which fixed ones already do.
+    passes = 1 if any(each.fixed and each.weights[-1].all() for each in constraints) else quality.passes
+
+    def fine(number: int) -> Floats:
+        image = np.ascontiguousarray(coarse[..., groups[number]])
+        for scale in reversed(range(first)):
+            coarser, image = image, looked_up(target, constraints, places, scale, number)
+            lay_on(image, coarser, target.wrap)
+            pull = pull_of(target, constraints, scale, coarser, groups[number])
+            image = sliced.step_map(pull.apply(image) if pull else image, number, scale, BRIEF_SIZES)
+        for done in range(1, passes + 1):
+            image = sliced.over_scales(image, number, quality.sample, is_last=done == passes)
+            progress(searching + (1 - searching) * (number + done / passes) / len(groups))
+        return image
+
+    return fine
+
+
+class _Stage:
+    """The image at one scale, with its matchings and those of the next coarser scale."""
+
+    def __init__(
+        self, target: Target, constraints: Constraints, scale: int, parent: "_Stage | None", sliced: SlicedTransport
+    ) -> None:
+        self.target = target
+        self.constraints = constraints
+        self.scale = scale
+        self.sliced = sliced
+        self.random = sliced.random
+        self.coarser: list[Matching] = parent.matchings if parent else []
+        grid = patch_grid(target.shape_at(scale), target.options.patch_size, target.wrap)
+        earlier = {tuple(each.measure.anchors): each for each in self.coarser}
+        self.matchings: list[Matching] = [
+            before.doubled(measure, grid)
+            if (before := earlier.get(tuple(measure.anchors)))
+            else Matching.at_random(measure, grid, target.wrap, self.random)
+            for measure in target.level(scale).measures
+        ]
+        self.pull = pull_of(target, constraints, scale, parent.image if parent else None)
+        # Below the scales that an absolute guide has, only detail is added.
+        self.beneath = (
+            parent.image if parent and not self.pull and any(each.is_absolute for each in constraints) else None
+        )
+        image = self._voted(self.matchings, scale)
+        if parent is None:
+            for _ in range(FIRST_STEPS):
+                image = sliced.step(image, scale)
+        else:
+            lay_on(image, parent.image, target.wrap, COARSER_WEIGHT)
+        self.image: Floats = sliced.step(self.pull.start(image) if self.pull else image, scale, ROUND_SIZES)
+
+    def refine(self, progress: Progress) -> None:
+        quality, first = QUALITIES[self.target.options.quality], self.target.canvas.first_searched
+        coarseness, is_fixed = self.scale - first, bool(self.pull and self.pull.is_all)
+        last = len(quality.rounds) - 1
+        rounds = quality.rounds[
+            last if self.image[..., 0].size <= TINY_PIXELS else min(coarseness + min(first, 2), last)
+        ]
+        rounds = min(rounds, FIXED_ROUNDS) if is_fixed else rounds
+        for number in range(rounds):
+            for matching in self.matchings:
+                for _ in range(FIRST_STEPS if number == 0 and (self.pull or not self.coarser) else 1):
+                    matching.iterate(self.image, self.random)
+            if not is_fixed:
+                self._update(self.scale >= quality.coupled_from)
+            progress(3.0**-coarseness * (1 + 2 * (number + 1) / rounds) / 3)
+
+    def _update(self, is_coupled: bool) -> None:
+        """Vote, and restore the contrast. A coupled image also heeds the coarser scale."""
+        image, wrap = self._voted(self.matchings, self.scale), self.target.wrap
+        if self.beneath is not None:
+            lay_on(image, self.beneath, wrap)
+        elif is_coupled and self.coarser:
+            halved = halve(self.image, wrap)
+            for matching in self.coarser:
+                matching.iterate(halved, self.random)
+            lay_on(image, self._voted(self.coarser, self.scale + 1), wrap, COARSER_WEIGHT)
+        self.image = self.pull.apply(image) if self.pull else image
+        self.image = self.sliced.step(self.image, self.scale, ROUND_SIZES)
+
+    def mismatch(self) -> float:
+        """How far the image is from the target's statistics, at this scale and the next coarser."""
+        target, pyramids = self.target, self.target.pyramids
+        images = pyramid(self.image, min(2, target.scales - self.scale), target.wrap)
+        return sum(
+            slices.mismatch(np.ascontiguousarray(image[..., group]), target.level(scale).zones.weights[0])
+            for scale, image in enumerate(images, self.scale)
+            for slices, group in zip(pyramids.slices[scale], pyramids.groups, strict=True)
+        )
+
+    def atoms(self, matchings: list[Matching], scale: int) -> tuple[Recipes, Indices]:
+        """What the patches hold, as parts of the exemplars."""
+        return combine(self.target.level(scale).measures, [each.chosen for each in matchings], self.target.options.p)
+
+    def _voted(self, matchings: list[Matching], scale: int) -> Floats:
+        return voted(self.target, self.constraints, scale, *self.atoms(matchings, scale))

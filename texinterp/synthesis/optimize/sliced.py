@@ -1,0 +1,70 @@
+"""Steps of sliced optimal transport on a target's scales, for both synthesisers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from texinterp.features.pyramid import add_doubled, pyramid, stacked
+from texinterp.runtime.lanes import Floats
+from texinterp.runtime.threads import by_rows
+from texinterp.synthesis.constraints import Constraints, freedom, pull_of
+from texinterp.synthesis.postprocess.smoothness import without_contours
+from texinterp.synthesis.target.slices import SLICED_SIZES
+from texinterp.synthesis.target.target import Target
+
+MOST_SCALES = 4  # Of a pass. Coarser ones have too few patches to measure.
+FULL_STRENGTH = 0.25  # Where less of a pixel is voted, the steps shrink: an input's own pixels have lost no contrast.
+BRIEF_SIZES = (4, 2)  # At fine scales the colours are mostly those of coarser ones, and are set once.
+ROUND_SAMPLE = 2048  # Patches measured for a step that later rounds will correct.
+
+
+class SlicedTransport:
+    """Takes each step along other slices, and on a fresh sample of patches."""
+
+    def __init__(self, target: Target, constraints: Constraints, random: np.random.Generator) -> None:
+        self.target, self.random, self._fixed = target, random, [each for each in constraints if each.fixed]
+        self._turns = [0] * len(target.pyramids.groups)
+        free = (freedom(target, constraints, scale) for scale in range(target.scales))
+        self._strengths = [np.minimum(each / np.float32(FULL_STRENGTH), 1) for each in free]
+        if target.is_drawing:  # Its atoms' plain average is flat, and steps would smudge it.
+            self._strengths[0] *= 0
+
+    def step(self, image: Floats, scale: int, sizes: Sequence[int] = SLICED_SIZES) -> Floats:
+        """All maps of one scale, moved towards the barycenter of the exemplars' patches of each size."""
+        maps = [np.ascontiguousarray(image[..., group]) for group in self.target.pyramids.groups]
+        return stacked([self.step_map(each, number, scale, sizes) for number, each in enumerate(maps)])
+
+    def step_map(
+        self, image: Floats, number: int, scale: int, sizes: Sequence[int], sample: int = ROUND_SAMPLE
+    ) -> Floats:
+        """The same for one map."""
+        target, pyramids, before, strength = self.target, self.target.pyramids, image, self._strengths[scale]
+        if not strength.any():
+            return image
+        fixed = pull_of(target, self._fixed, scale, None, pyramids.groups[number])
+        if fixed and fixed.is_all:
+            return fixed.image
+        zones, slices, grains = target.level(scale).zones, pyramids.slices[scale][number], pyramids.grains[number]
+        self._turns[number] += 1
+        turn, is_sparse = self._turns[number], scale < pyramids.first_searched
+        for size in sizes:
+            image = slices.step(image, size, turn, zones, target.wrap, sample, self.random.random(), is_sparse)
+        if len(zones.weights) > 1 and any(each.is_smooth for each in grains):
+            image = before + without_contours(image - before, grains, target.local_weights(scale), scale, target.wrap)
+        if strength.min() < 1:
+            by_rows(lambda old, new, share: old + share * (new - old), before, image, strength, out=image)
+        return fixed.apply(image) if fixed else image
+
+    def over_scales(self, image: Floats, number: int, sample: int, is_last: bool = True) -> Floats:
+        """One step of a map, which is used up, at each scale, coarse to fine. Each hands its change on to the next."""
+        target, change = self.target, None
+        if target.is_drawing:
+            return image
+        for scale, before in reversed(list(enumerate(pyramid(image, min(target.scales, MOST_SCALES), target.wrap)))):
+            image = before.copy() if scale else before
+            if change is not None:
+                add_doubled(image, change, 1.0, target.wrap)
+            is_brief = not is_last and scale < target.canvas.first_searched
+            image = self.step_map(image, number, scale, BRIEF_SIZES if is_brief else SLICED_SIZES, sample)
+            change = np.subtract(image, before, out=before) if scale else None
+        return image

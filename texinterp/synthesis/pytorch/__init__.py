@@ -1,1 +1,0 @@
-"""The PyTorch path: the paper's loss, and gradient descent on it."""

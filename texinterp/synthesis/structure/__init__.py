@@ -1,1 +1,0 @@
-"""The structure: where things lie in an output."""

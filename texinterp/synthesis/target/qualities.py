@@ -1,0 +1,26 @@
+"""The effort that each `quality` spends."""
+
+from typing import NamedTuple
+
+
+class Quality(NamedTuple):
+    """What a quality spends on each step."""
+
+    plan_sweeps: int
+    rounds: tuple[int, ...]  # Of matching and voting at each scale, finest first. The last holds for all coarser ones.
+    coupled_from: int  # From this scale up, a round also matches the next coarser scale.
+    passes: int  # Of sliced transport over all scales, at the end,
+    sample: int  # and the patches that measure the image's distribution for those.
+    attempts: int  # At the coarsest scales, of which the one with the best statistics goes on.
+    gradient_steps: int
+    # Finest first, a scale at which an input has a larger side than this is read from the places of a coarser one.
+    # With more than three such scales, the fine detail would stray from the shapes that it lies on.
+    looked_up_from: tuple[int, ...]
+
+
+QUALITIES = {
+    "draft": Quality(4, (0, 1, 3, 6), 2, 1, 2048, 1, 3, (180, 180, 180)),
+    "standard": Quality(8, (2, 4, 8, 16), 1, 3, 4096, 1, 8, (180, 360, 360)),
+    "best": Quality(20, (3, 6, 6, 16), 0, 5, 8192, 8, 24, ()),
+}
+LAYOUT_SCALES = 3  # The coarsest ones are always searched: they decide which features there are, and cost little.

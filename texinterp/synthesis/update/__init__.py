@@ -1,1 +1,0 @@
-"""The image update: from atoms to pixels, and the contrast that averaging loses."""

@@ -75,11 +75,8 @@ class _Stage:
     def __init__(
         self, target: Target, constraints: Constraints, scale: int, parent: "_Stage | None", sliced: SlicedTransport
     ) -> None:
-        self.target = target
-        self.constraints = constraints
-        self.scale = scale
-        self.sliced = sliced
-        self.random = sliced.random
+        self.target, self.constraints, self.scale = target, constraints, scale
+        self.sliced, self.random = sliced, sliced.random
         self.coarser: list[Matching] = parent.matchings if parent else []
         grid = patch_grid(target.shape_at(scale), target.options.patch_size, target.wrap)
         earlier = {tuple(each.measure.anchors): each for each in self.coarser}

@@ -7,7 +7,7 @@ flat, as the inputs' own flat areas are in the quantiles.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,11 +38,9 @@ MIN_ZONE_PATCHES = 100  # Fewer say too little about a zone's distribution.
 ZONE_SHARE = 0.2  # Of the sample, for each of many zones.
 
 
-@dataclass(frozen=True, eq=False)
-class Slices:
-    """Sixteen directions in the space of `size` × `size` patches."""
+class Slices(NamedTuple):
+    """Sixteen directions in the space of the patches of one size."""
 
-    size: int
     analysis: Floats  # Patch values × 16.
     synthesis: Floats  # 16 × patch rows × padded row: the patch that moves each coordinate by one.
     knots: Floats  # Inputs × KNOTS × 16: the distributions of the inputs.
@@ -76,44 +74,8 @@ def _make_slices(samples: Sequence[Floats], size: int) -> list[Slices]:
         analysis, synthesis = aligned_zeros((len(axes), LANES)), aligned_zeros((LANES, size, padded(size * channels)))
         analysis[:] = axes @ left @ right
         synthesis[..., : size * channels] = analysis.T.reshape(LANES, size, -1)
-        rotations.append(
-            Slices(size, analysis, synthesis, np.array([knots_of(sample @ analysis) for sample in samples]))
-        )
+        rotations.append(Slices(analysis, synthesis, np.array([knots_of(sample @ analysis) for sample in samples])))
     return rotations
-
-
-def _step(
-    image: Floats, slices: Slices, zones: Zones, wrap: Wrap, sample: int, phase: float, is_sparse: bool
-) -> Floats:
-    places = _inner_places(image, slices.size, max(sample, int(ZONE_SHARE * sample) * len(zones.weights)), phase)
-    if len(zones.weights) > 1:  # Each zone's patches side by side.
-        labels = zones.labels[np.divmod(places, patch_grid(image.shape, slices.size)[1])]
-        places, counts = places[np.argsort(labels.astype(np.uint16), kind="stable")], np.bincount(labels)
-    values = gather_patches(image, slices.size, places) @ slices.analysis
-    wanted = (zones.weights @ slices.knots.reshape(len(slices.knots), -1)).reshape(-1, KNOTS, LANES).astype(np.float32)
-    if len(zones.weights) == 1:
-        found = knots_of(values)[None]
-    else:
-        found, ends = wanted.copy(), np.cumsum(counts)
-        for zone in np.flatnonzero(counts >= MIN_ZONE_PATCHES):
-            found[zone] = knots_of(values[ends[zone] - counts[zone] : ends[zone]])
-    out, curves = np.empty_like(image), curves_between(found, wanted)
-    gap = 2 if is_sparse and slices.size > 1 else 1
-    curves[:, 1] *= gap
-    arguments = (
-        image,
-        slices.size,
-        slices.analysis,
-        slices.synthesis,
-        curves,
-        zones.labels,
-        wrap,
-        gap,
-        int(2 * phase),
-        out,
-    )
-    in_strips(_move_patches, len(image), image.shape[1], *arguments)
-    return out
 
 
 class SlicedTarget:
@@ -124,23 +86,36 @@ class SlicedTarget:
         self.rotations = {size: _make_slices([each[size] for each in samples], size) for size in sizes}
 
     def step(
-        self,
-        image: Floats,
-        size: int,
-        turn: int,
-        zones: Zones,
-        wrap: Wrap,
-        sample: int,
-        phase: float,
+        self, image: Floats, size: int, turn: int, zones: Zones, wrap: Wrap, sample: int, phase: float,
         is_sparse: bool = False,
-    ) -> Floats:
+    ) -> Floats:  # fmt: skip
         """The map after one step. Each zone goes towards the quantiles of its weights.
 
         A sparse step moves every other patch, as on a chessboard, twice as far.
         """
         if size not in self.rotations or size > min(image.shape[:2]):
             return image
-        return _step(image, self.rotations[size][turn % ROTATIONS], zones, wrap, sample, phase, is_sparse)
+        slices = self.rotations[size][turn % ROTATIONS]
+        places = _inner_places(image, size, max(sample, int(ZONE_SHARE * sample) * len(zones.weights)), phase)
+        if len(zones.weights) > 1:  # Each zone's patches side by side.
+            labels = zones.labels[np.divmod(places, patch_grid(image.shape, size)[1])]
+            places, counts = places[np.argsort(labels.astype(np.uint16), kind="stable")], np.bincount(labels)
+        values = gather_patches(image, size, places) @ slices.analysis
+        wanted = (
+            (zones.weights @ slices.knots.reshape(len(slices.knots), -1)).reshape(-1, KNOTS, LANES).astype(np.float32)
+        )
+        if len(zones.weights) == 1:
+            found = knots_of(values)[None]
+        else:
+            found, ends = wanted.copy(), np.cumsum(counts)
+            for zone in np.flatnonzero(counts >= MIN_ZONE_PATCHES):
+                found[zone] = knots_of(values[ends[zone] - counts[zone] : ends[zone]])
+        out, curves = np.empty_like(image), curves_between(found, wanted)
+        gap = 2 if is_sparse and size > 1 else 1
+        curves[:, 1] *= gap
+        arguments = slices.analysis, slices.synthesis, curves, zones.labels, wrap, gap, int(2 * phase), out
+        in_strips(_move_patches, *image.shape[:2], image, size, *arguments)
+        return out
 
     def mismatch(self, image: Floats, weights: Doubles) -> float:
         """The sliced transport distance from the map to the blend, over the blend's deviation, along all slices."""

@@ -1,4 +1,5 @@
 import os
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -19,13 +20,28 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--slow", action="store_true", help="also run the long sweeps over pictures and combinations")
+    parser.addoption("--slow", action="store_true", help="run every case of the long sweeps, and not only a few")
+
+
+def pytest_configure(config):
+    os.environ["SLOW_TESTS"] = "yes" * config.getoption("--slow")
+    # Each of several workers keeps to one core: on small pictures, more threads only wait for each other.
+    if hasattr(config, "workerinput") and hasattr(os, "sched_setaffinity"):
+        cores = sorted(os.sched_getaffinity(0))
+        os.sched_setaffinity(0, [cores[int(config.workerinput["workerid"].removeprefix("gw")) % len(cores)]])
 
 
 def pytest_collection_modifyitems(config, items):
+    """Without --slow, a sweep runs as many of its cases as its marker says, evenly spread, and a slow test none."""
+    sweeps, left = defaultdict(list), {each for each in items if each.get_closest_marker("slow")}
+    for each in items:
+        if marker := each.get_closest_marker("sweep"):
+            sweeps[each.function, *marker.args].append(each)
+    for (_, count), cases in sweeps.items():
+        left |= set(cases) - {cases[number * (len(cases) - 1) // max(count - 1, 1)] for number in range(count)}
     if not config.getoption("--slow"):
-        config.hook.pytest_deselected(items=[each for each in items if each.get_closest_marker("slow")])
-        items[:] = [each for each in items if not each.get_closest_marker("slow")]
+        config.hook.pytest_deselected(items=list(left))
+        items[:] = [each for each in items if each not in left]
 
 
 @pytest.fixture

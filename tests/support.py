@@ -1,9 +1,11 @@
 """Generated inputs, and plain versions of what the product computes quickly."""
 
 import json
+import os
 from pathlib import Path
 
 import numpy as np
+from hypothesis import settings
 from scipy import ndimage
 
 from texinterp.barycenter import Measure
@@ -12,6 +14,11 @@ from texinterp.images.resampling import resize
 
 ROOT = Path(__file__).resolve().parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
+
+
+def sweeping(count):
+    """A property is tried on so many examples with --slow, and else on a fifth of them."""
+    return settings(max_examples=count if os.environ.get("SLOW_TESTS") else count // 5)
 
 
 def texture(seed, shape=(32, 32), channels=3, blur=None):

@@ -55,6 +55,7 @@ def test_the_callers_arrays_stay_as_they_are():
     np.testing.assert_equal(maps, before)
 
 
+@pytest.mark.sweep(3)
 @pytest.mark.parametrize("stages", [{Stage.PREPARING}, set(Stage) - {Stage.PREPARING}])
 @pytest.mark.parametrize("task", ["blend", "grid", "morph", "cover", "tileset"])
 def test_a_cancelled_call_ends_and_the_mixer_works_on(task, stages):

@@ -18,11 +18,11 @@ AHEAD = 48
 
 
 @kernel
-def _read_at_random(keys: Floats, rows: Indices) -> float:
+def _read_at_random(descriptors: Floats, rows: Indices) -> float:
     sums = splat(0.0)
     for index in range(len(rows) - AHEAD):
-        prefetch(keys, peek(rows, index + AHEAD) * LANES)
-        sums = sums + load(keys, peek(rows, index) * LANES)
+        prefetch(descriptors, peek(rows, index + AHEAD) * LANES)
+        sums = sums + load(descriptors, peek(rows, index) * LANES)
     return total(sums)
 
 

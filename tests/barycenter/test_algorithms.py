@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
-from support import pot_objective, random_measure
+from support import pot_objective, random_measure, sweeping
 
 from texinterp import LimitError, SettingError
 from texinterp.barycenter import (
@@ -34,6 +34,7 @@ def problem(seed):
 
 @pytest.mark.parametrize("solver", [Exact(), Approximate(sweeps=0), Approximate(), Sinkhorn(epsilon=0.3)])
 @pytest.mark.parametrize(("p", "plan_p"), [(2, 2), (1, 1), (1, 2)])
+@sweeping(25)
 @given(seeds, st.integers(0, 1))
 def test_every_bound_is_true(solver, p, plan_p, seed, steps):
     measures, weights = problem(seed)

@@ -5,9 +5,9 @@ from itertools import permutations, product
 
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import example, given
 from hypothesis import strategies as st
-from support import pot_cost, random_measure
+from support import pot_cost, random_measure, sweeping
 
 from texinterp.barycenter import Approximate, Exact, Measure, Sinkhorn, multimarginal, objective, pairwise, reference
 from texinterp.transport.ascent import tight_bound
@@ -79,7 +79,7 @@ def line_optimum(lines, weights, p):
 
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("p", [1, 2, 3, 8])
-@settings(max_examples=150)
+@sweeping(150)
 @given(seeds)
 def test_plans_and_certificates_enclose_the_optimum(solver, p, seed):
     lines, (source, target, *_), _ = strained_line(seed)
@@ -100,7 +100,7 @@ def test_plans_and_certificates_enclose_the_optimum(solver, p, seed):
 
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize(("p", "plan_p"), [(2, 2), (1, 1), (1, 2)])
-@settings(max_examples=60)
+@sweeping(60)
 @given(seeds, st.integers(0, 1))
 @example(556, 1)  # Atoms that are lighter than the rounding of their neighbours.
 def test_barycenters_enclose_the_optimum(solver, p, plan_p, seed, steps):
@@ -116,7 +116,7 @@ def test_barycenters_enclose_the_optimum(solver, p, plan_p, seed, steps):
 
 
 @pytest.mark.parametrize("p", [1, 2])
-@settings(max_examples=150)
+@sweeping(150)
 @given(seeds)
 def test_the_linear_program_finds_the_optimum(p, seed):
     lines, measures, weights = strained_line(seed)
@@ -127,7 +127,7 @@ def test_the_linear_program_finds_the_optimum(p, seed):
 
 
 @pytest.mark.parametrize("p", [1.1, 1.5, 3, 8])
-@settings(max_examples=40)
+@sweeping(40)
 @given(seeds)
 def test_every_power_encloses_the_optimum(p, seed):
     lines, measures, weights = strained_line(seed)

@@ -40,6 +40,7 @@ def tiles():
     return np.where(joints[..., None], np.float32(0.1), GROUND), joints
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("light", LIGHTS)
 def test_even_light_keeps_the_mean_and_the_grain(light):
     lit = under(GROUND, LIGHTS[light])
@@ -118,6 +119,7 @@ def test_refusals(refused, words, cause):
     assert cause in refused("a.png", *words.split())
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("image", [GROUND[..., :1] + np.zeros(3, np.float32), tiles()[0]], ids=["grey", "built"])
 @pytest.mark.parametrize(
     "options", [{}, {"light": "even", "straighten": [[4, 9, 180, 2, 190, 185, 7, 170], None]}, {"input_size": 96}]
@@ -133,6 +135,7 @@ def test_nothing_of_what_is_ignored_reaches_the_result(image, options):
     np.testing.assert_array_equal(one, other)
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("hole", [MIDDLE, (DOWN < 0.2) & (ACROSS > 0.7) | (np.hypot(DOWN - 0.7, ACROSS - 0.3) < 0.12)])
 def test_a_fill_keeps_the_rest_joins_it_and_ignores_what_was_there(hole, seed):
@@ -155,6 +158,7 @@ FROM_TOP, FROM_SIDE = np.minimum(DOWN, 1 - DOWN), np.minimum(ACROSS, 1 - ACROSS)
 SMOOTH = texture(0, (SIDE, SIDE), blur=3)
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize(
     ("hole", "axes"),
     [
@@ -243,6 +247,7 @@ def specks(image):
     ).mean()
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize(("side", "size", "channels"), [(16, 16, 3), (16, 48, 4), (32, 20, 3)])
 @pytest.mark.parametrize("weights", [[1, 0], [1, 3]])
 def test_pixel_art_has_only_its_inputs_colours_and_no_dither(side, size, channels, weights):

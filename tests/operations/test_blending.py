@@ -26,6 +26,7 @@ def test_it_wraps_on_the_axes_asked_for(tile, wraps):
     assert [seam(image, axis) < 1.4 for axis in (0, 1)] == wraps
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("options", [{}, {"barycenter": "joint"}, {"p": 1}])
 def test_pixels_depend_on_the_seed_and_not_on_threads_or_earlier_blends(options):
     inputs = [texture(seed, (128, 128)) for seed in range(3)]
@@ -90,6 +91,7 @@ def test_odd_inputs_keep_their_colour_and_spread(inputs, size):
     assert 0.05 < image.std(axis=(0, 1)).mean() < 0.12
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("barycenter", ALGORITHMS)
 def test_the_median_leaves_an_outlier_out(barycenter):
     inputs = [texture(seed, (48, 48), blur=1) / 4 + 0.1 for seed in range(4)] + [texture(4, (48, 48)) / 2 + 0.5]

@@ -24,6 +24,7 @@ def mixer():
     return Mixer([wall(mortar=0.02), MOSS])
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_cover_has_its_share_only_grows_and_wraps(mixer, seed):
     results = [mixer.cover([1 - share, share], seed=seed) for share in (0, 0.1, 0.35, 0.8, 1)]
@@ -35,6 +36,7 @@ def test_the_cover_has_its_share_only_grows_and_wraps(mixer, seed):
     assert seam(results[3].image, 0) < 1.5 and seam(results[3].image, 1) < 1.5
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("mortar", [0.02, 0.9])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_low_fills_the_joints_and_high_spares_them(mortar, seed):
@@ -68,6 +70,7 @@ def test_three_layers_get_their_shares():
     assert result.image.mean(axis=(0, 1)) == pytest.approx([0.5, 0.3, 0.2], abs=0.02)
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_mask_varies_the_share(mixer, seed):
     mask = mixer.cover(mask="horizontal", size=(512, 128), seed=seed).mask
@@ -75,6 +78,7 @@ def test_a_mask_varies_the_share(mixer, seed):
     assert not mask[:, :4].any() and mask[:, -4:].all()
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_heights_decide_and_join_without_a_cliff(here, seed):
     write_material("ground", 0, 128)

@@ -20,6 +20,7 @@ def layered(seed, side):
     return (texture(seed, (side, side), blur=7) + texture(seed + 3, (side, side), blur=0.5)) / 2
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("options", [{}, {"p": 1}, {"barycenter": "joint"}])
 def test_a_large_blend_has_its_inputs_grain_and_no_blocks(seed, options):

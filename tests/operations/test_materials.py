@@ -16,6 +16,7 @@ def sets(here):
     return ["one", "two"]
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("tile", ["xy", "x", "none"])
 def test_maps_come_out_aligned_sharp_and_of_unit_length(sets, tile):
     maps = Mixer(materials=sets).blend(tile=tile).maps
@@ -60,6 +61,7 @@ def test_every_texture_task_takes_materials(sets, run, words, file):
     assert all(Path("o", name).exists() for name in report("o")["files"])
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("first", ["gl", "dx"])
 @pytest.mark.parametrize("wanted", ["auto", "gl", "dx"])
 def test_the_convention_changes_green_alone_and_is_stated(sets, run, first, wanted):

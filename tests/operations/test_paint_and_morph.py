@@ -93,6 +93,7 @@ def test_masks_that_do_not_fit_are_refused(mixer, mask, words):
         mixer.paint(mask)
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("loop", [False, True])
 def test_frames_evolve_without_flicker_or_blur(loop, seed):

@@ -10,6 +10,7 @@ SEEDS = range(3)
 GROUNDS = [0.8 * texture(seed, (192, 192), blur=6) + 0.2 * texture(seed + 3, (192, 192), blur=0.7) for seed in range(2)]
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_layout_stays_as_the_weights_move_and_not_as_the_seed_does(seed):
     mixer = Mixer(GROUNDS, sketch=96)
@@ -19,6 +20,7 @@ def test_the_layout_stays_as_the_weights_move_and_not_as_the_seed_does(seed):
     assert likeness(first, mixer.blend([0.55, 0.45], size=96, seed=seed + 1).image) < 0.4
 
 
+@pytest.mark.sweep(3)
 @pytest.mark.parametrize(("task", "arguments"), [("blend", {}), ("cover", {}), ("paint", {"mask": "radial"})])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_larger_result_has_the_same_layout_and_is_sharp(seed, task, arguments):

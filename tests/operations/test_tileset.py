@@ -32,6 +32,7 @@ def joins(tiles):
     return np.array(found)
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_variants_join_and_differ_inside(seed):
     tiles = Mixer(GROUNDS[:1]).tileset(size=64, seed=seed)
@@ -42,7 +43,8 @@ def test_variants_join_and_differ_inside(seed):
     assert np.mean(rims) / fine_contrast(GROUNDS[0]) == pytest.approx(1, abs=0.12)
 
 
-@pytest.mark.parametrize(("inputs", "transition", "size"), [(2, "blend", 64), (2, "cover", (64, 48)), (3, "blend", 32)])
+@pytest.mark.sweep(2)
+@pytest.mark.parametrize(("inputs", "transition", "size"), [(2, "blend", 64), (3, "blend", 32), (2, "cover", (64, 48))])
 def test_a_corner_set_is_whole_and_joins(inputs, transition, size):
     colours = np.eye(3, dtype=np.float32)[:inputs]
     mixer = Mixer([each / 2 + colour / 3 for each, colour in zip(GROUNDS, colours, strict=False)])
@@ -53,12 +55,14 @@ def test_a_corner_set_is_whole_and_joins(inputs, transition, size):
         assert tuple(tile.image[[0, 0, -1, -1], [0, -1, 0, -1]].argmax(axis=1)) == tile.corners
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_walls_joints_run_on_across_tiles(seed):
     tiles = [each.image for each in Mixer([wall()]).tileset(4, size=128, seed=seed)]
     assert set(courses(np.vstack([np.hstack(tiles[:2]), np.hstack(tiles[2:])]))) == {16}
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize(("side", "transition"), [(16, "blend"), (32, "blend"), (16, "cover")])
 def test_pixel_art_keeps_its_colours(side, transition):
     inputs = [np.rint(texture(seed, (side, side)) * 6) / 6 for seed in range(2)]
@@ -83,6 +87,7 @@ def test_a_broken_run_of_materials_resumes_to_the_same_bytes(run):
     assert contents("o") == whole
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("margin", [0, 2])
 def test_tiled_draws_the_example_map_from_tiles_that_agree(run, margin):
     if not shutil.which("tmxrasterizer"):

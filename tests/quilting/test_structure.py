@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
-from support import courses, report, seam, texture, wall
+from support import courses, report, seam, sweeping, texture, wall
 
 from texinterp import Mixer, SettingError
 from texinterp.images import write
@@ -33,6 +33,7 @@ def test_the_survey_tells_walls_from_ground_and_tiles_from_crops():
     assert not any(each.has_objects for each in found[2:])
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("size", [128, (256, 192), (640, 512)])
 def test_a_wall_has_whole_joints_and_whole_bricks_at_any_size(seed, size):
@@ -41,6 +42,7 @@ def test_a_wall_has_whole_joints_and_whole_bricks_at_any_size(seed, size):
     assert np.mean(np.abs(bricks(image) / (14 * 30) - 1) < 0.15) > 0.97
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_faint_diagonal_joints_are_found_and_kept_whole(seed):
     rows, columns = np.indices((144, 144))
@@ -68,6 +70,7 @@ def test_seeds_and_quarters_differ_in_which_brick_lies_where():
     assert likeness(np.roll(WALL, 40, axis=0), WALL) > 0.99
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize(("source", "size"), [(WALL[5:110, 3:120], None), (WALL, (150, 141))])
 def test_courses_are_stretched_to_wrap_with_no_odd_row(seed, source, size):
@@ -78,6 +81,7 @@ def test_courses_are_stretched_to_wrap_with_no_odd_row(seed, source, size):
     assert "stretched" in mixer.notes(size)[0]
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("options", [{}, {"barycenter": "joint"}, {"barycenter": "reference"}, {"quality": "draft"}])
 @pytest.mark.parametrize("seed", range(2))
 def test_along_a_row_the_joints_stay_where_they_are_and_fade(options, seed):
@@ -86,6 +90,7 @@ def test_along_a_row_the_joints_stay_where_they_are_and_fade(options, seed):
     assert (np.diff([each.std() for each in profiles]) < 0).all()
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("seed", range(2))
 def test_a_paintings_joints_run_on_and_a_morphs_do_not_jump(seed):
     mixer = Mixer([WALL, GROUND])
@@ -96,6 +101,7 @@ def test_a_paintings_joints_run_on_and_a_morphs_do_not_jump(seed):
         assert np.abs(np.diff(frames, axis=0)).mean(axis=(1, 2, 3)).max() < np.abs(frames[0] - frames[-1]).mean() / 3
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_of_two_grids_the_one_that_shows_most_is_the_only_one(seed):
     mixer = Mixer([wall(21, 42, 126), wall(14, 63, 126)])
@@ -113,6 +119,7 @@ def test_a_materials_maps_are_quilted_together(tmp_path):
     np.testing.assert_allclose(maps["height"][..., 0], 1 - maps["color"].mean(axis=2), atol=0.05)
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_striking_objects_stay_whole(seed):
     rows, columns = np.indices((128, 128))
@@ -154,7 +161,7 @@ def test_a_quilt_depends_on_neither_threads_nor_earlier_results():
     np.testing.assert_array_equal(used.grid(3, size=128)[1].image, Mixer([WALL, GROUND], threads=1).blend().image)
 
 
-@settings(max_examples=40)
+@sweeping(40)
 @given(
     st.lists(st.tuples(st.booleans(), st.integers(4, 100), st.integers(4, 100)), min_size=1, max_size=2),
     st.tuples(st.integers(1, 200), st.integers(1, 200)),

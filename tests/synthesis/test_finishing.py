@@ -21,6 +21,7 @@ def sharpest_bend(image):
     return max(np.quantile(np.abs(np.diff(image, 2, axis)), 0.999) for axis in (0, 1))
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("blur", [5, 14])
 def test_smooth_heights_get_no_cliffs_and_paintings_no_contours(seed, blur):
@@ -39,6 +40,7 @@ def cut_out(seed, level):
     return np.dstack([texture(seed, (128, 128)), hills(seed, 4) > level])
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("other", [cut_out(1, 0.65), texture(1, (128, 128))], ids=["cut-out", "opaque"])
 def test_a_cut_out_stays_hard_and_covers_its_share(seed, other):
@@ -79,6 +81,7 @@ def drawing(seed, background):
     return image
 
 
+@pytest.mark.sweep(4)
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("structure", ["auto", "free"])
 @pytest.mark.parametrize("size", [None, 100])  # Shrinking softens the inputs' edges.

@@ -45,6 +45,7 @@ def test_the_example_in_the_docs(here):
     assert 0.06 < names["image"].std(dim=(1, 2)).mean() < 0.12
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("options", [{}, {"barycenter": "joint"}, {"barycenter": "reference", "samples": 200}])
 def test_gradient_synthesis_is_sharp_seamless_and_the_same_on_any_threads(options):
     threads = torch.get_num_threads()

@@ -91,6 +91,7 @@ def covering(*factors):
     return cases
 
 
+@pytest.mark.sweep(13)
 @pytest.mark.parametrize(
     ("task", "maps", "depth", "alpha"),
     covering(
@@ -128,6 +129,7 @@ def key_pairs():
         )
 
 
+@pytest.mark.sweep(14)
 @pytest.mark.parametrize(("task", "maps", "has_alpha", "words"), list(key_pairs()))
 def test_pairs_of_keys(run, capsys, task, maps, has_alpha, words):
     names = [write_input("first", maps, has_alpha=has_alpha), write_input("second", "picture", seed=1)]

@@ -146,6 +146,7 @@ def sweep(*words):
     subprocess.run([sys.executable, "-m", "texinterp", "-m", *words], check=True)
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
 def test_sweeps_and_shards(run, launcher):
     shutil.copy("a.png", "é,1.png")

@@ -13,7 +13,7 @@ from texinterp.quilting.regularity import Regularity
 from texinterp.quilting.seams import Bounds, find_seam, joined, sampled, step_for
 from texinterp.runtime.lanes import Floats
 
-SEARCH_SIDE = 160
+SEARCH_SIDE = 160  # Finer than a quilt's, also for seams: a hole's joints must meet given ones, however thin.
 LEAST_LEFT = 0.05  # Of the image, away from all holes.
 # Of the shorter side, what one offset covers at most. Small windows always fit a little better, yet break more bricks,
 # so they have a handicap: they are for slabs of odd sizes, where no one offset meets all the joints.
@@ -85,7 +85,7 @@ class _Inpainting:
         old, is_open, is_due = self.quilt.at(place), self.open[place], np.zeros(size := end - start, bool)
         is_due[*map(slice, core_start - start, core_end - start)] = True
         is_due &= is_open
-        few = sampled(size, step := step_for(size))
+        few = sampled(size, step := step_for(size, SEARCH_SIDE))
         width = max(3, min(size) / step * RIM)
         rim = (blurred(is_due[few].astype(np.float32), (width, width), NO_WRAP) > 0) & ~is_open[few]
 

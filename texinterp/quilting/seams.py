@@ -61,9 +61,9 @@ def _from_each_side(plane: Floats) -> list[Floats]:
     return [plane.T, plane[::-1].T, plane, plane[:, ::-1]]
 
 
-def step_for(size: Whole | float) -> int:
-    """Between the samples of a window of this size."""
-    return 1 + int(np.prod(size) ** (1 / np.size(size))) // SEAM_SIDE
+def step_for(size: Whole | float, side: int = SEAM_SIDE) -> int:
+    """Between the samples of a window of this size, so that about `side` of them lie along it."""
+    return 1 + int(np.prod(size) ** (1 / np.size(size))) // side
 
 
 def sampled(size: tuple[int, ...] | Whole, step: int) -> tuple[slice, slice]:

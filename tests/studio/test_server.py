@@ -50,6 +50,8 @@ class Client:
 def client(here, monkeypatch):
     (here / "temporary").mkdir()
     monkeypatch.setenv("TMPDIR", str(here / "temporary"))
+    for seed, name in enumerate("abcd"):  # A preview from a tiny input would take hundreds of windows to quilt.
+        write(f"{name}.png", texture(seed, (256, 256)))
     with studio("a.png", "b.png", "out=exports") as running:
         yield Client(running)
     assert running.process.returncode == 0 and not any((here / "temporary").iterdir())
@@ -109,7 +111,7 @@ def test_an_export_of_plain_pictures_works_and_a_failed_one_keeps_what_it_made(c
 
 
 def test_a_dropped_normal_map_gets_a_warning_and_a_dropped_gltf_keeps_its_textures(client):
-    write_material("rock", 0, 32)
+    write_material("rock", 0, 256)
     pbr = {"baseColorTexture": {"index": 0}, "roughnessFactor": 0.9, "metallicFactor": 0}
     scene = {"materials": [{"pbrMetallicRoughness": pbr}], "textures": [{"source": 0}], "images": [{"uri": "t/0.png"}]}
     Path("scene.gltf").write_text(json.dumps(scene))

@@ -8,7 +8,7 @@ from texinterp.features.source_map import SourceMap
 from texinterp.runtime.lanes import Floats, Indices
 from texinterp.runtime.threads import by_rows
 from texinterp.synthesis.constraints import ALL, Constraints
-from texinterp.synthesis.optimize.voting import vote, withheld
+from texinterp.synthesis.optimize.voting import hardest_vote, vote, withheld
 from texinterp.synthesis.target.measures import Recipes
 from texinterp.synthesis.target.target import Target
 
@@ -25,7 +25,7 @@ def voted(target: Target, constraints: Constraints, index: int, recipes: Recipes
     vote(scale, parts, atoms, target.wrap, image)
     for guide, share in zip(guides, shares, strict=True):
         image += share * guide.image(index, ALL)
-    return image
+    return hardest_vote(scale, recipes, chosen, image) if index == 0 and target.options.palette == "keep" else image
 
 
 def source_maps(target: Target, recipes: Recipes, chosen: Indices) -> SourceMaps:

@@ -25,6 +25,25 @@ def vote(scale: Scale, recipes: Recipes, chosen: Indices, wrap: Wrap, out: Float
     in_strips(_vote, out.shape[0], out.shape[1], *arguments)
 
 
+def hardest_vote(scale: Scale, recipes: Recipes, chosen: Indices, average: Floats) -> Floats:
+    """For each pixel, of the values that the patches over it have there, the nearest to their average.
+
+    Pixel art needs it: the average itself is too smooth, and the joints between tiles would stand out beside it.
+    """
+    (rows, columns, channels), atoms = average.shape, np.maximum(chosen, 0)
+    pitches = np.array([scale.images[index].shape[1] * channels for index in recipes.inputs])
+    origins, shares = recipes.origins[atoms], np.broadcast_to(recipes.shares, recipes.origins.shape)[atoms]
+    out, least = average.copy(), np.full((rows, columns), np.inf, np.float32)
+    for down, across in np.ndindex(scale.size, scale.size):
+        starts = origins + down * pitches + across * channels
+        values = np.einsum("yxj,yxjc->yxc", shares, scale.pixels[starts[..., None] + np.arange(channels)])
+        place = np.ix_((np.arange(len(atoms)) + down) % rows, (np.arange(atoms.shape[1]) + across) % columns)
+        misses = np.square(values - average[place]).sum(axis=2)
+        is_nearer = misses < least[place]
+        out[place], least[place] = np.where(is_nearer[..., None], values, out[place]), np.minimum(misses, least[place])
+    return out
+
+
 def withheld(
     recipes: Recipes, chosen: Indices, guided: Sequence[tuple[int, Floats]], size: int, wrap: Wrap
 ) -> tuple[Recipes, Indices, list[Floats]]:

@@ -70,7 +70,8 @@ def test_cycles_draws_the_colour_and_lights_the_slopes_that_face_the_sun():
     colour = texture(2, (64, 64), blur=5)
     picture = exported("picture", "gltf", color=colour)
     relief_alone = exported("bumps", "gltf", normal_dx=np.abs([0, 1, 0] - NORMAL))
-    drawn, grey = in_cycles("sky", picture, relief_alone)
+    level = exported("level", "gltf", normal_gl=FLAT * [0.5, 0.5, 1])  # Steep slopes would see less of the sky.
+    drawn, grey = in_cycles("sky", picture, level)
     assert np.abs(drawn - (0.96 * linear_light(colour[INNER]) + 0.04)).mean() < 0.015
     assert grey.mean() == pytest.approx(0.96 * 0.214 + 0.04, abs=0.015)
     (lit,) = in_cycles("sun", relief_alone)
@@ -98,7 +99,8 @@ def test_godot_draws_a_missing_map_as_its_neutral_value_and_as_the_gltf_does():
 
 def test_godot_imports_the_terrains_textures_in_one_format_with_their_alpha():
     colour, low = texture(2, (64, 64), blur=5), np.where(np.median(HEIGHT) < HEIGHT, 1.0, 0.0)
-    exported("whole", "terrain3d", color=colour, height=low, normal_gl=NORMAL, roughness=FLAT)
+    gentle = relief(4)[1]  # Compression in blocks of 4×4 cannot hold slopes that turn within one.
+    exported("whole", "terrain3d", color=colour, height=low, normal_gl=gentle, roughness=FLAT)
     exported("picture", "terrain3d", color=colour)
     files = sorted(Path("project").rglob("*.png"))
     found, drawn = in_godot(textures=files)

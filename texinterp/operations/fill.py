@@ -15,7 +15,7 @@ from texinterp.exemplars.regions import load_region
 from texinterp.features.rows import NO_WRAP, Wrap
 from texinterp.images.samples import Pixels, scaled, white
 from texinterp.images.texture import Texture
-from texinterp.operations.holes import Box, is_near_edge, neighbourhoods, steps_from_edge
+from texinterp.operations.holes import Box, near_edges, neighbourhoods, steps_from_edge
 from texinterp.operations.request import checked_canvas, notes_on, notes_on_the_free, parse_tile
 from texinterp.output.batch import Batch, Piece
 from texinterp.output.result import Result, by_role, result_of
@@ -58,7 +58,7 @@ class Fill:
             )
         if min(picture.shape) < 2 * exemplars.options.patch_size:
             raise SettingError(f"hole: {picture.name} is too small to learn from; give a larger picture.")
-        near_edge = is_near_edge(hole, 0), is_near_edge(hole, 1)
+        near_edge = near_edges(hole)
         wraps = stated or (wrap_of(picture) if any(near_edge) else NO_WRAP)
         wrap = wraps[0] and near_edge[0], wraps[1] and near_edge[1]
         if any(steps := [wraps * steps_from_edge(hole, axis) for axis, wraps in enumerate(wrap)]):

@@ -76,9 +76,11 @@ def _windows(holes: Region, wrap: Wrap) -> list[Box]:
     return windows
 
 
-def is_near_edge(holes: Region, axis: int) -> bool:
-    """Whether what lies past the ends of this axis bears on the filling."""
-    return any(not box[axis] or box[axis + 2] == holes.shape[axis] for box in _windows(holes, NO_WRAP))
+def near_edges(holes: Region) -> Wrap:
+    """For each axis, whether what lies past its ends bears on the filling."""
+    boxes = _windows(holes, NO_WRAP)
+    down, across = (any(not box[axis] or box[axis + 2] == holes.shape[axis] for box in boxes) for axis in (0, 1))
+    return down, across
 
 
 def steps_from_edge(holes: Region, axis: int) -> int:

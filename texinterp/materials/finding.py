@@ -134,8 +134,9 @@ def materials_or_none(path: Path, stated: Stated) -> Found | None:
     if not pictures or convincing(top):
         return convincing(images_under(path))
     with suppress(LimitError):
-        if has_document(path) and any(isinstance(each, Declared) for each in images_under(path)):
-            return convincing(images_under(path))
+        described = images_under(path) if has_document(path) else []
+        if any(isinstance(each, Declared) for each in described):
+            return convincing(described)
         # One picture above a material of its name is that material's preview.
         found = convincing(images_under(path)) if len(pictures) == 1 else None
         if found and any(own_words(pictures[0].stem) == each.stem for each in found.groups.values()):

@@ -11,6 +11,9 @@ SECTIONS = {
     "speed": speed.speed,
     "blends": quality.blends,
     "structure": structure.structure,
+    "floors": structure.floors,
+    "angles": structure.angles,
+    "heaps": structure.heaps,
     "filling": filling.filling,
     "terrain": terrain.terrain,
     "studio": studio.studio,
@@ -28,12 +31,15 @@ def main() -> None:
     parser.add_argument("textures", type=Path, help="a folder of 256×256 textures")
     parser.add_argument("--large", type=Path, help="a folder of 1024×1024 textures")
     parser.add_argument("--built", type=Path, help="a folder of tiling floors and walls of 512×512")
+    parser.add_argument("--heaps", type=Path, help="a folder of small photographs of heaps and patterns")
     parser.add_argument("--materials", type=Path, nargs="+", default=[], help="folders of PBR maps")
     parser.add_argument("--ellipses", type=Path, help="a folder of point clouds; generated ones by default")
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS))
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        data = Data(given.textures, given.large, given.built, given.materials, given.ellipses, Path(scratch))
+        data = Data(
+            given.textures, given.large, given.built, given.heaps, given.materials, given.ellipses, Path(scratch)
+        )
         for name in given.only:
             for line in SECTIONS[name](data):
                 print(line, flush=True)

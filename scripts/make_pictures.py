@@ -204,6 +204,7 @@ MAKERS: dict[str, Callable[[], Image.Image]] = {
     "light.jpg": lambda: before_and_after("flash.png task=blend layout=0 light=even", is_repeated=True),
     "straighten.jpg": lambda: before_and_after("tilted.png task=blend straighten=60,40,220,10,245,240,15,205"),
     "rotate.jpg": lambda: before_and_after("assets/brick.png task=blend rotate=90"),
+    "angles.jpg": lambda: before_and_after("assets/brick.png task=blend rotate=25"),
     "ignore.jpg": lambda: before_and_after("gravel_drain.png task=blend ignore=mask.png"),
     "fill.jpg": lambda: before_and_after("brick_drain.png task=fill hole=mask.png"),
     "palette.png": lambda: before_and_after("grass32.png gravel32.png task=blend palette=keep", 2),

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from hypothesis import settings
 from scipy import ndimage
+from scipy.spatial import KDTree
 
 from texinterp.barycenter import Measure
 from texinterp.images import write
@@ -105,3 +106,15 @@ def contents(folder):
     """Every file of a run but the report, which has timings."""
     files = (path for path in Path(folder).rglob("*") if path.is_file() and path.name != "report.json")
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def discs(radius, side, seed=0, gap=2):
+    """Light ones that lie close together on a dark ground, and tile."""
+    random, centres = np.random.default_rng(seed), np.empty((0, 2))
+    for point in random.random((int(4 * (side / radius) ** 2), 2)) * side:
+        if (np.hypot(*((centres - point + side / 2) % side - side / 2).T) > 2 * radius + gap).all():
+            centres = np.vstack([centres, point])
+    distances = KDTree(centres, boxsize=side).query(np.moveaxis(np.indices((side, side)), 0, 2))[0]
+    return (0.1 + 0.6 * np.clip(radius - distances, 0, 1)[..., None] + texture(seed, (side, side)) / 8).astype(
+        np.float32
+    )

@@ -41,6 +41,7 @@ class Data:
     textures: Path
     large: Path | None
     built: Path | None
+    heaps: Path | None
     materials: list[Path]
     ellipses: Path | None
     scratch: Path
@@ -58,13 +59,13 @@ class Data:
         out = Path(tempfile.mkdtemp(dir=self.scratch))
         return process([sys.executable, "-m", "texinterp", *words, f"out={out}", "overwrite=true"], repeats), out
 
-    def gmic(self, file: Path, side: int, repeats: int) -> tuple[Cost, Path] | None:
-        """G'MIC's synthesis of a square from a square of the same side, if it is installed."""
+    def gmic(self, file: Path, side: int, repeats: int, is_resized: bool = True) -> tuple[Cost, Path] | None:
+        """G'MIC's synthesis of a square, if it is installed: from a square of that side, or the file as it is."""
         if not shutil.which("gmic"):
             return None
         source, out = self.scratch / "gmic_in.png", self.scratch / "gmic_out.png"
         with Image.open(file) as image:
-            image.convert("RGB").resize((side, side)).save(source)
+            image.convert("RGB").resize((side, side) if is_resized else image.size).save(source)
         return process(["gmic", source, "syntexturize_matchpatch", f"{side},{side}", "o", out], repeats), out
 
 

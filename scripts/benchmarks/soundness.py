@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from PIL import Image
-from scipy import ndimage
+from scipy import ndimage, signal
 
 from benchmarks.scores import Array
 
@@ -67,3 +67,36 @@ def strange(output: Array, source: Array) -> float:
         for each in (output, source)
     ]
     return float(gaps[0] / gaps[1])
+
+
+def _recurrence(image: Array, distance: float) -> float:
+    """The edges' best autocorrelation at half to all of this distance, in the worst of three ranges of direction."""
+    edges = np.linalg.norm([ndimage.gaussian_gradient_magnitude(image[..., each], 1) for each in range(3)], axis=0)
+    edges -= ndimage.gaussian_filter(edges, 8)
+    down, across = np.ix_(*(np.arange(1 - side, side) for side in edges.shape))
+    overlaps = (len(edges) - np.abs(down)) * (edges.shape[1] - np.abs(across))
+    values, lengths = signal.correlate(edges, edges) / overlaps / edges.var(), np.hypot(down, across)
+    ranges = np.where(
+        (lengths >= distance / 2) & (lengths <= distance), np.degrees(np.arctan2(down, across)) % 180 // 60, -1
+    )
+    return float(np.min(ndimage.maximum(values, ranges, range(3))))
+
+
+def order(output: Array, source: Array) -> float:
+    """How regular a tile is, over the same for its source. Its seam is brought into the middle."""
+    distance, middle = min(source.shape[:2]) / 2, np.array(output.shape[:2]) // 2
+    return _recurrence(np.roll(output, middle, (0, 1)), distance) / _recurrence(source, distance)
+
+
+def whole_slabs(tile: Array) -> float:
+    """The share of a plain floor's slabs that are rectangles to within a pixel, with no loose end or step."""
+    labels = ndimage.label(np.tile(tile[..., 0] > 0.4, (3, 3)))[0]
+    boxes, middle = ndimage.find_objects(labels), labels[len(tile) : -len(tile), tile.shape[1] : -tile.shape[1]]
+    return float(
+        np.mean([(labels[boxes[each - 1]][1:-1, 1:-1] == each).all() for each in np.unique(middle[middle > 0])])
+    )
+
+
+def stains(image: Array) -> float:
+    """The area of a tile's dark blotches."""
+    return float((ndimage.gaussian_filter(image[..., 0], 4, mode="wrap") < 0.25).sum())

@@ -38,7 +38,7 @@ def test_quarter_turns_keep_every_pixel(quarters):
 @pytest.mark.parametrize("degrees", [30, 100, -45])
 def test_lines_turn_counter_clockwise_and_stay_sharp(degrees):
     stripes = 0.8 * texture(0, (96, 1)) + 0.2 * texture(3, (96, 96))
-    result = Mixer([stripes], rotate=degrees).blend().image
+    result = Mixer([stripes], rotate=degrees).blend(tile="none").image  # To wrap, they would be turned further.
     assert result.shape == stripes.shape and slant(result) == pytest.approx(degrees % 180, abs=4)
     assert fine_contrast(turned(degrees, inputs=[stripes])["color"]) == pytest.approx(fine_contrast(stripes), rel=0.06)
 

@@ -10,7 +10,6 @@ from support import courses, report, seam, sweeping, texture, wall
 from texinterp import Mixer, SettingError
 from texinterp.images import write
 from texinterp.quilting.regularity import regularity_of
-from texinterp.quilting.seams import _cheapest_path
 
 SEEDS = range(3)
 
@@ -48,7 +47,7 @@ def test_faint_diagonal_joints_are_found_and_kept_whole(seed):
     rows, columns = np.indices((144, 144))
     joints = ((rows + columns) % 48 < 2) | ((rows - columns) % 48 < 2)
     source = (texture(0, (144, 144)) - 0.25 * joints[..., None]).astype(np.float32)
-    assert regularity_of(source).is_diagonal
+    assert np.degrees(regularity_of(source).angles[:2]) % 90 == pytest.approx([45, 45], abs=1)
     grey = Mixer([source]).blend(size=288, seed=seed).image.mean(axis=2)
     rows, columns = np.indices(grey.shape)
     for across in rows + columns, rows - columns:
@@ -174,19 +173,3 @@ def test_keeping_works_at_any_shapes(crops, size, tile, options, layout):
     image = Mixer(inputs, structure="keep", quality="draft", **options).blend(size=size, tile=tile, layout=layout).image
     assert image.shape == (size[1], size[0], 3)
     assert np.isfinite(image).all()
-
-
-@given(st.integers(0, 10**6))
-def test_the_cheapest_path_is_as_cheap_as_dijkstras(seed):
-    from scipy.sparse.csgraph import dijkstra
-
-    costs = np.random.default_rng(seed).random((6, 5), np.float32) ** 4 + np.float32(0.001)
-    rows, columns = np.indices(costs.shape).reshape(2, -1)
-    down, across = rows - rows[:, None], np.abs(columns - columns[:, None])
-    steps = ((down == 1) & (across == 0)) | ((down == 0) & (across == 1))
-    least = (dijkstra(steps * costs.ravel())[:5, -5:] + costs[0, :, None]).min()
-    path = _cheapest_path(costs)
-    entered = np.append(path[0], path[:-1])
-    assert sum(
-        row[min(ends) : max(ends) + 1].sum() for row, *ends in zip(costs, entered, path, strict=True)
-    ) == pytest.approx(least)

@@ -14,11 +14,13 @@ from texinterp.exemplars.preprocessing import Preprocessing, analysed_image, for
 from texinterp.images.channels import Channels
 from texinterp.images.coding import Coding
 from texinterp.images.cutouts import Coverage, coverage_of
+from texinterp.images.resampling import with_shorter_side
 from texinterp.images.samples import Pixels, to_floats
 from texinterp.images.texture import Texture
 from texinterp.options import Options
-from texinterp.quilting.offsets import Quilt
+from texinterp.quilting.index import ExemplarIndex, index_of
 from texinterp.quilting.regularity import Regularity, regularity_of
+from texinterp.quilting.stitching import Quilt
 from texinterp.runtime.devices import find_device
 from texinterp.runtime.memo import Last, lazy
 from texinterp.runtime.notes import Stage
@@ -32,11 +34,20 @@ class Exemplar:
 
     def __init__(self, texture: Texture, channels: Channels) -> None:
         self.texture, self.name, self._channels = texture, texture.name, channels
-        self.sketch = Last[Quilt]()  # What the seams of its last sketched quilt added to its pixels.
+        self._index, self.quilt = Last[tuple[ExemplarIndex, Pixels]](), Last[Quilt]()  # The last that were made.
 
     @lazy
     def regularity(self) -> Regularity:
-        return regularity_of(analysed_image(self.texture, self._channels), self._channels.is_hard)
+        return regularity_of(analysed_image(self.texture, self._channels))
+
+    def index(self, side: int) -> tuple[ExemplarIndex, Pixels]:
+        """Of its maps with this shorter side, and the gains that they have there."""
+
+        def make() -> tuple[ExemplarIndex, Pixels]:
+            image, gains = self._channels.stacked(self.texture, with_shorter_side(self.texture.shape, side))
+            return index_of(image, self.regularity), gains
+
+        return self._index.get(side, make)
 
     @lazy
     def coverage(self) -> Coverage:

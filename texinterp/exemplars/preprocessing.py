@@ -11,7 +11,7 @@ from texinterp.errors import SettingError
 from texinterp.exemplars.regions import load_region
 from texinterp.exemplars.rotation import Rotation
 from texinterp.features.filters import blurred, smooth_fill
-from texinterp.features.rows import NO_WRAP, Wrap
+from texinterp.features.rows import NO_WRAP, Region, Wrap
 from texinterp.images.channels import Channels
 from texinterp.images.evening import evened, is_uneven
 from texinterp.images.perspective import View
@@ -20,7 +20,6 @@ from texinterp.images.samples import Pixels, Samples, at_depth_of, to_floats
 from texinterp.images.texture import Texture, narrowed
 from texinterp.options import Options
 from texinterp.quilting.inpainting import inpainted, leaves_enough
-from texinterp.quilting.offsets import Region
 from texinterp.quilting.regularity import ANALYSED_SIDE, regularity_of, wrap_round_holes
 from texinterp.runtime.memory import require_memory
 from texinterp.runtime.notes import Note

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from texinterp.errors import SettingError
+from texinterp.features.rows import Region
 from texinterp.images.reading import samples_of
 from texinterp.images.resampling import nearest, resize
 from texinterp.images.samples import split_alpha, to_floats
 from texinterp.images.texture import Texture
-from texinterp.quilting.offsets import Region
 from texinterp.runtime.threads import by_rows
 
 

@@ -4,9 +4,13 @@ Images are C-contiguous float32 arrays, rows × columns × channels.
 `Wrap` says whether an image continues past its top and bottom, and past its sides.
 """
 
+import numpy as np
+from numpy.typing import NDArray
+
 from texinterp.runtime.compiler import inline
 from texinterp.runtime.lanes import LANES, Floats, load, peek, poke, store
 
+Region = NDArray[np.bool_]  # Some of an image's pixels, as rows × columns.
 Wrap = tuple[bool, bool]
 NO_WRAP: Wrap = (False, False)
 

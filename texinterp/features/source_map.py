@@ -1,5 +1,6 @@
 """Source maps: for each pixel of an output, the place in an exemplar that it is read from."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,23 @@ LANCZOS = np.round(np.sinc(_DISTANCES) * np.sinc(_DISTANCES / LOBES), 12).astype
 FADE = np.array([1, 2, 2, 2, 1]) / 8  # From block to block: as in a vote of 4×4 patches, centred on a pixel.
 MARGIN = len(FADE) // 2
 LOOKAHEAD = 4
+
+
+Lanczos = tuple[
+    Floats, Floats, Floats, Floats
+]  # The filter's widths and its table, and room for its weights and a row.
+
+
+def filtered_in_strips(work: Callable[..., None], linear: NDArray[np.float64], out: Floats, *arguments: object) -> None:
+    """Call `work(top, bottom, lanczos, *arguments, out)`, with the filter that a map with this `linear` needs."""
+    widths = np.maximum(np.linalg.norm(linear, axis=1).round(6), 1).astype(np.float32)
+    taps = int(2 * LOBES * widths.max()) + 1
+
+    def strip(top: int, bottom: int) -> None:
+        line = np.zeros(padded(int(2 * LOBES * widths[1] + 0.9995) * out.shape[2]), np.float32)
+        work(top, bottom, (widths, LANCZOS, np.zeros((2, taps), np.float32), line), *arguments, out)
+
+    in_strips(strip, len(out), out.shape[1])
 
 
 def parents(count: int, factor: float, lag: int = 0) -> NDArray[np.intp]:
@@ -72,10 +90,9 @@ class SourceMap(NamedTuple):
         if self.rows.dtype.kind == "i":
             axes = zip((self.rows, self.columns), image.shape, self.wrap, strict=False)
             return image[*(each % side if wraps else np.clip(each, 0, side - 1) for each, side, wraps in axes)]
-        widths = np.maximum(np.linalg.norm(self.linear, axis=1).round(6), 1)
-        out = np.empty((*self.rows.shape, image.shape[2]), np.float32)
-        arrays = (np.require(each, np.float32, ["C", "W"]) for each in (image, self.rows, self.columns, widths))
-        in_strips(_sample, *self.rows.shape, *arrays, LANCZOS, self.wrap, out)
+        out = np.zeros((*self.rows.shape, image.shape[2]), np.float32)
+        arrays = (np.require(each, np.float32, ["C", "W"]) for each in (image, self.rows, self.columns))
+        filtered_in_strips(_sample, self.linear, out, *arrays, self.wrap)
         return out
 
     def sample_normals(self, normal: Floats, convention: str | None) -> Floats:
@@ -110,31 +127,36 @@ def _windows(count: int, depth: int, wraps: bool) -> Floats:
 
 @kernel
 def _sample(
-    top: int, bottom: int, image: Floats, rows: Floats, columns: Floats, widths: Floats, table: Floats, wrap: Wrap,
-    out: Floats,
-) -> None:  # fmt: skip
-    height, width, channels = image.shape
-    tall, wide = int(2 * LOBES * widths[0] + 0.999), int(2 * LOBES * widths[1] + 0.999)
-    weights = np.zeros((2, max(tall, wide)), np.float32)
-    line = np.zeros((wide * channels + LANES - 1) // LANES * LANES, np.float32)
+    top: int, bottom: int, lanczos: Lanczos, image: Floats, rows: Floats, columns: Floats, wrap: Wrap, out: Floats
+) -> None:
     for y in range(top, bottom):
         for x in range(out.shape[1]):
-            row = _taps(rows[y, x], widths[0], tall, table, weights, 0)
-            column = _taps(columns[y, x], widths[1], wide, table, weights, 1)
-            line[:] = 0
-            for tap in range(tall):
-                start = inside(row + tap, height, wrap[0]) * width
-                if 0 <= column <= width - wide and (start + column) * channels + len(line) <= image.size:
-                    add_scaled(line, 0, image, (start + column) * channels, len(line), weights[0, tap])
-                else:
-                    for step in range(wide):
-                        pixel = start + inside(column + step, width, wrap[1])
-                        add_scaled(line, step * channels, image, pixel * channels, channels, weights[0, tap])
-            for channel in range(channels):
-                value = np.float32(0)
-                for step in range(wide):
-                    value += weights[1, step] * peek(line, step * channels + channel)
-                out[y, x, channel] = value
+            add_filtered(image, rows[y, x], columns[y, x], wrap, lanczos, 1.0, out, y, x)
+
+
+@inline
+def add_filtered(
+    image: Floats, down: float, across: float, wrap: Wrap, lanczos: Lanczos, share: float, out: Floats, y: int, x: int
+) -> None:
+    """Add a share of what the image has at a real-valued place to a pixel of `out`."""
+    (height, width, channels), (widths, table, weights, line) = image.shape, lanczos
+    tall, wide = int(2 * LOBES * widths[0] + 0.999), int(2 * LOBES * widths[1] + 0.999)
+    row, column = _taps(down, widths[0], tall, table, weights, 0), _taps(across, widths[1], wide, table, weights, 1)
+    for vector in range(len(line) // LANES):
+        store(line, vector * LANES, splat(0.0))
+    for tap in range(tall):
+        start = inside(row + tap, height, wrap[0]) * width
+        if 0 <= column <= width - wide and (start + column) * channels + len(line) <= image.size:
+            add_scaled(line, 0, image, (start + column) * channels, len(line), weights[0, tap])
+        else:
+            for step in range(wide):
+                pixel = start + inside(column + step, width, wrap[1])
+                add_scaled(line, step * channels, image, pixel * channels, channels, weights[0, tap])
+    for channel in range(channels):
+        value = np.float32(0)
+        for step in range(wide):
+            value += weights[1, step] * peek(line, step * channels + channel)
+        out[y, x, channel] += share * value
 
 
 @inline

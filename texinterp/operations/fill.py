@@ -12,14 +12,14 @@ from texinterp.errors import SettingError
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exemplars.preprocessing import wrap_of
 from texinterp.exemplars.regions import load_region
-from texinterp.features.rows import NO_WRAP, Wrap
+from texinterp.features.rows import NO_WRAP, Region, Wrap
 from texinterp.images.samples import Pixels, scaled, white
 from texinterp.images.texture import Texture
 from texinterp.operations.holes import Box, near_edges, neighbourhoods, steps_from_edge
 from texinterp.operations.request import checked_canvas, notes_on, notes_on_the_free, parse_tile
 from texinterp.output.batch import Batch, Piece
 from texinterp.output.result import Result, by_role, result_of
-from texinterp.quilting.offsets import Region
+from texinterp.quilting.frames import IDENTITY
 from texinterp.runtime.checks import MAX_SEED, check_whole
 from texinterp.runtime.notes import Note, Stage
 from texinterp.synthesis.constraints import Pyramid, exemplar_guide, fixed_pixels
@@ -121,12 +121,11 @@ def _filled(canvas: Canvas, within: Box, hole: Region, weights: Doubles, seed: i
 
 
 def _canvas(exemplars: Exemplars, shape: Shape, wrap: Wrap) -> Canvas:
-    """Only strictly preserved structures count. Further exemplars may be stretched to wrap, but not the first."""
-    plain = checked_canvas(exemplars, shape, NO_WRAP, is_painted=True)
-    canvas = checked_canvas(exemplars, shape, wrap, is_painted=True) if any(wrap) else plain
-    shapes, structures = plain.input_shapes[:1] + canvas.input_shapes[1:], plain.structures[:1] + canvas.structures[1:]
-    structures = tuple(each if each and each.is_strict else None for each in structures)
-    return replace(canvas, input_shapes=shapes, structures=structures, scales=min(canvas.scales, plain.scales))
+    """Only strictly preserved structures count. The first exemplar is never quilted, so it lies as it is."""
+    canvas = checked_canvas(exemplars, shape, wrap, is_painted=True)
+    first, *others = (each if each and each.is_strict else None for each in canvas.structures)
+    first = first and first._replace(frame=replace(first.frame, linear=IDENTITY))
+    return replace(canvas, structures=(first, *others))
 
 
 def _rearranged(texture: Texture, change: Callable[[Any], Any]) -> Texture:

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texinterp.features.rows import NO_WRAP, Wrap
-from texinterp.quilting.offsets import Region
+from texinterp.features.rows import NO_WRAP, Region, Wrap
 from texinterp.synthesis.target.canvas import Shape
 
 LEAST_WINDOW = 192  # A smaller one would have too few scales to see a stone.

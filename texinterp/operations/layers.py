@@ -13,10 +13,9 @@ import numpy as np
 from texinterp.errors import SettingError
 from texinterp.exemplars.relief import ReliefSource, elevation, relief_source
 from texinterp.features.filters import gaussian_blurred
-from texinterp.features.rows import Wrap
+from texinterp.features.rows import Region, Wrap
 from texinterp.images.resampling import resize, with_shorter_side
 from texinterp.images.samples import Pixels
-from texinterp.quilting.offsets import Region
 from texinterp.runtime.checks import check_choice
 from texinterp.runtime.notes import Note
 from texinterp.runtime.threads import by_rows

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, Protocol
 
+import numpy as np
+
 from texinterp.errors import LimitError, SettingError
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exemplars.loading import load_layout
@@ -14,6 +16,7 @@ from texinterp.images.resampling import with_shorter_side
 from texinterp.operations.memory import GUIDED, needs_of
 from texinterp.options import MAX_SIDE
 from texinterp.output.batch import Batch
+from texinterp.quilting.frames import Frame
 from texinterp.runtime.checks import MAX_SEED, check_choice, check_whole
 from texinterp.runtime.memory import require_memory
 from texinterp.runtime.notes import Note
@@ -22,6 +25,9 @@ from texinterp.synthesis.target.canvas import Canvas, Shape, make_canvas
 Size = int | str | tuple[int, int]  # Width before height, as people write it.
 
 TILES: dict[str, Wrap] = {"xy": (True, True), "x": (False, True), "y": (True, False), "none": (False, False)}
+CUT_SHORT = (
+    "shows too little of its pattern for it to be continued truly; give a wider view, with two repeats each way."
+)
 TILE_SIDE = 256
 LEAST_SKETCH, MOST_SKETCH = 16, 4096
 DEFAULT_MOST_SIDE = 1024
@@ -136,13 +142,24 @@ def check_roomy(canvas: Canvas, task: str, patches: int = 2) -> None:
         )
 
 
+def _distortion(frame: Frame) -> str:
+    sizes = " to ".join(
+        dict.fromkeys(f"{100 * each:.{0 if max(abs(np.log(frame.sizes))) > 0.01 else 1}f}%" for each in frame.sizes)
+    )
+    changes = [f"turned by {abs(frame.turn):.1f}° {'clockwise' if frame.turn < 0 else 'counter-clockwise'}"] * (
+        abs(frame.turn) >= 0.05
+    )
+    changes += [f"stretched to {sizes} of their size"] * (sizes != "100.0%")
+    return f", {' and '.join(changes)} so that they wrap" if changes else ""
+
+
 def notes_on(canvas: Canvas) -> list[Note]:
     """What was found in the inputs, and what is done to them."""
     exemplars = canvas.exemplars
     notes = [note for texture in exemplars.textures for note in texture.notes] + exemplars.channels.notes()
     if exemplars.result_convention:
         notes.append(Note("normal", f"the result's map is {exemplars.result_convention}.", key="normal"))
-    for texture, own, structure in zip(exemplars.textures, canvas.plain_shapes, canvas.structures, strict=True):
+    for texture, own, structure in zip(exemplars.textures, canvas.input_shapes, canvas.structures, strict=True):
         (rows, columns), plain = texture.shape, f"{own[1]}×{own[0]}"
         if own != texture.shape:
             text = f"{'shrunk' if own[0] < rows else 'enlarged'} from {columns}×{rows} to {plain}"
@@ -150,9 +167,13 @@ def notes_on(canvas: Canvas) -> list[Note]:
         if structure:
             what = "features" if structure.is_strict else "features while it has most weight"
             what = "joints and pattern" if structure.regularity.is_near_regular else what
-            rows, columns = own if structure.sketched else structure.stretched(own)
-            what += f", stretched from {plain} to {columns}×{rows} so that they wrap" * ((rows, columns) != own)
-            notes.append(Note(texture.name, f"structure is set to keep its {what}.", key="structure"))
+            notes.append(
+                Note(
+                    texture.name, f"structure is set to keep its {what}{_distortion(structure.frame)}.", key="structure"
+                )
+            )
+            if structure.regularity.is_cut_short:
+                notes.append(Note(texture.name, CUT_SHORT, "warning", "structure"))
     return notes
 
 

@@ -1,141 +1,155 @@
-"""Regularity analysis: whether an input is a near-regular texture, such as a wall, and whether it tiles."""
+"""Regularity analysis: whether an input has a lattice of two vectors, courses, or neither, and whether it tiles."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
-from numpy import fft
 from numpy.typing import NDArray
 
 from texinterp.features.filters import blurred, smooth_fill
 from texinterp.features.rows import NO_WRAP, Wrap
-from texinterp.quilting.edges import edge_features, grey_of, quick_length
+from texinterp.quilting.autocorrelation import Autocorrelation
+from texinterp.quilting.courses import Runs, course_angle, find_runs
+from texinterp.quilting.edges import (
+    LEAST_LIMIT,
+    SPRITE,
+    angles_of,
+    joint_directions,
+    joint_features,
+    limited,
+    principal_colours,
+    standardised,
+)
+from texinterp.quilting.lattices import find_lattice, reduced, repeats_in_sides, with_colours
+from texinterp.quilting.objects import has_objects
+from texinterp.quilting.wrapping import find_wrap
 from texinterp.runtime.lanes import Floats
 from texinterp.transport.measure import Doubles
 
 ANALYSED_SIDE = 256  # Inputs are looked at with this shorter side, whatever the size of the result.
-LEAST_SIDE = 24  # Less holds no structure that patches would not see.
-REPEATS = 0.7  # Pixel art has a wall in less. It is one if its pixels meet this well after a shift.
-NEAR_REGULAR = 0.41  # Edges meet this well after a shift. Natural textures stay under 0.25, and roof tiles reach 0.45.
-COVERAGE = 0.8  # Of the image: joints are all over it, and a few like shapes on an empty ground are not.
-DIAGONAL = 1.1  # Sharp joints repeat in any features, so the diagonal ones must do clearly better.
-OBJECTS = 4.5  # The kurtosis of features of a pebble's size. Noise has 3, and leaves on mud 9.
-LEAST_BAND = 0.1  # Of the contrast. Smooth ground has less at that size, and its peaks are chance.
-LEAST_SHIFT = 0.14  # Of the side: any edge meets itself after a shorter one.
-BAND = 0.2  # Of the side, each way from a row: what is compared with it, about one tile or two bricks.
-SMOOTH_STEP = 1.45  # A wrap's step, over the median step inside. Inputs that do not tile start at 1.5.
-JOINT_STEP = 1.1  # The same over the largest step inside, where the wrap may lie on a joint.
-FAIR_FIT, GOOD_FIT = 0.75, 0.9  # Of the structure round a wrap, over that round places inside.
+LEAST_SIDE = 8  # Less holds no structure that patches would not see.
+TONE = 0.7  # The weight of light and dark against edges.
+LINED = 0.06  # The straightness of edges that show which way a pattern lies. Dots and scales have less.
+JOINTED = (0.1, 2.0)  # That of slabs' edges, in two directions: always, and over the side. A grain has only one.
+ON_AXIS = np.radians(0.4)  # Courses that are nearer than this to level or upright may wrap.
+ALONG = np.radians(2)  # A lattice vector that is nearer than this to the joints gives their exact direction.
+UNLIKE = 0.3  # The difference between two halves' shares of joints in one direction.
 UNSEEN = 1.2  # A step across an edge that is less than this, over the usual one inside, is no seam.
 LEAST_EDGE = 0.2  # Of an edge: so much outside of holes tells whether it wraps.
+SHORT_SUMS = np.array([each for each in product(range(5), range(-4, 5)) if each > (0, 0)])
 
 
-class Axis(NamedTuple):
-    """An input along one axis."""
-
-    wraps: bool  # It continues past its ends.
-    fits: Doubles  # Rows × rows: how well the structure round row a meets that round row a + shift, at most 1.
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Regularity:
-    is_near_regular: bool  # Its edges lie in long lines, or on a grid.
-    is_diagonal: bool  # Those lines run at 45°.
-    has_objects: bool  # A few things stand out from a calm ground.
-    axes: tuple[Axis, Axis]
+    """Lengths are in the pixels of the image that was analysed, and angles count counter-clockwise from level."""
+
+    shape: tuple[int, int]  # That image's.
+    wrap: Wrap  # It continues past these ends.
+    angles: tuple[float, ...] = ()  # Of its joints, if it is near-regular. The first says which way it lies.
+    vectors: Doubles | None = None  # Its lattice, as rows.
+    runs: Runs | None = None  # Across its courses, if it has those and no lattice.
+    is_loose: bool = False  # Its courses are exact, and its lattice is rough: they may slide along each other.
+    is_cut_short: bool = False  # It shows less than its whole repeat.
+    has_objects: bool = False  # It is a heap of things, or a few stand out from a calm ground.
 
     @property
-    def wrap(self) -> Wrap:
-        return self.axes[0].wraps, self.axes[1].wraps
+    def is_near_regular(self) -> bool:
+        """Whether it has a lattice, courses or straight joints."""
+        return bool(self.angles)
+
+    @property
+    def is_in_courses(self) -> bool:
+        """Whether it has courses that may slide along each other."""
+        return self.runs is not None or self.is_loose
 
 
-def _self_similarity(features: Floats) -> float:
-    """The best correlation of the edges of either direction with themselves, after a long shift."""
-    rows, columns, _ = features.shape
-    edges, shape = features[..., :2], (quick_length(rows * 3 // 2 + 1), quick_length(columns * 3 // 2 + 1))
-    edges = edges - blurred(edges, (min(rows, columns) / 10,) * 2, NO_WRAP)
-    energies = np.array([[part.var() for part in np.array_split(band, 4, 1)] for band in np.array_split(edges, 4)])
-    if np.mean(energies > 0.15 * energies.mean()) < COVERAGE:
-        return 0.0
-    products = fft.irfft2(np.abs(fft.rfft2(edges, shape, axes=(0, 1))) ** 2, shape, axes=(0, 1))
-    down, across = (np.abs(fft.fftfreq(count, 1 / count)) for count in shape)
-    overlap = np.outer(1 - down / rows, 1 - across / columns)
-    counted = (overlap > 0.5) & (np.hypot(down[:, None], across) > LEAST_SHIFT * min(rows, columns))
-    # A small overlap is only half made up for, or two like objects far apart would pass for a grid.
-    return float((products[counted] / np.sqrt(overlap[counted, None]) / (products[0, 0] + 1e-3 * rows * columns)).max())
+def off_axis(angles: Doubles | float) -> Doubles:
+    """From the nearer of level and upright."""
+    return np.asarray(angles + np.pi / 4) % (np.pi / 2) - np.pi / 4
 
 
-def _repetition(grey: Floats) -> float:
-    """The best correlation of a tile with itself, after a shift of a quarter side or more."""
-    products = fft.irfft2(np.abs(fft.rfft2(grey)) ** 2, grey.shape, (0, 1)) / grey.size
-    down, across = (np.abs(fft.fftfreq(count)) >= 0.25 for count in grey.shape)
-    return float(products[down[:, None] | across].max())
+def _pattern_features(grey: Floats, wrap: Wrap, angles: list[float]) -> Floats:
+    """The joints in each direction and the finer masses of light and dark, without what changes slowly."""
+    joints, wide = joint_features(grey, wrap, angles), (max(5, min(grey.shape) / 10),) * 2
+    tone = limited(blurred(grey, (3, 3), wrap) - blurred(grey, (max(5, wide[0] / 1.6),) * 2, wrap, 2), LEAST_LIMIT / 3)
+    return np.dstack([standardised(joints - blurred(joints, wide, wrap)), TONE * standardised(tone[..., None])])
 
 
-def _peakedness(grey: Floats) -> float:
-    width = min(grey.shape) / 28
-    band = blurred(grey, (width, width), NO_WRAP, 2) - blurred(grey, (2 * width + 1,) * 2, NO_WRAP, 2)
-    return float(np.mean(band**4) / (np.mean(band**2) ** 2 + LEAST_BAND**4))
+def _has_unlike_halves(features: Floats) -> bool:
+    """Whether the joints run mostly one way in one half, and the other way in the other."""
+    energies = np.maximum(features[..., :2] - 0.5, 0) ** 2
+    halves = np.array([[half.mean(axis=(0, 1)) for half in np.array_split(energies, 2, axis)] for axis in (0, 1)])
+    return bool(np.ptp(halves[..., 0] / (halves.sum(axis=2) + 1e-9), axis=1).max() > UNLIKE)
 
 
-def _fits(features: Floats, wraps: bool) -> Doubles:
-    """See `Axis.fits`. Without wrapping, only what lies inside the image is compared."""
-    count, radius = len(features), 2 * BAND * len(features)
-    rows = (features - blurred(features, (radius, 1), (wraps, False))).reshape(count, -1)  # Blank rows would all match.
-    products, places = (rows @ rows.T).astype(np.float64), np.arange(count)
-    partners, energies = places[:, None] + places, products.diagonal()
-    inside = wraps | (partners < count)
-    partners %= count
-    pairs = np.dstack([2 * products[places[:, None], partners], energies[:, None] + energies[partners]])
-    sums = blurred(pairs * inside[..., None], (radius, 1), (wraps, False))
-    return sums[..., 0] / (sums[..., 1] + 0.05 * energies.mean() + 1e-12) * inside
+def _lying(vectors: Doubles, joints: float | None) -> float:
+    """The exact direction of a lattice's joints. Without any, that of the short vector which is nearest to an axis."""
+    if joints is None:
+        angles = angles_of(np.array([(1, 0), (0, 1), (1, 1), (1, -1)]) @ vectors)
+        return float(angles[np.abs(off_axis(angles)).argmin()])
+    angles = angles_of(SHORT_SUMS @ vectors)
+    misses = np.abs(np.sin(angles - joints))
+    return float(angles[misses.argmin()]) if misses.min() < ALONG else joints
 
 
-def _steps(grey: Floats) -> tuple[bool, bool]:
-    """Whether the last row runs on into the first as any row does, and whether at least as a joint does."""
-    steps = np.sqrt((np.diff(grey, axis=0, append=grey[:1]) ** 2).mean(axis=1))
-    detail = np.diff(grey, axis=1)
-    detail -= detail.mean(axis=0)
-    detail /= np.linalg.norm(detail, axis=1, keepdims=True) + 1e-9
-    likeness = (detail * np.roll(detail, -1, axis=0)).sum(axis=1)  # Grain hides a step, but only true neighbours agree.
-    runs_on = steps[-1] <= SMOOTH_STEP * np.median(steps) and likeness[-1] >= 0.5 * np.median(likeness)
-    return bool(runs_on or steps[-1] < 0.1 * steps.mean()), bool(steps[-1] <= JOINT_STEP * steps[:-1].max())
-
-
-def _wrap_fit(grey: Floats, is_diagonal: bool) -> tuple[float, bool]:
-    """How well the structure round the wrap meets another place's, over the same inside; and whether it is a joint."""
-    features = edge_features(grey, (True, True), is_diagonal)
-    lines = features[..., 0].mean(axis=1)
-    fits, count = _fits(features, True), len(features)
-    margin, partners = int(BAND * count), np.add.outer(np.arange(count), np.arange(count)) % count
-    best = (fits * ((partners >= margin) & (partners <= count - margin)))[:, count // 10 : -count // 10].max(axis=1)
-    is_joint = not is_diagonal and bool(lines[[-2, -1, 0, 1]].max() > 0.6 * lines.max())
-    return float(best[0] / max(np.median(best[margin:-margin]), 1e-9)), is_joint
-
-
-def regularity_of(image: Floats, is_hard: bool = False) -> Regularity:
-    """Of an image that is at most about `ANALYSED_SIDE` on its shorter side."""
-    grey = grey_of(image)
-    level, diagonal = (
-        _self_similarity(edge_features(grey, NO_WRAP, each)) if min(grey.shape) >= LEAST_SIDE else 0.0
-        for each in (False, True)
+def _with_lattice(
+    colours: Floats, vectors: Doubles, angles: list[float], is_lined: bool, is_sprite: bool
+) -> Regularity:
+    """The vectors of an image that wraps are set to fit its sides exactly."""
+    shape, assumed = (len(colours), colours.shape[1]), (is_sprite, is_sprite)
+    masses = blurred(colours, (3, 3), assumed) - blurred(colours, (min(shape) / 3,) * 2, assumed)
+    vectors = with_colours(vectors, Autocorrelation(standardised(masses), assumed))
+    wrap = assumed if is_sprite else find_wrap(colours[..., 0], vectors)
+    repeats = np.where(
+        np.array(wrap)[:, None], repeats_in_sides(shape, vectors)[0], np.diag(shape) @ np.linalg.inv(vectors)
     )
-    is_near_regular, is_diagonal = max(level, diagonal) > NEAR_REGULAR, diagonal > max(NEAR_REGULAR, DIAGONAL * level)
-    is_near_regular = is_near_regular or (is_hard and _repetition(grey) > REPEATS)
-    turned = [grey, np.ascontiguousarray(grey.T)]
-    runs_on, like_joint = zip(*map(_steps, turned), strict=True)
-    met = [_wrap_fit(each, is_diagonal) if is_near_regular else (1.0, False) for each in turned]
-    sure = [runs and fit > FAIR_FIT for runs, (fit, _) in zip(runs_on, met, strict=True)]
-    fits = [fit * is_joint * may for (fit, is_joint), may in zip(met, like_joint, strict=True)]
-    # A wrap that lies on a joint is hard to tell from a crop, so it is believed only if the other axis wraps too.
-    wrap = [sure[axis] or (sure[1 - axis] and fits[axis] > FAIR_FIT) or min(fits) > GOOD_FIT for axis in (0, 1)]
-    down, across = (
-        Axis(wraps, _fits(edge_features(each, (wraps, False), is_diagonal), wraps))
-        for each, wraps in zip(turned, wrap, strict=True)
-    )
+    vectors = reduced(np.linalg.solve(repeats, np.diag(shape))) if abs(np.linalg.det(repeats)) > 0.5 else vectors
     return Regularity(
-        is_near_regular, is_diagonal, min(grey.shape) >= 2 * LEAST_SIDE and _peakedness(grey) > OBJECTS, (down, across)
+        shape=shape, wrap=wrap, angles=(_lying(vectors, angles[0] if is_lined else None), *angles[1:]), vectors=vectors
     )
+
+
+def _with_courses(grey: Floats, features: Floats, angles: list[float], is_sprite: bool) -> Regularity:
+    """Slanting ones wrap both ways or not at all, and level ones that wrap are exactly level."""
+    axis = round(angles[0] / (np.pi / 2)) % 2 if is_sprite or abs(off_axis(angles[0])) < ON_AXIS else None
+    wrap = (True, True) if is_sprite else find_wrap(grey, None, axis)
+    wrap = wrap if axis is not None or all(wrap) else NO_WRAP
+    angle = angles[0] if axis is None or not any(wrap) else axis * np.pi / 2
+    runs = find_runs(features, angle, axis is not None and wrap[axis])
+    return Regularity(
+        shape=(len(grey), grey.shape[1]),
+        wrap=wrap,
+        angles=(angle, *angles[1:]),
+        runs=runs,
+        is_cut_short=not len(runs.lengths),
+    )
+
+
+def regularity_of(image: Floats) -> Regularity:
+    """Of an image that is at most about `ANALYSED_SIDE` on its shorter side."""
+    colours = principal_colours(image)
+    grey, side, shape = standardised(colours[..., 0]), min(image.shape[:2]), (len(image), image.shape[1])
+    if side < LEAST_SIDE:
+        return Regularity(shape=shape, wrap=find_wrap(grey))
+    assumed = (is_sprite := max(shape) <= SPRITE), is_sprite
+    angles, straightness = joint_directions(grey, assumed)
+    edges = Autocorrelation(features := _pattern_features(grey, assumed, angles), assumed)
+    lattice = find_lattice(edges, shape, (angle := course_angle(edges, angles[0], side)) is not None)
+    found = (
+        None
+        if lattice.vectors is None
+        else _with_lattice(colours, lattice.vectors, angles, straightness[0] > LINED, is_sprite)
+    )
+    if angle is not None and not (found and all(found.wrap)):
+        # A tile with an odd number of courses breaks its own bond, and is a tile all the same.
+        in_courses = _with_courses(grey, features, [angle, *angles[1:]], is_sprite)
+        if not found or all(in_courses.wrap):
+            return in_courses
+    if not found and straightness[1] < np.dot(JOINTED, (1, 1 / side)):
+        return Regularity(shape=shape, wrap=find_wrap(grey), has_objects=side > SPRITE and has_objects(grey))
+    found = found or Regularity(shape=shape, wrap=find_wrap(grey), angles=tuple(angles))
+    is_cut_short = not all(found.wrap) and (lattice.is_cut_short or _has_unlike_halves(features))
+    return replace(found, is_loose=lattice.is_loose and angle is not None, is_cut_short=is_cut_short)
 
 
 def wrap_round_holes(image: Floats, holes: NDArray[np.bool_]) -> Wrap:

@@ -1,127 +1,107 @@
-"""The seam finder: joining a new window to a quilt along the path of least error (Efros and Freeman 2001)."""
+"""What a seam costs: little where both sides look alike, or where it runs along a joint or round an object."""
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
-from PIL import Image
 
-from texinterp.features.filters import Membrane, blurred
-from texinterp.features.rows import NO_WRAP
-from texinterp.quilting.offsets import ExemplarIndex, Quilt, Region, Whole
-from texinterp.runtime.compiler import kernel
-from texinterp.runtime.lanes import Floats, Indices
+from texinterp.features.rows import Region, Wrap
+from texinterp.quilting.index import ExemplarIndex
+from texinterp.runtime.lanes import Floats
+from texinterp.transport.measure import Doubles
 
-SEAM_SIDE = 96  # The samples along a window's side that its seam is found on.
-EDGE_WEIGHT = 20.0  # A joint that only one side has is far worse to cut through than a change of tone.
-TONE_WEIGHT = 0.15  # Of the mean change of tone, in a seam's cost.
-DETOUR = 0.1  # Of the mean cost, for each step: among equal paths, the short one.
-LEVELLING = (0.074, 0.025)  # Of a window's side: the radii over which a step in tone is spread. More flattens bricks.
+DETOUR = 0.02  # For each cell: among equal seams, the short one.
+# On a wall or a floor. Costs are in variances of the colours.
+SPLIT_SLAB, TONE = 0.05, 2.0  # A seam through a slab, and the factor on its differences in colour.
+BROKEN_JOINT = 300.0  # A joint that only one side has is far worse to cut through than a change of tone.
+STEPPED_JOINT = 20.0  # One that both have, though not quite in the same place.
+# A joint that both have hides a seam: the strength from which it does so fully, and the share of the cost that is left.
+# It hides the crossing joints that end on it over its whole width, and colours only along its middle.
+HIDDEN_COLOURS, HIDDEN_ENDS = (0.9, 0.02), (0.7, 0.003)
+# In a heap.
+BROKEN_OUTLINE = 2.0
+MELTING = 2.0  # Two light objects that are joined show, however alike their colours are.
+HIDDEN_BEHIND = (0.9, 0.05)  # As above, for the outline of an object that is kept whole.
 
-
-class Bounds(NamedTuple):
-    """In a hole: where the new window may be taken, where it must, and where both it and the old one are real."""
-
-    may: Region
-    must: Region
-    known: Region
-
-
-class Seam(NamedTuple):
-    """Its planes have a sample every `step` pixels."""
-
-    step: int
-    inside: Floats  # 1 where the new window is taken.
-    cost: float  # About 1 where a joint stops short, and 0 where the two are the same.
-    apart: Floats  # The old pixels less the new.
-    trust: Floats  # On the seam: how far a step in tone would show. At an edge it does not, and is no guide.
-
-
-@kernel
-def _cheapest_path(costs: Floats) -> Indices:
-    """The column in each row of the cheapest way from the first row to the last, by steps down and sideways."""
-    rows, columns = costs.shape
-    totals, before, path = np.zeros(columns, np.float32), np.empty((rows, columns), np.int32), np.empty(rows, np.int32)
-    for y in range(rows):
-        for x in range(columns):
-            totals[x], before[y, x] = totals[x] + costs[y, x], x
-        for step in (1, -1):
-            for x in range(1 if step > 0 else columns - 2, columns if step > 0 else -1, step):
-                if totals[x - step] + costs[y, x] < totals[x]:
-                    totals[x], before[y, x] = totals[x - step] + costs[y, x], before[y, x - step]
-    end = 0
-    for x in range(columns):
-        end = x if totals[x] < totals[end] else end
-    for y in range(rows - 1, -1, -1):
-        path[y], end = end, before[y, end]
-    return path
+BELOW, ABOVE, RIGHT, LEFT = np.s_[1:], np.s_[:-1], np.s_[:, 1:], np.s_[:, :-1]
+SIDES: tuple[Any, ...] = (
+    (ABOVE, BELOW),
+    (LEFT, RIGHT),
+)  # For each axis: the cells before a border, and those after it.
+WAYS: tuple[Any, ...] = (
+    (ABOVE, BELOW),
+    (BELOW, ABOVE),
+    (LEFT, RIGHT),
+    (RIGHT, LEFT),
+)  # Cells, and their neighbours in each direction.
 
 
-def _from_each_side(plane: Floats) -> list[Floats]:
-    """Views whose columns count inwards from the top, bottom, left and right."""
-    return [plane.T, plane[::-1].T, plane, plane[:, ::-1]]
+def _showing(edges: Floats, full: float, least: float) -> Floats:
+    return least + (1 - least) * np.square(1 - np.minimum(edges / np.float32(full), 1))
 
 
-def step_for(size: Whole | float, side: int = SEAM_SIDE) -> int:
-    """Between the samples of a window of this size, so that about `side` of them lie along it."""
-    return 1 + int(np.prod(size) ** (1 / np.size(size))) // side
+def _mismatch(index: ExemplarIndex, old: Floats, new: Floats) -> Floats:
+    """What a seam through each cell costs, for two sets of features. A joint hides it if both have that joint."""
+    old, new = np.moveaxis(old, -1, 0), np.moveaxis(new, -1, 0)
+    squares, count = np.square(np.subtract(old, new, order="C")), index.edges
+    edges = squares[:count].sum(axis=0)
+    if index.found.is_near_regular:
+        shared = np.minimum(old[:count], new[:count], order="C")
+        joint = shared.max(axis=0)
+        costs = (SPLIT_SLAB + TONE * squares[count:].sum(axis=0)) * _showing(joint, *HIDDEN_COLOURS)
+        costs += BROKEN_JOINT * edges**2 * _showing(joint, *HIDDEN_ENDS)
+        return costs + STEPPED_JOINT * (squares[:count] * shared).sum(axis=0)
+    return (
+        MELTING * np.clip(0.5 + np.minimum(old[count], new[count]), 0, 1)
+        + squares[count:-2].sum(axis=0)
+        + BROKEN_OUTLINE * edges
+    )
 
 
-def sampled(size: tuple[int, ...] | Whole, step: int) -> tuple[slice, slice]:
-    """The middle of each square of this side."""
-    first = min((step - 1) // 2, min(size) - 1)
-    return np.s_[first::step, first::step]
+def _overlaying(index: ExemplarIndex, features: Floats, way: int) -> Floats | float:
+    """The factor on a seam that lies this way from a cell. Round the cell's own object, that seems to lie on top."""
+    if index.found.is_near_regular:
+        return 1.0
+    inwards = features[..., way // 2 - 2] * (1 if way % 2 else -1)
+    return _showing(features[..., 0] * np.clip(1 + 3 * inwards, 0, 1), *HIDDEN_BEHIND)
 
 
-def find_seam(
-    index: ExemplarIndex, old: Quilt, new: Quilt, margins: Whole | list[int], step: int, bounds: Bounds | None = None
-) -> Seam:
-    """From `sampled` windows. It runs within margins of so many pixels at the top, bottom, left and right."""
-    before, after = (np.moveaxis(index.features(each.rows, each.columns), 2, 0) for each in (old, new))
-    shared = np.maximum(np.minimum(before[0], after[0]), np.minimum(before[1], after[1]))
-    joints = 1 + np.maximum(shared, 0)  # A seam along an edge that both sides have costs less.
-    level, upright, tone = (((before[each] - after[each]) / index.strengths[each]) ** 2 for each in range(3))
-    apart = old.pixels - new.pixels
-    colour = np.einsum("yxc,yxc->yx", apart, apart) / (np.float32(index.variance) * joints**2)
-    costs = blurred(colour + EDGE_WEIGHT * (level + upright) / joints**2, (3, 3), NO_WRAP)
-    costs += DETOUR * costs.mean() + np.float32(1e-9)
-    inside = np.ones(costs.shape, np.float32)
-    for pixels, band, taken in zip(margins, _from_each_side(costs), _from_each_side(inside), strict=True):
-        if margin := min(pixels // step, band.shape[1]):
-            path = 1 + _cheapest_path(np.ascontiguousarray(band[:, 1:margin])) if margin > 2 else np.zeros(1)
-            taken[:, :margin] *= np.arange(margin) > path[:, None]
-    inside = np.clip(inside, bounds.must, bounds.may) if bounds else inside
-    on_seam = (np.abs(blurred(inside, (3, 3), NO_WRAP) - 0.5) < 0.45) & (bounds.known if bounds else True)
-    # One joint that stops short is enough to spoil a wall, so the worst place counts.
-    worst = blurred(np.maximum(np.maximum(level, upright), tone) / joints, (3, 3), NO_WRAP)[on_seam].max(initial=0)
-    cost = float(np.sqrt(worst + TONE_WEIGHT * colour[on_seam].sum() / max(1, on_seam.sum())))
-    edges = np.maximum(np.maximum(before[:2], after[:2]).max(axis=0), 0)
-    return Seam(step, inside, cost, apart, on_seam / (1 + 2 * edges) ** 2)
+def border_costs(index: ExemplarIndex, old: Floats, new: Floats, is_seam: Region) -> Floats:
+    """Ways × rows × columns: the cost of a new cell beside the old one below, above, to the right and to the left.
+
+    `is_seam` says for both axes whether the old has a seam after a cell. Past one, only the old cell is compared.
+    """
+    costs, borders = _mismatch(index, old, new), np.zeros((4, *old.shape[:2]), np.float32)
+    for way, (here, there) in enumerate(WAYS):
+        own = np.where(is_seam[way // 2][WAYS[way & 2][0]], costs[there], (costs[here] + costs[there]) / 2)
+        borders[way][here] = (
+            own * np.minimum(_overlaying(index, new[here], way), _overlaying(index, old[there], way ^ 1)) + DETOUR
+        )
+    return borders
 
 
-def _enlarged(plane: Floats, shape: tuple[int, ...], step: int) -> Floats:
-    """Bilinear, from samples `step` apart."""
-    if step == 1:
-        return plane
-    box = (0, 0, min(shape[1] / step, plane.shape[1]), min(shape[0] / step, plane.shape[0]))
-    image = Image.fromarray(np.ascontiguousarray(plane))
-    return np.asarray(image.resize((shape[1], shape[0]), Image.Resampling.BILINEAR, box))
+def seams_in(index: ExemplarIndex, places: Doubles, steps: Doubles, wrap: Wrap) -> Region:
+    """Axes × rows × columns: whether the next cell stems from anywhere but one step further on."""
+    found = np.empty((2, *places.shape[:2]), bool)
+    for axis in 0, 1:
+        jumps = np.roll(places, -1, axis) - places - steps[axis]
+        jumps -= np.rint(jumps / index.sides) * (index.sides * index.wrap)
+        found[axis] = np.abs(jumps[..., 0]) + np.abs(jumps[..., 1]) > 0.01
+        found[axis].swapaxes(0, axis)[-1] &= wrap[axis]
+    return found
 
 
-def joined(
-    index: ExemplarIndex, old: Quilt, new: Quilt, seam: Seam, bounds: Bounds | None = None
-) -> tuple[Quilt, Floats]:
-    """The two as one, and each pixel's share of the new. That is changed smoothly, so that no step in tone is left."""
-    share, pixels = _enlarged(seam.inside, old.rows.shape, seam.step), new.pixels
-    if not index.is_drawing:  # A drawing's colours are few and exact, and stay so.
-        radii = [max(1.2, each * min(seam.trust.shape)) for each in LEVELLING]
-        change = np.moveaxis(Membrane(seam.trust[..., None], NO_WRAP, radii, ()).near(seam.apart), 2, 0)
-        pixels = pixels + np.dstack([_enlarged(each, share.shape, seam.step) for each in change])
-        share = share if seam.step > 1 else (share + blurred(share, (3, 3), NO_WRAP)) / 2
-    if bounds:
-        share = np.clip(share, bounds.must, bounds.may)
-    if bounds and not index.is_drawing:  # There is no room to fade, so the new window bends to meet the old.
-        membrane = Membrane((bounds.known & ~bounds.may)[..., None].astype(np.float32), NO_WRAP)
-        pixels = pixels + membrane.through(old.pixels - pixels)
-    is_new = share > 0.5
-    pixels = old.pixels + (is_new if index.is_drawing else share)[..., None] * (pixels - old.pixels)
-    return Quilt(pixels, np.where(is_new, new.rows, old.rows), np.where(is_new, new.columns, old.columns)), share
+def sides_of(places: Doubles, steps: Doubles, is_seam: Region, axis: int) -> tuple[Doubles, Doubles]:
+    """The places of the cells before and after each seam along an axis: as one side has them, and as the other has."""
+    rows, columns = np.nonzero(is_seam[axis])
+    before, after = places[rows, columns], places[(rows + 1 - axis) % len(places), (columns + axis) % places.shape[1]]
+    return np.stack([before, before + steps[axis]]), np.stack([after - steps[axis], after])
+
+
+def seam_costs(index: ExemplarIndex, places: Doubles, steps: Doubles, is_seam: Region) -> Floats:
+    """Axes × rows × columns: the cost of each seam in an arrangement."""
+    found = np.zeros(is_seam.shape, np.float32)
+    for axis in 0, 1:
+        first, second = (index.at(index.features, each) for each in sides_of(places, steps, is_seam, axis))
+        factors = np.minimum(_overlaying(index, first[0], 2 * axis), _overlaying(index, second[1], 2 * axis + 1))
+        found[axis][is_seam[axis]] = _mismatch(index, first, second).mean(axis=0) * factors + DETOUR
+    return found

@@ -10,14 +10,14 @@ import numpy as np
 
 from texinterp.barycenter.algorithms import choose_reference
 from texinterp.errors import LimitError, SettingError
-from texinterp.exemplars.exemplar import Exemplar, Exemplars
+from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exemplars.loading import Layout
 from texinterp.features.pyramid import halved_shape
 from texinterp.features.rows import Wrap
 from texinterp.images.resampling import with_shorter_side
 from texinterp.images.texture import Texture
-from texinterp.quilting.offsets import FEATURE_SIDE
-from texinterp.quilting.periods import Period, fit_period
+from texinterp.quilting.frames import Frame, fit_frame
+from texinterp.quilting.index import INDEX_SIDE
 from texinterp.quilting.regularity import Regularity
 from texinterp.runtime.notes import Stage
 from texinterp.runtime.threads import in_parallel
@@ -28,6 +28,7 @@ from texinterp.transport.measure import Doubles
 Shape = tuple[int, int]  # Rows, columns.
 
 MAX_INDEX = 2**31 - 1  # Atoms and input values are numbered in 32 bits.
+KEPT_SIDE = 1024  # A quilt's pixels are kept at the scales where its exemplar has at most this shorter side.
 COARSEST_PATCHES = 3  # The coarsest scale is at least so many patches wide: 12 to 23 pixels by default.
 
 
@@ -36,17 +37,9 @@ class Structure(NamedTuple):
 
     regularity: Regularity
     is_strict: bool  # It is preserved at any weight, and not only while the exemplar dominates.
-    periods: tuple[Period, ...]
-    scale: int  # That it is quilted at, and that the periods are of. Finer ones are read from its source map.
-    sketched: tuple[Shape, Shape] | None = None  # The exemplar's shape and the output's, if it is quilted at those.
-
-    def stretched(self, own: Shape) -> Shape:
-        """The exemplar's shape at the finest scale."""
-        rows, columns = (
-            side if period.length == coarse else period.length << self.scale
-            for period, side, coarse in zip(self.periods, own, halved_shape(own, self.scale), strict=True)
-        )
-        return rows, columns
+    frame: Frame
+    side: int  # The shorter one of the exemplar's index.
+    scale: int  # The quilt's pixels are kept from this one on. Finer ones are read from the exemplar when needed.
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +51,6 @@ class Canvas:
     working_shape: Shape  # A multiple of the shape, if that is too small for patches.
     wrap: Wrap
     input_shapes: tuple[Shape, ...]
-    plain_shapes: tuple[Shape, ...]  # The same before any stretch.
     structures: tuple[Structure | None, ...]
     scales: int
     first_searched: int  # Of the scales.
@@ -106,12 +98,6 @@ def _working_shape(texture: Texture, size: int | str, output: Shape, least: int)
     return _times(texture.shape, np.divide(with_shorter_side(texture.extent, side), texture.extent), least)
 
 
-def _structure(found: Regularity, choice: str, own: Shape, output: Shape, wrap: Wrap, scale: int) -> Structure:
-    axes = zip(found.axes, halved_shape(own, scale), halved_shape(output, scale), wrap, strict=True)
-    periods = tuple(fit_period(*each, found.is_near_regular) for each in axes)
-    return Structure(found, found.is_near_regular or choice == "keep", periods, scale)
-
-
 def make_canvas(
     exemplars: Exemplars, shape: Shape, wrap: Wrap, choice: str, layout: Layout | None, sketch: Shape | None,
     is_joint: bool, search_all: bool,
@@ -123,41 +109,28 @@ def make_canvas(
     sized = zip(exemplars.textures, exemplars.input_sizes, strict=True)
     shapes = [_working_shape(each, size, sketch or working, patch) for each, size in sized]
 
-    def in_sketch(exemplar: Exemplar, own: Shape, sketch: Shape) -> tuple[Structure, Shape]:
-        """It is quilted as finely as it and the edge features allow, whatever the result's size."""
-        factor = min(min(*exemplar.texture.shape, FEATURE_SIDE) / min(own), max(1, FEATURE_SIDE / min(sketch)))
-        own, output = (_times(each, (factor, factor), patch) for each in (own, sketch))
-        structure = _structure(exemplar.regularity, choice, own, output, wrap, 0)
-        own = structure.stretched(own)
-        return structure._replace(sketched=(own, output)), _times(own, np.divide(working, output), patch)
-
-    sketched = (
-        in_parallel(lambda job: in_sketch(*job), zip(exemplars.items, shapes, [sketch] * len(shapes), strict=True))
-        if sketch
-        else []
-    )
-    plain = tuple([own for _, own in sketched] or shapes)
-    searched = wanted or scales_within([working, *plain], COARSEST_PATCHES * patch)
+    own = tuple(_times(each, np.divide(working, sketch), patch) if sketch else each for each in shapes)
+    searched = wanted or scales_within([working, *own], COARSEST_PATCHES * patch)
     most = 0 if search_all or exemplars.channels.is_hard else max(0, searched - LAYOUT_SCALES)
-    largest, sides = max(rows * columns for rows, columns in plain), QUALITIES[options.quality].looked_up_from[:most]
+    largest, sides = max(rows * columns for rows, columns in own), QUALITIES[options.quality].looked_up_from[:most]
     first = sum(largest > (side << index) ** 2 for index, side in enumerate(sides))
 
-    def laid(index: int) -> tuple[Structure | None, Shape]:
-        """How an exemplar's structure is preserved, if it is, and its shape once it is stretched."""
-        own, is_named = plain[index], layout is None or (isinstance(layout.source, int) and layout.source == index)
+    def structure_of(index: int) -> Structure | None:
+        """With a sketch, each exemplar is quilted, and in the same way at any size."""
+        exemplar, is_named = (
+            exemplars.items[index],
+            layout is None or (isinstance(layout.source, int) and layout.source == index),
+        )
         if choice == "free" or not is_named:
-            return None, own
-        found = exemplars.items[index].regularity
-        # An exemplar without joints to line up is quilted at half the side.
-        scale = min(first, ((min(own) - 1) // (FEATURE_SIDE >> (not (found.is_near_regular or sketch)))).bit_length())
-        if sketch:
-            return sketched[index][0]._replace(scale=scale), own
-        if not (found.is_near_regular or (layout is None and (found.has_objects or choice == "keep"))):
-            return None, own
-        stretched = (structure := _structure(found, choice, own, working, wrap, scale)).stretched(own)
-        return (structure, stretched) if min(halved_shape(stretched, max(wanted - 1, 0))) >= patch else (None, own)
+            return None
+        found = exemplar.regularity
+        if not (sketch or found.is_near_regular or (layout is None and (found.has_objects or choice == "keep"))):
+            return None
+        frame = fit_frame(found, np.divide(sketch or working, shapes[index]) * found.shape, wrap)
+        side = min(*exemplar.texture.shape, INDEX_SIDE, INDEX_SIDE if sketch else min(own[index]))
+        is_strict = choice == "keep" or found.is_near_regular
+        return Structure(found, is_strict, frame, side, min(first, ((min(own[index]) - 1) // KEPT_SIDE).bit_length()))
 
-    structures, own = zip(*in_parallel(laid, range(len(plain))), strict=True)
     if len(own) * max(rows * columns for rows, columns in own) * exemplars.channels.count > MAX_INDEX:
         raise LimitError("input_size: the inputs hold over 2³¹ values at this size; give a smaller input_size.")
     if wanted > (fitting := scales_within([working, *own], patch)):
@@ -165,5 +138,5 @@ def make_canvas(
             f"features.scales: {options.scales} do not fit, as the shortest side is "
             f"{min(map(min, [working, *own]))} pixels; give at most {fitting}, or auto."
         )
-    scales = wanted or scales_within([working, *own], COARSEST_PATCHES * patch)
-    return Canvas(exemplars, shape, working, wrap, own, plain, structures, scales, first, is_joint, layout, sketch)
+    structures = tuple(in_parallel(structure_of, range(len(own))))
+    return Canvas(exemplars, shape, working, wrap, own, structures, searched, first, is_joint, layout, sketch)

@@ -122,8 +122,7 @@ class Pyramids:
         self._halvings = [[halvings for _, halvings in each] for each in found]
         self.clouds: dict[int, Clouds] = {}  # Of the scales that are searched.
         self.slices: list[list[SlicedTarget]] = []  # Scales × maps.
-        # Each exemplar's index and its last quilt, which all tiles of a grid and all frames of a morph share.
-        self.indices, self.quilts = ([Last[Any]() for _ in inputs] for _ in range(2))
+        self.quilts = [Last[Any]() for _ in inputs]  # The pixels of each one's last, which all tiles of a grid share.
 
     def is_drawing(self, source: int) -> bool:
         """Whether its colours are few and exact, or are to stay so."""

@@ -1,0 +1,72 @@
+"""How often each part of an exemplar is copied, so that none repeats more often than its area asks."""
+
+import numpy as np
+
+from texinterp.features.filters import blurred
+from texinterp.quilting.index import ExemplarIndex, cell_centres
+from texinterp.runtime.lanes import Floats
+from texinterp.transport.measure import Doubles
+
+SIDE = 32  # Copies are counted on a grid with this shorter side.
+LOOKALIKES = 1 / 150  # Of the exemplar: a blemish is unlike all but this share of it,
+BLEMISH = (3.5, 0.5)  # by so many times the usual distance, and by so many standard deviations of the colours.
+AROUND = np.array([(0, 0), (-1, -1), (-1, 1), (1, -1), (1, 1)]) / 2
+
+
+def _blemishes(index: ExemplarIndex, grid: np.ndarray) -> Floats:
+    """1 in the cells of this grid that hold something rare and striking, such as a stain, and 0 elsewhere."""
+    colours = blurred(index.features[..., index.edges : -2], (len(index.features) / grid[0],) * 2, index.wrap, 2)
+    own, others = (
+        index.at(colours, cell_centres(counts, index.sides)[:, :, None] + AROUND * index.sides / grid).reshape(
+            counts.prod(), -1
+        )
+        for counts in (grid, grid * 3 // 2)
+    )
+    squares = np.square(others).sum(axis=1) - 2 * own @ others.T
+    squares = np.partition(squares, rank := int(LOOKALIKES * len(others)), axis=1)[:, rank] + np.square(own).sum(axis=1)
+    distances = np.sqrt(np.maximum(squares, 0) / len(AROUND)).reshape(grid)
+    return (distances > max(BLEMISH[0] * np.median(distances), BLEMISH[1])).astype(np.float32)
+
+
+class Usage:
+    """For an output that is `area` times the exemplar, and whose cells stem from these places."""
+
+    def __init__(self, index: ExemplarIndex, places: Doubles, area: float) -> None:
+        self._index, self._area = index, area
+        self._grid = np.maximum(np.rint(index.sides * min(SIDE, *index.image.shape[:2]) / index.sides.min()), 1).astype(
+            int
+        )
+        self._unit = area * self._grid.prod() / places[..., 0].size
+        self._counts = self._counted(places)
+        is_patterned = index.found.is_near_regular and self._grid.min() == SIDE and index.usable is None
+        self._blemishes = (
+            index.kept.get("blemishes", lambda: _blemishes(index, self._grid))
+            if is_patterned
+            else np.zeros(self._grid, np.float32)
+        )
+        self.has_blemishes = bool(self._blemishes.any())
+
+    def _cells(self, places: Doubles) -> np.ndarray:
+        rows, columns = (
+            np.floor(places[..., axis] * (count / side)).astype(int) % count
+            for axis, (count, side) in enumerate(zip(self._grid, self._index.sides, strict=True))
+        )
+        return rows * self._grid[1] + columns
+
+    def _counted(self, places: Doubles) -> Floats:
+        counts = np.bincount(self._cells(places).ravel(), minlength=self._grid.prod())
+        return (self._unit * counts).reshape(self._grid).astype(np.float32)
+
+    def exchange(self, old: Doubles, new: Doubles) -> None:
+        self._counts += self._counted(new) - self._counted(old)
+
+    def overuse(self, centres: Doubles, size: Doubles) -> Floats:
+        """Of windows of this size: their mean count of copies, over what is due."""
+        means = blurred(self._counts, tuple(size * self._grid / self._index.sides), self._index.wrap)
+        return means.ravel()[self._cells(centres)] / max(self._area, 1)
+
+    def is_surplus(self, places: Doubles, more: int) -> np.ndarray:
+        """Whether each is on a blemish that would be there too often, with so many `more` copies."""
+        copies, areas = (blurred(each * self._blemishes, (5, 5), self._index.wrap) for each in (self._counts, 1))
+        is_over = (self._blemishes > 0) & (copies > areas * (max(1, int(self._area + 0.1)) + 0.4 - more))
+        return is_over.ravel()[self._cells(places)]

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import ndimage
 from support import fine_contrast, relief, report, texture, wall
 
 from texinterp import Mixer
@@ -19,7 +20,7 @@ def turned(degrees, **options):
 
 def slant(image):
     """The degrees counter-clockwise from level, up to 180, at which an image's lines run."""
-    down, across = np.gradient(image.mean(axis=2))
+    down, across = (ndimage.gaussian_filter(image.mean(axis=2), 1, order)[3:-3, 3:-3] for order in ((1, 0), (0, 1)))
     return (np.degrees(np.angle(((across - 1j * down) ** 2).sum())) / 2 + 90) % 180
 
 
@@ -38,7 +39,7 @@ def test_quarter_turns_keep_every_pixel(quarters):
 @pytest.mark.parametrize("degrees", [30, 100, -45])
 def test_lines_turn_counter_clockwise_and_stay_sharp(degrees):
     stripes = 0.8 * texture(0, (96, 1)) + 0.2 * texture(3, (96, 96))
-    result = Mixer([stripes], rotate=degrees).blend(tile="none").image  # To wrap, they would be turned further.
+    result = Mixer([stripes], rotate=degrees).blend().image
     assert result.shape == stripes.shape and slant(result) == pytest.approx(degrees % 180, abs=4)
     assert fine_contrast(turned(degrees, inputs=[stripes])["color"]) == pytest.approx(fine_contrast(stripes), rel=0.06)
 

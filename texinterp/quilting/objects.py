@@ -14,7 +14,7 @@ SIDE, NEAR, FAR = 128, 2.5, 10  # At this shorter side, the edges' directions ar
 ROUNDNESS = 0.24  # Outlines agree by so much more near by than far off, as they curve round. Gravel has 0.2.
 FLOWING = 0.42  # The bands of agate and the grain of wood agree more than this far off.
 SPARSE = 1.33  # The slopes' mean square over their squared mean. Random hills, which have no outlines, have 4/π.
-CRISP = 0.1  # Of the variance, in the finest detail. A seam would show as a crease in anything smoother.
+CRISP = 1.8  # A slight blur takes so much of a sharp edge's energy. A seam would show as a crease in anything smoother.
 
 
 def _peakedness(grey: Floats) -> float:
@@ -32,8 +32,8 @@ def _is_heap(grey: Floats) -> bool:
         for each in (NEAR, FAR)
     )
     is_crisp = (
-        np.var(grey - gaussian_blurred(grey, unit, NO_WRAP))
-        > CRISP * np.var(grey - gaussian_blurred(grey, 16 * unit, NO_WRAP)) / 2
+        energies.mean()
+        > CRISP * np.square(slopes_of(gaussian_blurred(grey, 2 * unit, NO_WRAP), NO_WRAP)).sum(axis=0).mean()
     )
     return bool(
         near - far > ROUNDNESS

@@ -1,6 +1,6 @@
-"""Make the four bundled textures in `assets/`.
+"""Make the bundled textures in `assets/`.
 
-Brick, grass and gravel are scikit-image's grey CC0 photographs, coloured here. Agate is procedural.
+Brick, grass and gravel are scikit-image's grey CC0 photographs, coloured here. Agate and the tiles are procedural.
 """
 
 from pathlib import Path
@@ -83,8 +83,22 @@ def agate() -> Array:
     return ramp(height * 0.7 % 1, stops) * (1 + 0.09 * np.sin(height * 37) + 0.03 * noise(512, 0.8, 7))[..., None]
 
 
+def tiles() -> Array:
+    """Large glazed ones, in a running bond that tiles."""
+    rows, columns = np.indices((512, 512)) + np.array([40, 70])[:, None, None]
+    (course, down), (number, across) = (
+        np.divmod(rows % 512, 256 / 3),
+        np.divmod((columns + rows % 512 // (256 / 3) * 256 / 3) % 512, 512 / 3),
+    )
+    depth = np.minimum(np.minimum(down, 256 / 3 - down), np.minimum(across, 512 / 3 - across)) - 3.5
+    tones = np.random.default_rng(8).uniform(0.2, 0.8, (6, 3))[course.astype(int), number.astype(int)]
+    tones += 0.07 * noise(512, 10, 9) + 0.03 * noise(512, 1.5, 10) + 0.5 * np.gradient(np.clip(depth, 0, 7), axis=0)
+    glaze, cover = ramp(tones, {0: "#0b4650", 0.5: "#1c8a8c", 1: "#8fdcc8"}), np.clip(depth, 0, 1)[..., None]
+    return cover * glaze + (1 - cover) * (0.93, 0.9, 0.82) * (1 + 0.04 * noise(512, 1, 11)[..., None])
+
+
 def main() -> None:
-    for make in (brick, grass, gravel, agate):
+    for make in (brick, grass, gravel, agate, tiles):
         write(ASSETS / f"{make.__name__}.png", np.clip(transform.resize(make(), (SIDE, SIDE), order=3), 0, 1))
 
 

@@ -193,6 +193,8 @@ def studio() -> Image.Image:
 
 MAKERS: dict[str, Callable[[], Image.Image]] = {
     "grid.jpg": lambda: opened(run("")),
+    "morphing.jpg": lambda: opened(run("assets/tiles.png assets/brick.png")),
+    "growing.jpg": lambda: opened(run("assets/tiles.png assets/brick.png task=paint mask=horizontal size=1280x256")),
     "blend.jpg": lambda: opened(run("assets/grass.png assets/gravel.png task=blend weights=1,2 size=1024x256")),
     "paint.jpg": lambda: opened(
         run("assets/brick.png assets/grass.png assets/gravel.png task=paint mask=horizontal size=1024x256")

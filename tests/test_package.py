@@ -22,6 +22,7 @@ LAYERS = [
     "features",
     "barycenter",
     "quilting",
+    "geometry",
     "exemplars",
     "synthesis.target",
     "synthesis.constraints",

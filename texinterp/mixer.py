@@ -12,14 +12,15 @@ from numpy.typing import ArrayLike
 from texinterp.errors import SettingError
 from texinterp.exemplars.loading import load_inputs
 from texinterp.images.reading import PathLike
-from texinterp.operations.blend import Blend, Paint
+from texinterp.operations.blend import Blend
 from texinterp.operations.cover import Cover
 from texinterp.operations.fill import Fill
 from texinterp.operations.grid import Grid
 from texinterp.operations.morph import Morph
+from texinterp.operations.paint import Paint
 from texinterp.operations.request import Framing, Request, Size, notes_on
 from texinterp.operations.tileset import Tileset
-from texinterp.options import SKETCHED, Options
+from texinterp.options import MORPHED, SKETCHED, Options
 from texinterp.output.batch import Batch
 from texinterp.output.result import Result
 from texinterp.page.gallery import write_gallery
@@ -77,16 +78,20 @@ class Mixer:
             self._exemplars = load_inputs(options)
 
     def varied(self, **options: Any) -> "Mixer":
-        """A mixer of the same inputs, which are not read again, with another `quality`, `input_size` or `sketch`."""
+        """A mixer of the same inputs, which are not read again, with other values of some options.
+
+        Those are `quality`, `input_size`, `sketch` and `geometry`.
+        """
         for name in options:
-            check_choice("varied", name, ("quality", "input_size", "sketch"))
+            check_choice("varied", name, ("quality", "input_size", "sketch", "geometry"))
         other = copy.copy(self)
         other._exemplars = self._exemplars.varied(**options)
         return other
 
     def notes(self, size: Size | None = None) -> list[Note]:
         """Which maps were found or left out, and what a blend of this size shrinks, stretches or keeps."""
-        return notes_on(self._plan(Blend(size=size)).canvas)
+        batch = self._plan(Blend(size=size))
+        return notes_on(batch.canvas) + [each for each in batch.notes if each.key == "geometry"]
 
     def plan(self, task: str, **arguments: Any) -> Batch:
         """Check a call of `blend` or another task's method, given by name, and do none of its work yet.
@@ -102,6 +107,8 @@ class Mixer:
         options, task = self._exemplars.options, type(request).__name__.lower()
         if options.sketch is not None and task not in SKETCHED:
             raise SettingError(f"sketch: has no effect on {task}; leave it out, or use {', '.join(SKETCHED)}.")
+        if options.geometry == "morph" and task not in MORPHED:
+            raise SettingError(f"geometry: morph has no effect on {task}; leave it out, or use {', '.join(MORPHED)}.")
         with using_threads(options.threads, options.cancel):
             return request.plan(self._exemplars)
 

@@ -16,6 +16,7 @@ from texinterp.runtime.notes import Stage
 MAX_SIDE = 65_535
 BARYCENTRIC = (*TEXTURES, "measures")
 SKETCHED = ("grid", "blend", "paint", "cover")
+MORPHED = ("grid", "blend", "paint", "morph")
 GRADIENT = ("synthesis", "gradient")
 
 
@@ -90,6 +91,14 @@ class Options:
         check=one_of("auto", "keep", "free"),
         needs=("synthesis", "matching"),
         harmless=("free",),
+    )
+    geometry: str = option(
+        "auto",
+        "`morph` makes the sizes, directions and outlines of the inputs' elements lie in between too, `fixed` leaves "
+        "each input's as they are, and `auto` morphs inputs whose elements correspond and says so.",
+        check=one_of("auto", "morph", "fixed"),
+        tasks=MORPHED,
+        harmless=("fixed",),
     )
     input_size: int | str | list[int | str] = option(
         "auto",

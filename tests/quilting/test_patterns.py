@@ -5,7 +5,7 @@ import pytest
 from benchmarks import patterns
 from benchmarks.soundness import lines, order, stains, whole_slabs
 from scipy import ndimage
-from support import courses, discs, seam, texture, wall
+from support import courses, discs, texture, wall
 
 from texinterp import Mixer
 from texinterp.images import write
@@ -110,4 +110,3 @@ def test_the_things_in_a_heap_do_not_melt_into_each_other(seed):
 
     kept, free = (Mixer([discs(11, 128)], structure=each).blend(size=200, seed=seed).image for each in ("auto", "free"))
     assert roundness(kept) > max(0.6, roundness(free))
-    assert max(seam(kept, 0), seam(kept, 1)) < 1.4

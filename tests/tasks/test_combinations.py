@@ -35,6 +35,7 @@ VALUES = {
     "maps": ["roughness.png:height"], "normal": ["dx"], "colour_space": ["linear", "srgb"],
     "barycenter": ["reference", "joint", "exact"], "barycenter.p": [1, 3], "barycenter.reference": [1, "random"],
     "bounds": ["tight"], "quality": ["draft", "best"], "structure": ["keep", "free"],
+    "geometry": ["morph", "fixed"],
     "input_size": ["native", 8, "16,40"], "sketch": [16], "alpha": ["data", "ignore"], "light": ["even", "keep,even"],
     "straighten": ["null,[2,1,22,3,21,22,1,20]", "[2,1,22,3,21,22,1,20],null"], "ignore": ["hole.png,null"],
     "rotate": [90, "30,-200"],

@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike
 from texinterp.barycenter.algorithms import choose_reference
 from texinterp.errors import LimitError, ReadError
 from texinterp.exemplars.preprocessing import Preprocessing, analysed_image, for_each_input
+from texinterp.geometry.elements import Elements, elements_of
+from texinterp.geometry.outlines import SIDE as OUTLINE_SIDE
+from texinterp.geometry.outlines import Outlines, outlines_of
 from texinterp.images.channels import Channels
 from texinterp.images.coding import Coding
 from texinterp.images.cutouts import Coverage, coverage_of
@@ -22,11 +25,12 @@ from texinterp.quilting.index import ExemplarIndex, index_of
 from texinterp.quilting.regularity import Regularity, regularity_of
 from texinterp.quilting.stitching import Quilt
 from texinterp.runtime.devices import find_device
-from texinterp.runtime.memo import Last, lazy
+from texinterp.runtime.memo import Last, Recent, lazy
 from texinterp.runtime.notes import Stage
 from texinterp.transport.measure import Doubles, normalised
 
 MAX_POWER = 64
+RECENT = 6  # Frames that are kept, which is enough for a row or a painting between two inputs.
 
 
 class Exemplar:
@@ -35,10 +39,22 @@ class Exemplar:
     def __init__(self, texture: Texture, channels: Channels) -> None:
         self.texture, self.name, self._channels = texture, texture.name, channels
         self._index, self.quilt = Last[tuple[ExemplarIndex, Pixels]](), Last[Quilt]()  # The last that were made.
+        self.warped = Recent[Exemplar](RECENT)  # It, in common frames.
 
     @lazy
     def regularity(self) -> Regularity:
         return regularity_of(analysed_image(self.texture, self._channels))
+
+    @lazy
+    def elements(self) -> Elements:
+        return elements_of(analysed_image(self.texture, self._channels), self.regularity)
+
+    @lazy
+    def outlines(self) -> Outlines | None:
+        image = self._channels.stacked(
+            self.texture, with_shorter_side(self.texture.shape, min(*self.texture.shape, OUTLINE_SIDE))
+        )[0]
+        return outlines_of(image, self.regularity.wrap, self.regularity.is_near_regular)
 
     def index(self, side: int) -> tuple[ExemplarIndex, Pixels]:
         """Of its maps with this shorter side, and the gains that they have there."""
@@ -73,6 +89,7 @@ class Exemplars:
     entries: list[Path]  # The paths that give them again: pictures, and folders and archives of materials.
     first: tuple[Texture, Preprocessing]  # That input as it was read, for filling a hole in it.
     prepared: Last[Any] = field(default_factory=Last, init=False)  # Their pyramids at the last working size.
+    framed: Recent[Any] = field(default_factory=lambda: Recent(RECENT), init=False)  # Small canvases in common frames.
 
     def __post_init__(self) -> None:
         options = self.options

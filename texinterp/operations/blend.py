@@ -1,16 +1,14 @@
-"""One texture: at one set of weights, or at weights that follow a mask."""
+"""One texture, at one set of weights."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texinterp.errors import SettingError
 from texinterp.exemplars.exemplar import Exemplars
-from texinterp.operations.masks import NAMED_MASKS, load_mask
+from texinterp.operations.geometry import Geometry, geometry_of
 from texinterp.operations.request import Framing
 from texinterp.output.batch import Batch, Piece, Render
 from texinterp.output.result import Result, by_role, result_of
@@ -30,15 +28,21 @@ def blend_result(target: Target, maps: Maps, seed: int) -> Result:
     return result_of(target.canvas, by_role(target.canvas, maps), target.mean_weights, seed, target.bounds())
 
 
-def _blended(canvas: Canvas, weights: np.ndarray, seed: int, progress: Progress) -> Result:
+def blended(canvas: Canvas, weights: np.ndarray, seed: int, progress: Progress) -> tuple[Target, Maps]:
     target = Target(canvas, weights, seed)
-    return blend_result(target, synthesize(target, guides_for(target, canvas.layout), progress), seed)
+    return target, synthesize(target, guides_for(target, canvas.layout), progress)
 
 
-def begin_blends(canvas: Canvas, pieces: Sequence[Piece], indices: Sequence[int]) -> Render:
+def begin_blends(geometry: Geometry, pieces: Sequence[Piece], indices: Sequence[int]) -> Render:
     requests = {index: (np.array(pieces[index].weights), pieces[index].seed) for index in indices}
-    canvas.prepare(list(requests.values()))
-    return lambda index, progress: _blended(canvas, *requests[index], progress)
+    if shared := [each for each in requests.values() if not geometry.is_framed(each[0])]:
+        geometry.canvas.prepare(shared)
+
+    def render(index: int, progress: Progress) -> Result:
+        weights, seed = requests[index]
+        return blend_result(*blended(geometry.at(weights), weights, seed, progress), seed)
+
+    return render
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,23 +52,6 @@ class Blend(Framing):
     def plan(self, exemplars: Exemplars) -> Batch:
         canvas, notes = self.framed(exemplars)
         pieces = [Piece("blend", tuple(exemplars.weights(self.weights).tolist()), self.seed)]
-        return Batch(canvas, pieces, notes, Stage.BLENDING, partial(begin_blends, canvas, pieces))
-
-
-@dataclass(frozen=True, eq=False)
-class Paint(Framing):
-    mask: Any
-    _: KW_ONLY
-    feather: float = 0
-    tile: str | None = None
-
-    def plan(self, exemplars: Exemplars) -> Batch:
-        if self.mask is None:
-            raise SettingError(f"mask: task=paint needs one; give an image, or one of {', '.join(NAMED_MASKS)}.")
-        mask = load_mask(self.mask, len(exemplars), self.feather)
-        canvas, notes = self.framed(exemplars, mask.shape, mask.wrap, is_painted=True)
-
-        def render(index: int, progress: Progress) -> Result:
-            return _blended(canvas, mask.field(canvas.working_shape, canvas.wrap), self.seed, progress)
-
-        return Batch(canvas, [Piece("paint", (), self.seed)], notes, Stage.PAINTING, lambda indices: render)
+        geometry = geometry_of(canvas)
+        begin = partial(begin_blends, geometry, pieces)
+        return Batch(canvas, pieces, notes + geometry.notes(), Stage.BLENDING, begin, _framed=geometry.at)

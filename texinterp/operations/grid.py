@@ -12,6 +12,7 @@ from texinterp.images.resampling import cover
 from texinterp.images.samples import Pixels, Samples
 from texinterp.operations.arrangement import Cell, arrange, weights_label
 from texinterp.operations.blend import begin_blends
+from texinterp.operations.geometry import geometry_of
 from texinterp.operations.request import TILE_SIDE, Framing, Size
 from texinterp.output.batch import Batch, Piece
 from texinterp.output.result import PREVIEW
@@ -64,4 +65,6 @@ class Grid(Framing):
             )
             for index, cell in enumerate(cells)
         ]
-        return GridBatch(canvas, pieces, notes, Stage.TILES, partial(begin_blends, canvas, pieces), cells)
+        geometry = geometry_of(canvas)
+        begin = partial(begin_blends, geometry, pieces)
+        return GridBatch(canvas, pieces, notes + geometry.notes(), Stage.TILES, begin, cells, _framed=geometry.at)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import ClassVar, NamedTuple
@@ -52,6 +52,7 @@ class Batch:
     notes: list[Note]  # What was found in the inputs, and what is done to them.
     _stage: Stage
     _begin: Callable[[Sequence[int]], Render]  # Does the work that the pieces of these indices share.
+    _framed: Callable[[np.ndarray], Canvas] | None = field(default=None, kw_only=True)  # The canvas for some weights.
     _is_serial: ClassVar[bool] = False  # Whether they must be made one by one, in order.
 
     @property
@@ -125,7 +126,5 @@ class Batch:
         if self.canvas.is_joint or not indices:
             return [[NO_BOUND] * self.canvas.scales for _ in indices]
         with self._working():
-            self.canvas.prepare(
-                requests := [(np.array(self.pieces[each].weights), self.pieces[each].seed) for each in indices]
-            )
-            return [Target(self.canvas, *each).bounds() for each in requests]
+            requests = [(np.array(self.pieces[each].weights), self.pieces[each].seed) for each in indices]
+            return [Target(self._framed(each[0]) if self._framed else self.canvas, *each).bounds() for each in requests]

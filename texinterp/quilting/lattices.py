@@ -148,7 +148,11 @@ def _judged(
     if len(values) < 3 or not is_aside.any():
         return []
     prominence = min(np.sort(values)[:-2].mean(), values[is_aside].mean())
-    if prominence < floor + (chance := FEW_SHIFTS / np.sqrt(len(values) - 2)):
+    chance, is_exact = (
+        FEW_SHIFTS / np.sqrt(len(values) - 2),
+        len(values) > 8 and prominence > EXACT * prominences[*edges.middle],
+    )
+    if prominence < floor + chance and not is_exact:  # The ends of long planks are few, and may still meet exactly.
         return []
     merit = np.sqrt(prominence) * (np.sort(edges.at(shifts))[:-2].mean() - chance)
     merit *= TILING if repeats_in_sides(shape, vectors)[1].max() < NEARLY else 1
@@ -162,7 +166,9 @@ def find_lattice(edges: Autocorrelation, shape: tuple[int, int], has_courses: bo
     heights = edges.at(peaks := peaks[np.hypot(*peaks.T) > shortest], prominences)
     floor = LEAST_PROMINENCE[has_courses] + FEW_PIXELS / min(shape)
     judged = partial(_judged, edges, prominences, shape, floor)
-    spanned = _spanned(peaks, heights, shortest) if (heights > floor + FEW_SHIFTS / 5).sum() > 2 else []
+    spanned = (
+        _spanned(peaks, heights, shortest) if (heights > min(floor + FEW_SHIFTS / 5, EXACT * full)).sum() > 2 else []
+    )
     if rivals := [rival for each in spanned for rival in judged(each)]:
         finest = max(rivals, key=lambda each: each.merit / np.sqrt(each.cell))
         parts = (reduced(np.linalg.solve(each, finest.vectors)) for each in DIVISIONS)

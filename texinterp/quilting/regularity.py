@@ -46,6 +46,7 @@ class Regularity:
     shape: tuple[int, int]  # That image's.
     wrap: Wrap  # It continues past these ends.
     angles: tuple[float, ...] = ()  # Of its joints, if it is near-regular. The first says which way it lies.
+    straightness: tuple[float, ...] = ()  # Of its edges in those directions, from 0 to 1.
     vectors: Doubles | None = None  # Its lattice, as rows.
     runs: Runs | None = None  # Across its courses, if it has those and no lattice.
     is_loose: bool = False  # Its courses are exact, and its lattice is rough: they may slide along each other.
@@ -144,12 +145,17 @@ def regularity_of(image: Floats) -> Regularity:
         # A tile with an odd number of courses breaks its own bond, and is a tile all the same.
         in_courses = _with_courses(grey, features, [angle, *angles[1:]], is_sprite)
         if not found or all(in_courses.wrap):
-            return in_courses
+            return replace(in_courses, straightness=tuple(straightness))
     if not found and straightness[1] < np.dot(JOINTED, (1, 1 / side)):
         return Regularity(shape=shape, wrap=find_wrap(grey), has_objects=side > SPRITE and has_objects(grey))
     found = found or Regularity(shape=shape, wrap=find_wrap(grey), angles=tuple(angles))
     is_cut_short = not all(found.wrap) and (lattice.is_cut_short or _has_unlike_halves(features))
-    return replace(found, is_loose=lattice.is_loose and angle is not None, is_cut_short=is_cut_short)
+    return replace(
+        found,
+        straightness=tuple(straightness),
+        is_loose=lattice.is_loose and angle is not None,
+        is_cut_short=is_cut_short,
+    )
 
 
 def wrap_round_holes(image: Floats, holes: NDArray[np.bool_]) -> Wrap:

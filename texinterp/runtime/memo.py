@@ -7,24 +7,32 @@ from typing import Any, Generic, TypeVar
 Value = TypeVar("Value")
 
 
-class Last(Generic[Value]):
-    """The value that was made last, for as long as the same one is asked for. Threads wait for each other."""
+class Recent(Generic[Value]):
+    """The values that were asked for last, up to so many. Threads wait for each other."""
 
-    def __init__(self) -> None:
-        self._lock, self._held = threading.Lock(), list[tuple[object, Value]]()
+    def __init__(self, most: int) -> None:
+        self._most, self._lock, self._held = most, threading.Lock(), list[tuple[object, Value]]()
 
     def has(self, key: object) -> bool:
         return any(each == key for each, _ in self._held)
 
     def get(self, key: object, make: Callable[[], Value]) -> Value:
         with self._lock:
-            if not self.has(key):
-                self.clear()  # The old one's memory is free for the new.
-                self._held = [(key, make())]
+            found = [each for each in self._held if each[0] == key]
+            # The oldest one's memory is free for the new.
+            self._held = [each for each in self._held if each[0] != key][: self._most - 1]
+            self._held = [*(found or [(key, make())]), *self._held]
             return self._held[0][1]
 
     def clear(self) -> None:
         self._held = []
+
+
+class Last(Recent[Value]):
+    """The value that was made last, for as long as the same one is asked for."""
+
+    def __init__(self) -> None:
+        super().__init__(1)
 
 
 class lazy(Generic[Value]):

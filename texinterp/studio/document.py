@@ -45,6 +45,7 @@ class Document:
     size: tuple[int, int]  # Of the export: width and height.
     mode: str = "blend"
     on: str = "low"
+    geometry: str = "auto"
     detail: int = 1  # The sharp preview is so many times the sketch's size.
     strokes: tuple[Stroke, ...] = ()
 

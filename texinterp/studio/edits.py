@@ -114,6 +114,7 @@ EDITS: dict[str, Callable[[Document, Mapping[str, Any]], Document]] = {
     "seed": _seed,
     "mode": _choice("mode", "blend", "cover"),
     "on": _choice("on", "low", "high"),
+    "geometry": _choice("geometry", "auto", "morph", "fixed"),
     "detail": _choice("detail", 1, 2),
     "remove": _remove,
     "first": _first,

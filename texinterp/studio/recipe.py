@@ -51,6 +51,7 @@ def layout_options(document: Document, is_sketched: bool = True) -> dict[str, An
     side = min(width, height) if is_sketched else unenlarged
     return {
         "sketch": f"{width}x{height}" if is_sketched else None,
+        "geometry": "auto" if document.task == "cover" else document.geometry,
         "input_size": [max(LEAST_INPUT, round(side * each.scale)) for each in document.items],
     }
 

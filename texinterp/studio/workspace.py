@@ -104,7 +104,7 @@ class Workspace:
             "version": self._version,
             "revision": self._revision,
             "items": items,
-            **{name: getattr(document, name) for name in ("seed", "size", "mode", "on", "detail")},
+            **{name: getattr(document, name) for name in ("seed", "size", "mode", "on", "geometry", "detail")},
             "strokes": len(document.strokes),
             "engines": list(TARGETS),
             "formats": list(FORMATS),

@@ -23,6 +23,8 @@ OBJECT_WEIGHTS = (0.5, 0.85)  # Between these an exemplar's objects go from free
 HANDOVER = 1 / 40  # Of the shorter side: where two structures meet in a painting, one gives way over this width.
 FRAME_HANDOVER = 0.25  # The same in a morph, as the difference of their shares: about 6 frames of 24.
 FOLLOWING = (0.8, 0.95, 1.0)  # Finest first: a follower keeps some of its own grain, and none of its larger shapes.
+HEAPED = (0.0, 0.2, 0.7, 1.0)  # In a common frame a heap's quilt gives the layout, and the barycenter all finer things.
+IN_STEP = (0.85, 1.0)  # Two quilts' grains would cancel, so some of the finest is left to the barycenter.
 RIDGE = 0.01  # A grey leader's rounding is not blown up into a follower's colours.
 INPUT_LAYOUT_SIDE = 128  # An input is followed down to the scale with this shorter side: its stones stay in place.
 IMAGE_LAYOUT_SIDE = 32  # Another image gives only its masses of light and dark.
@@ -39,10 +41,10 @@ def guides_for(target: Target, layout: Layout | None, is_frame: bool = False) ->
     if target.canvas.sketch:
         used = np.flatnonzero(target.mean_weights).tolist()
         quilts = dict(zip(used, in_parallel(lambda source: Quilting(target, source).pyramid(), used), strict=True))
-        own = structure_guides(target, quilts.__getitem__)
+        own = _in_step(target) or structure_guides(target, quilts.__getitem__)
         return [*own, _sketch_guide(target, quilts, own, int(SKETCH_SHARE * min(target.canvas.sketch)))]
     if layout is None:
-        return structure_guides(target, lambda source: Quilting(target, source).pyramid(), is_frame)
+        return _in_step(target) or structure_guides(target, lambda source: Quilting(target, source).pyramid(), is_frame)
     if not isinstance(source := layout.source, int):
         return [_layout_guide(target, brightness(resize(source, target.shape)), False, target.wrap)]
     if structure := target.canvas.structures[source]:
@@ -64,9 +66,11 @@ def structure_guides(target: Target, image_of: Callable[[int], Pyramid], is_fram
     In a morph, the lead passes on over a few frames.
     """
     weights = target.weights.reshape((1, 1, -1)) if target.weights.ndim == 1 else target.weights
-    structures = target.canvas.structures
-    is_strict = np.array([bool(each and each.is_strict) for each in structures])
-    claims = weights * (is_strict * (np.sqrt(target.pyramids.variances.sum(axis=1)) + 1e-9))  # What would show most.
+    structures, kin = target.canvas.structures, target.canvas.kin
+    # In a common frame, things in a heap lead as a wall does: there the others' are of their size, and can follow.
+    is_strict = np.array([bool(each and (each.is_strict or source in kin)) for source, each in enumerate(structures)])
+    stated = weights if target.canvas.claims is None else target.canvas.claims.reshape((1, 1, -1))
+    claims = stated * (is_strict * (np.sqrt(target.pyramids.variances.sum(axis=1)) + 1e-9))  # What would show most.
     if target.reference is not None:  # That algorithm is chosen for its reference's structure.
         claims[..., target.reference] *= 1e30
     leads = (claims.argmax(axis=2)[..., None] == np.arange(len(structures))) * (claims > 0).astype(np.float32)
@@ -80,11 +84,49 @@ def structure_guides(target: Target, image_of: Callable[[int], Pyramid], is_fram
         else:
             weight = np.interp(weights[..., source], OBJECT_WEIGHTS, (0, 1)).astype(np.float32)
         if weight.max() > 1e-6:
-            own[source] = Constraint(image_of(source), weights_of(target, np.clip(weight, 0, 1)[..., None]), source)
+            shares = (
+                HEAPED
+                if source in kin and not target.canvas.exemplars.items[source].regularity.is_near_regular
+                else (1,)
+            )
+            own[source] = Constraint(
+                image_of(source), _by_scale(weights_of(target, np.clip(weight, 0, 1)[..., None]), shares), source
+            )
     pairs = product(
         [each for source, each in own.items() if is_strict[source]], np.flatnonzero(claims.any(axis=(0, 1)))
     )
     return [*own.values(), *(_following(target, each, int(source)) for each, source in pairs if source != each.source)]
+
+
+def _by_scale(weights: list[Floats], shares: tuple[float, ...]) -> list[Floats]:
+    """The last share holds for all coarser scales."""
+    return [each * np.float32(shares[min(scale, len(shares) - 1)]) for scale, each in enumerate(weights)]
+
+
+def _in_step(target: Target) -> list[Constraint]:
+    """For exemplars whose lattices are the same in their common frame: their own quilts, moved so that joints meet.
+
+    There are none if any other exemplar has a grid too, or if the joints do not meet.
+    """
+    canvas, used = target.canvas, np.flatnonzero(target.mean_weights).tolist()
+    walls = [source for source in used if (each := canvas.structures[source]) and each.is_strict]
+    found = [canvas.exemplars.items[source].regularity for source in walls]
+    if (
+        len(walls) < 2
+        or not (all(target.wrap) and set(walls) <= set(canvas.kin))
+        or any(each.vectors is None for each in found)
+    ):
+        return []
+    walls.sort(key=canvas.kin.index)  # So the one that is as it came stays where it is alone.
+    first, *others = quiltings = [Quilting(target, source) for source in walls]
+    in_parallel(Quilting.pyramid, quiltings)
+    images = [first.pyramid(), *(each.in_step_with(first) for each in others)]
+    weights = _by_scale(weights_of(target, 1), IN_STEP)
+    return (
+        [Constraint(image, weights, source) for image, source in zip(images, walls, strict=True) if image]
+        if all(images)
+        else []
+    )
 
 
 def _covariance(image: Floats) -> np.ndarray:
@@ -110,9 +152,7 @@ def _following(target: Target, leader: Constraint, source: int) -> Constraint:
         return by_rows(lambda rows: rows @ matrix[group, group] + offset[group], leader.image(scale, group))
 
     whole = cache(lambda scale: recoloured(scale, ALL))
-    weights = [
-        each * np.float32(FOLLOWING[min(scale, len(FOLLOWING) - 1)]) for scale, each in enumerate(leader.weights)
-    ]
+    weights = _by_scale(leader.weights, FOLLOWING)
     return Constraint(lambda scale, group: whole(scale) if group == ALL else recoloured(scale, group), weights, source)
 
 

@@ -3,11 +3,14 @@
 import weakref
 
 import numpy as np
+from numpy import fft
 
 from texinterp.features.filters import blurred
-from texinterp.features.pyramid import pyramid, stacked
+from texinterp.features.pyramid import halved_shape, pyramid, stacked
 from texinterp.features.rows import NO_WRAP
 from texinterp.images.relief import turned_normals
+from texinterp.images.resampling import resize
+from texinterp.quilting.edges import standardised
 from texinterp.quilting.frames import IDENTITY
 from texinterp.quilting.quilt import quilted, varied
 from texinterp.quilting.stitching import Quilt
@@ -16,6 +19,7 @@ from texinterp.synthesis.constraints import Pyramid, stored
 from texinterp.synthesis.target.target import Target
 
 MOST_SHARPENING = 0.12
+MEETING = 0.5  # The correlation of two quilts' joints. A running bond's with a stacked bond's is about this.
 
 
 def _finest_contrast(image: Floats) -> float:
@@ -43,6 +47,26 @@ class Quilting:
         """The shuffled one, moved so far down and across, and with another inside within a frame of so many pixels."""
         shape, random = np.array(self.target.shape), np.random.default_rng([*np.ravel(self.target.seed), number])
         return self._at_all_scales(varied(self._quilt(True), -np.array(roll) / shape, frame / shape, random), roll)
+
+    def in_step_with(self, other: "Quilting") -> Pyramid | None:
+        """The shuffled one, moved so that its joints lie on another's. None if too few of them would."""
+        scale, shape = max(self.structure.scale, other.structure.scale), self.target.shape
+        one, two = (fft.rfft2(each._joints(scale)) for each in (other, self))
+        sums = fft.irfft2(one * two.conj(), sides := halved_shape(shape, scale)) / np.prod(sides)
+        down, across = np.unravel_index(sums.argmax(), sums.shape)
+        return (
+            self._at_all_scales(self._quilt(True), (int(down) << scale, int(across) << scale))
+            if sums.max() > MEETING
+            else None
+        )
+
+    def _joints(self, scale: int) -> Floats:
+        """Standardised."""
+        index, side = self.exemplar.index(self.structure.side)[0], min(self.target.shape_at(scale))
+        own = halved_shape(self.target.canvas.input_shapes[self.source], scale)
+        joints = resize(index.features[..., : index.edges].max(axis=2, keepdims=True), own, smooth=True)
+        image = self._quilt(True).pixels(joints, own, self.target.shape_at(scale), None, is_hard=True)
+        return standardised(blurred(image, (side / 128,) * 2, self.target.wrap))[..., 0]
 
     def _key(self, is_shuffled: bool) -> object:
         return (

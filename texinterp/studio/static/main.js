@@ -9,6 +9,7 @@ import "./inputs.js";
 import "./pad.js";
 
 const seed = byId("seed"), pressMode = switcher(byId("mode"), value => edit({kind: "mode", value}));
+const pressGeometry = switcher(byId("geometry"), value => edit({kind: "geometry", value}));
 let shown = {};
 
 seed.onchange = () => edit({kind: "seed", value: seed.valueAsNumber});
@@ -23,6 +24,8 @@ function showStatus(picture) {
 
 watch(state => {
   pressMode(state.mode);
+  pressGeometry(state.geometry);
+  byId("shapes").hidden = state.mode === "cover";
   fill(seed, state.seed);
   byId("on").value = state.on;
   byId("on-label").hidden = state.mode !== "cover";

@@ -57,6 +57,9 @@ class Canvas:
     is_joint: bool
     layout: Layout | None
     sketch: Shape | None
+    plain_shapes: tuple[Shape, ...]  # The exemplars' shapes in the sketch's pixels, or else as `input_shapes`.
+    kin: tuple[int, ...] = ()  # The exemplars that are in a common frame, the least changed first,
+    claims: Doubles | None = None  # and what stands in for the weights, in choosing the one that leads.
     memory: float = 0  # The bytes that each result in progress takes.
 
     @property
@@ -89,27 +92,29 @@ def scales_within(shapes: Sequence[Shape], least_side: int) -> int:
     return scales
 
 
-def _times(shape: Shape, factors: Sequence[float] | np.ndarray, least: int) -> Shape:
+def times_shape(shape: Shape | np.ndarray, factors: Sequence[float] | np.ndarray, least: int) -> Shape:
     return max(least, round(shape[0] * factors[0])), max(least, round(shape[1] * factors[1]))
 
 
 def _working_shape(texture: Texture, size: int | str, output: Shape, least: int) -> Shape:
     side = min(texture.extent) if size == "native" else min(*texture.extent, *output) if size == "auto" else int(size)
-    return _times(texture.shape, np.divide(with_shorter_side(texture.extent, side), texture.extent), least)
+    return times_shape(texture.shape, np.divide(with_shorter_side(texture.extent, side), texture.extent), least)
 
 
 def make_canvas(
     exemplars: Exemplars, shape: Shape, wrap: Wrap, choice: str, layout: Layout | None, sketch: Shape | None,
-    is_joint: bool, search_all: bool,
+    is_joint: bool, search_all: bool, plain: Sequence[Shape] = (), heaps: Sequence[int] = (),
 ) -> Canvas:  # fmt: skip
-    """Work out the geometry, and refuse what passes a limit. `choice` is as the key `structure`."""
+    """Work out the geometry, and refuse what passes a limit. `choice` is as the key `structure`.
+
+    `plain` are the exemplars' shapes, if those are not to follow from `input_size`, and `heaps` are known to be so.
+    """
     options, patch = exemplars.options, exemplars.options.patch_size
-    working = _times(shape, [-(-2 * patch // min(shape))] * 2, 1)
+    working = times_shape(shape, [-(-2 * patch // min(shape))] * 2, 1)
     wanted = 0 if options.scales in (None, "auto") else int(options.scales or 0)
     sized = zip(exemplars.textures, exemplars.input_sizes, strict=True)
-    shapes = [_working_shape(each, size, sketch or working, patch) for each, size in sized]
-
-    own = tuple(_times(each, np.divide(working, sketch), patch) if sketch else each for each in shapes)
+    shapes = tuple(plain or [_working_shape(each, size, sketch or working, patch) for each, size in sized])
+    own = tuple(times_shape(each, np.divide(working, sketch), patch) if sketch else each for each in shapes)
     searched = wanted or scales_within([working, *own], COARSEST_PATCHES * patch)
     most = 0 if search_all or exemplars.channels.is_hard else max(0, searched - LAYOUT_SCALES)
     largest, sides = max(rows * columns for rows, columns in own), QUALITIES[options.quality].looked_up_from[:most]
@@ -124,7 +129,11 @@ def make_canvas(
         if choice == "free" or not is_named:
             return None
         found = exemplar.regularity
-        if not (sketch or found.is_near_regular or (layout is None and (found.has_objects or choice == "keep"))):
+        if not (
+            sketch
+            or found.is_near_regular
+            or (layout is None and (found.has_objects or index in heaps or choice == "keep"))
+        ):
             return None
         frame = fit_frame(found, np.divide(sketch or working, shapes[index]) * found.shape, wrap)
         side = min(*exemplar.texture.shape, INDEX_SIDE, INDEX_SIDE if sketch else min(own[index]))
@@ -139,4 +148,4 @@ def make_canvas(
             f"{min(map(min, [working, *own]))} pixels; give at most {fitting}, or auto."
         )
     structures = tuple(in_parallel(structure_of, range(len(own))))
-    return Canvas(exemplars, shape, working, wrap, own, structures, searched, first, is_joint, layout, sketch)
+    return Canvas(exemplars, shape, working, wrap, own, structures, searched, first, is_joint, layout, sketch, shapes)

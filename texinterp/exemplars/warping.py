@@ -1,0 +1,62 @@
+"""An input whose elements have other sizes, directions and outlines."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from texinterp.features.rows import Wrap
+from texinterp.features.source_map import SourceMap
+from texinterp.images.relief import turned_normals
+from texinterp.images.resampling import nearest, resize
+from texinterp.images.samples import Samples, at_depth_of, extremes_of, to_floats
+from texinterp.images.texture import Texture
+from texinterp.quilting.index import sampled
+from texinterp.runtime.lanes import Floats
+from texinterp.transport.measure import Doubles
+
+
+def warped(
+    texture: Texture,
+    linear: Doubles,
+    shape: tuple[int, int],
+    wrap: Wrap,
+    displacements: Floats | None,
+    is_hard: bool,
+    convention: str | None,
+) -> Texture:
+    """At this shape, about its middle. `linear` takes a step in the result to one in the texture's own pixels.
+
+    `displacements` cover the texture at any size, and move each place further, in their own pixels.
+    """
+    # A much larger one is first shrunk along its axes, which is far quicker than the same filter at an angle.
+    own = np.array(texture.shape)
+    small = np.maximum(np.rint(own / np.maximum(np.linalg.norm(linear, axis=1), 1)), 1).astype(int)
+    sides = (int(small[0]), int(small[1]))
+    places = SourceMap.affine((small / own)[:, None] * linear, shape, sides, wrap)
+    if displacements is not None:
+        moves = sampled(displacements, np.dstack(places[:2]) + 0.5, small, wrap) * (
+            small / displacements.shape[:2]
+        ).astype(np.float32)
+        places = places._replace(rows=places.rows + moves[..., 0], columns=places.columns + moves[..., 1])
+
+    def one(role: str, samples: Samples) -> Samples:
+        image, source = (
+            (to_floats(nearest(samples, sides)), places.rounded()) if is_hard else (resize(samples, sides), places)
+        )
+        found = source.sample(image)
+        found = turned_normals(found, linear, convention) if role == "normal" else found
+        found = np.clip(found, *((0, 1) if role == "normal" else extremes_of(samples)), out=found)
+        return at_depth_of(samples, found)
+
+    unusable = (
+        None
+        if texture.unusable is None
+        else places.rounded().sample(nearest(texture.unusable, sides)[..., None])[..., 0] > 0
+    )
+    maps = {role: one(role, each) for role, each in texture.maps.items()}
+    return replace(
+        texture,
+        maps=maps,
+        unusable=unusable if unusable is not None and unusable.any() and not unusable.all() else None,
+        uncropped=None,
+    )

@@ -1,0 +1,67 @@
+"""Signed distances to the outlines between a texture's light and dark parts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from texinterp.features.filters import gaussian_blurred, widely_blurred
+from texinterp.features.rows import Region, Wrap
+from texinterp.runtime.compiler import kernel
+from texinterp.runtime.lanes import Floats
+
+SHADING = 1 / 8  # Of the shorter side: changes of tone that are wider than this are not elements.
+FURTHEST = 48  # Pixels. No distance is longer.
+
+
+class Phases(NamedTuple):
+    distances: Floats  # In pixels: positive in the light parts, and negative in the dark ones.
+    clarity: float  # The share of the variance that the two explain. Noise has 2/π, and a drawing of two tones 1.
+
+
+def _split(values: Floats) -> tuple[float, float]:
+    """Otsu's threshold, and the share of the variance that it explains."""
+    values = np.sort(values.ravel()[:: 1 + values.size // 20_000]).astype(np.float64)
+    counts, sums = np.arange(1, len(values)), np.cumsum(values - values.mean())[:-1]
+    at = int((between := sums**2 / (counts * counts[::-1])).argmax())
+    return (values[: at + 1].mean() + values[at + 1 :].mean()) / 2, between[at] / (values.var() + 1e-12)
+
+
+def signed_distances(is_inside: Region, wrap: Wrap) -> Floats:
+    margins = [(FURTHEST * wraps,) * 2 for wraps in wrap]
+    wide = np.pad(is_inside, margins, "wrap")
+    _distances(wide, np.empty(wide.shape, np.float32), out := np.empty(wide.shape, np.float32))
+    return out[margins[0][0] :, margins[1][0] :][: len(is_inside), : is_inside.shape[1]]
+
+
+def phases_of(grey: Floats, wrap: Wrap, grain: float = 1) -> Phases:
+    """Detail that is finer than `grain` pixels does not count."""
+    tones = (
+        gaussian_blurred(grey, grain, wrap) - widely_blurred(grey[..., None], SHADING * min(grey.shape), wrap)[..., 0]
+    )
+    threshold, clarity = _split(tones)
+    return Phases(signed_distances(tones > threshold, wrap), clarity)
+
+
+@kernel
+def _distances(is_inside: Region, upright: Floats, out: Floats) -> None:
+    """Exact: first within each column, and then over those of a row, for as far as they can be nearer."""
+    rows, columns = out.shape
+    for y in range(rows):
+        for x in range(columns):
+            upright[y, x] = (
+                FURTHEST if y == 0 else 1 if is_inside[y, x] != is_inside[y - 1, x] else upright[y - 1, x] + 1
+            )
+    for y in range(rows - 1, -1, -1):
+        for x in range(columns if y < rows - 1 else 0):
+            upright[y, x] = min(upright[y, x], 1 if is_inside[y, x] != is_inside[y + 1, x] else upright[y + 1, x] + 1)
+        for x in range(columns):
+            least, step = min(upright[y, x], FURTHEST) ** 2, 1
+            while step * step < least:
+                for other in (x - step, x + step):
+                    if 0 <= other < columns:
+                        least = min(
+                            least,
+                            step * step + (upright[y, other] ** 2 if is_inside[y, other] == is_inside[y, x] else 0),
+                        )
+                step += 1
+            out[y, x] = np.sqrt(least) - 0.5 if is_inside[y, x] else 0.5 - np.sqrt(least)

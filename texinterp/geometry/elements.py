@@ -1,0 +1,147 @@
+"""Whether two textures' elements correspond, and the change of size and direction that takes one's to the other's."""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from texinterp.features.rows import NO_WRAP
+from texinterp.geometry.distances import phases_of
+from texinterp.geometry.spectra import MOST_OCTAVES, directedness, matched, spectrum_of
+from texinterp.quilting.courses import normal_of
+from texinterp.quilting.edges import angles_of, principal_colours, standardised, unit_vectors
+from texinterp.quilting.frames import rotation
+from texinterp.quilting.objects import is_heap
+from texinterp.quilting.regularity import ALONG, LINED, SHORT_SUMS, Regularity
+from texinterp.runtime.lanes import Floats
+from texinterp.transport.measure import Doubles
+
+LEAST_SIDE = 48  # A smaller picture has too few pixels to measure its elements by.
+CLEAR = 0.76  # Two tones explain so much of a texture that is drawn as things on a ground. Rust has 0.72.
+SMALL_HEAP = (256, 1.45, 0.2)  # As `is_heap` takes them: small things are less round in pixels, and must be crisper.
+DIRECTED = 0.35  # Bark has 0.4, and cobbles that lie on their sides 0.3.
+SAME = (0.98, 0.02)  # Two views of one surface overlap so well, and by so much better than before they are matched.
+ALIKE = 1.15  # Two lattices whose proportions differ by less are of one pattern.
+TWO_WAYS = 0.9  # Joints whose second direction is this nearly as straight as the first have no level and no upright.
+LEAST_SIZE, LEAST_TURN = (
+    np.log(1.12),
+    np.radians(4),
+)  # Smaller changes are within the error, and not worth a resampling.
+STEADY = np.radians(5)  # A right angle has two midpoints. Turns up to this much past one go the same way.
+UNIMODULAR = np.array(
+    [
+        each
+        for each in np.reshape(list(product(range(-2, 3), repeat=4)), (-1, 2, 2))
+        if abs(round(np.linalg.det(each))) == 1
+    ]
+)
+
+
+class Change(NamedTuple):
+    """A stretch and then a turn. Weighted means of both lie in between, with no shear that neither end has."""
+
+    turn: float  # In radians, counter-clockwise.
+    stretch: Doubles  # The logarithm of a symmetric matrix, which acts on steps down and across.
+    is_same: bool = False  # They are two views of one surface, so their outlines differ only as they are seen.
+
+    @classmethod
+    def of(cls, size: float, turn: float = 0, is_same: bool = False) -> "Change":
+        stretch = np.eye(2) * np.log(size) * (abs(np.log(size)) > LEAST_SIZE)
+        return cls(float(turn * (abs(turn) > LEAST_TURN)), stretch, bool(is_same))
+
+    @property
+    def matrix(self) -> Doubles:
+        logarithms, axes = np.linalg.eigh(self.stretch)
+        return rotation(-self.turn) @ (axes * np.exp(logarithms)) @ axes.T
+
+
+@dataclass(frozen=True, eq=False)
+class Elements:
+    """What a texture is made of, in the pixels of the image that was analysed."""
+
+    found: Regularity
+    spectra: Floats  # Of its signed distances, which the width of its joints hardly changes, and of its grey.
+    has_things: bool  # Pebbles, cells or the like.
+
+    @property
+    def is_directed(self) -> bool:
+        return directedness(self.spectra[1]) > DIRECTED
+
+    @property
+    def is_lined(self) -> bool:
+        """Whether it has straight joints in one direction, or in two at right angles."""
+        angles = self.found.angles
+        return bool(angles) and self.found.straightness[0] > LINED and abs(np.cos(angles[1] - angles[0])) < 0.2
+
+    @property
+    def is_two_way(self) -> bool:
+        return self.found.straightness[1] > TWO_WAYS * self.found.straightness[0]
+
+
+def elements_of(image: Floats, found: Regularity) -> Elements:
+    grey = standardised(principal_colours(image)[..., 0])
+    distances, clarity = phases_of(grey, NO_WRAP, 0.8)
+    has_things = not found.is_near_regular and (clarity > CLEAR or is_heap(grey) or is_heap(grey, *SMALL_HEAP))
+    return Elements(found, np.array([spectrum_of(distances), spectrum_of(grey)]), has_things)
+
+
+def _turn_between(first: Elements, second: Elements) -> float:
+    """Of their joints."""
+    period = np.pi / 2 if first.is_two_way or second.is_two_way else np.pi
+    least = STEADY - period / 2
+    return (second.found.angles[0] - first.found.angles[0] - least) % period + least
+
+
+def _brick(elements: Elements, vectors: Doubles) -> Doubles:
+    """The height of a lattice's courses and the length of its bricks. Tiles in two colours count as tiles."""
+    steps, cell = SHORT_SUMS @ vectors, abs(np.linalg.det(vectors))
+    is_along = np.abs(np.sin(angles_of(steps) - elements.found.angles[0])) < ALONG
+    length = np.hypot(*steps[is_along].T).min() if is_along.any() else np.sqrt(cell)
+    is_square = np.abs((sums := vectors @ rotation(np.pi / 2) @ np.linalg.inv(vectors)) - np.rint(sums)).max() < 0.1
+    return np.array([cell / length, cell / length if elements.is_two_way and is_square else length])
+
+
+def _between_lattices(first: Elements, second: Elements, own: Doubles, other: Doubles) -> Change:
+    """Vector to vector: in the way that is nearest to a plain change of size, or else brick to brick."""
+    matrices = (np.linalg.inv(own) @ UNIMODULAR @ other).swapaxes(1, 2)
+    left, sizes, right = np.linalg.svd(matrices[np.linalg.det(matrices) > 0])
+    turns, is_lined = np.arctan2(*(left @ right)[:, ::-1, 0].T), first.is_lined and second.is_lined
+    misses = np.abs(turns - (_turn_between(first, second) if is_lined else STEADY / 10))
+    best = (np.log(proportions := sizes[:, 0] / sizes[:, 1]) + misses * (1 if is_lined else 0.07)).argmin()
+    if proportions[best] < ALIKE and not (is_lined and misses[best] > ALONG):
+        return Change(float(turns[best]), (right[best].T * np.log(sizes[best])) @ right[best])
+    if not is_lined:
+        return Change.of(np.sqrt(sizes[best].prod()))
+    logarithms, angle = np.log(_brick(second, other) / _brick(first, own)), first.found.angles[0]
+    logarithms[:] = logarithms.mean() if first.is_two_way != second.is_two_way else logarithms
+    axes = np.column_stack([normal_of(angle), unit_vectors(angle)])
+    return Change(_turn_between(first, second), (axes * logarithms) @ axes.T)
+
+
+def change_between(first: Elements, second: Elements, factor: float, is_forced: bool) -> Change | None:
+    """None if they do not correspond, unless that `is_forced`. The second's pixels are `factor` times as large."""
+    one, other = first.found, second.found
+    if min(*one.shape, *other.shape) < LEAST_SIDE:
+        return None
+    outlines, tones, both = (matched(first.spectra[each], second.spectra[each], factor) for each in np.s_[:1, 1:, :])
+    is_same = tones.overlap > max(SAME[0], tones.unchanged + SAME[1])
+    if one.vectors is not None and other.vectors is not None:
+        change = _between_lattices(first, second, one.vectors, factor * other.vectors)
+        size = np.trace(change.stretch) / 2
+        if not is_same or abs(size - np.log(tones.size)) < LEAST_SIZE:  # Or else one lattice is a part of the other.
+            return change._replace(is_same=is_same) if is_forced or abs(size) < MOST_OCTAVES * np.log(2) else None
+    if one.is_near_regular and other.is_near_regular:
+        turn = _turn_between(first, second) if first.is_lined and second.is_lined else is_same * tones.turn
+        return Change.of(tones.size if is_same else outlines.size, turn, is_same)
+    if is_same:
+        is_turned = min(directedness(each.spectra[1]) for each in (first, second)) > DIRECTED / 3
+        return Change.of(tones.size, is_turned * _steady(tones.turn), is_same)
+    is_grain, is_wall = first.is_directed and second.is_directed, one.is_near_regular or other.is_near_regular
+    if is_forced or (not is_wall and (is_grain or (first.has_things and second.has_things))):
+        return Change.of(outlines.size, is_grain * _steady(both.turn))
+    return None
+
+
+def _steady(turn: float) -> float:
+    return turn + np.pi * (turn < STEADY - np.pi / 2)

@@ -4,12 +4,13 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import barycenters, bounds, filling, matching, quality, speed, structure, studio, terrain
+from benchmarks import barycenters, bounds, filling, matching, quality, shapes, speed, structure, studio, terrain
 from benchmarks.harness import Data
 
 SECTIONS = {
     "speed": speed.speed,
     "blends": quality.blends,
+    "shapes": shapes.shapes,
     "structure": structure.structure,
     "floors": structure.floors,
     "angles": structure.angles,

@@ -93,7 +93,7 @@ def tiles() -> Array:
     depth = np.minimum(np.minimum(down, 256 / 3 - down), np.minimum(across, 512 / 3 - across)) - 3.5
     tones = np.random.default_rng(8).uniform(0.2, 0.8, (6, 3))[course.astype(int), number.astype(int)]
     tones += 0.07 * noise(512, 10, 9) + 0.03 * noise(512, 1.5, 10) + 0.5 * np.gradient(np.clip(depth, 0, 7), axis=0)
-    glaze, cover = ramp(tones, {0: "#0b4650", 0.5: "#1c8a8c", 1: "#8fdcc8"}), np.clip(depth, 0, 1)[..., None]
+    glaze, cover = ramp(tones, {0: "#14306e", 0.5: "#2f5fb0", 1: "#86aee6"}), np.clip(depth, 0, 1)[..., None]
     return cover * glaze + (1 - cover) * (0.93, 0.9, 0.82) * (1 + 0.04 * noise(512, 1, 11)[..., None])
 
 

@@ -96,14 +96,14 @@ def test_a_paintings_joints_run_on_and_a_morphs_do_not_jump(seed):
     parts = np.split(mixer.paint("horizontal", size="512x128", seed=seed).image, 4, axis=1)
     assert all(np.corrcoef(parts[0].mean(axis=(1, 2)), each.mean(axis=(1, 2)))[0, 1] > 0.9 for each in parts[1:3])
     for other in GROUND, wall(32, 64):
-        frames = [each.image for each in Mixer([WALL, other]).morph(24, size=128, seed=seed)]
+        frames = [each.image for each in Mixer([WALL, other], geometry="fixed").morph(24, size=128, seed=seed)]
         assert np.abs(np.diff(frames, axis=0)).mean(axis=(1, 2, 3)).max() < np.abs(frames[0] - frames[-1]).mean() / 3
 
 
 @pytest.mark.sweep(1)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_of_two_grids_the_one_that_shows_most_is_the_only_one(seed):
-    mixer = Mixer([wall(21, 42, 126), wall(14, 63, 126)])
+    mixer = Mixer([wall(21, 42, 126), wall(14, 63, 126)], geometry="fixed")
     for weights, height in ([2, 1], 21), ([1, 2], 14):
         image = mixer.blend(weights, seed=seed).image
         assert set(courses(image)) == {height}

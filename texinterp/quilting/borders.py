@@ -10,8 +10,8 @@ from texinterp.quilting.graph_cut import minimum_cut
 from texinterp.quilting.seams import WAYS
 from texinterp.runtime.lanes import Floats
 
-LEEWAY = 0.16  # Of the shorter side: the width of the band in which a border may lie.
-PULL = 0.02  # What a pixel costs that is on the wrong side, at the band's edge. One of a border costs at most 1.
+LEEWAY = 0.24  # Of the shorter side: the width of the band in which a border may lie.
+PULL = 0.01  # What a pixel costs that is on the wrong side, at the band's edge. One of a border costs at most 1.
 IN_GAP = 0.03  # What a border costs in a joint or a gap that is kept.
 
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -185,7 +186,8 @@ class Series:
         )
 
     def _findings(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
-        scales = zip(*(bounds for _, bounds in outcomes), strict=True)
+        # Inputs that are shrunk into a common frame may have fewer scales.
+        scales = ([each for each in scale if each] for scale in zip_longest(*(bounds for _, bounds in outcomes)))
         worst = [max(scale, key=lambda bound: bound.value or float("inf")) for scale in scales]
         return {
             "inputs": [

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from texinterp.barycenter.algorithms import choose_reference
 from texinterp.errors import LimitError, ReadError
 from texinterp.exemplars.preprocessing import Preprocessing, analysed_image, for_each_input
-from texinterp.geometry.elements import Elements, elements_of
+from texinterp.geometry.elements import Elements
 from texinterp.geometry.outlines import SIDE as OUTLINE_SIDE
 from texinterp.geometry.outlines import Outlines, outlines_of
 from texinterp.images.channels import Channels
@@ -47,7 +47,7 @@ class Exemplar:
 
     @lazy
     def elements(self) -> Elements:
-        return elements_of(analysed_image(self.texture, self._channels), self.regularity)
+        return Elements(analysed_image(self.texture, self._channels), self.regularity)
 
     @lazy
     def outlines(self) -> Outlines | None:

@@ -34,29 +34,24 @@ def warped(
     sides = (int(small[0]), int(small[1]))
     places = SourceMap.affine((small / own)[:, None] * linear, shape, sides, wrap)
     if displacements is not None:
-        moves = sampled(displacements, np.dstack(places[:2]) + 0.5, small, wrap) * (
-            small / displacements.shape[:2]
-        ).astype(np.float32)
+        moves = sampled(displacements, np.dstack(places[:2]) + 0.5, small, wrap)
+        moves *= small / displacements.shape[:2]
         places = places._replace(rows=places.rows + moves[..., 0], columns=places.columns + moves[..., 1])
 
     def one(role: str, samples: Samples) -> Samples:
-        image, source = (
-            (to_floats(nearest(samples, sides)), places.rounded()) if is_hard else (resize(samples, sides), places)
+        found = (
+            places.rounded().sample(to_floats(nearest(samples, sides)))
+            if is_hard
+            else places.sample(resize(samples, sides))
         )
-        found = source.sample(image)
-        found = turned_normals(found, linear, convention) if role == "normal" else found
-        found = np.clip(found, *((0, 1) if role == "normal" else extremes_of(samples)), out=found)
-        return at_depth_of(samples, found)
+        if role == "normal":
+            return at_depth_of(samples, turned_normals(found, linear, convention).clip(0, 1))
+        return at_depth_of(samples, np.clip(found, *extremes_of(samples), out=found))
 
-    unusable = (
-        None
-        if texture.unusable is None
-        else places.rounded().sample(nearest(texture.unusable, sides)[..., None])[..., 0] > 0
-    )
-    maps = {role: one(role, each) for role, each in texture.maps.items()}
+    unusable = None
+    if texture.unusable is not None:
+        found = places.rounded().sample(nearest(texture.unusable, sides)[..., None])[..., 0] > 0
+        unusable = found if found.any() and not found.all() else None
     return replace(
-        texture,
-        maps=maps,
-        unusable=unusable if unusable is not None and unusable.any() and not unusable.all() else None,
-        uncropped=None,
+        texture, maps={role: one(role, each) for role, each in texture.maps.items()}, unusable=unusable, uncropped=None
     )

@@ -1,13 +1,12 @@
 """Whether two textures' elements correspond, and the change of size and direction that takes one's to the other's."""
 
-from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from texinterp.features.rows import NO_WRAP
-from texinterp.geometry.distances import phases_of
+from texinterp.geometry.distances import Phases, phases_of
 from texinterp.geometry.spectra import MOST_OCTAVES, directedness, matched, spectrum_of
 from texinterp.quilting.courses import normal_of
 from texinterp.quilting.edges import angles_of, principal_colours, standardised, unit_vectors
@@ -15,6 +14,7 @@ from texinterp.quilting.frames import rotation
 from texinterp.quilting.objects import is_heap
 from texinterp.quilting.regularity import ALONG, LINED, SHORT_SUMS, Regularity
 from texinterp.runtime.lanes import Floats
+from texinterp.runtime.memo import lazy
 from texinterp.transport.measure import Doubles
 
 LEAST_SIDE = 48  # A smaller picture has too few pixels to measure its elements by.
@@ -56,17 +56,36 @@ class Change(NamedTuple):
         return rotation(-self.turn) @ (axes * np.exp(logarithms)) @ axes.T
 
 
-@dataclass(frozen=True, eq=False)
 class Elements:
-    """What a texture is made of, in the pixels of the image that was analysed."""
+    """What a texture is made of, in the pixels of the image that was analysed. Each part is found when it is needed."""
 
-    found: Regularity
-    spectra: Floats  # Of its signed distances, which the width of its joints hardly changes, and of its grey.
-    has_things: bool  # Pebbles, cells or the like.
+    def __init__(self, image: Floats, found: Regularity) -> None:
+        self.found, self._grey = found, standardised(principal_colours(image)[..., 0])
+        self.tones = spectrum_of(self._grey)
+
+    @lazy
+    def _phases(self) -> Phases:
+        return phases_of(self._grey, NO_WRAP, 0.8)
+
+    @lazy
+    def shapes(self) -> Floats:
+        """The spectrum of its signed distances, which the width of its joints hardly changes."""
+        return spectrum_of(self._phases.distances)
+
+    @lazy
+    def has_things(self) -> bool:
+        """Pebbles, cells or the like."""
+        if self.found.is_near_regular:
+            return False
+        return (
+            self._phases.clarity > CLEAR
+            or (self.found.has_objects and is_heap(self._grey))
+            or is_heap(self._grey, *SMALL_HEAP)
+        )
 
     @property
     def is_directed(self) -> bool:
-        return directedness(self.spectra[1]) > DIRECTED
+        return directedness(self.tones) > DIRECTED
 
     @property
     def is_lined(self) -> bool:
@@ -77,13 +96,6 @@ class Elements:
     @property
     def is_two_way(self) -> bool:
         return self.found.straightness[1] > TWO_WAYS * self.found.straightness[0]
-
-
-def elements_of(image: Floats, found: Regularity) -> Elements:
-    grey = standardised(principal_colours(image)[..., 0])
-    distances, clarity = phases_of(grey, NO_WRAP, 0.8)
-    has_things = not found.is_near_regular and (clarity > CLEAR or is_heap(grey) or is_heap(grey, *SMALL_HEAP))
-    return Elements(found, np.array([spectrum_of(distances), spectrum_of(grey)]), has_things)
 
 
 def _turn_between(first: Elements, second: Elements) -> float:
@@ -124,7 +136,7 @@ def change_between(first: Elements, second: Elements, factor: float, is_forced: 
     one, other = first.found, second.found
     if min(*one.shape, *other.shape) < LEAST_SIDE:
         return None
-    outlines, tones, both = (matched(first.spectra[each], second.spectra[each], factor) for each in np.s_[:1, 1:, :])
+    tones = matched([first.tones], [second.tones], factor)
     is_same = tones.overlap > max(SAME[0], tones.unchanged + SAME[1])
     if one.vectors is not None and other.vectors is not None:
         change = _between_lattices(first, second, one.vectors, factor * other.vectors)
@@ -133,13 +145,16 @@ def change_between(first: Elements, second: Elements, factor: float, is_forced: 
             return change._replace(is_same=is_same) if is_forced or abs(size) < MOST_OCTAVES * np.log(2) else None
     if one.is_near_regular and other.is_near_regular:
         turn = _turn_between(first, second) if first.is_lined and second.is_lined else is_same * tones.turn
-        return Change.of(tones.size if is_same else outlines.size, turn, is_same)
+        return Change.of(
+            tones.size if is_same else matched([first.shapes], [second.shapes], factor).size, turn, is_same
+        )
     if is_same:
-        is_turned = min(directedness(each.spectra[1]) for each in (first, second)) > DIRECTED / 3
+        is_turned = min(directedness(each.tones) for each in (first, second)) > DIRECTED / 3
         return Change.of(tones.size, is_turned * _steady(tones.turn), is_same)
     is_grain, is_wall = first.is_directed and second.is_directed, one.is_near_regular or other.is_near_regular
     if is_forced or (not is_wall and (is_grain or (first.has_things and second.has_things))):
-        return Change.of(outlines.size, is_grain * _steady(both.turn))
+        turn = matched([first.shapes, first.tones], [second.shapes, second.tones], factor).turn if is_grain else 0
+        return Change.of(matched([first.shapes], [second.shapes], factor).size, _steady(turn))
     return None
 
 

@@ -1,5 +1,6 @@
 """Log-polar spectra, in which a change of size or a turn is a shift."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -53,8 +54,9 @@ def directedness(spectrum: Floats) -> float:
     return float(np.abs(fft.rfft(spectrum.sum(axis=0))[1]))
 
 
-def matched(first: Floats, second: Floats, factor: float = 1) -> Match:
-    """For spectra along the first axis, whose overlaps are averaged. The second's pixels are `factor` as large."""
+def matched(own: Sequence[Floats], others: Sequence[Floats], factor: float = 1) -> Match:
+    """For some spectra of each texture, whose overlaps are averaged. The second's pixels are `factor` as large."""
+    first, second = np.array(own), np.array(others)
     start = round(PER_OCTAVE * np.log2(factor))
     steps = np.arange(-(most := int(MOST_OCTAVES * PER_OCTAVE)), most + 1) - start
     steps = steps[np.abs(steps) < SIZES // 2] if abs(start) < SIZES // 2 else np.arange(-1, 2)

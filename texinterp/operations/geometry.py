@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -14,22 +15,29 @@ from texinterp.geometry.elements import Change, change_between
 from texinterp.geometry.outlines import outline_moves
 from texinterp.images.resampling import with_shorter_side
 from texinterp.images.texture import Texture
+from texinterp.operations.memory import FRAMED, needs_of
 from texinterp.quilting.edges import angles_of, unit_vectors
 from texinterp.quilting.frames import fit_frame
 from texinterp.quilting.index import INDEX_SIDE
 from texinterp.quilting.lattices import reduced
 from texinterp.runtime.lanes import Floats
+from texinterp.runtime.memory import require_memory
 from texinterp.runtime.notes import Note
 from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.target.canvas import Canvas, Shape, make_canvas, times_shape
 from texinterp.transport.measure import Doubles
 
-MOST_GROWTH = 1.6  # An input that is enlarged is cut to so many times its own sides, or the result's.
-KEPT_PIXELS = 512**2  # The frames of smaller results are kept, with their plans.
+MOST_GROWTH = (
+    1.6,
+    512,
+)  # An enlarged input is cut to so many times its sides or the result's, and so many pixels more.
+KEPT_PIXELS = 512**2  # The frames of smaller results and inputs are kept, with their plans.
 UNLIKE_GROUND = 0.05  # Shares of ground that differ by more are worth a note.
-SHARPNESS = 0.25
-LEAST_MOVE = 0.25  # In pixels. Outlines that would move less are left, unless a stretch has made their ground uneven.
+SHARPNESS = 0.25  # Of two inputs that weigh the same, the one that is shrunk leads: by its area to this power.
+# Outlines that would move by fewer pixels are left, unless a stretch has made the ground so much wider one way.
+LEAST_MOVE, UNEVEN = 0.25, 1.2
 WHOLE = 1e-6
+TOO_SMALL = "keeps its own shapes, as it or the result is too small for them to be measured."
 BETWEEN = "The result's lie in between; geometry=fixed keeps each input's own."
 
 
@@ -44,13 +52,13 @@ class Geometry:
         items, notes = self.canvas.exemplars.items, []
         for (first, _), *others in (group.items() for group in self.groups):
             for index, change in others:
-                outlines = [items[each].outlines for each in (first, index)]
-                grounds = [each.ground for each in outlines if each]
-                if words := _in_words(
-                    change, grounds[1] - grounds[0] if len(grounds) == 2 and not change.is_same else 0
-                ):
+                grounds = [each.ground for at in (first, index) if not change.is_same and (each := items[at].outlines)]
+                if words := _in_words(change, grounds[1] - grounds[0] if len(grounds) == 2 else 0):
                     text = f"beside those of {items[first].name}, its elements {words}. {BETWEEN}"
                     notes.append(Note(items[index].name, text, key="geometry"))
+        if self.canvas.exemplars.options.geometry == "morph" and len(items) > 1:
+            left = (each for at, each in enumerate(items) if not any(at in group for group in self.groups))
+            notes += [Note(each.name, TOO_SMALL, "warning", "geometry") for each in left]
         return notes
 
     @property
@@ -63,12 +71,9 @@ class Geometry:
 
     def cropped(self, shape: Shape) -> "Geometry":
         """For a part of the result, at the same scale."""
-        canvas = self.canvas
-        return (
-            self
-            if shape == canvas.shape
-            else replace(self, canvas=_remade(canvas, canvas.exemplars, shape, canvas.plain_shapes))
-        )
+        if shape == (canvas := self.canvas).shape:
+            return self
+        return replace(self, canvas=_remade(canvas, canvas.exemplars, shape, canvas.plain_shapes))
 
     def is_framed(self, weights: Doubles) -> bool:
         """Whether a blend has a canvas of its own."""
@@ -87,25 +92,16 @@ class Geometry:
         if not linears:
             return canvas
         key = canvas.shape, canvas.wrap, canvas.plain_shapes, canvas.is_joint, _key(linears), moves
-        is_small = np.prod(canvas.shape) <= KEPT_PIXELS
-        framed = (
-            canvas.exemplars.framed.get(key, lambda: self._framed(linears, moves))
-            if is_small
-            else self._framed(linears, moves)
-        )
-        # Of two that weigh the same, the one that is shrunk should lead, as it is the sharper.
-        claims = weights * [np.linalg.det(linears.get(each, np.eye(2))) ** SHARPNESS for each in range(len(weights))]
-        return replace(
-            framed, kin=tuple(sorted(linears, key=lambda each: np.abs(linears[each] - np.eye(2)).sum())), claims=claims
-        )
+        is_kept = max(map(np.prod, [canvas.shape, *canvas.input_shapes])) <= KEPT_PIXELS
+        make, identity = partial(self._framed, linears, moves), np.eye(2)
+        claims = weights * [np.linalg.det(linears.get(each, identity)) ** SHARPNESS for each in range(len(weights))]
+        kin = tuple(sorted(linears, key=lambda each: np.abs(linears[each] - identity).sum()))
+        return replace(canvas.exemplars.framed.get(key, make) if is_kept else make(), kin=kin, claims=claims)
 
     def _linears(self, changes: dict[int, Change], mean: Change) -> dict[int, Doubles]:
         """They take a step in the result to one in each input. The coarsest lattice is made to wrap, and all follow."""
-        canvas, linears = (
-            self.canvas,
-            {index: each.matrix @ np.linalg.inv(mean.matrix) for index, each in changes.items()},
-        )
-        lattices = []
+        linears = {index: each.matrix @ np.linalg.inv(mean.matrix) for index, each in changes.items()}
+        canvas, lattices = self.canvas, []
         for index, linear in linears.items():
             found = canvas.exemplars.items[index].regularity
             if found.vectors is not None and not found.is_loose:
@@ -128,32 +124,19 @@ class Geometry:
         ]
         shares = weights[list(outlines)]
         moves = outline_moves(list(outlines.values()), sizes, shares / shares.sum())
-        return (
-            dict(zip(outlines, moves, strict=True))
-            if max(map(abs, moves)) > LEAST_MOVE
-            or np.ptp([np.linalg.cond(each) for each in linears.values()] + [1]) > 0.2
-            else {}
-        )
+        is_worth = max(map(abs, moves)) > LEAST_MOVE or max(map(np.linalg.cond, linears.values())) > UNEVEN
+        return dict(zip(outlines, moves, strict=True)) if is_worth else {}
 
     def _framed(self, linears: dict[int, Doubles], moves: dict[int, float]) -> Canvas:
         canvas, exemplars = self.canvas, self.canvas.exemplars
-        parts = list(zip(exemplars.textures, exemplars.items, canvas.plain_shapes, strict=True))
-        for index, part in zip(
-            linears,
-            in_parallel(lambda each: self._warped(each, linears[each], moves.get(each, 0)), linears),
-            strict=True,
-        ):
-            parts[index] = part
+        parts = in_parallel(
+            lambda at: self._warped(at, linears.get(at, np.eye(2)), moves.get(at, 0)), range(len(exemplars))
+        )
         textures, items, shapes = zip(*parts, strict=True)
         framed = replace(exemplars, textures=textures, options=replace(exemplars.options, progress=None))
         framed.items, framed.channels = list(items), exemplars.channels
-        return _remade(
-            canvas,
-            framed,
-            canvas.shape,
-            shapes,
-            [each for each in linears if exemplars.items[each].elements.has_things],
-        )
+        heaps = [each for each in linears if exemplars.items[each].elements.has_things]
+        return _remade(canvas, framed, canvas.shape, shapes, heaps)
 
     def _warped(self, index: int, linear: Doubles, move: float) -> tuple[Texture, Exemplar, Shape]:
         """An input's pixels at the working size, its exemplar, and its shape in the sketch's pixels.
@@ -170,7 +153,8 @@ class Geometry:
             sides *= (own / (np.abs(linear) @ sides)).min()
         # It keeps as many scales as are asked for.
         fewest = min(2 * least, *own) if exemplars.options.scales in (None, "auto") else np.array(own)
-        shape = times_shape(np.maximum(np.minimum(sides, MOST_GROWTH * np.maximum(own, output)), fewest), (1, 1), least)
+        most = np.minimum(MOST_GROWTH[0] * np.maximum(own, output), np.maximum(own, output) + MOST_GROWTH[1])
+        shape = times_shape(np.maximum(np.minimum(sides, most), fewest), (1, 1), least)
         # Where that is nearly the whole input it is made to be exactly so, and a tile stays one.
         linear = linear * np.where(np.abs(sides - shape) < 1, sides / shape, 1)
 
@@ -241,14 +225,18 @@ def geometry_of(canvas: Canvas) -> Geometry:
         return Geometry(canvas)
     elements, groups = in_parallel(lambda each: each.elements, canvas.exemplars.items), list[dict[int, Change]]()
     pixels = [shape[0] / each.found.shape[0] for shape, each in zip(canvas.plain_shapes, elements, strict=True)]
+    is_forced = canvas.exemplars.options.geometry == "morph"
     for index, own in enumerate(elements):
         for group in groups:
             first = next(iter(group))
-            if change := change_between(
-                elements[first], own, pixels[index] / pixels[first], canvas.exemplars.options.geometry == "morph"
-            ):
+            if change := change_between(elements[first], own, pixels[index] / pixels[first], is_forced):
                 group[index] = change
                 break
         else:
             groups.append({index: Change.of(1)})
-    return Geometry(canvas, [each for each in groups if len(each) > 1])
+    if groups := [each for each in groups if len(each) > 1]:  # Each result in progress then has inputs of its own.
+        canvas = replace(canvas, memory=canvas.memory + FRAMED * needs_of(canvas, False, 0).prepared)
+        require_memory(
+            canvas.memory, "geometry: morphing these inputs", "lower size or input_size, or set geometry=fixed"
+        )
+    return Geometry(canvas, groups)

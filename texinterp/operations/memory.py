@@ -7,6 +7,7 @@ from texinterp.synthesis.target.canvas import Canvas
 
 FIXED = 60e6  # Kernels, libraries that are loaded late, and samples of patches.
 GUIDED = 5  # Whole images that following a layout, or the frame before, takes.
+FRAMED = 2.5  # Inputs in a common frame, over the same as they are: one is enlarged, and each is held twice.
 
 
 class Needs(NamedTuple):

@@ -69,14 +69,14 @@ def _box(is_part: np.ndarray, canvas: Canvas) -> tuple[slice, slice]:
 
 def _painted(geometry: Geometry, field: Floats, seed: int, progress: Progress) -> Result:
     canvas, weights = geometry.canvas, field.mean(axis=(0, 1), dtype=np.float64)
-    if not geometry.groups:
+    is_wall = any(
+        canvas.exemplars.items[each].regularity.is_near_regular for group in geometry.groups for each in group
+    )
+    if not (is_wall or (geometry.groups and geometry.notes())):
         return blend_result(*blended(canvas, field, seed, progress), seed)
     small = with_shorter_side(canvas.sketch or canvas.shape, min(*(canvas.sketch or canvas.shape), BORDER_SIDE))
     frames, labels = _frames_for(geometry, resize(field, small, smooth=True))
     maps = [np.zeros((*canvas.shape, count), np.float32) for count in canvas.exemplars.channels.counts.values()]
-    is_wall = any(
-        canvas.exemplars.items[each].regularity.is_near_regular for group in geometry.groups for each in group
-    )
 
     def add(number: int) -> Target:
         """Every input that is painted anywhere is in each frame."""

@@ -43,6 +43,7 @@ class Patchwork:
         is_known: Those that hold anything: not those in a hole.
         is_due: Those that are still to be replaced.
         costs: Axes × rows × columns: of the seam after each cell, or 0.
+        usual_cost: Of a seam just anywhere in the last window that was tried. It is high on a rough surface.
     """
 
     def __init__(
@@ -50,7 +51,7 @@ class Patchwork:
         lattice: Doubles | None = None,
     ) -> None:  # fmt: skip
         self.index, self.places, self.steps, self.wrap, self.random = index, places, steps, wrap, random
-        self.shape = np.array(places.shape[:2])
+        self.shape, self.usual_cost = np.array(places.shape[:2]), 0.0
         self._is_through = index.runs_through(places) if index.found.is_in_courses else np.zeros(self.shape, bool)
         self.is_open, self.is_due = np.ones(self.shape, bool), np.zeros(self.shape, bool)
         self.is_known = np.ones(self.shape, bool)
@@ -77,6 +78,7 @@ class Patchwork:
         for middle in islice(middles, attempt.trials) if window.is_open.any() else []:
             places = middle + window.offsets
             borders = _borders(window, features := index.at(index.features, places), index, is_seam)
+            self.usual_cost = float(np.median(borders[0, ::3, ::3]))
             own = gains - SURPLUS * self.usage.is_surplus(places, 1) if self.usage.has_blemishes else gains
             own = own - SURPLUS * (is_through & (features[..., 1] < 0.5)) if is_through.any() else own
             taken, gain = _cut(np.where(window.is_open & index.is_usable(places), own, -NEVER), borders, old)

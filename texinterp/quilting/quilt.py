@@ -24,8 +24,9 @@ LEFT = 0.2  # Of the output: so much of the first arrangement may stay.
 SHUFFLES, MENDS = 24, 10  # The most windows that are tried, for each exemplar's worth of output.
 FIRST_PRICE, MOST_PRICE = 0.1, 3.0  # What a seam may cost for each cell,
 DEARER, CHEAPER = 1.4, 0.85  # and how that changes after a failure and after a success.
+USUAL = (0.4, 4.0)  # Over what a seam costs just anywhere: the least price after a failure, and the most.
 WORTHWHILE = 0.1  # Of a window: to replace less is a failure.
-SHOWS = 6.0  # A place whose seams cost more than this is worth mending.
+SHOWS = 6.0  # A place whose seams cost more than this is worth mending, or more on a rough surface.
 PATIENCE = {True: 0.85, False: 0.6}  # What such a place still counts after a try, by whether that gained anything.
 LARGE = 20  # An output of more exemplars' worth is cut from a smaller quilt, in larger windows and so in fewer.
 BASE, BASE_SIDE = 3, 256  # That is so many exemplars a side, each of at most this side.
@@ -53,12 +54,17 @@ def _shuffle(work: Patchwork) -> None:
     manner, sides = NEAR_REGULAR if work.index.found.is_near_regular else IRREGULAR, work.index.sides
     area, width = max(work.area * sides.max() / sides.min(), 0.5), manner.window[0] * sides.min() / work.index.cell / 2
     work.is_due[:], price, tries, step = work.is_open, FIRST_PRICE, int(SHUFFLES * area), 1 + int(width // 8)
-    while tries > 0 and work.is_due.sum() > LEFT * work.is_open.sum() and price < MOST_PRICE:
+    while (
+        tries > 0
+        and work.is_due.sum() > LEFT * work.is_open.sum()
+        and price < max(MOST_PRICE, USUAL[1] * work.usual_cost)
+    ):
         shares = blurred(work.is_due[::step, ::step].astype(np.float32), (width / step,) * 2, work.wrap)
         for centre in work.random.permutation(step * np.argwhere(shares >= 0.7 * shares.max()))[: 1 + int(area / 2)]:
             size, tries, before = _size(work, manner.window), tries - 1, work.is_due.sum()
             work.replace(centre, size, Attempt(4 * price / size.mean(), TRIALS, manner.core_weight, manner.overuse))
-            price *= CHEAPER if before - work.is_due.sum() > WORTHWHILE * min(size.prod(), before) else DEARER
+            is_success = before - work.is_due.sum() > WORTHWHILE * min(size.prod(), before)
+            price = price * CHEAPER if is_success else max(price * DEARER, USUAL[0] * work.usual_cost)
     work.is_due[:] = False
 
 
@@ -68,7 +74,7 @@ def mend(work: Patchwork, tries: float, trials: int = TRIALS) -> None:
     for _ in range(-(-int(tries) // batch)):
         flaws = work.flaws() * patience
         for _ in range(batch):
-            if flaws[centre := np.unravel_index(flaws.argmax(), flaws.shape)] < SHOWS:
+            if flaws[centre := np.unravel_index(flaws.argmax(), flaws.shape)] < SHOWS * max(1, 2 * work.usual_cost):
                 return
             size, attempt = _size(work, MENDING_WINDOW), Attempt(0, trials, IRREGULAR.core_weight, NEAR_REGULAR.overuse)
             is_mended = work.replace(centre + work.random.integers(-(size // 6), size // 6 + 1), size, attempt)

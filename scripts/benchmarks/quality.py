@@ -11,8 +11,10 @@ from benchmarks.scores import Array, Score, as_saved, detail, load, score
 from texinterp import Mixer
 from texinterp.images.folders import expand
 from texinterp.images.resampling import resize
+from texinterp.images.samples import to_floats
 from texinterp.materials.finding import materials_at
 from texinterp.materials.stated import Stated
+from texinterp.operations.geometry import geometry_of
 
 FOUR = "stone_wall+grass+rust_spotted+onyx"
 MIXES = (
@@ -55,6 +57,8 @@ def _blends(name: str, sets: list[list[Path]], **options: Any) -> str:
     scores = []
     for files in sets:
         mixer, inputs = Mixer(files, **options), inputs_at(files, SIDE)
+        if (geometry := geometry_of(mixer.plan("blend", size=SIDE).canvas)).groups:  # They count in their common frame.
+            inputs = [to_floats(each.maps["color"]) for each in geometry.at(np.ones(len(files))).exemplars.textures]
         scores += [score(as_saved(mixer.blend(size=SIDE, seed=seed).image), inputs) for seed in range(SEEDS)]
     return _summary(name, scores, SEEDS)
 

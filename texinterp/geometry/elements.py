@@ -24,6 +24,7 @@ DIRECTED = 0.35  # Bark has 0.4, and cobbles that lie on their sides 0.3.
 SAME = (0.98, 0.02)  # Two views of one surface overlap so well, and by so much better than before they are matched.
 ALIKE = 1.15  # Two lattices whose proportions differ by less are of one pattern.
 TWO_WAYS = 0.9  # Joints whose second direction is this nearly as straight as the first have no level and no upright.
+EITHER_WAY = 0.6  # From this on, either direction may meet the other input's first, so a roof is not turned to a wall.
 LEAST_SIZE, LEAST_TURN = (
     np.log(1.12),
     np.radians(4),
@@ -100,7 +101,8 @@ class Elements:
 
 def _turn_between(first: Elements, second: Elements) -> float:
     """Of their joints."""
-    period = np.pi / 2 if first.is_two_way or second.is_two_way else np.pi
+    is_either = any(each.found.straightness[1] > EITHER_WAY * each.found.straightness[0] for each in (first, second))
+    period = np.pi / 2 if is_either else np.pi
     least = STEADY - period / 2
     return (second.found.angles[0] - first.found.angles[0] - least) % period + least
 
@@ -126,7 +128,8 @@ def _between_lattices(first: Elements, second: Elements, own: Doubles, other: Do
     if not is_lined:
         return Change.of(np.sqrt(sizes[best].prod()))
     logarithms, angle = np.log(_brick(second, other) / _brick(first, own)), first.found.angles[0]
-    logarithms[:] = logarithms.mean() if first.is_two_way != second.is_two_way else logarithms
+    is_crosswise = abs(np.sin(second.found.angles[0] - angle - _turn_between(first, second))) > 0.5
+    logarithms[:] = logarithms.mean() if is_crosswise or first.is_two_way != second.is_two_way else logarithms
     axes = np.column_stack([normal_of(angle), unit_vectors(angle)])
     return Change(_turn_between(first, second), (axes * logarithms) @ axes.T)
 

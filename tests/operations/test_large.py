@@ -54,9 +54,10 @@ def test_a_wall_beyond_the_quilts_size_keeps_its_joints_and_grain():
 def test_a_scale_without_a_plan_claims_no_bound(run):
     for seed, name in enumerate(["a.png", "b.png"]):
         write(name, texture(seed, (200, 200)))
-    finest, *others = Mixer(["a.png", "b.png"]).blend().bounds
+    mixer = Mixer(["a.png", "b.png"], geometry="fixed")  # In a common frame they are alike, and the bounds are large.
+    finest, *others = mixer.blend().bounds
     assert finest == math.inf
-    assert all(1 <= bound < 10 for bound in (*others, *Mixer(["a.png", "b.png"], quality="best").blend().bounds))
+    assert all(1 <= bound < 10 for bound in (*others, *mixer.varied(quality="best").blend().bounds))
     run("a.png", "b.png", "task=blend", "out=o")
     found = report("o")
     assert found["outputs"][0]["bounds"] == [each["bound"] for each in found["scales"]] == [None, *others]

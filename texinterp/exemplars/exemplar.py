@@ -36,7 +36,8 @@ RECENT = 6  # Frames that are kept, which is enough for a row or a painting betw
 class Exemplar:
     """One input. Each analysis is made when it is first asked for, and does not depend on a result's size."""
 
-    def __init__(self, texture: Texture, channels: Channels) -> None:
+    def __init__(self, texture: Texture, channels: Channels, unwarped: Texture | None = None) -> None:
+        self._unwarped = unwarped or texture  # A warp softens a cut-out's edges, and the result's should be as hard.
         self.texture, self.name, self._channels = texture, texture.name, channels
         self._index, self.quilt = Last[tuple[ExemplarIndex, Pixels]](), Last[Quilt]()  # The last that were made.
         self.warped = Recent[Exemplar](RECENT)  # It, in common frames.
@@ -67,7 +68,7 @@ class Exemplar:
 
     @lazy
     def coverage(self) -> Coverage:
-        return coverage_of(self.texture.maps.get("alpha"))
+        return coverage_of(self._unwarped.maps.get("alpha"))
 
     @lazy
     def colours(self) -> Pixels:

@@ -29,9 +29,14 @@ def coverage_of(alpha: Samples | None) -> Coverage:
 
 
 def hardened(
-    alpha: Pixels, inputs: Sequence[Coverage], weights: Pixels, zones: NDArray[np.integer], wrap: tuple[bool, bool]
+    alpha: Pixels,
+    inputs: Sequence[Coverage],
+    weights: Pixels,
+    zones: NDArray[np.integer],
+    wrap: tuple[bool, bool],
+    keeps_mean: bool,
 ) -> Pixels:
-    """In each zone: the same mean, and as many soft pixels as its inputs have. `weights` may vary by the pixel."""
+    """In each zone: as many soft pixels as its inputs have, and their mean or its own. `weights` may vary by pixel."""
     from scipy.ndimage import gaussian_filter
 
     means, shares = np.array([each[:2] for each in inputs]).T
@@ -51,6 +56,7 @@ def hardened(
             levels = (np.arange(count) + 0.5) / max(count, 1)
             soft = np.quantile(pool, levels, weights=says, method="inverted_cdf") if count else levels
             whole = len(places) - count
-            opaque = int(np.clip(round(out[places].sum(dtype=np.float64) - soft.sum()), 0, whole))
+            total = out[places].sum(dtype=np.float64) if keeps_mean else row @ means * len(places)
+            opaque = int(np.clip(round(total - soft.sum()), 0, whole))
             out[places] = np.concatenate([np.zeros(whole - opaque), soft, np.ones(opaque)])
     return out.reshape(alpha.shape)

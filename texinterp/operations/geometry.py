@@ -164,7 +164,7 @@ class Geometry:
             return warped(item.texture, scaled, size, wrap, displacements, is_hard, exemplars.convention)
 
         def analysed() -> Exemplar:
-            return Exemplar(made(with_shorter_side(shape, side)), exemplars.channels)
+            return Exemplar(made(with_shorter_side(shape, side)), exemplars.channels, item.texture)
 
         side = min(round(min(shape) * (max(1, min(item.texture.shape) / min(own)) if canvas.sketch else 1)), INDEX_SIDE)
         exemplar = item if is_unchanged else item.warped.get((_key({index: linear}), own, shape, side), analysed)

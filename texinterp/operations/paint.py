@@ -69,6 +69,7 @@ def _box(is_part: np.ndarray, canvas: Canvas) -> tuple[slice, slice]:
 
 def _painted(geometry: Geometry, field: Floats, seed: int, progress: Progress) -> Result:
     canvas, weights = geometry.canvas, field.mean(axis=(0, 1), dtype=np.float64)
+    channels = canvas.exemplars.channels
     is_wall = any(
         canvas.exemplars.items[each].regularity.is_near_regular for group in geometry.groups for each in group
     )
@@ -76,7 +77,7 @@ def _painted(geometry: Geometry, field: Floats, seed: int, progress: Progress) -
         return blend_result(*blended(canvas, field, seed, progress), seed)
     small = with_shorter_side(canvas.sketch or canvas.shape, min(*(canvas.sketch or canvas.shape), BORDER_SIDE))
     frames, labels = _frames_for(geometry, resize(field, small, smooth=True))
-    maps = [np.zeros((*canvas.shape, count), np.float32) for count in canvas.exemplars.channels.counts.values()]
+    maps = [np.zeros((*canvas.shape, count), np.float32) for count in channels.counts.values()]
 
     def add(number: int) -> Target:
         """Every input that is painted anywhere is in each frame."""
@@ -92,7 +93,7 @@ def _painted(geometry: Geometry, field: Floats, seed: int, progress: Progress) -
             share = along_outlines(
                 maps[0][box], new[0], is_new, is_old, small[0] / canvas.shape[0], canvas.wrap, is_wall
             )
-            share = np.rint(share) if canvas.exemplars.channels.is_hard else share
+            share = np.rint(share) if channels.is_hard or "alpha" in channels.roles else share
         for old, image in zip(maps, new, strict=True):
             by_rows(lambda old, image, share: old + share * (image - old), old[box], image, share, out=old[box])
         return target

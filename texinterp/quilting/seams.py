@@ -50,16 +50,13 @@ def _mismatch(index: ExemplarIndex, old: Floats, new: Floats) -> Floats:
         costs = (SPLIT_SLAB + TONE * squares[count:].sum(axis=0)) * _showing(joint, *HIDDEN_COLOURS)
         costs += BROKEN_JOINT * edges**2 * _showing(joint, *HIDDEN_ENDS)
         return costs + STEPPED_JOINT * (squares[:count] * shared).sum(axis=0)
-    return (
-        MELTING * np.clip(0.5 + np.minimum(old[count], new[count]), 0, 1)
-        + squares[count:-2].sum(axis=0)
-        + BROKEN_OUTLINE * edges
-    )
+    costs = squares[count:-2].sum(axis=0) + BROKEN_OUTLINE * edges
+    return costs + MELTING * index.found.has_objects * np.clip(0.5 + np.minimum(old[count], new[count]), 0, 1)
 
 
 def _overlaying(index: ExemplarIndex, features: Floats, way: int) -> Floats | float:
     """The factor on a seam that lies this way from a cell. Round the cell's own object, that seems to lie on top."""
-    if index.found.is_near_regular:
+    if not index.found.has_objects:
         return 1.0
     inwards = features[..., way // 2 - 2] * (1 if way % 2 else -1)
     return _showing(features[..., 0] * np.clip(1 + 3 * inwards, 0, 1), *HIDDEN_BEHIND)

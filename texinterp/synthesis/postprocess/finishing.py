@@ -34,7 +34,8 @@ def finished(target: Target, make: Callable[[int], Floats]) -> Maps:
         )
         if role == "alpha" and not exemplars.channels.is_hard:
             coverages = [each.coverage for each in exemplars.items]
-            image[..., 0] = hardened(image[..., 0], coverages, weights, target.level(0).zones.labels, target.wrap)
+            labels, keeps_mean = target.level(0).zones.labels, target.free is not None or target.options.p != 2
+            image[..., 0] = hardened(image[..., 0], coverages, weights, labels, target.wrap, keeps_mean)
     if (shape := target.canvas.shape) != target.shape:
         maps, weights = [resize(each, shape, smooth=True) for each in maps], nearest(weights, shape)
     if exemplars.channels.is_hard:

@@ -58,7 +58,7 @@ def test_a_scale_without_a_plan_claims_no_bound(run):
     finest, *others = mixer.blend().bounds
     assert finest == math.inf
     assert all(1 <= bound < 10 for bound in (*others, *mixer.varied(quality="best").blend().bounds))
-    run("a.png", "b.png", "task=blend", "out=o")
+    run("a.png", "b.png", "task=blend", "geometry=fixed", "out=o")
     found = report("o")
     assert found["outputs"][0]["bounds"] == [each["bound"] for each in found["scales"]] == [None, *others]
     assert "no plan" in found["scales"][0]["method"]

@@ -100,6 +100,11 @@ def test_the_run_says_what_it_found_and_auto_leaves_what_the_user_has_set():
     assert set(courses(Mixer([LARGE, SMALL]).blend(layout=0).image)) == {32}
 
 
+def test_a_wall_that_is_made_to_morph_with_a_grain_keeps_level_courses():
+    image = Mixer([LARGE, *drawn(shapes.grain, 0.5)], geometry="morph", sketch=96, quality="draft").blend([3, 1]).image
+    assert np.ptp(courses(image)) <= 2 < len(courses(image))
+
+
 def test_morph_is_refused_where_it_would_be_ignored():
     mixer = Mixer([LARGE, SMALL], geometry="morph")
     for work in lambda: mixer.blend(layout=0), mixer.cover:

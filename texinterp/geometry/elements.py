@@ -21,7 +21,9 @@ LEAST_SIDE = 48  # A smaller picture has too few pixels to measure its elements 
 CLEAR = 0.76  # Two tones explain so much of a texture that is drawn as things on a ground. Rust has 0.72.
 SMALL_HEAP = (256, 1.45, 0.2)  # As `is_heap` takes them: small things are less round in pixels, and must be crisper.
 DIRECTED = 0.35  # Bark has 0.4, and cobbles that lie on their sides 0.3.
-SAME = (0.98, 0.02)  # Two views of one surface overlap so well, and by so much better than before they are matched.
+SAME = {False: 0.98, True: 0.965}  # Two views of one surface overlap so well, by whether their colours are alike,
+SAME_GAIN = 0.02  # and by so much better than before they are matched.
+LIKE_COLOURS = 0.4  # The distance between their means, in standard deviations.
 ALIKE = 1.15  # Two lattices whose proportions differ by less are of one pattern.
 TWO_WAYS = 0.9  # Joints whose second direction is this nearly as straight as the first have no level and no upright.
 EITHER_WAY = 0.6  # From this on, either direction may meet the other input's first, so a roof is not turned to a wall.
@@ -62,7 +64,8 @@ class Elements:
 
     def __init__(self, image: Floats, found: Regularity) -> None:
         self.found, self._grey = found, standardised(principal_colours(image)[..., 0])
-        self.tones = spectrum_of(self._grey)
+        self.tones, self.colour = spectrum_of(self._grey), image.mean(axis=(0, 1))[:3]
+        self.contrast = np.linalg.norm(image[..., :3].std(axis=(0, 1)))
 
     @lazy
     def _phases(self) -> Phases:
@@ -140,7 +143,8 @@ def change_between(first: Elements, second: Elements, factor: float, is_forced: 
     if min(*one.shape, *other.shape) < LEAST_SIDE:
         return None
     tones = matched([first.tones], [second.tones], factor)
-    is_same = tones.overlap > max(SAME[0], tones.unchanged + SAME[1])
+    is_tinted_alike = np.linalg.norm(first.colour - second.colour) < LIKE_COLOURS * min(first.contrast, second.contrast)
+    is_same = tones.overlap > max(SAME[bool(is_tinted_alike)], tones.unchanged + SAME_GAIN)
     if one.vectors is not None and other.vectors is not None:
         change = _between_lattices(first, second, one.vectors, factor * other.vectors)
         size = np.trace(change.stretch) / 2
@@ -156,7 +160,11 @@ def change_between(first: Elements, second: Elements, factor: float, is_forced: 
         return Change.of(tones.size, is_turned * _steady(tones.turn), is_same)
     is_grain, is_wall = first.is_directed and second.is_directed, one.is_near_regular or other.is_near_regular
     if is_forced or (not is_wall and (is_grain or (first.has_things and second.has_things))):
-        turn = matched([first.shapes, first.tones], [second.shapes, second.tones], factor).turn if is_grain else 0
+        turn = (
+            matched([first.shapes, first.tones], [second.shapes, second.tones], factor).turn
+            if is_grain and not is_wall
+            else 0
+        )
         return Change.of(matched([first.shapes], [second.shapes], factor).size, _steady(turn))
     return None
 

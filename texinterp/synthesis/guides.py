@@ -67,8 +67,12 @@ def structure_guides(target: Target, image_of: Callable[[int], Pyramid], is_fram
     """
     weights = target.weights.reshape((1, 1, -1)) if target.weights.ndim == 1 else target.weights
     structures, kin = target.canvas.structures, target.canvas.kin
-    # In a common frame, things in a heap lead as a wall does: there the others' are of their size, and can follow.
-    is_strict = np.array([bool(each and (each.is_strict or source in kin)) for source, each in enumerate(structures)])
+    # In a common frame, things in a heap lead if no wall does: there the others' are of their size, and can follow.
+    is_strict = np.array([bool(each and each.is_strict) for each in structures])
+    for source in [] if (is_strict & (target.mean_weights > 0)).any() else kin:
+        is_strict[source] = (each := structures[source]) is not None and (
+            each.regularity.has_objects or not target.canvas.sketch
+        )
     stated = weights if target.canvas.claims is None else target.canvas.claims.reshape((1, 1, -1))
     claims = stated * (is_strict * (np.sqrt(target.pyramids.variances.sum(axis=1)) + 1e-9))  # What would show most.
     if target.reference is not None:  # That algorithm is chosen for its reference's structure.

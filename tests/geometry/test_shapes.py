@@ -8,7 +8,7 @@ from benchmarks import shapes
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
-from support import courses, report, seam, texture, wall
+from support import ROOT, courses, report, seam, texture, wall
 
 from texinterp import Mixer, SettingError
 from texinterp.geometry.distances import signed_distances
@@ -94,6 +94,7 @@ def test_the_run_says_what_it_found_and_auto_leaves_what_the_user_has_set():
     assert "2.7 times as large" in said(SMALL, LARGE)
     assert 56 <= int(re.search(r"turned by (\d+)°", said(*drawn(shapes.grain, 0, 1)))[1]) <= 64
     assert "wider gaps" in said(*drawn(shapes.joints, 0, 1))
+    assert not said(*(ROOT / "assets" / f"{each}.png" for each in ("brick", "grass", "agate", "gravel")))
     assert not said(LARGE, GROUND) and said(LARGE, GROUND, geometry="morph")
     for options in {"geometry": "fixed"}, {"palette": "keep"}, {"rotate": [0, 90]}, {"input_size": [192, 96]}:
         assert not said(LARGE, SMALL, **options)

@@ -21,9 +21,9 @@ LEAST_SIDE = 48  # A smaller picture has too few pixels to measure its elements 
 CLEAR = 0.76  # Two tones explain so much of a texture that is drawn as things on a ground. Rust has 0.72.
 SMALL_HEAP = (256, 1.45, 0.2)  # As `is_heap` takes them: small things are less round in pixels, and must be crisper.
 DIRECTED = 0.35  # Bark has 0.4, and cobbles that lie on their sides 0.3.
-SAME = {False: 0.98, True: 0.965}  # Two views of one surface overlap so well, by whether their colours are alike,
+SAME = 0.965  # Two views of one surface overlap so well,
 SAME_GAIN = 0.02  # and by so much better than before they are matched.
-LIKE_COLOURS = 0.4  # The distance between their means, in standard deviations.
+LIKE_COLOURS = 0.4  # Their mean colours are within so many standard deviations. Grass and gravel overlap as well.
 ALIKE = 1.15  # Two lattices whose proportions differ by less are of one pattern.
 TWO_WAYS = 0.9  # Joints whose second direction is this nearly as straight as the first have no level and no upright.
 EITHER_WAY = 0.6  # From this on, either direction may meet the other input's first, so a roof is not turned to a wall.
@@ -82,7 +82,7 @@ class Elements:
         if self.found.is_near_regular:
             return False
         return (
-            self._phases.clarity > CLEAR
+            (self._phases.clarity > CLEAR and not self.is_directed)
             or (self.found.has_objects and is_heap(self._grey))
             or is_heap(self._grey, *SMALL_HEAP)
         )
@@ -144,7 +144,7 @@ def change_between(first: Elements, second: Elements, factor: float, is_forced: 
         return None
     tones = matched([first.tones], [second.tones], factor)
     is_tinted_alike = np.linalg.norm(first.colour - second.colour) < LIKE_COLOURS * min(first.contrast, second.contrast)
-    is_same = tones.overlap > max(SAME[bool(is_tinted_alike)], tones.unchanged + SAME_GAIN)
+    is_same = bool(is_tinted_alike) and tones.overlap > max(SAME, tones.unchanged + SAME_GAIN)
     if one.vectors is not None and other.vectors is not None:
         change = _between_lattices(first, second, one.vectors, factor * other.vectors)
         size = np.trace(change.stretch) / 2

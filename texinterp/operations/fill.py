@@ -13,13 +13,13 @@ from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exemplars.preprocessing import wrap_of
 from texinterp.exemplars.regions import load_region
 from texinterp.features.rows import NO_WRAP, Region, Wrap
+from texinterp.features.source_map import IDENTITY
 from texinterp.images.samples import Pixels, scaled, white
 from texinterp.images.texture import Texture
 from texinterp.operations.holes import Box, near_edges, neighbourhoods, steps_from_edge
 from texinterp.operations.request import checked_canvas, notes_on, notes_on_the_free, parse_tile
 from texinterp.output.batch import Batch, Piece
 from texinterp.output.result import Result, by_role, result_of
-from texinterp.quilting.frames import IDENTITY
 from texinterp.runtime.checks import MAX_SEED, check_whole
 from texinterp.runtime.notes import Note, Stage
 from texinterp.synthesis.constraints import Pyramid, exemplar_guide, fixed_pixels

@@ -110,8 +110,8 @@ class Morph(Framing):
             target = Target(canvas := _canvas_at(geometry, weights, image is None), weights, self.seed)
             guides, left = guides_for(target, canvas.layout, is_frame=True), len(path) - number
             # A wall that has just gained a repeat would show the old one through it.
-            is_same = all(grids.get(index, each) is each for index, each in _grids(canvas).items() if weights[index])
-            grids = {index: each for index, each in _grids(canvas).items() if weights[index]}
+            earlier, grids = grids, {index: each for index, each in _grids(canvas).items() if weights[index]}
+            is_same = all(earlier.get(index, each) is each for index, each in grids.items())
             if image is not None and first is not None and is_same:
                 closing = 2 / (left + 1) if self.loop and left < len(path) / len(weights) else 0
                 pace = (

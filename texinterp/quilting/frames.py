@@ -6,12 +6,12 @@ from itertools import product
 import numpy as np
 
 from texinterp.features.rows import Wrap
+from texinterp.features.source_map import IDENTITY
 from texinterp.quilting.courses import Runs, normal_of
 from texinterp.quilting.edges import angles_of, unit_vectors
 from texinterp.quilting.regularity import Regularity, off_axis
 from texinterp.transport.measure import Doubles
 
-IDENTITY = np.eye(2)
 MOST_STRETCH = 1.42  # With this, a whole number of any period fits any longer output.
 MOST_SHEAR = np.radians(8)
 TILT = np.radians(5)  # Joints that are nearer than this to level or upright were meant to be so.

@@ -10,8 +10,9 @@ import numpy as np
 
 from texinterp.features.filters import Membrane, blurred
 from texinterp.features.rows import NO_WRAP, Region, Wrap
+from texinterp.features.source_map import IDENTITY
 from texinterp.images.resampling import resize, with_shorter_side
-from texinterp.quilting.frames import IDENTITY, Frame
+from texinterp.quilting.frames import Frame
 from texinterp.quilting.index import FINE, INDEX_SIDE, SEAM_SIDE, index_of
 from texinterp.quilting.joints import Joints, plain_parts
 from texinterp.quilting.patchwork import Patchwork

@@ -7,9 +7,10 @@ import numpy as np
 
 from texinterp.features.filters import blurred
 from texinterp.features.rows import NO_WRAP, Wrap
+from texinterp.features.source_map import IDENTITY
 from texinterp.images.resampling import resize, with_shorter_side
 from texinterp.quilting.autocorrelation import quick_length
-from texinterp.quilting.frames import IDENTITY, Frame, centred_cell
+from texinterp.quilting.frames import Frame, centred_cell
 from texinterp.quilting.index import ExemplarIndex, cell_centres
 from texinterp.quilting.levelling import levelled
 from texinterp.quilting.patchwork import Attempt, Patchwork

@@ -8,10 +8,10 @@ from numpy import fft
 from texinterp.features.filters import blurred
 from texinterp.features.pyramid import halved_shape, pyramid, stacked
 from texinterp.features.rows import NO_WRAP
+from texinterp.features.source_map import IDENTITY
 from texinterp.images.relief import turned_normals
 from texinterp.images.resampling import resize
 from texinterp.quilting.edges import standardised
-from texinterp.quilting.frames import IDENTITY
 from texinterp.quilting.quilt import quilted, varied
 from texinterp.quilting.stitching import Quilt
 from texinterp.runtime.lanes import Floats

@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.overrides_parser import OverridesParser
 
-from texinterp.runtime.threads import available_cores
+from texinterp.runtime.containers import available_cores
 from texinterp.tasks.settings import Settings
 
 LONGEST_NAME = 80

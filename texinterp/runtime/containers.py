@@ -1,9 +1,11 @@
 """The limits of Linux control groups, of version 1 or 2. A process is held by its own group and all above it."""
 
 import math
+import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path, PurePosixPath
 
 PROCESS = Path("/proc/self")
@@ -50,3 +52,12 @@ def core_quota(process: Path = PROCESS) -> float:
                 quota, period = map(int, " ".join((folder / name).read_text() for name in names).split())
                 cores = min(cores, quota / period) if quota > 0 else cores
     return cores
+
+
+_core_quota = cache(core_quota)  # Asked for before every parallel step, and slow to read.
+
+
+def available_cores() -> int:
+    """The cores that this process may run on, as far as its container has time for them."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return math.ceil(min(cores, _core_quota()))

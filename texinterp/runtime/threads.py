@@ -1,10 +1,9 @@
 """Running pieces of work on several cores, with results that do not depend on how many."""
 
-import math
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache
@@ -16,7 +15,7 @@ from threadpoolctl import ThreadpoolController
 
 from texinterp.errors import CancelledError
 from texinterp.runtime.checks import MAX_THREADS, check_whole
-from texinterp.runtime.containers import core_quota
+from texinterp.runtime.containers import available_cores
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -25,20 +24,31 @@ MIN_PARALLEL_PIXELS = 10_000  # Below this, waking a thread costs more than it s
 MAX_STRIP_PIXELS = 1 << 17  # A strip's scratch rows stay in the cache.
 FORMULA_PIXELS = 1 << 16
 
-_threads: ContextVar[int | None] = ContextVar("threads", default=None)
+
+class _Budget:
+    """The threads that some work may use, shared by all its nested steps. One that runs out of work is spare again."""
+
+    def __init__(self, size: int) -> None:
+        self.size, self.spare, self._lock = size, size - 1, threading.Lock()
+
+    def take(self) -> bool:
+        with self._lock:
+            is_free = self.spare > 0
+            self.spare -= is_free
+            return is_free
+
+    def add(self, count: int) -> None:
+        with self._lock:
+            self.spare += count
+
+
+_budget: ContextVar[_Budget | None] = ContextVar("budget", default=None)
 _cancel: ContextVar[threading.Event | None] = ContextVar("cancel", default=None)
-_core_quota = cache(core_quota)  # Asked for before every parallel step, and slow to read.
-
-
-def available_cores() -> int:
-    """The cores that this process may run on, as far as its container has time for them."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return math.ceil(min(cores, _core_quota()))
 
 
 def thread_count() -> int:
     """The threads that work started here may use."""
-    return _threads.get() or available_cores()
+    return budget.size if (budget := _budget.get()) else available_cores()
 
 
 def check_threads(count: int | None) -> None:
@@ -84,12 +94,13 @@ _serial_blas = _SerialBlas()
 def using_threads(count: int | None, cancel: threading.Event | None = None) -> Iterator[None]:
     """Let the work inside use `count` threads, and end at its next step once `cancel` is set. None changes nothing."""
     check_threads(count)
-    threads, event = _threads.set(int(count) if count else _threads.get()), _cancel.set(cancel or _cancel.get())
+    budget = _budget.set(_Budget(int(count)) if count else _budget.get() or _Budget(available_cores()))
+    event = _cancel.set(cancel or _cancel.get())
     try:
         with _serial_blas:
             yield
     finally:
-        _threads.reset(threads)
+        _budget.reset(budget)
         _cancel.reset(event)
 
 
@@ -106,48 +117,63 @@ def _pool(process: int) -> ThreadPoolExecutor:
 
 
 def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item], most: int = MAX_THREADS) -> list[Outcome]:
-    """`[work(item) for item in items]`, at `most` so many at once. Nested calls share the threads out."""
-    queue = list(items)
-    allowed = thread_count()
-    workers = min(allowed, len(queue), most)
+    """`[work(item) for item in items]`, at `most` so many at once, with the help of any threads that are spare."""
+    queue, budget = list(items), _budget.get() or _Budget(available_cores())
 
     def step(item: Item) -> Outcome:
         check_cancelled()
         return work(item)
 
-    if workers <= 1:
+    if min(budget.size, len(queue), most) <= 1:
         return [step(item) for item in queue]
     outcomes: list[Any] = [None] * len(queue)
-    waiting = list(reversed(range(len(queue))))
+    waiting, helpers = list(reversed(range(len(queue)))), list[Future[None]]()
 
-    def drain() -> None:
-        _threads.set(allowed // workers)
+    def drain(before_each: Callable[[], None]) -> None:
+        _budget.set(budget)
         try:
             while True:
                 try:
                     index = waiting.pop()
                 except IndexError:
                     return
+                before_each()
                 outcomes[index] = step(queue[index])
         finally:
             waiting.clear()  # After a failure, the others stop too.
 
-    helpers = [_pool(os.getpid()).submit(copy_context().run, drain) for _ in range(workers - 1)]
-    copy_context().run(drain)
-    for helper in helpers:
-        if not helper.cancel():
+    def help_out() -> None:
+        try:
+            drain(lambda: None)
+        finally:
+            budget.add(1)
+
+    def call_for_help() -> None:
+        for _ in range(min(most - 1 - len(helpers), len(waiting), budget.spare)):
+            if budget.take():
+                helpers.append(_pool(os.getpid()).submit(copy_context().run, help_out))
+
+    copy_context().run(drain, call_for_help)
+    running = [helper for helper in helpers if not helper.cancel()]
+    budget.add(len(helpers) - len(running) + bool(running))  # While this thread waits, another may work instead.
+    try:
+        for helper in running:
             helper.result()
+    finally:
+        budget.add(-bool(running))
     return outcomes
 
 
 def in_strips(work: Callable[..., object], rows: int, columns: int, *arguments: object) -> None:
     """Call `work(top, bottom, *arguments)` on strips of rows. The cuts must not affect its results."""
-    if rows * columns < MIN_PARALLEL_PIXELS:
+    threads = 1 + budget.spare if (budget := _budget.get()) else available_cores()
+    if (
+        count := min(rows, max(threads, rows * columns // MAX_STRIP_PIXELS))
+    ) < 2 or rows * columns < MIN_PARALLEL_PIXELS:
         check_cancelled()
         work(0, rows, *arguments)
-        return
-    count = min(rows, max(thread_count(), rows * columns // MAX_STRIP_PIXELS))
-    in_parallel(lambda i: work(rows * i // count, rows * (i + 1) // count, *arguments), range(count))
+    else:
+        in_parallel(lambda i: work(rows * i // count, rows * (i + 1) // count, *arguments), range(count))
 
 
 def by_rows(formula: Callable[..., NDArray[Any]], *images: NDArray[Any], out: NDArray[Any] | None = None) -> Any:

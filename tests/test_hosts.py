@@ -9,6 +9,7 @@ from PIL import Image
 from support import texture, wall, write_material
 
 from texinterp import CancelledError, Mixer, Note, SettingError, Stage, TexinterpError
+from texinterp.barycenter.pairs import Pairs
 from texinterp.images import read
 
 TASKS = {
@@ -94,3 +95,18 @@ def test_notes_are_strings_that_know_their_parts():
     }
     for note, copy in zip(notes, pickle.loads(pickle.dumps(notes)), strict=True):
         assert isinstance(copy, Note) and copy == f"{note.subject}: {note.text}" and vars(copy) == vars(note)
+
+
+@pytest.mark.parametrize("geometry", ["fixed", "morph"])
+def test_with_many_inputs_most_of_the_progress_is_for_their_plans(monkeypatch, geometry):
+    solved, told, solve = [], [], Pairs._solve
+    monkeypatch.setattr(Pairs, "_solve", lambda pairs, pair: solved.append(pair) or solve(pairs, pair))
+
+    def progress(stage, done):
+        told.extend([(len(solved), done)] * (stage is Stage.PREPARING))
+
+    inputs = [texture(seed, (48, 48), blur=1 + seed % 2) for seed in range(20)]
+    Mixer(inputs, geometry=geometry, quality="draft", threads=1, progress=progress).blend()
+    counts, shares = np.transpose(told)
+    assert len(solved) >= 190 and (np.diff(shares) >= 0).all() and shares[-1] == 1
+    assert shares[counts == 0].max() < 0.3

@@ -75,8 +75,8 @@ def test_blocks_are_an_average_of_each_pixels_surroundings(shape, channels, wrap
     rows, columns = (random.integers(side, size=coarse, dtype=np.int32) for side in halved_shape(source.shape, depth))
     shares, strength = random.random(coarse, np.float32), random.random((*shape, 1), np.float32)
     sums, counts = np.zeros((*shape, channels)), np.zeros((*shape, 1))
-    for y, x, down, across in np.ndindex(*shape, 5, 5):
-        block, step = (y >> depth, x >> depth), np.array([down - 2, across - 2])
+    for y, x, down, across in np.ndindex(*shape, len(FADE), len(FADE)):
+        block, step = (y >> depth, x >> depth), np.array([down, across]) - len(FADE) // 2
         to = np.array([y, x]) + step
         if (np.array(wrap) | ((to >= 0) & (to < shape))).all():
             place = (np.array([rows[block], columns[block]]) << depth) + np.array([y, x]) % (1 << depth) + step

@@ -12,7 +12,10 @@ from support import fine_contrast, relief, report, seam, texture, write_material
 from texinterp import Mixer
 from texinterp.images import write
 from texinterp.images.relief import agreement
+from texinterp.images.resampling import averaged
+from texinterp.images.samples import to_floats, to_integers
 from texinterp.operations import request
+from texinterp.synthesis.target import pyramids
 
 
 def layered(seed, side):
@@ -86,3 +89,20 @@ def test_the_estimate_covers_the_arrays_of_a_run(monkeypatch):
 def test_a_texture_run_imports_neither_pot_nor_pytorch(here):
     script = "import sys, texinterp.cli.main as cli; cli.main(); assert not {'ot', 'torch'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", script, "a.png", "b.png", "task=blend"], check=True)
+
+
+@pytest.mark.parametrize(("shape", "side"), [((48, 72), 4), ((45, 63), 3), ((47, 48), 1), ((19, 400), 1)])
+def test_an_input_is_averaged_over_the_largest_squares_that_fit(shape, side):
+    samples = np.random.default_rng(0).integers(256, size=(*shape, 3), dtype=np.uint8)
+    means = samples.reshape(shape[0] // side, side, shape[1] // side, side, 3).mean(axis=(1, 3)) / 255
+    np.testing.assert_allclose(to_floats(averaged(samples, 10)), means, atol=1e-6)
+
+
+def test_a_halving_that_is_kept_in_16_bits_stays_what_it_was(monkeypatch):
+    def halved():
+        material = {"color": to_integers(texture(0), 8), "height": to_integers(texture(1, channels=1) / 9, 16)}
+        return Mixer(materials=[material]).plan("blend").canvas.prepare().image(1, 0)
+
+    plain = halved()
+    monkeypatch.setattr(pyramids, "PACKED_PIXELS", 0)
+    assert 0 < np.abs(halved() - plain).max() < 2e-4

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from plain import channels, plain_average, plain_patches, shapes, sizes, wraps
@@ -6,6 +7,7 @@ from support import texture
 
 from texinterp.features.clouds import build_scale
 from texinterp.features.patches import patch_grid
+from texinterp.runtime.compiler import draw, kernel
 from texinterp.synthesis.optimize.voting import vote
 from texinterp.synthesis.target.measures import Recipes
 from texinterp.synthesis.target.quantiles import BIN_EDGES, knots_of
@@ -34,21 +36,52 @@ def test_knots_are_the_means_between_quantiles():
     np.testing.assert_allclose(knots_of(values), expected, atol=0.02)
 
 
-@given(st.sampled_from([1, 3]), st.sampled_from([1, 2, 4]), wraps, st.booleans(), st.sampled_from([0, 0.5]))
-def test_a_contrast_step(channels, size, wrap, is_sparse, phase):
-    # Too wide for a margin, so the step measures every patch inside the edges.
-    source, image = texture(0, (7, 90), channels), texture(1, (7, 61), channels)
-    contrast = SlicedTarget([patch_samples(source)])
-    frame, masses = contrast.rotations[size][0], np.diff(BIN_EDGES)
-    values = plain_patches(image, size, wrap) @ frame.analysis
-    found = knots_of(plain_patches(image, size) @ frame.analysis)
-    moves = np.zeros_like(values)
-    for lane, (knots, wanted) in enumerate(zip(found.T, frame.knots[0].T, strict=True)):
+@kernel
+def drawn(seed, counter, limit):
+    return draw(seed, counter, limit)
+
+
+def plain_moves(slices, measured, patches):
+    """What takes the distribution of those `measured` to the input's, for each of some patches."""
+    values, masses = patches @ slices.analysis, np.diff(BIN_EDGES)
+    for lane, (knots, wanted) in enumerate(zip(knots_of(measured @ slices.analysis).T, slices.knots[0].T, strict=True)):
         curve = np.cumsum([0, *np.minimum(np.diff(wanted), 2 * np.diff(knots))]) - knots
-        moves[:, lane] = np.interp(values[:, lane], knots, curve + masses @ (wanted - knots - curve))
-    if is_sparse and size > 1:
-        moves *= 2 * (np.indices(patch_grid(image.shape, size, wrap)).sum(axis=0) % 2 == 2 * phase).reshape(-1, 1)
-    expected = image + plain_average(moves @ frame.analysis.T, image.shape, size, wrap)
+        values[:, lane] = np.interp(values[:, lane], knots, curve + masses @ (wanted - knots - curve))
+    return values @ slices.analysis.T
+
+
+@given(st.sampled_from([1, 3]), st.sampled_from([1, 2, 4]), wraps, st.booleans(), st.integers(0, 1000), st.booleans())
+def test_a_step_of_sliced_transport(channels, size, wrap, is_slight, seed, turn):
+    # Too low for a margin, so the step measures every patch inside the edges.
+    source, image = texture(0, (7, 90), channels), texture(1, (7, 61), channels)
+    sliced, gap = SlicedTarget([patch_samples(source)]), min(size, 1 + is_slight)
+    wide = image
+    for axis in 0, 1:
+        wide = np.pad(wide, [(4 * (each == axis),) * 2 for each in range(3)], "wrap" if wrap[axis] else "edge")
+    lines = np.pad(np.arange(7), 4, "wrap" if wrap[0] else "edge")
+    corners = [
+        (y, x)
+        for y in range(5 - size, 11)
+        if (y + (seed >> 8)) % gap == 0
+        for x in range(4 - drawn(seed, lines[y], size), 65, size)
+    ]
+    patches = np.array([wide[y : y + size, x : x + size].ravel() for y, x in corners])
+    moves = plain_moves(sliced.rotations[size][turn % len(sliced.rotations[size])], plain_patches(image, size), patches)
+    sums, counts = np.zeros_like(wide), np.zeros_like(wide)
+    for (y, x), move in zip(corners, moves, strict=True):
+        sums[y : y + size, x : x + size] += move.reshape(size, size, channels)
+        counts[y : y + size, x : x + size] += 1
+    assert (counts[4:-4, 4:-4] == size // gap).all()
+    found = sliced.step(image, size, turn, one_zone(np.ones(1)), wrap, 10**6, seed, is_slight)
+    np.testing.assert_allclose(found, image + sums[4:-4, 4:-4] * gap / size, atol=1e-4)
+
+
+@pytest.mark.parametrize("channels", [1, 3])
+@pytest.mark.parametrize("columns", [144, 132, 131])
+def test_pixels_that_share_a_vector_move_as_they_would_alone(channels, columns):
+    source, image = texture(0, (40, 40), channels), texture(1, (130, columns), channels)
+    sliced, pixels = SlicedTarget([patch_samples(source)]), image.reshape(-1, channels)
+    found = sliced.step(image, 1, 0, one_zone(np.ones(1)), (True, False), 10**6, 0, False)
     np.testing.assert_allclose(
-        contrast.step(image, size, 0, one_zone(np.ones(1)), wrap, 10**6, phase, is_sparse), expected, atol=1e-4
+        (found - image).reshape(pixels.shape), plain_moves(sliced.rotations[1][0], pixels, pixels), atol=1e-4
     )

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from texinterp.barycenter.algorithms import choose_reference
 from texinterp.errors import LimitError, ReadError
-from texinterp.exemplars.preprocessing import Preprocessing, analysed_image, for_each_input
-from texinterp.geometry.elements import Elements
+from texinterp.exemplars.preprocessing import Preprocessing, analysed_image, for_each_input, reduced_for_analysis
+from texinterp.geometry.elements import Change, Elements, change_between
 from texinterp.geometry.outlines import SIDE as OUTLINE_SIDE
 from texinterp.geometry.outlines import Outlines, outlines_of
 from texinterp.images.channels import Channels
@@ -36,32 +36,56 @@ RECENT = 6  # Frames that are kept, which is enough for a row or a painting betw
 class Exemplar:
     """One input. Each analysis is made when it is first asked for, and does not depend on a result's size."""
 
-    def __init__(self, texture: Texture, channels: Channels, unwarped: Texture | None = None) -> None:
-        self._unwarped = unwarped or texture  # A warp softens a cut-out's edges, and the result's should be as hard.
-        self.texture, self.name, self._channels = texture, texture.name, channels
+    def __init__(self, texture: Texture, channels: Channels, unwarped: "Exemplar | None" = None) -> None:
+        # A warp softens a cut-out's edges, and the result's should be as hard.
+        self._unwarped: Texture = unwarped.texture if unwarped else texture
+        self._is_plain = bool(unwarped and unwarped.is_plain)
+        self._changes: dict[object, Change | None] = {}
+        self.texture: Texture = texture
+        self.name, self._channels = texture.name, channels
         self._index, self.quilt = Last[tuple[ExemplarIndex, Pixels]](), Last[Quilt]()  # The last that were made.
         self.warped = Recent[Exemplar](RECENT)  # It, in common frames.
 
     @lazy
+    def _reduced(self) -> Texture:
+        return reduced_for_analysis(self.texture, self._channels)
+
+    def _image(self, side: int) -> tuple[Pixels, Pixels]:
+        return self._channels.stacked(self._reduced, with_shorter_side(self.texture.shape, side))
+
+    @lazy
+    def _analysed(self) -> Pixels:
+        return analysed_image(self._reduced, self._channels)
+
+    @lazy
     def regularity(self) -> Regularity:
-        return regularity_of(analysed_image(self.texture, self._channels))
+        return regularity_of(self._analysed)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it has neither a pattern nor objects. A warp gives it none, so that needs no new analysis."""
+        return self._is_plain or not (self.regularity.is_near_regular or self.regularity.has_objects)
 
     @lazy
     def elements(self) -> Elements:
-        return Elements(analysed_image(self.texture, self._channels), self.regularity)
+        return Elements(self._analysed, self.regularity)
 
     @lazy
     def outlines(self) -> Outlines | None:
-        image = self._channels.stacked(
-            self.texture, with_shorter_side(self.texture.shape, min(*self.texture.shape, OUTLINE_SIDE))
-        )[0]
+        image = self._image(min(*self.texture.shape, OUTLINE_SIDE))[0]
         return outlines_of(image, self.regularity.wrap, self.regularity.is_near_regular)
+
+    def change_to(self, other: "Exemplar", factor: float, is_forced: bool) -> Change | None:
+        """See `change_between`."""
+        if (key := (other.elements, factor, is_forced)) not in self._changes:
+            self._changes[key] = change_between(self.elements, *key)
+        return self._changes[key]
 
     def index(self, side: int) -> tuple[ExemplarIndex, Pixels]:
         """Of its maps with this shorter side, and the gains that they have there."""
 
         def make() -> tuple[ExemplarIndex, Pixels]:
-            image, gains = self._channels.stacked(self.texture, with_shorter_side(self.texture.shape, side))
+            image, gains = self._image(side)
             return index_of(image, self.regularity), gains
 
         return self._index.get(side, make)

@@ -15,17 +15,27 @@ from texinterp.features.rows import NO_WRAP, Region, Wrap
 from texinterp.images.channels import Channels
 from texinterp.images.evening import evened, is_uneven
 from texinterp.images.perspective import View
-from texinterp.images.resampling import resize, with_shorter_side
+from texinterp.images.resampling import averaged, resize, with_shorter_side
 from texinterp.images.samples import Pixels, Samples, at_depth_of, to_floats
 from texinterp.images.texture import Texture, narrowed
 from texinterp.options import Options
+from texinterp.quilting.index import INDEX_SIDE
 from texinterp.quilting.inpainting import inpainted, leaves_enough
 from texinterp.quilting.regularity import ANALYSED_SIDE, regularity_of, wrap_round_holes
 from texinterp.runtime.memory import require_memory
 from texinterp.runtime.notes import Note
+from texinterp.runtime.threads import in_parallel
 
 BLEED = 2  # Pixels round a mask, where a soft edge or JPEG's ringing still shows what it covers.
 UNEVEN = "its light seems uneven, which would repeat; light=even takes that out."
+
+
+def reduced_for_analysis(texture: Texture, channels: Channels) -> Texture:
+    """With no more pixels than any analysis needs, as far as that is quickly done."""
+    if channels.is_hard:
+        return texture
+    maps = in_parallel(lambda each: averaged(each, INDEX_SIDE), texture.maps.values())
+    return replace(texture, maps=dict(zip(texture.maps, maps, strict=True)))
 
 
 def analysed_image(texture: Texture, channels: Channels) -> Pixels:

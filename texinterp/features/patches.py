@@ -52,7 +52,8 @@ def _gather(image: Floats, size: int, places: Places, grid_columns: int, out: Fl
     rows, columns, channels = image.shape
     length = size * channels
     for index in range(len(places)):
-        y, x = divmod(places[index], grid_columns)
+        y = int((peek(places, index) + 0.5) / grid_columns)  # Quicker than a division of whole numbers.
+        x = peek(places, index) - y * grid_columns
         for row in range(size):
             line, at = inside(y + row, rows, True) * columns, (index * size + row) * length
             start = (line + x) * channels
@@ -68,24 +69,27 @@ def _gather(image: Floats, size: int, places: Places, grid_columns: int, out: Fl
 @inline
 def band_pitch(image: Floats, size: int) -> int:
     """The row length of a band: an image row, and room for whole vectors to run past its last patch."""
-    return (image.shape[1] + size + 2 * TOGETHER) * image.shape[2] + LANES
+    return (image.shape[1] + size + 4 * TOGETHER) * image.shape[2] + LANES
 
 
 @inline
 def project_row(
     image: Floats, y: int, size: int, wrap: Wrap, axes: Floats, start: int, gap: int, band: Floats, out: Floats
 ) -> None:
-    """Project the patches of row `y`, from `start` on and 1 or 2 apart, into `out`, of columns + TOGETHER rows."""
+    """Project the patches of row `y` into `out`, which has room for TOGETHER more.
+
+    They are `gap` apart, which is at most 4, and the first is at the column `start`, which is 0 or less.
+    """
     _, columns, channels = image.shape
     pitch, width, step = band_pitch(image, size), axes.shape[1], gap * channels
     for row in range(size):
-        copy_row(image, y + row, 0, size - 1, wrap, band, row * pitch)
+        copy_row(image, y + row, -start, size - 1, wrap, band, row * pitch)
     for block in range(width // LANES):
         for group in range(((columns - start + gap - 1) // gap + TOGETHER - 1) // TOGETHER):
             x, axis_at = group * TOGETHER, block * LANES
             first = second = third = fourth = splat(0.0)
             for row in range(size):
-                corner = row * pitch + start * channels + x * step
+                corner = row * pitch + x * step
                 for at in range(corner, corner + size * channels):
                     axis = load(axes, axis_at)
                     first = first + splat(peek(band, at)) * axis

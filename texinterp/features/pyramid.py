@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from texinterp.features.rows import Wrap, copy_row
+from texinterp.features.rows import Wrap, copy_row, inside
 from texinterp.runtime.compiler import kernel
-from texinterp.runtime.lanes import LANES, Floats, add_scaled, load, splat, store
+from texinterp.runtime.lanes import LANES, Floats, add_scaled, load, peek, poke, splat, store
 from texinterp.runtime.threads import in_strips
 
 # A Gaussian of σ = 1, at 0.5 and 1.5 pixels from the centre.
@@ -26,7 +26,7 @@ def halved_shape(shape: tuple[int, ...], times: int = 1) -> tuple[int, int]:
 
 def halve(image: Floats, wrap: Wrap) -> Floats:
     """Blur with four taps and keep every second pixel."""
-    out = np.empty((*halved_shape(image.shape), image.shape[2]), np.float32)
+    out = np.zeros((*halved_shape(image.shape), image.shape[2]), np.float32)
     in_strips(_halve, out.shape[0], out.shape[1], image, wrap, out)
     return out
 
@@ -52,22 +52,28 @@ def lay_on(image: Floats, coarse: Floats, wrap: Wrap, share: float = 1.0) -> Non
 
 @kernel
 def _halve(top: int, bottom: int, image: Floats, wrap: Wrap, out: Floats) -> None:
-    _, columns, channels = out.shape
-    length = (image.shape[1] + 3) * channels
-    row, blurred = np.zeros(length + LANES, np.float32), np.zeros(length + LANES, np.float32)
+    (rows, width, channels), columns = image.shape, out.shape[1]
+    length = width * channels
+    row, halved = np.zeros(length + 3 * channels + LANES, np.float32), np.zeros(length + LANES, np.float32)
     for y in range(top, bottom):
-        blurred[:] = 0
-        for tap in range(4):
-            copy_row(image, 2 * y - 1 + tap, 1, 2, wrap, row, 0)
-            add_scaled(blurred, 0, row, 0, length, INNER_TAP if 0 < tap < 3 else OUTER_TAP)
+        a, b = inside(2 * y - 1, rows, wrap[0]) * length, 2 * y * length
+        c, d = inside(2 * y + 1, rows, wrap[0]) * length, inside(2 * y + 2, rows, wrap[0]) * length
+        for at in range(0, length - length % LANES, LANES):
+            outer, inner = load(image, a + at) + load(image, d + at), load(image, b + at) + load(image, c + at)
+            store(row, channels + at, splat(OUTER_TAP) * outer + splat(INNER_TAP) * inner)
+        for at in range(length - length % LANES, length):
+            ends, middle = peek(image, a + at) + peek(image, d + at), peek(image, b + at) + peek(image, c + at)
+            poke(row, channels + at, OUTER_TAP * ends + INNER_TAP * middle)
+        for x in (-1, width, width + 1):
+            for channel in range(channels):
+                poke(row, (x + 1) * channels + channel, peek(row, (inside(x, width, wrap[1]) + 1) * channels + channel))
         for x in range(columns):  # Each store runs on into later pixels, which then overwrite it.
             for vector in range((channels + LANES - 1) // LANES):
                 at = 2 * x * channels + vector * LANES
-                outer = load(blurred, at) + load(blurred, at + 3 * channels)
-                inner = load(blurred, at + channels) + load(blurred, at + 2 * channels)
-                store(row, at - x * channels, splat(OUTER_TAP) * outer + splat(INNER_TAP) * inner)
-        out[y] = 0
-        add_scaled(out, y * columns * channels, row, 0, columns * channels, 1.0)
+                outer = load(row, at) + load(row, at + 3 * channels)
+                inner = load(row, at + channels) + load(row, at + 2 * channels)
+                store(halved, at - x * channels, splat(OUTER_TAP) * outer + splat(INNER_TAP) * inner)
+        add_scaled(out, y * columns * channels, halved, 0, columns * channels, 1.0)
 
 
 @kernel

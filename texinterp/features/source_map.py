@@ -1,6 +1,7 @@
 """Source maps: for each pixel of an output, the place in an exemplar that it is read from."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,33 +11,57 @@ from texinterp.features.pyramid import halved_shape
 from texinterp.features.rows import NO_WRAP, Wrap, inside
 from texinterp.images.relief import turned_normals
 from texinterp.runtime.compiler import inline, kernel
-from texinterp.runtime.lanes import LANES, Floats, Indices, add_scaled, load, padded, peek, poke, prefetch, splat, store
+from texinterp.runtime.lanes import (
+    LANES,
+    Floats,
+    Indices,
+    aligned_zeros,
+    load,
+    padded,
+    peek,
+    poke,
+    prefetch,
+    splat,
+    store,
+)
 from texinterp.runtime.threads import in_strips
 
 IDENTITY = np.eye(2)
-LOBES, STEPS = 3, 1024  # Of the Lanczos filter, and of its table in each lobe.
-_DISTANCES = np.arange(LOBES * STEPS + 1) / STEPS
-LANCZOS = np.round(np.sinc(_DISTANCES) * np.sinc(_DISTANCES / LOBES), 12).astype(np.float32)
-FADE = np.array([1, 2, 2, 2, 1]) / 8  # From block to block: as in a vote of 4×4 patches, centred on a pixel.
+LOBES, PHASES = 3, 1024  # Of the Lanczos filter, and the places between two pixels at which it is tabled.
+FADE = np.ones(3) / 3  # From block to block. A wider one loses more detail, and hides no more.
 MARGIN = len(FADE) // 2
 LOOKAHEAD = 4
 
 
-Lanczos = tuple[
-    Floats, Floats, Floats, Floats
-]  # The filter's widths and its table, and room for its weights and a row.
+class Lanczos(NamedTuple):
+    """The filter's weights for each phase, and room for one row of its pixels."""
+
+    radii: Floats  # Down and across.
+    down: Floats  # Phases × taps.
+    across: Floats  # The same, with each tap repeated for all channels, and zeros up to whole vectors.
+    length: int  # Of such a row without its zeros.
+    line: Floats
+
+
+@lru_cache(16)
+def _weights(radius: float) -> Floats:
+    """Phases × taps. The first tap lies `radius` before the place, less 1 and plus the phase."""
+    distances = (np.arange(int(2 * radius + 0.999)) + 1 - radius - np.linspace(0, 1, PHASES + 1)[:, None]) / radius
+    weights = np.round(np.sinc(LOBES * distances) * np.sinc(distances) * (np.abs(distances) < 1), 12)
+    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
 def filtered_in_strips(work: Callable[..., None], linear: NDArray[np.float64], out: Floats, *arguments: object) -> None:
     """Call `work(top, bottom, lanczos, *arguments, out)`, with the filter that a map with this `linear` needs."""
-    widths = np.maximum(np.linalg.norm(linear, axis=1).round(6), 1).astype(np.float32)
-    taps = int(2 * LOBES * widths.max()) + 1
+    radii = LOBES * np.maximum(np.linalg.norm(linear, axis=1).round(6), 1).astype(np.float32)
+    down, taps = _weights(float(radii[0])), np.repeat(_weights(float(radii[1])), out.shape[2], axis=1)
+    across = aligned_zeros((len(taps), padded(length := taps.shape[1])))
+    across[:, :length] = taps
 
     def strip(top: int, bottom: int) -> None:
-        line = np.zeros(padded(int(2 * LOBES * widths[1] + 0.9995) * out.shape[2]), np.float32)
-        work(top, bottom, (widths, LANCZOS, np.zeros((2, taps), np.float32), line), *arguments, out)
+        work(top, bottom, Lanczos(radii, down, across, length, np.zeros_like(across[0])), *arguments, out)
 
-    in_strips(strip, len(out), out.shape[1])
+    in_strips(strip, len(out), 4 * out.shape[1])
 
 
 def parents(count: int, factor: float, lag: int = 0) -> NDArray[np.intp]:
@@ -131,7 +156,10 @@ def _sample(
 ) -> None:
     for y in range(top, bottom):
         for x in range(out.shape[1]):
-            add_filtered(image, rows[y, x], columns[y, x], wrap, lanczos, 1.0, out, y, x)
+            at = y * out.shape[1] + x
+            add_filtered(
+                image, np.float64(peek(rows, at)), np.float64(peek(columns, at)), wrap, lanczos, 1.0, out, y, x
+            )
 
 
 @inline
@@ -139,36 +167,29 @@ def add_filtered(
     image: Floats, down: float, across: float, wrap: Wrap, lanczos: Lanczos, share: float, out: Floats, y: int, x: int
 ) -> None:
     """Add a share of what the image has at a real-valued place to a pixel of `out`."""
-    (height, width, channels), (widths, table, weights, line) = image.shape, lanczos
-    tall, wide = int(2 * LOBES * widths[0] + 0.999), int(2 * LOBES * widths[1] + 0.999)
-    row, column = _taps(down, widths[0], tall, table, weights, 0), _taps(across, widths[1], wide, table, weights, 1)
-    for vector in range(len(line) // LANES):
-        store(line, vector * LANES, splat(0.0))
-    for tap in range(tall):
-        start = inside(row + tap, height, wrap[0]) * width
-        if 0 <= column <= width - wide and (start + column) * channels + len(line) <= image.size:
-            add_scaled(line, 0, image, (start + column) * channels, len(line), weights[0, tap])
-        else:
-            for step in range(wide):
-                pixel = start + inside(column + step, width, wrap[1])
-                add_scaled(line, step * channels, image, pixel * channels, channels, weights[0, tap])
+    (height, width, channels), (radii, downs, acrosses, length, line) = image.shape, lanczos
+    top, left, tall = np.floor(down - peek(radii, 0)), np.floor(across - peek(radii, 1)), downs.shape[1]
+    down_at = int((down - peek(radii, 0) - top) * PHASES + 0.5) * tall
+    across_at = int((across - peek(radii, 1) - left) * PHASES + 0.5) * len(line)
+    row, column, pitch = int(top) + 1, int(left) + 1, width * channels
+    row, column = inside(row, height, True) if wrap[0] else row, inside(column, width, True) if wrap[1] else column
+    if 0 <= row <= height - tall and column >= 0 and column * channels + len(line) <= pitch:
+        for vector in range(len(line) // LANES):
+            start, sums = row * pitch + column * channels + vector * LANES, splat(0.0)
+            for tap in range(tall):
+                sums = sums + splat(peek(downs, down_at + tap)) * load(image, start + tap * pitch)
+            store(line, vector * LANES, sums * load(acrosses, across_at + vector * LANES))
+    else:
+        for at in range(length):
+            start, value = inside(column + at // channels, width, wrap[1]) * channels + at % channels, np.float32(0)
+            for tap in range(tall):
+                value += peek(downs, down_at + tap) * peek(image, inside(row + tap, height, wrap[0]) * pitch + start)
+            poke(line, at, value * peek(acrosses, across_at + at))
     for channel in range(channels):
-        value = np.float32(0)
-        for step in range(wide):
-            value += weights[1, step] * peek(line, step * channels + channel)
-        out[y, x, channel] += share * value
-
-
-@inline
-def _taps(place: float, width: float, count: int, table: Floats, weights: Floats, axis: int) -> int:
-    """Set the filter's weights along one axis, and return the pixel of the first."""
-    first, total = int(np.floor(place - LOBES * width)) + 1, np.float32(0)
-    for tap in range(count):
-        weights[axis, tap] = table[min(int(abs(first + tap - place) * (STEPS / width) + 0.5), LOBES * STEPS)]
-        total += weights[axis, tap]
-    for tap in range(count):
-        weights[axis, tap] /= total
-    return first
+        value, at, pixel = np.float32(0), channel, (y * out.shape[1] + x) * channels + channel
+        while at < length:
+            value, at = value + peek(line, at), at + channels
+        poke(out, pixel, peek(out, pixel) + np.float32(share) * value)
 
 
 @kernel

@@ -7,7 +7,8 @@ import numpy as np
 
 from texinterp.features.rows import NO_WRAP
 from texinterp.geometry.distances import Phases, phases_of
-from texinterp.geometry.spectra import MOST_OCTAVES, directedness, matched, spectrum_of
+from texinterp.geometry.spectra import MOST_OCTAVES, Match, directedness, matched, spectrum_of
+from texinterp.images.samples import channel_variances, mean_colour
 from texinterp.quilting.courses import normal_of
 from texinterp.quilting.edges import angles_of, principal_colours, standardised, unit_vectors
 from texinterp.quilting.frames import rotation
@@ -32,13 +33,8 @@ LEAST_SIZE, LEAST_TURN = (
     np.radians(4),
 )  # Smaller changes are within the error, and not worth a resampling.
 STEADY = np.radians(5)  # A right angle has two midpoints. Turns up to this much past one go the same way.
-UNIMODULAR = np.array(
-    [
-        each
-        for each in np.reshape(list(product(range(-2, 3), repeat=4)), (-1, 2, 2))
-        if abs(round(np.linalg.det(each))) == 1
-    ]
-)
+_SMALL = np.reshape(list(product(range(-2, 3), repeat=4)), (-1, 2, 2))
+UNIMODULAR = _SMALL[np.abs(np.rint(np.linalg.det(_SMALL))) == 1]
 
 
 class Change(NamedTuple):
@@ -64,8 +60,8 @@ class Elements:
 
     def __init__(self, image: Floats, found: Regularity) -> None:
         self.found, self._grey = found, standardised(principal_colours(image)[..., 0])
-        self.tones, self.colour = spectrum_of(self._grey), image.mean(axis=(0, 1))[:3]
-        self.contrast = np.linalg.norm(image[..., :3].std(axis=(0, 1)))
+        self.tones, self.colour = spectrum_of(self._grey), mean_colour(image)[:3]
+        self.contrast = np.sqrt(channel_variances(image)[:3].sum())
 
     @lazy
     def _phases(self) -> Phases:
@@ -142,9 +138,9 @@ def change_between(first: Elements, second: Elements, factor: float, is_forced: 
     one, other = first.found, second.found
     if min(*one.shape, *other.shape) < LEAST_SIDE:
         return None
-    tones = matched([first.tones], [second.tones], factor)
     is_tinted_alike = np.linalg.norm(first.colour - second.colour) < LIKE_COLOURS * min(first.contrast, second.contrast)
-    is_same = bool(is_tinted_alike) and tones.overlap > max(SAME, tones.unchanged + SAME_GAIN)
+    tones = matched([first.tones], [second.tones], factor) if is_tinted_alike else Match(1, 0, 0, 0)
+    is_same = tones.overlap > max(SAME, tones.unchanged + SAME_GAIN)
     if one.vectors is not None and other.vectors is not None:
         change = _between_lattices(first, second, one.vectors, factor * other.vectors)
         size = np.trace(change.stretch) / 2

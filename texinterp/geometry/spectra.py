@@ -60,14 +60,13 @@ def matched(own: Sequence[Floats], others: Sequence[Floats], factor: float = 1) 
     start = round(PER_OCTAVE * np.log2(factor))
     steps = np.arange(-(most := int(MOST_OCTAVES * PER_OCTAVE)), most + 1) - start
     steps = steps[np.abs(steps) < SIZES // 2] if abs(start) < SIZES // 2 else np.arange(-1, 2)
-    waves, table = (fft.rfft(np.sqrt(first)), fft.rfft(np.sqrt(second))), []
-    for step in steps.tolist():
-        here, there = np.s_[:, max(step, 0) : SIZES + min(step, 0)], np.s_[:, max(-step, 0) : SIZES - max(step, 0)]
-        sums = fft.irfft((waves[0][here].conj() * waves[1][there]).sum(axis=1), ANGLES)
-        table.append(
-            (sums / np.sqrt(first[here].sum(axis=(1, 2)) * second[there].sum(axis=(1, 2)))[:, None]).mean(axis=0)
-        )
-    overlaps, turns = np.array(table), fft.fftfreq(ANGLES) * np.pi
+    # For each step and each of the first's sizes: the second's size that it meets, if there is one.
+    met = np.arange(SIZES) - steps[:, None]
+    is_met, met = (met >= 0) & (met < SIZES), met.clip(0, SIZES - 1)
+    waves, powers = fft.rfft(np.sqrt(second))[:, met] * is_met[..., None], second.sum(axis=2)[:, met] * is_met
+    sums = fft.irfft(np.einsum("kia,ksia->ksa", fft.rfft(np.sqrt(first)).conj(), waves), ANGLES)
+    overlaps = (sums / np.sqrt(first.sum(axis=2) @ is_met.T * powers.sum(axis=2))[..., None]).mean(axis=0)
+    turns = fft.fftfreq(ANGLES) * np.pi
     merits = overlaps - DOUBT[0] * ((steps[:, None] + start) / PER_OCTAVE) ** 2 - DOUBT[1] * turns**2
     row, column = np.unravel_index(merits[1:-1].argmax(), merits[1:-1].shape)
     step = steps[row + 1] + vertex(*merits[row : row + 3, column])

@@ -57,7 +57,7 @@ def _main_tone(tones: Pixels, counted: NDArray[np.bool_]) -> NDArray[np.bool_]:
 
 
 def _cells(colour: Samples, valid: NDArray[np.bool_] | None, is_linear: bool, count: int) -> _Cells:
-    step = 1 + min(colour.shape[:2]) * CELLS // (SAMPLED_SIDE * count)
+    step = 1 + min(colour.shape[:2]) // (SAMPLED_SIDE if count == CELLS else SAMPLED_SIDE // 3)
     light = (to_floats if is_linear else linear_light)(colour[::step, ::step])
     counted = (light.max(axis=2) > BLACK) & (True if valid is None else valid[::step, ::step])
     counted &= _main_tone(np.log(np.maximum(light.mean(axis=2), BLACK)), counted)
@@ -73,26 +73,25 @@ def _cells(colour: Samples, valid: NDArray[np.bool_] | None, is_linear: bool, co
     return _Cells(_places(colour.shape, (down, across))[is_kept], sums[is_kept, :-1] / sums[is_kept, -1:])
 
 
-def _likeness(one: Doubles, other: Doubles, reach: float) -> Doubles:
-    return np.exp(-0.5 * np.square(one[:, None] - other).sum(axis=2) / reach**2)
+def _likeness(distances: Doubles, reach: float) -> Doubles:
+    return np.exp(-0.5 * np.square(distances / reach))
 
 
 def _field(places: Doubles, values: Doubles, wanted: Doubles) -> Doubles:
     """At the wanted places, for each column of values: the likeliest smooth part, less the mean."""
     values, best = values - values.mean(axis=0), np.full(values.shape[1], np.inf)
     field = np.zeros((len(wanted), values.shape[1]))
-    distances = np.linalg.norm(places[:, None] - places, axis=2)
-    for clumping, reach in product(CLUMPINGS, REACHES):
-        root = np.linalg.cholesky(np.eye(len(places)) + clumping * np.exp(-distances / CLUMP))
-        whitening = np.linalg.inv(root)
-        spectrum, modes = np.linalg.eigh(whitening @ _likeness(places, places, reach) @ whitening.T)
+    distances, further = (np.hypot(*(each.T[:, :, None] - places.T[:, None])) for each in (places, wanted))
+    roots = [np.linalg.cholesky(np.eye(len(places)) + each * np.exp(-distances / CLUMP)) for each in CLUMPINGS]
+    for (root, whitening), reach in product(zip(roots, np.linalg.inv(roots), strict=True), REACHES):
+        spectrum, modes = np.linalg.eigh(whitening @ _likeness(distances, reach) @ whitening.T)
         variances, modes = 1 + STRENGTHS[:, None] * np.maximum(spectrum, 0), whitening.T @ modes
         parts, volumes = modes.T @ values, np.log(variances).sum(axis=1) + 2 * np.log(root.diagonal()).sum()
         surprises = len(places) * np.log(1 / variances @ parts**2 + 1e-12) + volumes[:, None]
         for column, at in enumerate(surprises.argmin(axis=0)):
             if surprises[at, column] < best[column]:
                 best[column], pulls = surprises[at, column], modes @ (parts[:, column] / variances[at])
-                field[:, column] = STRENGTHS[at] * _likeness(wanted, places, reach) @ pulls
+                field[:, column] = STRENGTHS[at] * _likeness(further, reach) @ pulls
     return field
 
 

@@ -5,16 +5,20 @@ height's fine detail is moved towards the integral of the normals, until the two
 they do in the inputs.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from texinterp.images.samples import Pixels, Samples, to_floats
+from texinterp.runtime.threads import by_rows, in_parallel
 
-Spectrum = NDArray[np.inexact]
+Spectrum = NDArray[Any]  # Complex if any axis wraps.
 
 KEPT_WAVELENGTH = 64  # Pixels. Longer waves of the height stay as they are.
 MIN_AGREEMENT = 0.3  # Below this the inputs' maps are of different things, and are left so.
 SAMPLED_ROWS = 128
+STRIP_ROWS = 32
 
 
 def unit_normals(normal: Pixels) -> Pixels:
@@ -68,6 +72,11 @@ def twist(normal: Samples) -> float:
     return float(_correlations(_slopes(normal[..., 0])[1:], _slopes(normal[..., 1])[:1])[0])
 
 
+def _octaves(laplacian: Pixels) -> Pixels:
+    """Of each wave, above those that are kept."""
+    return np.maximum(np.log2(laplacian / (2 * np.pi / KEPT_WAVELENGTH) ** 2), 0) / 2
+
+
 class _Spectra:
     """Transforms by waves along the axes that wrap, and by cosines along those that end."""
 
@@ -81,8 +90,7 @@ class _Spectra:
             for count, side, wraps in zip(kept, shape, wrap, strict=True)
         )
         self.laplacian = np.maximum(down[:, None] + across, 1e-12)
-        self.octaves = np.maximum(np.log2(self.laplacian / (2 * np.pi / KEPT_WAVELENGTH) ** 2), 0) / 2
-        self._bands = np.ceil(self.octaves).astype(np.uint8)
+        self._bands = by_rows(lambda rows: np.ceil(_octaves(rows)).astype(np.uint8), self.laplacian)
 
     def forward(self, plane: Pixels) -> Spectrum:
         from scipy import fft
@@ -99,11 +107,16 @@ class _Spectra:
     def powers(self, spectrum: Spectrum) -> NDArray[np.float64]:
         """In each octave above the kept waves."""
         count = int(self._bands.max()) + 1
-        rows = zip(self._bands, spectrum, strict=True)
-        return np.sum([np.bincount(bands, row.real**2 + row.imag**2, count) for bands, row in rows], axis=0)
+
+        def of_strip(top: int) -> NDArray[np.float64]:
+            bands, waves = (each[top : top + STRIP_ROWS].ravel() for each in (self._bands, spectrum))
+            return np.bincount(bands, waves.real**2 + waves.imag**2, count).astype(np.float64)
+
+        return np.sum(in_parallel(of_strip, range(0, len(spectrum), STRIP_ROWS)), axis=0)
 
     def give_powers(self, spectrum: Spectrum, wanted: NDArray[np.float64]) -> None:
-        spectrum *= np.sqrt(wanted / np.maximum(self.powers(spectrum), 1e-20)).astype(np.float32)[self._bands]
+        factors = np.sqrt(wanted / np.maximum(self.powers(spectrum), 1e-20)).astype(np.float32)
+        by_rows(lambda rows, bands: rows * factors[bands], spectrum, self._bands, out=spectrum)
 
 
 def _divergence(normal: Pixels, signs: NDArray[np.float64], wrap: tuple[bool, bool]) -> Pixels:
@@ -134,13 +147,16 @@ def agreeing_height(maps: dict[str, Pixels], wanted: NDArray[np.float64], wrap: 
     if goal < MIN_AGREEMENT or min(height.shape) < 4:
         return maps["height"]
     spectra, tilts = _Spectra(height.shape, wrap), _tilts(maps["normal"])
-    own = spectra.forward(height)
-    change, powers = spectra.forward(_divergence(maps["normal"], signs, wrap)) / spectra.laplacian, spectra.powers(own)
-    spectra.give_powers(change, powers)
-    change -= own
-    change *= np.minimum(spectra.octaves, 1)
-    slopes, changed_slopes, shares = _slopes(height), _slopes(spectra.back(change)), np.linspace(0, 1, 21)
-    reached = [np.mean(signs * _correlations(slopes + np.float32(share) * changed_slopes, tilts)) for share in shares]
+    change, own = spectra.forward(_divergence(maps["normal"], signs, wrap)), spectra.forward(height)
+    change /= spectra.laplacian
+    spectra.give_powers(change, powers := spectra.powers(own))
+    by_rows(
+        lambda new, old, rows: (new - old) * np.minimum(_octaves(rows), 1), change, own, spectra.laplacian, out=change
+    )
+    slopes, changed_slopes, shares = _slopes(height), _slopes(spectra.back(change)), np.linspace(0, 1, 11)
+    reached = in_parallel(
+        lambda share: np.mean(signs * _correlations(slopes + np.float32(share) * changed_slopes, tilts)), shares
+    )
     change *= np.float32(np.interp(goal, np.maximum.accumulate(reached), shares))
     own += change
     del change

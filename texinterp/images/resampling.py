@@ -1,9 +1,11 @@
 """Resizing."""
 
+from functools import reduce
+
 import numpy as np
 from PIL import Image
 
-from texinterp.images.samples import Pixels, Samples, at_depth_of, to_floats
+from texinterp.images.samples import Pixels, Samples, at_depth_of, to_floats, white
 
 
 def resize(samples: Samples, shape: tuple[int, int], smooth: bool = False) -> Pixels:
@@ -23,6 +25,15 @@ def resized_samples(samples: Samples, shape: tuple[int, int]) -> Samples:
     """The same, at their own depth."""
     image = resize(samples, shape)
     return at_depth_of(samples, image)
+
+
+def averaged(samples: Samples, least_side: int) -> Samples:
+    """The means of the largest squares that fit a whole number of times and leave this side. It is quick, and rough."""
+    (rows, columns, channels), most = samples.shape, min(samples.shape[:2]) // least_side
+    if (side := max((each for each in range(1, most + 1) if rows % each == columns % each == 0), default=1)) == 1:
+        return samples
+    lines = samples.reshape(rows // side, side, -1).sum(axis=1, dtype=np.float32).reshape(rows // side, -1, channels)
+    return reduce(np.add, (lines[:, step::side] for step in range(side))) / np.float32(side * side * white(samples))
 
 
 def nearest(samples: Samples, shape: tuple[int, int]) -> Samples:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from texinterp.runtime.threads import by_rows
+from texinterp.runtime.threads import by_rows, in_strips
 
 Samples = NDArray[Any]
 Pixels = NDArray[np.float32]
@@ -34,9 +34,17 @@ def scaled(samples: Samples, factors: ArrayLike, offsets: ArrayLike, out: Pixels
     """Each channel on the scale of 0 to 1, times its factor, plus its offset."""
     # As whole rows: NumPy is several times slower along an axis of three.
     factor, offset = (
-        np.broadcast_to(np.asarray(each, np.float32), samples.shape[1:]).copy() for each in (factors, offsets)
+        np.broadcast_to(np.asarray(each, np.float32), samples.shape[1:]).copy()
+        for each in (np.divide(factors, white(samples)), offsets)
     )
-    return by_rows(lambda rows: to_floats(rows) * factor + offset, samples, out=out)
+    whole = np.empty(samples.shape, np.float32) if out is None else out
+
+    def strip(top: int, bottom: int) -> None:
+        np.multiply(samples[top:bottom], factor, out=whole[top:bottom])
+        whole[top:bottom] += offset
+
+    in_strips(strip, len(samples), samples.shape[1] // 4)
+    return whole
 
 
 def mean_colour(samples: Samples) -> NDArray[np.float64]:

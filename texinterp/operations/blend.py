@@ -37,10 +37,15 @@ def begin_blends(geometry: Geometry, pieces: Sequence[Piece], indices: Sequence[
     requests = {index: (np.array(pieces[index].weights), pieces[index].seed) for index in indices}
     if shared := [each for each in requests.values() if not geometry.is_framed(each[0])]:
         geometry.canvas.prepare(shared)
+    # Of many, each prepares its own frame as part of its progress. For one alone that would be a long silence.
+    ready = {index: geometry.at(weights) for index, (weights, _) in requests.items() if len(requests) == 1}
+    for index, canvas in ready.items():
+        canvas.prepare([requests[index]], geometry.canvas.exemplars)
 
     def render(index: int, progress: Progress) -> Result:
         weights, seed = requests[index]
-        return blend_result(*blended(geometry.at(weights), weights, seed, progress), seed)
+        canvas = ready.pop(index) if index in ready else geometry.at(weights)
+        return blend_result(*blended(canvas, weights, seed, progress), seed)
 
     return render
 

@@ -11,7 +11,7 @@ from texinterp.errors import SettingError
 from texinterp.exemplars.exemplar import Exemplar, Exemplars
 from texinterp.exemplars.preprocessing import for_each_input
 from texinterp.exemplars.warping import warped
-from texinterp.geometry.elements import Change, change_between
+from texinterp.geometry.elements import Change
 from texinterp.geometry.outlines import outline_moves
 from texinterp.images.resampling import with_shorter_side
 from texinterp.images.texture import Texture
@@ -164,7 +164,7 @@ class Geometry:
             return warped(item.texture, scaled, size, wrap, displacements, is_hard, exemplars.convention)
 
         def analysed() -> Exemplar:
-            return Exemplar(made(with_shorter_side(shape, side)), exemplars.channels, item.texture)
+            return Exemplar(made(with_shorter_side(shape, side)), exemplars.channels, item)
 
         side = min(round(min(shape) * (max(1, min(item.texture.shape) / min(own)) if canvas.sketch else 1)), INDEX_SIDE)
         exemplar = item if is_unchanged else item.warped.get((_key({index: linear}), own, shape, side), analysed)
@@ -223,13 +223,14 @@ def geometry_of(canvas: Canvas) -> Geometry:
     """Each input joins the first group whose first input it corresponds to."""
     if not _is_wanted(canvas):
         return Geometry(canvas)
-    elements, groups = in_parallel(lambda each: each.elements, canvas.exemplars.items), list[dict[int, Change]]()
+    items, groups = canvas.exemplars.items, list[dict[int, Change]]()
+    elements = in_parallel(lambda each: each.elements, items)
     pixels = [shape[0] / each.found.shape[0] for shape, each in zip(canvas.plain_shapes, elements, strict=True)]
     is_forced = canvas.exemplars.options.geometry == "morph"
-    for index, own in enumerate(elements):
+    for index, own in enumerate(items):
         for group in groups:
             first = next(iter(group))
-            if change := change_between(elements[first], own, pixels[index] / pixels[first], is_forced):
+            if change := items[first].change_to(own, pixels[index] / pixels[first], is_forced):
                 group[index] = change
                 break
         else:

@@ -8,6 +8,7 @@ import numpy as np
 from texinterp.features.filters import blurred
 from texinterp.features.rows import Wrap
 from texinterp.images.resampling import resize, with_shorter_side
+from texinterp.images.samples import mean_colour
 from texinterp.quilting.autocorrelation import Autocorrelation
 from texinterp.runtime.lanes import Floats
 from texinterp.transport.measure import Doubles
@@ -37,7 +38,8 @@ def angles_of(vectors: Doubles) -> Doubles:
 
 def standardised(values: Floats) -> Floats:
     """Each channel has mean 0, and their variances sum to 1 unless they are flat."""
-    values = values - values.mean(axis=(0, 1), dtype=np.float64).astype(np.float32)
+    # As whole rows: NumPy is several times slower along a short axis.
+    values = values - np.broadcast_to(mean_colour(values).astype(np.float32), values.shape[1:]).copy()
     return values / np.float32(max(float(np.sqrt(np.square(values).sum() / (len(values) * values.shape[1]))), 1e-5))
 
 

@@ -1,17 +1,17 @@
-"""The minimum cut of a grid, by the algorithm of Boykov and Kolmogorov (2004).
+"""The minimum cut of a grid, by the push-relabel algorithm of Goldberg and Tarjan (1988).
 
-Two trees of unsaturated arcs grow from the source and the sink. Where they touch, flow is pushed along the path, and
-the nodes that this cuts off look for new parents in their tree.
+Each cell's gain starts as an excess of flow, which is pushed downhill towards the cells that lose. Many small gains
+merge on the way, so this is about three times as quick on our windows as augmenting one path for each.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
 from texinterp.runtime.compiler import inline, kernel
-from texinterp.runtime.lanes import Floats, Indices
+from texinterp.runtime.lanes import Floats, Indices, peek, poke
 
-ROOT, ORPHAN = 4, 5  # In place of the direction in which a node's parent lies.
-FAR = 1 << 30
+FAR = 1 << 30  # The label of a node from which no sink can be reached.
+RELABELS = 5  # All labels are made exact again once one in so many has been raised.
 
 
 def minimum_cut(gains: Floats, borders: Floats) -> NDArray[np.bool_]:
@@ -21,106 +21,65 @@ def minimum_cut(gains: Floats, borders: Floats) -> NDArray[np.bool_]:
     left. None is negative. Past the grid's edge nothing costs.
     """
     rows, columns = gains.shape
-    terminals, arcs = np.zeros((rows + 2, columns + 2), np.float32), np.zeros((rows + 2, columns + 2, 4), np.float32)
-    terminals[1:-1, 1:-1], arcs[1:-1, 1:-1] = gains, borders
+    excess, arcs = np.zeros((rows + 2, columns + 2), np.float32), np.zeros((rows + 2, columns + 2, 4), np.float32)
+    excess[1:-1, 1:-1], arcs[1:-1, 1:-1] = gains, borders
     arcs[-2, :, 0] = arcs[1, :, 1] = arcs[:, -2, 2] = arcs[:, 1, 3] = 0
-    work = np.zeros((7, terminals.size), np.int32)
-    _maximum_flow(terminals.ravel(), arcs.ravel(), np.array([columns + 2, -columns - 2, 1, -1], np.int32), *work)
-    return work[0].reshape(terminals.shape)[1:-1, 1:-1] > 0
+    labels, *queues = np.empty((3, excess.size), np.int32)
+    _push_flow(excess.ravel(), arcs.ravel(), np.array([columns + 2, -columns - 2, 1, -1], np.int32), labels, *queues)
+    return labels.reshape(excess.shape)[1:-1, 1:-1] == FAR
 
 
 @inline
-def _arc(node: int, way: int, steps: Indices, tree: int) -> int:
-    """Between a node and its neighbour, in the direction of flow: outwards in the source's tree, else inwards."""
-    return 4 * node + way if tree > 0 else 4 * (node + steps[way]) + (way ^ 1)
-
-
-@inline
-def _depth(node: int, steps: Indices, parents: Indices, stamps: Indices, depths: Indices, now: int) -> int:
-    """The steps to its tree's root, or `FAR` if an orphan lies on the way. The path is stamped as sound."""
-    depth, at = 0, node
-    while stamps[at] != now and parents[at] < ROOT:
-        depth, at = depth + 1, at + steps[parents[at]]
-    if parents[at] == ORPHAN:
-        return FAR
-    depth += depths[at] if stamps[at] == now else 1
-    left, at = depth, node
-    while stamps[at] != now:
-        stamps[at], depths[at], left = now, left, left - 1
-        at += steps[parents[at]] if parents[at] < ROOT else 0
-    return depth
+def _label_exactly(excess: Floats, arcs: Floats, steps: Indices, labels: Indices, order: Indices) -> int:
+    """Each node's distance from a sink, along arcs with room. Returns the count of those in `order`, nearest first."""
+    done, count = 0, 0
+    for node in range(len(excess)):
+        poke(labels, node, 0 if peek(excess, node) < 0 else FAR)
+        poke(order, count, node)
+        count += peek(excess, node) < 0
+    while done < count:
+        node, done = peek(order, done), done + 1
+        for way in range(4):
+            other = node + peek(steps, way)
+            if peek(labels, other) == FAR and peek(arcs, 4 * other + (way ^ 1)) > 0:
+                poke(labels, other, peek(labels, node) + 1)
+                poke(order, count, other)
+                count += 1
+    return count
 
 
 @kernel
-def _maximum_flow(
-    terminals: Floats, arcs: Floats, steps: Indices, trees: Indices, parents: Indices, stamps: Indices, depths: Indices,
-    queue: Indices, is_queued: Indices, orphans: Indices,
-) -> None:  # fmt: skip
-    """It leaves 1 in `trees` for the nodes that the source still reaches."""
-    count, head, waiting, now = len(terminals), 0, 0, 0
-    for node in range(count):
-        if terminals[node] != 0:
-            trees[node], parents[node], depths[node] = 1 if terminals[node] > 0 else -1, ROOT, 1
-            queue[waiting], is_queued[node], waiting = node, 1, waiting + 1
-    while waiting:
-        node, bridge = queue[head], -1
-        tree = trees[node]
-        for way in range(4 if tree else 0):
-            other = node + steps[way]
-            if arcs[_arc(node, way, steps, tree)] > 0:
-                if trees[other] == -tree:
-                    bridge = _arc(node, way, steps, tree)
-                    break
-                if trees[other] == 0 or (stamps[other] <= stamps[node] and depths[other] > depths[node] + 1):
-                    trees[other], parents[other], stamps[other], depths[other] = (
-                        tree,
-                        way ^ 1,
-                        stamps[node],
-                        depths[node] + 1,
-                    )
-                    if not is_queued[other]:
-                        queue[(head + waiting) % count], is_queued[other], waiting = other, 1, waiting + 1
-        if bridge < 0:
-            is_queued[node], head, waiting = 0, (head + 1) % count, waiting - 1
-            continue
-        first, last, flow, lost, now = bridge >> 2, (bridge >> 2) + steps[bridge & 3], arcs[bridge], 0, now + 1
-        for turn in range(4):  # Along both halves of the path, to find the bottleneck; and again, to push that much.
-            tree, at = (1, first) if turn % 2 == 0 else (-1, last)
-            while True:
-                way = parents[at]
-                arc = _arc(at, way, steps, -tree) if way < ROOT else 0
-                left = arcs[arc] if way < ROOT else tree * terminals[at]
-                if turn < 2:
-                    flow = min(flow, left)
-                else:
-                    if way < ROOT:
-                        arcs[arc] -= flow
-                        arcs[_arc(at, way, steps, tree)] += flow
-                    else:
-                        terminals[at] -= tree * flow
-                    if left == flow:
-                        parents[at], orphans[lost], lost = ORPHAN, at, lost + 1
-                if way == ROOT:
-                    break
-                at += steps[way]
-        arcs[bridge] -= flow
-        arcs[4 * last + ((bridge & 3) ^ 1)] += flow
-        while lost:
-            lost -= 1
-            node, nearest = orphans[lost], FAR
-            tree, parent = trees[node], ORPHAN
+def _push_flow(excess: Floats, arcs: Floats, steps: Indices, labels: Indices, order: Indices, active: Indices) -> None:
+    """Until no excess can reach a sink. `active` is a ring of the nodes that have some, first in and first out."""
+    size = len(excess)
+    while True:
+        count, head, tail = _label_exactly(excess, arcs, steps, labels, order), 0, 0
+        for index in range(count):  # The furthest first, so that their flow joins that of the nearer ones.
+            poke(active, tail, peek(order, count - 1 - index))
+            tail += peek(excess, peek(active, tail)) > 0
+        if tail == 0:
+            return
+        relabels = count // RELABELS + 1
+        while head != tail and relabels:
+            node, head = peek(active, head), head + 1 if head + 1 < size else 0
+            left, lowest = peek(excess, node), FAR
             for way in range(4):
-                if trees[node + steps[way]] == tree and arcs[_arc(node, way, steps, -tree)] > 0:
-                    depth = _depth(node + steps[way], steps, parents, stamps, depths, now)
-                    nearest, parent = (depth, way) if depth < nearest else (nearest, parent)
-            if parent != ORPHAN:
-                parents[node], stamps[node], depths[node] = parent, now, nearest + 1
-                continue
-            trees[node] = 0
-            for way in range(4):
-                other = node + steps[way]
-                if trees[other] == tree:
-                    if arcs[_arc(node, way, steps, -tree)] > 0 and not is_queued[other]:
-                        queue[(head + waiting) % count], is_queued[other], waiting = other, 1, waiting + 1
-                    if parents[other] == way ^ 1:
-                        parents[other], orphans[lost], lost = ORPHAN, other, lost + 1
+                other, room = node + peek(steps, way), peek(arcs, 4 * node + way)
+                if room > 0 and peek(labels, other) >= peek(labels, node):
+                    lowest = min(lowest, peek(labels, other))
+                elif room > 0 and left > 0:
+                    flow, held, back = min(room, left), peek(excess, other), 4 * other + (way ^ 1)
+                    left -= flow
+                    poke(arcs, 4 * node + way, room - flow)
+                    poke(arcs, back, peek(arcs, back) + flow)
+                    poke(excess, other, held + flow)
+                    if held <= 0 < held + flow:
+                        poke(active, tail, other)
+                        tail = tail + 1 if tail + 1 < size else 0
+            poke(excess, node, left)
+            if left > 0:
+                relabels -= 1
+                poke(labels, node, min(lowest + 1, FAR))
+                if lowest < size:
+                    poke(active, tail, node)
+                    tail = tail + 1 if tail + 1 < size else 0

@@ -209,9 +209,12 @@ class ExemplarIndex:
         """
         best, step, first, is_inside = centre, 0.5, 0.0, self.is_usable(centre + offsets)
         offsets, wanted, moves = offsets[is_inside], wanted[is_inside], MOVES[: 3 ** len(axes), : len(axes)] @ axes
+        counted = np.tile(np.arange(wanted.shape[1]) < wanted.shape[1] - 2, len(wanted)).astype(np.float32)
         while step * np.abs(axes).max() > self.pixel / 4 or not first:
-            change = self.at(self.features, (best + step * moves)[:, None] + offsets) - wanted
-            costs = np.square(change[..., :-2]).sum(axis=(1, 2)) + 1e-9
+            # Flat, as NumPy is several times slower along a short axis.
+            places = np.tile(best + step * moves, len(offsets)) + offsets.ravel()
+            change = self.at(self.features, places.reshape(-1, 2)).reshape(len(moves), -1) - wanted.ravel()
+            costs = np.square(change) @ counted + 1e-9
             between = best + step * vertex(costs[2:5:2], costs[0], costs[1:4:2]) @ axes
             best, step, first = best + step * moves[costs.argmin()], step / 2.5, first or costs[0]
         return (best if costs.argmin() else between) if costs.min() <= least_gain * first else centre

@@ -4,6 +4,7 @@ Each cell of the output holds a place in the exemplar. A search finds other wind
 cut takes as much of the best as is worth its seams. Old seams that it covers count in its favour.
 """
 
+from collections.abc import Callable
 from itertools import islice
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from texinterp.quilting.seams import DETOUR, SIDES, WAYS, border_costs, seam_cos
 from texinterp.quilting.search import Search, Window
 from texinterp.quilting.usage import Usage
 from texinterp.runtime.lanes import Floats
-from texinterp.runtime.threads import check_cancelled
+from texinterp.runtime.threads import check_cancelled, in_parallel
 from texinterp.transport.measure import Doubles
 
 NEVER = np.float32(1e6)  # The cost of a cell that cannot be taken.
@@ -72,20 +73,23 @@ class Patchwork:
             gains[after] += old[axis][before] / 2
         if self.usage.has_blemishes:
             gains += SURPLUS * self.usage.is_surplus(window.places, 0)
-        best: tuple[Doubles, Region, Floats] | None = None
-        most, is_through = DETOUR, self._is_through[window.cells]
-        middles = self._search.candidates(window, attempt.core_weight, attempt.overuse, attempt.reward > 0)
-        for middle in islice(middles, attempt.trials) if window.is_open.any() else []:
-            places = middle + window.offsets
+        is_through = self._is_through[window.cells]
+
+        def tried(middle: Callable[[], Doubles]) -> tuple[float, Doubles, Region, Floats]:
+            places = middle() + window.offsets
             borders = _borders(window, features := index.at(index.features, places), index, is_seam)
-            self.usual_cost = float(np.median(borders[0, ::3, ::3]))
             own = gains - SURPLUS * self.usage.is_surplus(places, 1) if self.usage.has_blemishes else gains
             own = own - SURPLUS * (is_through & (features[..., 1] < 0.5)) if is_through.any() else own
             taken, gain = _cut(np.where(window.is_open & index.is_usable(places), own, -NEVER), borders, old)
-            best, most = ((places, taken, borders), gain) if gain > most else (best, most)
-        if best:
-            self._take(window, *best)
-        return best is not None
+            return gain, places, taken, borders
+
+        middles = self._search.candidates(window, attempt.core_weight, attempt.overuse, attempt.reward > 0)
+        if not (window.is_open.any() and (trials := in_parallel(tried, islice(middles, attempt.trials)))):
+            return False
+        self.usual_cost, best = float(np.median(trials[-1][3][0, ::3, ::3])), max(trials, key=lambda each: each[0])
+        if best[0] > DETOUR:
+            self._take(window, *best[1:])
+        return best[0] > DETOUR
 
     def flaws(self) -> Floats:
         """What the seams round each open cell cost, and the blemishes that are there too often."""
@@ -100,7 +104,7 @@ class Patchwork:
         window, index, options = self._window(centre, size), self.index, []
         is_seam, is_wanted = np.ones((2, *window.is_open.shape), bool), window.is_open & ~window.is_known
         sure = self.random.choice(index.usable_places) - window.offsets[is_wanted][0]
-        for middle in [*islice(self._search.candidates(window, 0, 0, False), trials), sure]:
+        for middle in [*(each() for each in islice(self._search.candidates(window, 0, 0, False), trials)), sure]:
             if (taken := is_wanted & index.is_usable(places := middle + window.offsets)).any():
                 borders = _borders(window, index.at(index.features, places), index, is_seam)
                 cost = (1 + _border_sum(borders, taken)) * (is_wanted.sum() / taken.sum()) ** 2
@@ -154,6 +158,6 @@ def _cut(gains: Floats, borders: Floats, old: Floats) -> tuple[Region, float]:
     arcs = np.zeros_like(borders)
     for way, (here, _) in enumerate(WAYS):
         arcs[way][here] = np.maximum(borders[way][here] - old[way // 2][SIDES[way // 2][0]] / 2, 0)
-    # In whole numbers, more arcs are saturated by each path.
+    # In whole numbers, no crumbs of flow are left to push.
     taken = minimum_cut(np.rint(gains * (2 / DETOUR)), np.moveaxis(np.rint(arcs * (2 / DETOUR)), 0, 2))
     return taken, float(gains[taken].sum()) - _border_sum(arcs, taken)

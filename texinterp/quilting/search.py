@@ -1,7 +1,8 @@
 """The search for other windows of an exemplar that fit where one lies in an arrangement."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,8 +66,13 @@ class Search:
         self._index, self._first, self._steps, self._wrap = index, first, steps, wrap
         self._lattice, self._usage, self._random = lattice, usage, random
 
-    def candidates(self, window: Window, core_weight: float, overuse: float, must_differ: bool) -> Iterator[Doubles]:
-        """Places for its middle, the best first. A window that has been copied as often as is due costs `overuse`."""
+    def candidates(
+        self, window: Window, core_weight: float, overuse: float, must_differ: bool
+    ) -> Iterator[Callable[[], Doubles]]:
+        """Places for its middle, the best first. Each is refined when it is called, which may be side by side.
+
+        A window that has been copied as often as is due costs `overuse`.
+        """
         index, weights = self._index, window.weights(core_weight)
         costs, middles = self._costs(window, weights)
         if must_differ:
@@ -83,12 +89,15 @@ class Search:
         ranks = self._at(costs, centres) + self._random.uniform(0, CHANCE, len(centres))
         ranks += overuse * self._usage.overuse(centres, 0.7 * np.array(weights.shape) @ np.abs(self._steps))
         samples, axes = window.telling(weights, index.edges), index.stride.max() * np.eye(2)
+
+        def refined(centre: Doubles) -> Doubles:
+            if not index.found.is_in_courses:
+                return index.refined(*samples, centre, axes, 1 if self._lattice is None else LEAST_GAIN)
+            slid = index.refined(*samples, centre, unit_vectors(index.found.angles[0])[None] @ axes, 1)
+            return index.refined(*samples, slid, axes / 2, LEAST_GAIN)
+
         for centre in centres[np.argsort(ranks, kind="stable")[: np.isfinite(ranks).sum()]]:
-            if index.found.is_in_courses:
-                slid = index.refined(*samples, centre, unit_vectors(index.found.angles[0])[None] @ axes, 1)
-                yield index.refined(*samples, slid, axes / 2, LEAST_GAIN)
-            else:
-                yield index.refined(*samples, centre, axes, 1 if self._lattice is None else LEAST_GAIN)
+            yield partial(refined, centre)
 
     def _at(self, costs: Floats, centres: Doubles) -> Floats:
         cells = (centres // self._index.stride).astype(int).clip(0, self._index.grid - 1)

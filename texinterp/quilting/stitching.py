@@ -68,7 +68,7 @@ class Quilt:
             shifts.swapaxes(0, axis)[[0, -1]] += (
                 wraps * shape[axis] * np.array([1, -1])[:, None, None] * linear[:, axis]
             )
-        out = np.zeros((*halved_shape(shape, scale), image.shape[2]), np.float32)
+        out = np.empty((*halved_shape(shape, scale), image.shape[2]), np.float32)
         down, across = (
             ((np.arange(side) + 0.5) * count / side + 0.5).astype(np.float32)
             for side, count in zip(out.shape, counts, strict=False)
@@ -77,7 +77,7 @@ class Quilt:
         sharpness = 1e6 if gains is None else max(1, len(out) / counts[0] / FEATHER)
         arguments = (
             np.ascontiguousarray(image),
-            shifts / 2**scale,
+            np.ascontiguousarray(shifts / 2**scale),
             np.ascontiguousarray(tones, np.float32),
             linear,
             down,
@@ -89,10 +89,13 @@ class Quilt:
 
 
 @inline
-def _is_same(shifts: Doubles, row: int, column: int, one: int, other: int) -> bool:
-    """Of two of the four cells from this one on."""
-    a, b, c, d = row + one // 2, column + one % 2, row + other // 2, column + other % 2
-    return abs(shifts[a, b, 0] - shifts[c, d, 0]) + abs(shifts[a, b, 1] - shifts[c, d, 1]) < SAME
+def _is_same(shifts: Doubles, one: int, other: int) -> bool:
+    """Of two cells, by their flat indices."""
+    down, across = (
+        peek(shifts, 2 * one) - peek(shifts, 2 * other),
+        peek(shifts, 2 * one + 1) - peek(shifts, 2 * other + 1),
+    )
+    return abs(down) + abs(across) < SAME
 
 
 @kernel
@@ -101,60 +104,58 @@ def _stitch(
     down: Floats, across: Floats, starts: Indices, sharpness: float, is_nearest: bool, wrap: Wrap, out: Floats,
 ) -> None:  # fmt: skip
     """Each pixel lies between four cells. The piece that has most of their weight fills it, or fades into the next."""
-    (height, width, channels), pieces = image.shape, np.zeros(4, np.int64)
+    (height, width, channels), wide, one = image.shape, shifts.shape[1], np.float32(1)
+    cells, pieces = np.zeros(4, np.int64), np.zeros(4, np.int64)
     weights, shares = np.zeros(4, np.float32), np.zeros(4, np.float32)
     for y in range(top, bottom):
-        row = int(down[y])
+        row = int(peek(down, y))
+        lower = peek(down, y) - np.float32(row)
         for column in range(len(starts) - 1):
-            is_one = True
+            count = 1  # Of the cells that may start a piece.
             for cell in range(4):
-                pieces[cell] = cell
+                cells[cell], pieces[cell] = (row + cell // 2) * wide + column + cell % 2, cell
                 for other in range(cell):
-                    if pieces[cell] == cell and _is_same(shifts, row, column, cell, other):
+                    if pieces[cell] == cell and _is_same(shifts, cells[cell], cells[other]):
                         pieces[cell] = pieces[other]
-                is_one &= pieces[cell] == 0
-            for x in range(starts[column], starts[column + 1]):
-                lower, right = down[y] - np.float32(row), across[x] - np.float32(column)
-                weights[3] = lower * right
-                weights[1], weights[2], weights[0] = (
-                    right - weights[3],
-                    lower - weights[3],
-                    1 - lower - right + weights[3],
-                )
-                shares[0], shares[1], shares[2], shares[3] = 1, 0, 0, 0
-                if not is_one:
+                count = cell + 1 if pieces[cell] == cell else count
+            for x in range(peek(starts, column), peek(starts, column + 1)):
+                right, at = peek(across, x) - np.float32(column), (y * out.shape[1] + x) * channels
+                weights[0], weights[1] = (one - lower) * (one - right), (one - lower) * right
+                weights[2], weights[3], shares[0] = lower * (one - right), lower * right, one
+                if count > 1:
                     _share_out(weights, pieces, sharpness, shares)
-                at = (y * out.shape[1] + x) * channels
-                for cell in range(4):
-                    a, b = row + cell // 2, column + cell % 2
-                    for channel in range(channels):
-                        poke(
-                            out,
-                            at + channel,
-                            peek(out, at + channel)
-                            + weights[cell] * peek(tones, (a * tones.shape[1] + b) * channels + channel),
+                a, b, c, d = weights[0], weights[1], weights[2], weights[3]
+                above, below = cells[0] * channels, cells[2] * channels
+                for channel in range(channels):
+                    tone = a * peek(tones, above + channel) + b * peek(tones, above + channels + channel)
+                    tone += c * peek(tones, below + channel) + d * peek(tones, below + channels + channel)
+                    poke(out, at + channel, tone)
+                for cell in range(count):
+                    share = peek(shares, cell)
+                    if share > 0:
+                        from_y = (
+                            linear[0, 0] * (y + 0.5) + linear[0, 1] * (x + 0.5) + peek(shifts, 2 * peek(cells, cell))
                         )
-                    if shares[cell] > 0:
-                        from_y = linear[0, 0] * (y + 0.5) + linear[0, 1] * (x + 0.5) + shifts[a, b, 0]
-                        from_x = linear[1, 0] * (y + 0.5) + linear[1, 1] * (x + 0.5) + shifts[a, b, 1]
+                        from_x = (
+                            linear[1, 0] * (y + 0.5)
+                            + linear[1, 1] * (x + 0.5)
+                            + peek(shifts, 2 * peek(cells, cell) + 1)
+                        )
                         if is_nearest:
-                            pixel = inside(int(np.floor(from_y)), height, wrap[0]) * width + inside(
-                                int(np.floor(from_x)), width, wrap[1]
-                            )
+                            pixel = inside(int(np.floor(from_y)), height, wrap[0]) * width
+                            pixel = (pixel + inside(int(np.floor(from_x)), width, wrap[1])) * channels
                             for channel in range(channels):
-                                poke(
-                                    out,
-                                    at + channel,
-                                    peek(out, at + channel) + shares[cell] * peek(image, pixel * channels + channel),
-                                )
+                                poke(out, at + channel, peek(out, at + channel) + share * peek(image, pixel + channel))
                         else:
-                            add_filtered(image, from_y - 0.5, from_x - 0.5, wrap, lanczos, shares[cell], out, y, x)
+                            add_filtered(image, from_y - 0.5, from_x - 0.5, wrap, lanczos, np.float64(share), out, y, x)
 
 
 @inline
 def _share_out(weights: Floats, pieces: np.ndarray, sharpness: float, shares: Floats) -> None:
     """Give each piece's first cell its share, and scale the cells' weights to sum to their pieces' shares."""
-    shares[0], most, total = 0, np.float32(0), np.float32(0)
+    most, total = np.float32(0), np.float32(0)
+    for cell in range(4):
+        shares[cell] = 0
     for cell in range(4):
         shares[pieces[cell]] += weights[cell] + np.float32(1e-4 * (4 - cell) ** 4 / 256)  # No two are equal.
         most = max(most, shares[pieces[cell]])

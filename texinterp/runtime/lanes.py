@@ -85,14 +85,15 @@ def load(_: Any, array: Any, offset: Any) -> Any:
 
 @intrinsic
 def store(_: Any, array: Any, offset: Any, value: Any) -> Any:
-    """Write 16 values from `offset` on."""
+    """Write 16 values from `offset` on. For an array of int32 they are rounded towards zero."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        stored = _stored_vector(context, array)
-        converted = args[2] if stored == _VECTOR else builder.fpext(args[2], stored)
+        stored, convert = _stored_vector(context, array), builder.fpext if _holds_floats(array) else builder.fptosi
+        converted = args[2] if stored == _VECTOR else convert(args[2], stored)
         builder.store(converted, _address(context, builder, signature, args, stored), align=4)
 
-    return (types.void(array, types.intp, _LANES), generate) if _holds_floats(array) else None
+    is_fit = _holds_floats(array) or (array.dtype == types.int32 and array.layout == "C")
+    return (types.void(array, types.intp, _LANES), generate) if is_fit else None
 
 
 @intrinsic
@@ -153,15 +154,17 @@ def total(_: Any, value: Any) -> Any:
     return types.float32(_LANES), generate
 
 
-@intrinsic
-def clamp(_: Any, value: Any, low: Any, high: Any) -> Any:
-    """Each lane of `value`, held between those of `low` and `high`."""
+def _extreme(comparison: str) -> Any:
+    def choose(_: Any, value: Any, limit: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return builder.select(builder.fcmp_ordered(comparison, *args), *args)
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        raised = builder.select(builder.fcmp_ordered(">", args[0], args[1]), args[0], args[1])
-        return builder.select(builder.fcmp_ordered("<", raised, args[2]), raised, args[2])
+        return _LANES(_LANES, _LANES), generate
 
-    return _LANES(_LANES, _LANES, _LANES), generate
+    return intrinsic(choose)
+
+
+greater, lesser = _extreme(">"), _extreme("<")  # Lane by lane. Where the first is NaN, they give the second.
 
 
 def _define(symbol: Callable[..., Any], instruction: str) -> None:

@@ -1,5 +1,7 @@
 """What a run tells its user or its host: notes on the inputs and settings, and the stage that the work is at."""
 
+import threading
+from collections.abc import Callable
 from enum import StrEnum
 from typing import Literal, Self
 
@@ -41,3 +43,16 @@ class Stage(StrEnum):
     COVERING = "Covering"
     TILES = "Rendering tiles"
     FRAMES = "Rendering frames"
+
+
+class Tally:
+    """Tells `progress` the share that is done of some work, whose parts may be added from any thread."""
+
+    def __init__(self, total: float, progress: Callable[[float], None]) -> None:
+        self._total, self._done, self._progress, self._lock = total, 0.0, progress, threading.Lock()
+        progress(0.0)
+
+    def add(self, work: float) -> None:
+        with self._lock:
+            self._done += work
+            self._progress(min(round(self._done / self._total, 9), 1.0))

@@ -8,7 +8,17 @@ import numpy as np
 
 from texinterp.transport.certificate import LowerBound
 from texinterp.transport.gaussian import squared_bures
-from texinterp.transport.measure import CHUNK, LEAST_COST, MASS_ROUNDING, ROUNDING, Measure, central, mean_of, moments
+from texinterp.transport.measure import (
+    CHUNK,
+    LEAST_COST,
+    MASS_ROUNDING,
+    ROUNDING,
+    Measure,
+    central,
+    is_uniform,
+    mean_of,
+    moments,
+)
 from texinterp.transport.plan import monotone_entries
 
 ROOT_ROUNDING = 1e-7  # Of the total variance, times √dimension: more than the root of a singular covariance loses.
@@ -54,12 +64,14 @@ def _projected(source: Measure, target: Measure, p: float) -> LowerBound:
     centre = central(source.points[sample], source.masses[sample])
     moved = [each.points - centre for each in (source, target)]
     unsure = 2 * _sum_rounding(len(source) + len(target))  # Of each entry's mass: its two ends are rounded sums.
-    costs = []
-    for axis in np.linalg.eigh(source_spread - target_spread + np.outer(shift, shift))[1].T:
+    axes = np.linalg.eigh(source_spread - target_spread + np.outer(shift, shift))[1].T
+    is_even, costs = is_uniform(source) and is_uniform(target), []
+    rows, columns, masses = monotone_entries(source.masses, target.masses)  # If even, it holds for any order.
+    for axis in axes:
         here, there = (points @ axis for points in moved)
-        here_order, there_order = np.argsort(here), np.argsort(there)
-        rows, columns, masses = monotone_entries(source.masses[here_order], target.masses[there_order])
-        costs.append(np.maximum(masses - unsure, 0) @ np.abs(here[here_order[rows]] - there[there_order[columns]]) ** p)
+        if not is_even:
+            rows, columns, masses = monotone_entries(source.masses[np.argsort(here)], target.masses[np.argsort(there)])
+        costs.append(np.maximum(masses - unsure, 0) @ np.abs(np.sort(here)[rows] - np.sort(there)[columns]) ** p)
     sizes = (
         (each.masses @ np.linalg.norm(points, axis=1) ** p) ** (1 / p)
         for each, points in zip((source, target), moved, strict=True)

@@ -55,11 +55,12 @@ def by_matching(target: Target, constraints: Constraints, random: np.random.Gene
     passes = 1 if any(each.fixed and each.weights[-1].all() for each in constraints) else quality.passes
 
     def fine(number: int) -> Floats:
-        image = np.ascontiguousarray(coarse[..., groups[number]])
+        image = coarse[..., groups[number]].copy()
         for scale in reversed(range(first)):
             coarser, image = image, looked_up(target, constraints, places, scale, number)
             lay_on(image, coarser, target.wrap)
             pull = pull_of(target, constraints, scale, coarser, groups[number])
+            del coarser
             image = sliced.step_map(pull.apply(image) if pull else image, number, scale, BRIEF_SIZES)
         for done in range(1, passes + 1):
             image = sliced.over_scales(image, number, quality.sample, is_last=done == passes)

@@ -35,7 +35,7 @@ class Atoms(NamedTuple):
 
 
 class Patches(NamedTuple):
-    """The output's. A patch's descriptor is its projection on `axes`, under the affine map of its zone."""
+    """The output's. A patch's descriptor is its projection on `axes`, under its zone's affine map if there is one."""
 
     image: Floats
     size: int
@@ -58,8 +58,8 @@ class Iteration(NamedTuple):
 
 
 @inline
-def _apply_map(queries: Floats, x: int, maps: Floats, zone: int, out: Floats) -> None:
-    """out = queries[x] @ maps[zone, :-1] + maps[zone, -1]."""
+def _apply_map(queries: Floats, x: int, maps: Floats, zone: int, out: int) -> None:
+    """queries[out] = queries[x] @ maps[zone, :-1] + maps[zone, -1]."""
     width = queries.shape[1]
     start = zone * (width + 1) * width
     for block in range(width // LANES):
@@ -68,7 +68,7 @@ def _apply_map(queries: Floats, x: int, maps: Floats, zone: int, out: Floats) ->
         for pair in range(width // 2):
             even = even + splat(peek(queries, x * width + 2 * pair)) * load(maps, at + 2 * pair * width)
             odd = odd + splat(peek(queries, x * width + 2 * pair + 1)) * load(maps, at + (2 * pair + 1) * width)
-        store(out, block * LANES, even + odd)
+        store(queries, out * width + block * LANES, even + odd)
 
 
 @inline
@@ -111,7 +111,7 @@ def search_rows(top: int, bottom: int, patches: Patches, atoms: Atoms, iteration
     coherence = np.float32(iteration.coherence)
     length, width = iteration.chosen.shape[1], descriptors.shape[1]
     band = np.zeros(patches.size * band_pitch(patches.image, patches.size), np.float32)
-    queries, query = np.zeros((patches.image.shape[1] + TOGETHER, width), np.float32), np.zeros((1, width), np.float32)
+    queries = np.zeros((patches.image.shape[1] + TOGETHER, width), np.float32)
     candidates = np.empty((length, GATHERED), np.int32)
     for step in range(bottom - top):
         y = top + step if direction > 0 else bottom - 1 - step
@@ -123,8 +123,10 @@ def search_rows(top: int, bottom: int, patches: Patches, atoms: Atoms, iteration
             atom = peek(iteration.before, y * length + x)
             if atom < 0:
                 continue
-            zone = peek(patches.zones, y * length + x) if len(patches.maps) > 1 else 0
-            _apply_map(queries, x, patches.maps, zone, query)
+            query = len(queries) - 1 if len(patches.maps) else x
+            if len(patches.maps):
+                zone = peek(patches.zones, y * length + x) if len(patches.maps) > 1 else 0
+                _apply_map(queries, x, patches.maps, zone, query)
             at, coming = x * GATHERED, min(max(x + direction * LOOKAHEAD, 0), length - 1) * GATHERED
             for slot in range(GATHERED):
                 prefetch(descriptors, peek(candidates, coming + slot) * width)
@@ -134,7 +136,7 @@ def search_rows(top: int, bottom: int, patches: Patches, atoms: Atoms, iteration
             least, best_distance, best = ENDLESS, ENDLESS, atom
             for slot in range(CANDIDATES):
                 other = atom if slot == 0 else peek(candidates, at + slot - 1) if slot <= GATHERED else previous
-                distance = squared_distance(query, 0, descriptors, other, width)
+                distance = squared_distance(queries, query, descriptors, other, width)
                 continued = (other == behind) + (other == ahead) + (other == following) + (other == previous)
                 cost = distance + peek(penalties, 2 * other) - coherence * np.float32(continued)
                 if slot == 0:  # A patch does not crowd itself.

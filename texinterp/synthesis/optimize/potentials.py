@@ -1,11 +1,9 @@
 """Dual potentials, as in semi-discrete transport: they make an output use all of a measure's atoms."""
 
-import math
-
 import numpy as np
 
 from texinterp.runtime.compiler import kernel
-from texinterp.runtime.lanes import Floats, Indices, peek
+from texinterp.runtime.lanes import Floats, Indices, peek, poke
 from texinterp.synthesis.target.measures import TargetMeasure
 
 # In units of the matches' mean distance², for an atom or a group that is used twice as much as is due:
@@ -30,7 +28,9 @@ class Potentials:
         self.anchors, self.scale = measure.anchors, measure.scale
         self.capacities = measure.masses * np.float32(patches / self.scale.leaves.shape[1])
         self.own = np.zeros(len(measure.descriptors), np.float32)
-        self.of_leaves = np.zeros((len(measure.anchors), self.scale.trees[0].leaf_count), np.float32)
+        self.of_leaves = np.zeros((len(measure.anchors), leaves := self.scale.trees[0].leaf_count), np.float32)
+        self._spans = np.array(sorted({min(BRANCHING**power, leaves) for power in range(leaves.bit_length())}))
+        self._leaf_capacities = measure.masses * np.float32(patches / leaves)
         self.penalties = np.zeros((len(measure.descriptors), 2), np.float32)
 
     def update(self, chosen: Indices, error: float) -> None:
@@ -38,13 +38,7 @@ class Potentials:
         anchors, scale = self.anchors, self.scale
         uses, leaf_uses = np.zeros(len(self.own), np.int32), np.zeros_like(self.of_leaves)
         _count(chosen, anchors, scale.leaves, uses, leaf_uses)
-        leaves = scale.trees[0].leaf_count
-        spans = [*(BRANCHING**power for power in range(math.ceil(math.log(leaves, BRANCHING) - 1e-9))), leaves]
-        for span in spans:
-            due = self.capacities[:, None] * (scale.leaves.shape[1] * span / leaves)
-            excess = (leaf_uses.reshape(len(anchors), -1, span).sum(axis=2) - due) / np.maximum(due, LEAST_DUE)
-            rise = GROUP_STEP / len(spans) * error * np.clip(excess, -1, MOST_EXCESS)
-            self.of_leaves += np.repeat(rise, span, axis=1)
+        _raise_groups(leaf_uses, self._spans, self._leaf_capacities, error, self.of_leaves)
         _set_penalties(
             uses, anchors, self.capacities, scale.leaves, scale.spacing, error, self.of_leaves, self.own, self.penalties
         )
@@ -63,6 +57,19 @@ def _count(chosen: Indices, anchors: Indices, leaves: Indices, uses: Indices, le
             anchor = np.uint32(atom) // np.uint32(count)
             uses[atom] += 1
             leaf_uses[anchor, leaves[anchors[anchor], atom - anchor * count]] += 1
+
+
+@kernel
+def _raise_groups(uses: Floats, spans: np.ndarray, capacities: Floats, error: float, potentials: Floats) -> None:
+    """Each group of so many leaves that is used more than is due becomes dearer."""
+    for span in spans:
+        for group in range(uses.size // span):
+            due, used = peek(capacities, group * span // uses.shape[1]) * span, 0.0
+            for leaf in range(group * span, (group + 1) * span):
+                used += peek(uses, leaf)
+            rise = GROUP_STEP / len(spans) * error * max(min((used - due) / max(due, LEAST_DUE), MOST_EXCESS), -1.0)
+            for leaf in range(group * span, (group + 1) * span):
+                poke(potentials, leaf, peek(potentials, leaf) + rise)
 
 
 @kernel

@@ -1,5 +1,6 @@
 """Steps of sliced optimal transport on a target's scales, for both synthesisers."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,7 +24,7 @@ class SlicedTransport:
 
     def __init__(self, target: Target, constraints: Constraints, random: np.random.Generator) -> None:
         self.target, self.random, self._fixed = target, random, [each for each in constraints if each.fixed]
-        self._turns = [0] * len(target.pyramids.groups)
+        self._turns = Counter[tuple[int, int, int]]()  # By map, scale and size.
         free = (freedom(target, constraints, scale) for scale in range(target.scales))
         self._strengths = [np.minimum(each / np.float32(FULL_STRENGTH), 1) for each in free]
         if target.is_drawing:  # Its atoms' plain average is flat, and steps would smudge it.
@@ -31,13 +32,14 @@ class SlicedTransport:
 
     def step(self, image: Floats, scale: int, sizes: Sequence[int] = SLICED_SIZES) -> Floats:
         """All maps of one scale, moved towards the barycenter of the exemplars' patches of each size."""
-        maps = [np.ascontiguousarray(image[..., group]) for group in self.target.pyramids.groups]
+        maps = [image[..., group].copy() for group in self.target.pyramids.groups]
         return stacked([self.step_map(each, number, scale, sizes) for number, each in enumerate(maps)])
 
     def step_map(
-        self, image: Floats, number: int, scale: int, sizes: Sequence[int], sample: int = ROUND_SAMPLE
-    ) -> Floats:
-        """The same for one map."""
+        self, image: Floats, number: int, scale: int, sizes: Sequence[int], sample: int = ROUND_SAMPLE,
+        is_slight: bool = False,
+    ) -> Floats:  # fmt: skip
+        """The same for one map, which is used up. A step that `is_slight` has little to correct."""
         target, pyramids, before, strength = self.target, self.target.pyramids, image, self._strengths[scale]
         if not strength.any():
             return image
@@ -45,11 +47,14 @@ class SlicedTransport:
         if fixed and fixed.is_all:
             return fixed.image
         zones, slices, grains = target.level(scale).zones, pyramids.slices[scale][number], pyramids.grains[number]
-        self._turns[number] += 1
-        turn, is_sparse = self._turns[number], scale < pyramids.first_searched
-        for size in sizes:
-            image = slices.step(image, size, turn, zones, target.wrap, sample, self.random.random(), is_sparse)
-        if len(zones.weights) > 1 and any(each.is_smooth for each in grains):
+        has_contours, spare = len(zones.weights) > 1 and any(each.is_smooth for each in grains), None
+        is_compared = has_contours or strength.min() < 1
+        for size in (size for size in sizes if slices.fits(image, size)):
+            turn, seed = self._turns[number, scale, size], int(self.random.integers(1 << 62))
+            self._turns[number, scale, size] += 1
+            moved = slices.step(image, size, turn, zones, target.wrap, sample, seed, is_slight, spare)
+            image, spare = moved, None if is_compared and image is before else image
+        if has_contours:
             image = before + without_contours(image - before, grains, target.local_weights(scale), scale, target.wrap)
         if strength.min() < 1:
             by_rows(lambda old, new, share: old + share * (new - old), before, image, strength, out=image)
@@ -60,11 +65,13 @@ class SlicedTransport:
         target, change = self.target, None
         if target.is_drawing:
             return image
-        for scale, before in reversed(list(enumerate(pyramid(image, min(target.scales, MOST_SCALES), target.wrap)))):
+        images = pyramid(image, min(target.scales, MOST_SCALES), target.wrap)
+        while images:
+            before, scale = images.pop(), len(images)
             image = before.copy() if scale else before
             if change is not None:
                 add_doubled(image, change, 1.0, target.wrap)
-            is_brief = not is_last and scale < target.canvas.first_searched
-            image = self.step_map(image, number, scale, BRIEF_SIZES if is_brief else SLICED_SIZES, sample)
+            is_brief, change = not is_last and scale < target.canvas.first_searched, None
+            image = self.step_map(image, number, scale, BRIEF_SIZES if is_brief else SLICED_SIZES, sample, is_brief)
             change = np.subtract(image, before, out=before) if scale else None
         return image

@@ -71,8 +71,11 @@ class Canvas:
         options = self.exemplars.options
         return choose_reference(options.reference, weights, seed) if options.barycenter == "reference" else None
 
-    def prepare(self, requests: Sequence[tuple[Doubles, int]] = ()) -> Pyramids:
-        """Do all that results of these weights and seeds share, on all threads. What is done is kept."""
+    def prepare(self, requests: Sequence[tuple[Doubles, int]] = (), told: Exemplars | None = None) -> Pyramids:
+        """Do all that results of these weights and seeds share, on all threads. What is done is kept.
+
+        The progress goes to its own exemplars, or to those that are to be `told`.
+        """
         exemplars, shapes, first, pairs = self.exemplars, self.input_shapes, self.first_searched, set[tuple[int, int]]()
         scales = scales_within(shapes, exemplars.options.patch_size)
         pyramids: Pyramids = exemplars.prepared.get((shapes, first), lambda: Pyramids(exemplars, shapes, scales, first))
@@ -80,7 +83,7 @@ class Canvas:
             used, reference = np.flatnonzero(weights).tolist(), self.reference(weights, seed)
             every = combinations(sorted({*used, used[0] if reference is None else reference}), 2)
             pairs.update(pair for pair in every if reference in (None, *pair))
-        pyramids.prepare(self.scales, pairs, partial(exemplars.report, Stage.PREPARING))
+        pyramids.prepare(self.scales, pairs, partial((told or exemplars).report, Stage.PREPARING))
         return pyramids
 
 
@@ -126,14 +129,11 @@ def make_canvas(
             exemplars.items[index],
             layout is None or (isinstance(layout.source, int) and layout.source == index),
         )
-        if choice == "free" or not is_named:
+        is_asked = bool(sketch) or (layout is None and (index in heaps or choice == "keep"))
+        if choice == "free" or not is_named or (not is_asked and exemplar.is_plain):
             return None
         found = exemplar.regularity
-        if not (
-            sketch
-            or found.is_near_regular
-            or (layout is None and (found.has_objects or index in heaps or choice == "keep"))
-        ):
+        if not (is_asked or found.is_near_regular or (layout is None and found.has_objects)):
             return None
         frame = fit_frame(found, np.divide(sketch or working, shapes[index]) * found.shape, wrap)
         side = min(*exemplar.texture.shape, INDEX_SIDE, INDEX_SIDE if sketch else min(own[index]))

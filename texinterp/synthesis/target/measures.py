@@ -52,7 +52,7 @@ class TargetMeasure:
     siblings: Indices  # A·n × A: the atom of each anchor that the plans pair this one with.
     recipes: Recipes
     maps: Floats  # For each zone, the affine map from the image's descriptors to the atoms', with the offset last.
-    zones: Indices  # Of each patch. Unread if there is one map.
+    zones: Indices  # Of each patch. Unread if there is one map, or none is needed.
     share: Floats  # Of this measure in each patch, or 1 × 1 for all. Patches with none take no part.
     counted: NDArray[np.bool_] | None = None  # The patches that share the measure out, if not all.
 
@@ -78,7 +78,7 @@ def barycenter_measure(clouds: Clouds, weights: Doubles, reference: int | None) 
         masses.astype(np.float32),
         siblings,
         Recipes(used, origins, np.ascontiguousarray(shares, np.float32)),
-        maps=np.eye(width + 1, width, dtype=np.float32)[None],
+        maps=np.empty((0, width + 1, width), np.float32),
         zones=np.zeros((1, 1), np.int32),
         share=np.ones((1, 1), np.float32),
     )

@@ -3,6 +3,7 @@
 From here to the result, pixels are in working units: each map's values times its gain, which is its weight in matching.
 """
 
+import threading
 import weakref
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
@@ -21,10 +22,19 @@ from texinterp.features.pyramid import pyramid, stacked
 from texinterp.features.rows import NO_WRAP
 from texinterp.images.relief import agreement
 from texinterp.images.resampling import nearest
-from texinterp.images.samples import channel_variances, extremes_of, mean_colour, scaled, some_rows
+from texinterp.images.samples import (
+    Samples,
+    channel_variances,
+    extremes_of,
+    mean_colour,
+    scaled,
+    some_rows,
+    to_integers,
+)
 from texinterp.options import Options
 from texinterp.runtime.lanes import Floats, Indices
 from texinterp.runtime.memo import Last
+from texinterp.runtime.notes import Tally
 from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.target.qualities import QUALITIES
 from texinterp.synthesis.target.slices import SlicedTarget, patch_samples
@@ -36,8 +46,10 @@ from texinterp.transport.solver import Solution
 
 Maps = list[Floats]  # One image for each of the channels' roles, in working units.
 
+PACKED_PIXELS = 2048**2  # Of a larger input in whole numbers, the first halving is kept in 16 bits.
 LARGE_CLOUD_SAVING = 3  # Large clouds get this fraction of the sweeps: at fine scales more do not show.
-CLOUDS_SHARE = 0.45  # Of the time to prepare; the rest is plans.
+# For the progress bar, in units of what a plan takes for one point: a plan's overhead, a point of a cloud, and slices.
+PLAN_WORK, CLOUD_WORK, SLICES_WORK = 1500, 0.9, 5000
 
 
 class Clouds:
@@ -111,15 +123,20 @@ class Pyramids:
         self.palettes = in_parallel(palette_of, samples)
         self.agreements = np.array([agreement(dict(zip(channels.roles, maps, strict=True))) for maps in inputs])
 
-        def analysed(source: int, number: int) -> tuple[Grain, list[Floats]]:
-            image = self.map(0, source, number)
-            return grain_of(image), pyramid(image, scales, NO_WRAP)[1:]
+        def analysed(source: int, number: int) -> tuple[Grain, list[Samples]]:
+            image, group = self.map(0, source, number), self.groups[number]
+            grain, (_, *halvings) = grain_of(image), pyramid(image, scales, NO_WRAP)
+            if image[..., 0].size > PACKED_PIXELS and inputs[source][number].dtype.kind == "u":
+                gain, first = self.gains[group], halvings[0]
+                halvings[0] = to_integers(scaled(first, 1 / gain, self.colours[source, group] / gain, out=first), 16)
+            return grain, halvings
 
         found = [
             in_parallel(partial(analysed, number=number), range(len(inputs))) for number in range(len(self.groups))
         ]
         self.grains = [[grain for grain, _ in each] for each in found]  # Maps × inputs.
         self._halvings = [[halvings for _, halvings in each] for each in found]
+        self._lock, self._area = threading.Lock(), max(rows * columns for rows, columns in shapes)
         self.clouds: dict[int, Clouds] = {}  # Of the scales that are searched.
         self.slices: list[list[SlicedTarget]] = []  # Scales × maps.
         self.quilts = [Last[Any]() for _ in inputs]  # The pixels of each one's last, which all tiles of a grid share.
@@ -130,10 +147,9 @@ class Pyramids:
 
     def map(self, index: int, source: int, number: int) -> Floats:
         """One map of an input at one scale. It must not be changed."""
-        if index:
-            return self._halvings[number][source][index - 1]
-        group = self.groups[number]
-        return scaled(self._samples[source][number], self.gains[group], -self.colours[source, group])
+        samples = self._halvings[number][source][index - 1] if index else self._samples[source][number]
+        group, is_ready = self.groups[number], index and samples.dtype.kind == "f"
+        return samples if is_ready else scaled(samples, self.gains[group], -self.colours[source, group])
 
     def image(self, index: int, source: int) -> Floats:
         """All its maps as one."""
@@ -141,26 +157,42 @@ class Pyramids:
 
     def prepare(self, scales: int, pairs: Collection[tuple[int, int]], progress: Callable[[float], None]) -> None:
         """Build so many scales, and solve these pairs at each, as far as that is not yet done."""
-        inputs, maps = range(len(self.means)), len(self.groups)
-        if missing := range(len(self.slices), scales):
-            progress(0.0)
-            for index in (index for index in missing if index >= self.first_searched):
-                unusable = {source: planes[index] for source, planes in self._unusable.items()}
-                self.clouds[index] = Clouds([self.image(index, each) for each in inputs], self.options, unusable)
-            made = in_parallel(
-                lambda job: SlicedTarget([patch_samples(self.map(job[0], each, job[1])) for each in inputs]),
-                product(missing, range(maps)),
-            )
-            self.slices += [made[start : start + maps] for start in range(0, len(made), maps)]
-            progress(CLOUDS_SHARE if pairs else 1.0)
-        levels = [self.clouds[index] for index in range(self.first_searched, scales)]
-        jobs = [(level, pair) for level in levels for pair in sorted(pairs) if not level.pairs.has(*pair)]
-        sizes, done = [level.scale.descriptors.shape[1] for level, _ in jobs], []
+        with self._lock:
+            self._prepare(scales, sorted(pairs), progress)
 
-        def solve(job: tuple[Clouds, tuple[int, int]]) -> None:
-            job[0].pairs.solve([job[1]])
-            done.append(job[0].scale.descriptors.shape[1])
-            progress(CLOUDS_SHARE + (1 - CLOUDS_SHARE) * sum(done) / sum(sizes))
+    def _prepare(self, scales: int, pairs: Sequence[tuple[int, int]], progress: Callable[[float], None]) -> None:
+        inputs, maps, first = range(len(self.means)), len(self.groups), self.first_searched
+        missing, points = range(len(self.slices), scales), [self._area / 4**index for index in range(scales)]
+        jobs = [
+            (index, pair)
+            for index, pair in product(range(first, scales), pairs)
+            if index in missing or not self.clouds[index].pairs.has(*pair)
+        ]
+        if not (missing or jobs):
+            return
+        clouds = {index: len(inputs) * CLOUD_WORK * points[index] for index in missing if index >= first}
+        plans = [
+            PLAN_WORK + min(each, self.options.samples or each) * (1 if each <= LARGE_CLOUD else 0.5) for each in points
+        ]
+        slices = len(inputs) * SLICES_WORK
+        tally = Tally(
+            sum(clouds.values()) + len(missing) * maps * slices + sum(plans[each] for each, _ in jobs), progress
+        )
+        for index, work in clouds.items():
+            unusable = {source: planes[index] for source, planes in self._unusable.items()}
+            self.clouds[index] = Clouds([self.image(index, each) for each in inputs], self.options, unusable)
+            tally.add(work)
 
+        def sliced(job: tuple[int, int]) -> SlicedTarget:
+            made = SlicedTarget([patch_samples(self.map(job[0], each, job[1])) for each in inputs], job[0] >= first)
+            tally.add(slices)
+            return made
+
+        def solve(job: tuple[int, tuple[int, int]]) -> None:
+            self.clouds[job[0]].pairs.solve([job[1]])
+            tally.add(plans[job[0]])
+
+        made = in_parallel(sliced, product(missing, range(maps)))
+        self.slices += [made[start : start + maps] for start in range(0, len(made), maps)]
         if jobs:
-            solve_in_parallel(solve, jobs, levels[0].pairs.solver, levels[0].pairs.measures)
+            solve_in_parallel(solve, jobs, self.clouds[first].pairs.solver, self.clouds[first].pairs.measures)

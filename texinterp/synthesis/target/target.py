@@ -88,8 +88,8 @@ class Target:
 
     def local_weights(self, scale: int) -> Floats:
         """Rows × columns × exemplars, or 1 × 1 × exemplars: their shares in the pixels of a scale."""
-        if self._fields is not None and self.options.p == 2:
-            return self._fields[scale]
+        if self.options.p == 2:
+            return self.weights.astype(np.float32)[None, None] if self._fields is None else self._fields[scale]
         zones = self.level(scale).zones
         return zones.weights.astype(np.float32)[zones.labels]
 

@@ -2,6 +2,7 @@ import errno
 import os
 from pathlib import Path
 
+import imagecodecs
 import numpy as np
 import pytest
 from hypothesis import given
@@ -67,3 +68,13 @@ def test_a_full_disk_leaves_the_old_file_whole(monkeypatch):
     with pytest.raises(OutputError, match=r"a\.png.*No space"):
         write("a.png", texture(9))
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.parametrize("channels", [1, 2, 3, 4])
+@pytest.mark.parametrize("depth", [8, 16])
+def test_libpng_reads_a_png_of_several_chunks(tmp_path, channels, depth):
+    samples = np.random.default_rng(0).integers(2**depth, size=(1100, 1001, channels), dtype=f"uint{depth}")
+    write(tmp_path / "noise.png", samples[::-1], depth=depth)
+    content = (tmp_path / "noise.png").read_bytes()
+    assert content.count(b"IDAT") > 1
+    np.testing.assert_array_equal(np.atleast_3d(imagecodecs.png_decode(content)), samples[::-1])

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from texinterp.errors import SettingError
+from texinterp.images.formats.chunked import encode_png
 from texinterp.images.formats.exr import encode_exr
 from texinterp.images.names import is_data_map
 from texinterp.images.reading import PathLike
@@ -79,10 +80,7 @@ def encode(image: Pixels, format: str, depth: int, is_alpha_data: bool = False) 
     samples, channels = image if depth == 32 else to_integers(image, depth), image.shape[2]
     samples, file = np.ascontiguousarray(samples[..., 0] if channels == 1 else samples), io.BytesIO()
     if format == "png":
-        import imagecodecs
-
-        png = imagecodecs.PNG  # Textures hold no repeated strings: looking for them only takes time.
-        return bytes(imagecodecs.png_encode(samples, level=1, filter=png.FILTER.PAETH, strategy=png.STRATEGY.RLE))
+        return encode_png(samples)
     if format == "tiff":
         import tifffile
 

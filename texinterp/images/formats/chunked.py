@@ -1,8 +1,10 @@
 """PNG and WebP. Their chunks are read here, as Pillow cuts 16 bits to 8, and refuses long text and large WebP files."""
 
+import io
 import struct
 import zlib
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -11,6 +13,9 @@ from texinterp.images.formats.pillow import orientation_in
 
 PNG_CHANNELS = {0: 1, 2: 3, 3: 3, 4: 2, 6: 4}  # By colour type.
 PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
+PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
+UP_FILTER = 2  # Each byte is stored less the one above it.
+MAX_CHUNK = 1 << 20
 MAX_PROFILE = 1 << 26
 
 
@@ -38,6 +43,31 @@ def decode_png(content: bytes, path: Path) -> Decoded:
         profile=profile,
         orientation=orientation_in(bytes(chunks.get(b"eXIf", b""))),
     )
+
+
+def encode_png(samples: np.ndarray) -> bytes:
+    """Of 8 or 16 bits. libdeflate packs it nearly as small as libpng does, in a third of the time."""
+    import imagecodecs
+
+    rows, columns, channels = np.atleast_3d(samples).shape
+    lines = samples.astype(samples.dtype.newbyteorder(">"), order="C", copy=False).reshape(rows, -1).view(np.uint8)
+    filtered = np.empty((rows, 1 + lines.shape[1]), np.uint8)
+    filtered[:, 0], filtered[0, 1:] = UP_FILTER, lines[0]
+    np.subtract(lines[1:], lines[:-1], out=filtered[1:, 1:])
+    packed = memoryview(imagecodecs.deflate_encode(cast(bytes, filtered), level=1))
+    colour_type = next(kind for kind, count in PNG_CHANNELS.items() if count == channels)
+    chunks: list[tuple[bytes, bytes | memoryview]] = [
+        (b"IHDR", struct.pack(">IIBB3x", columns, rows, 8 * samples.itemsize, colour_type)),
+        *((b"IDAT", packed[start : start + MAX_CHUNK]) for start in range(0, len(packed), MAX_CHUNK)),
+        (b"IEND", b""),
+    ]
+    file = io.BytesIO()
+    file.write(PNG_SIGNATURE)
+    for kind, data in chunks:
+        file.writelines(
+            [struct.pack(">I", len(data)), kind, data, struct.pack(">I", zlib.crc32(data, zlib.crc32(kind)))]
+        )
+    return file.getvalue()
 
 
 def decode_webp(content: bytes, path: Path) -> Decoded:

@@ -17,7 +17,7 @@ from support import ROOT, texture, write_material
 
 from texinterp import Result
 from texinterp.barycenter import Barycenter
-from texinterp.cli import launch
+from texinterp.cli import job
 from texinterp.cli.help import EXAMPLES
 from texinterp.images import read, write
 from texinterp.studio import serving
@@ -64,13 +64,13 @@ def test_python_examples_run(page, files):
 def test_commands_pass_their_checks(page, files, run, monkeypatch):
     if page.name == "files.md":
         run("a.png", "task=blend", "out=run1")
-    reached, whole = [], launch.run
+    reached, whole = [], job.run
 
     def check(settings, reporter, started):
         reached.append(planner(settings.task)(settings, reporter))
         return whole(settings, reporter, started) if os.environ.get("WHOLE_EXAMPLES") else None
 
-    monkeypatch.setattr(launch, "run", check)
+    monkeypatch.setattr(job, "run", check)
     monkeypatch.setattr(serving, "serve", lambda settings, note: reached.append(settings))
     for words in commands(page):
         reached.clear()

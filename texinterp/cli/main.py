@@ -49,9 +49,9 @@ def main(words: list[str] | None = None) -> None:
     try:
         with _rare_collections():
             from texinterp.cli.arguments import parse_arguments
-            from texinterp.cli.launch import launch
+            from texinterp.cli.start import start
 
-            launch(parse_arguments(words))
+            start(parse_arguments(words))
     except (TexinterpError, MemoryError) as error:
         print(f"texinterp: {NO_MEMORY if isinstance(error, MemoryError) else one_line(str(error))}", file=sys.stderr)
         sys.exit(REFUSED)

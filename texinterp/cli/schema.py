@@ -3,10 +3,13 @@
 from dataclasses import field, make_dataclass
 from typing import Any
 
+import hydra
+from hydra.core.config_store import ConfigStore
 from omegaconf import DictConfig, OmegaConf
 
 from texinterp.cli.keys import check_key
 from texinterp.cli.text import decoded
+from texinterp.runtime.shipped import shipped
 from texinterp.tasks.settings import KEYS, Settings, flattened, nested
 
 PLAIN_TYPES = (
@@ -31,9 +34,22 @@ def schema(name: str = "Schema", tree: dict[str, Any] | None = None) -> type:
     return make_dataclass(name, members)
 
 
-def settings_of(config: DictConfig) -> Settings:
-    """Hydra lets `+key` add a key that the schema lacks, so each is checked."""
+def register_schema() -> None:
+    ConfigStore.instance().store(name="schema", node=schema())
+
+
+def composed(overrides: list[str]) -> DictConfig:
+    with hydra.initialize_config_dir(str(shipped("configs")), version_base="1.3"):
+        return hydra.compose("config", overrides)
+
+
+def values_of(config: DictConfig) -> dict[str, Any]:
+    """By their names in `Settings`. Hydra lets `+key` add a key that the schema lacks, so each is checked."""
     values = dict(flattened(decoded(OmegaConf.to_container(config, resolve=True))))
     for key in values:
         check_key(key)
-    return Settings(**{KEYS[key].name: value for key, value in values.items()})
+    return {KEYS[key].name: value for key, value in values.items()}
+
+
+def settings_of(config: DictConfig) -> Settings:
+    return Settings(**values_of(config))

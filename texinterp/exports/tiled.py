@@ -11,7 +11,7 @@ from texinterp.exports.atlas import Atlas, terrain_colour
 
 TILESET, EXAMPLE = "tileset.tsx", "example.tmx"
 MAP_SHAPE = (8, 12)
-NOT_XML = re.compile("[^\t\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+NOT_XML = re.compile("[\x00-\x08\n-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def random_map(corners: Sequence[tuple[int, ...]], seed: int) -> np.ndarray:

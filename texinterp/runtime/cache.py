@@ -14,6 +14,7 @@ from types import ModuleType
 from typing import Any
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.environment import Environment
 from numba.core.runtime import rtsys
 
 IMPORT = re.compile(rb"^[ \t]*(?:from|import)[ \t]+([\w.]+)", re.MULTILINE)
@@ -61,6 +62,9 @@ class CheckedFiles(IndexDataCacheFile):
             return {}
 
     def save(self, key: Any, data: Any) -> None:
+        # Kernels need no Python environments of the functions that they call, and loading those would import them.
+        if isinstance(data[-1], tuple) and all(isinstance(each, Environment) for each in data[-1]):
+            data = (*data[:-1], ())
         content = self._dump((self._source_stamp, key, data))
         with suppress(OSError):  # A full disk costs only the next start's time.
             super().save(key, (zlib.crc32(content), content))

@@ -7,7 +7,7 @@ vectorised by hand, and their helpers exist only to be inlined.
 from operator import attrgetter
 from typing import Any
 
-from llvmlite import binding
+from llvmlite import binding, ir
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import cpu_target
@@ -24,6 +24,15 @@ class _KernelLibrary(JITCodeLibrary):
         passes = builder.getModulePassManager()
         passes.add_refprune_pass()
         passes.run(self._final_module, builder)
+
+    def serialize_using_object_code(self) -> Any:
+        """Numba also keeps the bitcode, to link it into callers. No kernel calls another, so its names are enough."""
+        name, kind, (code, _) = super().serialize_using_object_code()
+        names = ir.Module()
+        for each in (*self._final_module.functions, *self._final_module.global_variables):
+            if not each.is_declaration and each.linkage != binding.Linkage.internal:
+                ir.GlobalVariable(names, ir.IntType(8), each.name).initializer = ir.IntType(8)(0)
+        return name, kind, (code, binding.parse_assembly(str(names)).as_bitcode())
 
 
 class _HelperLibrary(_KernelLibrary):
@@ -54,7 +63,9 @@ def checked_options() -> tuple[dict[str, Any], dict[str, Any]]:
     for_kernels = {"no_cfunc_wrapper": True}
     for_helpers = for_kernels | {"_nrt": False, "no_cpython_wrapper": True, "forceinline": True}
     attrgetter(*for_helpers)(cpu_target.options)
-    attrgetter("_optimize_functions", "_optimize_final_module", "enable_object_caching")(JITCodeLibrary)
+    attrgetter("_optimize_functions", "_optimize_final_module", "enable_object_caching", "serialize_using_object_code")(
+        JITCodeLibrary
+    )
     attrgetter("create_pipeline_tuning_options", "create_pass_builder", "ModulePassManager.add_refprune_pass")(binding)
     library = JITCodeLibrary(cpu_target.target_context.codegen(), "probe")
     attrgetter("_final_module", "_shared_module", "_codegen._tm", "_codegen._data_layout")(library)

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 import platform
-from importlib import metadata
+import re
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ CONFIG, REPORT = "config.yaml", "report.json"
 FORMAT_VERSION = 1
 RECORD_KEYS = ("format_version", "texinterp_version", "checksums")  # In a config beside the settings.
 PACKAGES = ("numpy", "scipy", "numba", "POT", "torch", "pillow", "imagecodecs", "hydra-core")
+VERSION = re.compile(r"^Version: *(\S+)", re.MULTILINE)
 
 
 def checksum(path: Path) -> str:
@@ -69,13 +70,23 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def _installed() -> dict[str, str]:
+    """Only the head of each package's metadata is searched: parsing it all would be a twentieth of a small run."""
+    from importlib import metadata
+
+    return {
+        name: found[1] if (found := VERSION.search(each.read_text("METADATA") or "")) else each.version
+        for name in PACKAGES
+        for each in metadata.distributions(name=name)
+    }
+
+
 def write_report(folder: Path, job: Job, findings: dict[str, Any], timings: dict[str, float]) -> None:
     """The last file of a run: a folder without it is unfinished."""
-    installed = {name: found.version for name in PACKAGES for found in metadata.distributions(name=name)}
     report = {
         "format_version": FORMAT_VERSION,
         "task": job.settings.task,
-        "versions": {"texinterp": texinterp.__version__, "python": platform.python_version(), **installed},
+        "versions": {"texinterp": texinterp.__version__, "python": platform.python_version(), **_installed()},
         "timings": {name: round(seconds, 3) for name, seconds in (timings | findings.pop("timings", {})).items()},
         "notes": job.notes,
         **findings,

@@ -33,7 +33,9 @@ def main() -> None:
     parser.add_argument("--large", type=Path, help="a folder of 1024×1024 textures")
     parser.add_argument("--built", type=Path, help="a folder of tiling floors and walls of 512×512")
     parser.add_argument("--heaps", type=Path, help="a folder of small photographs of heaps and patterns")
-    parser.add_argument("--materials", type=Path, nargs="+", default=[], help="folders of PBR maps")
+    parser.add_argument(
+        "--materials", type=Path, nargs="+", default=[], help="folders of PBR maps; the last should be a wall"
+    )
     parser.add_argument("--ellipses", type=Path, help="a folder of point clouds; generated ones by default")
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS))
     given = parser.parse_args()

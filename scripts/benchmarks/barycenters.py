@@ -2,20 +2,22 @@
 
 import sys
 import time
+from collections.abc import Callable
+from functools import partial
 from itertools import combinations
-from pathlib import Path
 
 import numpy as np
 
 from benchmarks.harness import Data, Lines, head, process, quickest, row
 from benchmarks.quality import FOUR, inputs_at
-from texinterp.barycenter import Approximate, Measure, pairwise
+from texinterp.barycenter import Approximate, Barycenter, Measure, pairwise, reference
 from texinterp.features.clouds import build_scale
 from texinterp.images.folders import expand
+from texinterp.images.samples import brightness
 from texinterp.tasks.clouds import examples
 from texinterp.tasks.clouds.files import may_be_measure, read_measure
 
-LARGE, SMALL = 60_000, 4000
+LARGE, SMALL, FEW = 60_000, 4000, 1000
 FROM_FILE = "import sys, numpy; from texinterp.barycenter import *; pairwise(map(Measure, numpy.load(sys.argv[1])))"
 
 
@@ -26,8 +28,7 @@ def _plain_plan(source: Measure, target: Measure) -> float:
     return float(np.vdot(ot.emd(source.masses, target.masses, costs, numItermax=10**9), costs))
 
 
-def _ellipses(folder: Path | None) -> Lines:
-    measures = [read_measure(file)[0] for file in expand(folder, may_be_measure)] if folder else examples.ellipses(0)
+def _ellipses(measures: list[Measure]) -> Lines:
     ours = quickest(lambda: pairwise(measures), 9)
     plain = quickest(lambda: [_plain_plan(*pair) for pair in combinations(measures, 2)], 9)
     yield row(
@@ -35,9 +36,52 @@ def _ellipses(folder: Path | None) -> Lines:
     )
 
 
+def _beside_bsp(data: Data) -> Lines:
+    """Between all the grey patches of two pictures."""
+    import ot
+
+    greys = [brightness(each.astype(np.float32)) for each in inputs_at(data.pick(FOUR)[:2], 256)]
+    source, target = build_scale(greys, 4, 16).measures()
+    start, plan = time.perf_counter(), Approximate()(source, target, 2).plan
+    seconds, cost = time.perf_counter() - start, plan.cost(source.points, target.points, 2)
+    yield row(f"The approximate plan between {len(source):,} grey patches", f"{seconds:.2f} s, cost {cost:.5f}")
+    for count in 8, 64:
+        start = time.perf_counter()
+        partners = ot.bsp.compute_bspot_bijection(source.points.astype(float), target.points.astype(float), count)[1]
+        took, other = time.perf_counter() - start, np.square(source.points - target.points[partners]).sum(axis=1).mean()
+        yield row(
+            f"`ot.bsp.compute_bspot_bijection` of the same, {count} plans merged",
+            f"{took:.1f} s, {took / seconds:.1f} times as long; cost {other:.5f}, {other / cost - 1:+.1%}",
+        )
+
+
+def _beside_descent(name: str, measures: list[Measure]) -> Lines:
+    """POT's barycenter has as many points as the largest measure. Each objective is found by exact plans."""
+    import ot
+
+    def descended() -> Measure:
+        points, masses = [each.points.astype(float) for each in measures], [each.masses for each in measures]
+        return Measure(ot.solve_bary_sample(points, max(map(len, measures)), masses).X)
+
+    def ours(algorithm: Callable[[list[Measure]], Barycenter]) -> Measure:
+        return Measure((found := algorithm(measures)).points, found.masses)
+
+    ways: dict[str, Callable[[], Measure]] = {
+        "Pairwise": partial(ours, pairwise),
+        "Reference": partial(ours, reference),
+        "`ot.solve_bary_sample`": descended,
+    }
+    for way, solve in ways.items():
+        start, found = time.perf_counter(), solve()
+        seconds, objective = time.perf_counter() - start, np.mean([_plain_plan(found, each) for each in measures])
+        yield row(f"{way} on {name}", f"{seconds:.2f} s, objective {objective:.6g}, {len(found):,} points")
+
+
 def barycenters(data: Data) -> Lines:
     yield head("Barycenters", "Measured")
-    yield from _ellipses(data.ellipses)
+    files = expand(data.ellipses, may_be_measure) if data.ellipses else []
+    yield from _ellipses(ellipses := [read_measure(file)[0] for file in files] or examples.ellipses(0))
+    yield from _beside_descent("the ellipses", ellipses)
     keys = build_scale([each.astype(np.float32) for each in inputs_at(data.pick(FOUR), 256)], 4, 16).descriptors
     clouds = np.ascontiguousarray(keys[:, np.random.default_rng(0).permutation(keys.shape[1])[:LARGE]])
     np.save(file := data.scratch / "clouds.npy", clouds)
@@ -52,3 +96,5 @@ def barycenters(data: Data) -> Lines:
     yield row(
         "The approximate plan between the same", f"{time.perf_counter() - start:.2f} s, {excess:.1%} over the optimum"
     )
+    yield from _beside_descent(f"four clouds of {FEW:,} patches", [Measure(cloud[:FEW]) for cloud in clouds])
+    yield from _beside_bsp(data)

@@ -1,5 +1,6 @@
 """Scores of blends, single inputs, paintings, morphs and materials."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -39,6 +40,14 @@ def inputs_at(files: list[Path], side: int) -> list[Array]:
     ]
 
 
+def as_blended(mixer: Mixer, files: list[Path], side: int, weights: Sequence[float] | None = None) -> list[Array]:
+    """The colour maps in these files, in their common frame if their shapes morph."""
+    if not (geometry := geometry_of(mixer.plan("blend", size=side).canvas)).groups:
+        return inputs_at(files, side)
+    framed = geometry.at(np.ones(len(files)) if weights is None else np.array(weights, float))
+    return [to_floats(each.maps["color"]) for each in framed.exemplars.textures]
+
+
 def _summary(name: str, scores: list[Score], seeds: int) -> str:
     distances, bands = (
         np.reshape([each.distance for each in scores], (-1, seeds)),
@@ -56,9 +65,8 @@ def _summary(name: str, scores: list[Score], seeds: int) -> str:
 def _blends(name: str, sets: list[list[Path]], **options: Any) -> str:
     scores = []
     for files in sets:
-        mixer, inputs = Mixer(files, **options), inputs_at(files, SIDE)
-        if (geometry := geometry_of(mixer.plan("blend", size=SIDE).canvas)).groups:  # They count in their common frame.
-            inputs = [to_floats(each.maps["color"]) for each in geometry.at(np.ones(len(files))).exemplars.textures]
+        mixer = Mixer(files, **options)
+        inputs = as_blended(mixer, files, SIDE)
         scores += [score(as_saved(mixer.blend(size=SIDE, seed=seed).image), inputs) for seed in range(SEEDS)]
     return _summary(name, scores, SEEDS)
 

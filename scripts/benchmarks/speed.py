@@ -3,22 +3,28 @@
 import os
 import subprocess
 import sys
+import time
+from itertools import count
 from pathlib import Path
+from statistics import median
 from unittest.mock import patch
+
+import numpy as np
 
 from benchmarks.enlarging import enlarged, enlarged_material
 from benchmarks.harness import Cost, Data, Lines, head, process, quickest, row
-from benchmarks.quality import FOUR, inputs_at
+from benchmarks.quality import FOUR, as_blended, inputs_at
 from benchmarks.scores import as_saved, load, score
-from texinterp import Mixer
+from texinterp import Mixer, Stage
 from texinterp.images.folders import expand
 from texinterp.images.names import readings
 
+MANY = 40
 Peer = tuple[Cost, Path] | None
 
 # What the guard expects the process to peak at, were no memory free.
 ESTIMATE = """
-import sys, psutil, texinterp.cli.launch, texinterp.operations.request as request
+import sys, psutil, texinterp.cli.job, texinterp.operations.request as request
 request.require_memory = lambda needed, *words: print(psutil.Process().memory_info().rss + needed)
 texinterp.Mixer(sys.argv[1:]).plan("blend", size="input")
 """
@@ -35,7 +41,7 @@ def _small(data: Data) -> Lines:
         yield row("G'MIC, 256×256: G(256)", f"{peer[0].seconds:.2f} s", "", peer[0].memory, "")
     for quality in "draft", "standard", "best":
         mixer = Mixer(files, quality=quality)
-        found = score(as_saved(mixer.blend(size=256).image), inputs_at(files, 256))
+        found = score(as_saved(mixer.blend(size=256).image), as_blended(mixer, files, 256))
         seconds = quickest(lambda mixer=mixer: mixer.blend([1, 2, 3, 4], size=256), 7)  # type: ignore[misc]
         yield row(
             f"One more 256×256 blend of four, {quality}",
@@ -59,11 +65,11 @@ def _small(data: Data) -> Lines:
     yield row("`--help`", f"{process([sys.executable, '-m', 'texinterp', '--help'], 3).seconds:.2f} s", "", "", "")
 
 
-def _blend(data: Data, name: str, files: list[Path], peer: Peer, *words: object, repeats: int = 1) -> str:
-    """`files` are the inputs, or the colour maps of the materials that `words` name."""
+def _blend(data: Data, name: str, files: list[Path], peer: Peer, *words: Path, repeats: int = 1) -> str:
+    """`files` are the inputs, or the colour maps of the materials whose folders are `words`."""
     cost, out = data.texinterp(*(words or files), "task=blend", "size=input", repeats=repeats)
     image = load(next(path for each in ("blend.png", "blend_color.png") if (path := out / each).exists()))
-    found = score(image, inputs_at(files, len(image)))
+    found = score(image, as_blended(Mixer(words or files), files, len(image)))
     scores = f"{found.distance:.3f}; detail {found.detail.min():.2f} to {found.detail.max():.2f}"
     return row(name, f"{cost.seconds:.1f} s", _over(cost.seconds, peer, 1024), cost.memory, scores)
 
@@ -77,14 +83,20 @@ def _large(data: Data) -> Lines:
     if peer := data.gmic(two[0], 1024, 3):
         yield row("G'MIC, 1024×1024: G(1024)", f"{peer[0].seconds:.1f} s", "", peer[0].memory, "")
     yield _blend(data, "1024×1024 from one input", two[:1], peer, repeats=3)
-    yield _blend(data, "1024×1024 blend of two", two, peer, repeats=3)
-    for side in (2048, 4096) if data.materials else ():
-        folders = [enlarged_material(each, side, data.scratch) for each in data.materials]
-        colours = [
-            folder / f"{colour_file(each).stem}.png" for folder, each in zip(folders, data.materials, strict=True)
-        ]
-        words = f"materials=[{','.join(map(str, folders))}]"
-        yield _blend(data, f"{side}×{side} blend of {len(folders)} materials", colours, peer, words)
+    yield _blend(data, "1024×1024 blend of two, whose shapes morph", two, peer, repeats=3)
+    for name, names in ("two others", "stone_wall+grass"), ("a wall and a stain", "bricks_old+rust_spotted"):
+        two = [enlarged(file, 1024, data.scratch) for file in data.pick(names, 2, data.large)]
+        yield _blend(data, f"1024×1024 blend of {name}", two, peer, repeats=3)
+    mixer, seeds = Mixer(two), count()
+    mixer.blend(size=512, seed=next(seeds))
+    seconds = median(quickest(lambda: mixer.blend(size=512, seed=next(seeds)), 1) for _ in range(7))
+    yield row("The same at 512×512, one more seed", f"{seconds:.2f} s", _over(seconds, peer, 1024), "", "")
+    # The first two for 4096, and for 2048 the last two, of which one should be a wall.
+    for side, materials in ((2048, data.materials[-2:]), (4096, data.materials[:2])) if data.materials else ():
+        folders = [enlarged_material(each, side, data.scratch) for each in materials]
+        colours = [folder / f"{colour_file(each).stem}.png" for folder, each in zip(folders, materials, strict=True)]
+        name = f"{side}×{side} blend of {' and '.join(each.name for each in materials)}"
+        yield _blend(data, name, colours, peer, *folders, repeats=2 if side < 4096 else 1)
 
 
 def speed(data: Data) -> Lines:
@@ -120,10 +132,10 @@ def growth(data: Data) -> Lines:
         "Grid of 25 tiles": [*four],
         "Grid of 256 tiles": [*four, "grid.steps=16"],
     }
-    for count in 4, 8, 16:
+    for inputs in 4, 8, 16:
         for name in "pairwise", "joint", "reference":
-            runs[f"Blend of {count} inputs, {name}"] = [
-                *(every[index] for index in range(count)),
+            runs[f"Blend of {inputs} inputs, {name}"] = [
+                *(every[index] for index in range(inputs)),
                 *blend,
                 f"barycenter={name}",
             ]
@@ -131,3 +143,17 @@ def growth(data: Data) -> Lines:
     for name, words in runs.items():
         cost = data.texinterp(*words, repeats=2)[0]
         yield row(name, f"{cost.seconds:.1f} s", cost.memory)
+    yield _estimates(every[:MANY])
+
+
+def _estimates(files: list[Path]) -> str:
+    """How far the console's time left strays, once a tenth of the preparation is done."""
+    inputs = [np.rot90(load(file), index // len(set(files))) for index, file in enumerate(files)]
+    told: list[tuple[Stage, float, float]] = []
+    Mixer(inputs, progress=lambda stage, done: told.append((stage, done, time.perf_counter()))).blend(size=256)
+    shares, times = np.transpose([each[1:] for each in told if each[0] is Stage.PREPARING])
+    times, is_judged = times - times[0], shares > 0.1
+    errors = np.abs(times[is_judged] / shares[is_judged] - times[-1])
+    return row(
+        f"Preparing {len(files)} inputs; the time left is off by at most {errors.max():.1f} s", f"{times[-1]:.1f} s", ""
+    )

@@ -5,7 +5,7 @@ import pytest
 from benchmarks import patterns
 from benchmarks.soundness import lines, order, stains, whole_slabs
 from scipy import ndimage
-from support import courses, discs, texture, wall
+from support import discs, texture, wall
 
 from texinterp import Mixer
 from texinterp.images import write
@@ -40,7 +40,10 @@ def test_a_turned_wall_keeps_whole_bricks_and_its_angle(degrees, size, tile):
 @pytest.mark.parametrize("degrees", [2, -3.5])
 def test_a_tilted_wall_comes_out_level_and_the_run_says_by_how_much(degrees):
     mixer = Mixer([turned_wall(degrees)])
-    assert set(courses(mixer.blend(size=192).image)) == {16}
+    for seed in range(3):  # The twelve joints' middles, as angles round a course. A joint may lie between two rows.
+        rows = np.median(mixer.blend(size=192, seed=seed).image.mean(axis=2), axis=1)
+        joints = np.maximum(rows - np.median(rows) - 0.1, 0).reshape(12, 16) @ np.exp(2j * np.pi * np.arange(16) / 16)
+        assert np.abs(joints).min() > 0.5 and np.abs(np.angle(joints / joints.mean())).max() * 8 / np.pi < 0.25
     assert f"turned by {abs(degrees):.1f}° {'counter-' * (degrees < 0)}clockwise" in mixer.notes(192)[0]
 
 

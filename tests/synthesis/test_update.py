@@ -52,7 +52,6 @@ def plain_moves(slices, measured, patches):
 
 @given(st.sampled_from([1, 3]), st.sampled_from([1, 2, 4]), wraps, st.booleans(), st.integers(0, 1000), st.booleans())
 def test_a_step_of_sliced_transport(channels, size, wrap, is_slight, seed, turn):
-    # Too low for a margin, so the step measures every patch inside the edges.
     source, image = texture(0, (7, 90), channels), texture(1, (7, 61), channels)
     sliced, gap = SlicedTarget([patch_samples(source)]), min(size, 1 + is_slight)
     wide = image

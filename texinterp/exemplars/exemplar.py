@@ -30,6 +30,7 @@ from texinterp.runtime.notes import Stage
 from texinterp.transport.measure import Doubles, normalised
 
 MAX_POWER = 64
+SKETCHES = 8
 RECENT = 6  # Frames that are kept, which is enough for a row or a painting between two inputs.
 
 
@@ -44,6 +45,7 @@ class Exemplar:
         self.texture: Texture = texture
         self.name, self._channels = texture.name, channels
         self._index, self.quilt = Last[tuple[ExemplarIndex, Pixels]](), Last[Quilt]()  # The last that were made.
+        self.sketches = Recent[Quilt](SKETCHES)  # Quilts for a `sketch`, which are small and are asked for again.
         self.warped = Recent[Exemplar](RECENT)  # It, in common frames.
 
     @lazy

@@ -34,16 +34,16 @@ def scaled(samples: Samples, factors: ArrayLike, offsets: ArrayLike, out: Pixels
     """Each channel on the scale of 0 to 1, times its factor, plus its offset."""
     # As whole rows: NumPy is several times slower along an axis of three.
     factor, offset = (
-        np.broadcast_to(np.asarray(each, np.float32), samples.shape[1:]).copy()
-        for each in (np.divide(factors, white(samples)), offsets)
+        np.broadcast_to(np.asarray(each, np.float32), samples.shape[1:]).copy() for each in (factors, offsets)
     )
     whole = np.empty(samples.shape, np.float32) if out is None else out
 
     def strip(top: int, bottom: int) -> None:
-        np.multiply(samples[top:bottom], factor, out=whole[top:bottom])
+        np.divide(samples[top:bottom], np.float32(white(samples)), out=whole[top:bottom])
+        whole[top:bottom] *= factor
         whole[top:bottom] += offset
 
-    in_strips(strip, len(samples), samples.shape[1] // 4)
+    in_strips(strip, len(samples), samples.shape[1] * samples.shape[2] // 2)
     return whole
 
 

@@ -29,6 +29,7 @@ from texinterp.synthesis.target.pyramids import Maps
 from texinterp.synthesis.target.target import Target
 
 LAYERS_SHARE = 0.3  # Of the time, for the exemplars alone.
+KEPT_PIXELS = 1024**2
 LEVELLING = (1 / 16, 1 / 64)  # Of the shorter side: over these radii a layer's height comes to meet the ground.
 # In standard deviations of a map, beyond the layers' own values. A border is no fair sample of either exemplar, and
 # sliced transport would put there the joints and highlights that it lacks.
@@ -84,13 +85,19 @@ def alone(canvas: Canvas, source: int, seed: int) -> Maps:
 
 
 def _covered(canvas: Canvas, layering: Layering, shares: Pixels, seed: int, progress: Progress) -> Result:
-    canvas.prepare()
-    used = sorted({0, *np.flatnonzero(shares.any(axis=0).any(axis=0)).tolist()})
-    pure = dict(zip(used, in_parallel(lambda each: alone(canvas, each, seed), used), strict=True))
+    pyramids, used = canvas.prepare(), sorted({0, *np.flatnonzero(shares.any(axis=0).any(axis=0)).tolist()})
+
+    def layers() -> tuple[dict[int, Maps], dict[int, Pixels]]:
+        pure = dict(zip(used, in_parallel(lambda each: alone(canvas, each, seed), used), strict=True))
+        return pure, layering.priorities(canvas.exemplars.channels.roles, pure, canvas.wrap, seed)
+
+    # They hold for any weights, and a sketch is made to try many.
+    is_kept = canvas.sketch is not None and np.prod(canvas.shape) <= KEPT_PIXELS
+    key = used, seed, layering.is_low, canvas.shape, canvas.wrap, canvas.sketch
+    pure, priorities = pyramids.layers.get(key, layers) if is_kept else layers()
     progress(LAYERS_SHARE)
-    owners = owners_of(
-        layering.priorities(canvas.exemplars.channels.roles, pure, canvas.wrap, seed), shares, canvas.shape
-    )
+    owners = owners_of(priorities, shares, canvas.shape)
+    del priorities
     maps, weights = laid(
         canvas, layering, pure, owners, seed, lambda done: progress(np.interp(done, (0, 1), (LAYERS_SHARE, 1)))
     )

@@ -80,7 +80,7 @@ class Quilting:
     def _quilt(self, is_shuffled: bool) -> Quilt:
         """It depends on no weights and no other exemplar."""
         arguments = self.structure.frame, self.target.wrap, np.random.default_rng(self.target.seed), is_shuffled
-        return self.exemplar.quilt.get(
+        return (self.exemplar.sketches if self.target.canvas.sketch else self.exemplar.quilt).get(
             self._key(is_shuffled), lambda: quilted(self.exemplar.index(self.structure.side)[0], *arguments)
         )
 

@@ -139,6 +139,7 @@ class Pyramids:
         self._lock, self._area = threading.Lock(), max(rows * columns for rows, columns in shapes)
         self.clouds: dict[int, Clouds] = {}  # Of the scales that are searched.
         self.slices: list[list[SlicedTarget]] = []  # Scales × maps.
+        self.layers = Last[Any]()  # Those of the last small cover.
         self.quilts = [Last[Any]() for _ in inputs]  # The pixels of each one's last, which all tiles of a grid share.
 
     def is_drawing(self, source: int) -> bool:
@@ -184,7 +185,9 @@ class Pyramids:
             tally.add(work)
 
         def sliced(job: tuple[int, int]) -> SlicedTarget:
-            made = SlicedTarget([patch_samples(self.map(job[0], each, job[1])) for each in inputs], job[0] >= first)
+            index, number = job
+            samples = [patch_samples(self.map(index, each, number), index > 0) for each in inputs]
+            made = SlicedTarget(samples, index >= first, index > 0)
             tally.add(slices)
             return made
 

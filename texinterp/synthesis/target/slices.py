@@ -62,18 +62,21 @@ class Slices(NamedTuple):
 
 
 @lru_cache(256)
-def _inner_places(shape: tuple[int, int], size: int, most: int, phase: int = 0) -> Places:
-    """A sample of the patches that keep clear of the edges. Inputs and outputs are measured alike."""
+def _inner_places(shape: tuple[int, int], size: int, is_halved: bool, most: int, phase: int = 0) -> Places:
+    """A sample of the patches, which keep clear of a halving's edges. Inputs and outputs are measured alike."""
     rows, columns = patch_grid(shape, size)
-    margin = min(EDGE_MARGIN, rows // 8, columns // 8, SMALL_SIDE // min(shape))
+    margin = min(EDGE_MARGIN * is_halved, rows // 8, columns // 8, SMALL_SIDE // min(shape))
     places = spread_places((rows - 2 * margin, columns - 2 * margin), most, phase / PHASES)
     return places + places // (columns - 2 * margin) * 2 * margin + margin * (columns + 1) if margin else places
 
 
-def patch_samples(image: Floats) -> dict[int, Floats]:
+def patch_samples(image: Floats, is_halved: bool = False) -> dict[int, Floats]:
     """What `SlicedTarget` needs of an input's map: some patches of each size that fits."""
     sizes = [size for size in SLICED_SIZES if size <= min(image.shape[:2])]
-    return {size: gather_patches(image, size, _inner_places(image.shape[:2], size, INPUT_SAMPLE)) for size in sizes}
+    return {
+        size: gather_patches(image, size, _inner_places(image.shape[:2], size, is_halved, INPUT_SAMPLE))
+        for size in sizes
+    }
 
 
 @cache
@@ -125,7 +128,8 @@ def _make_slices(samples: Sequence[Floats], size: int, count: int) -> list[Slice
 class SlicedTarget:
     """The slices of one map at one scale. Each map has its own, so that a faint one keeps its detail too."""
 
-    def __init__(self, samples: Sequence[dict[int, Floats]], is_searched: bool = True) -> None:
+    def __init__(self, samples: Sequence[dict[int, Floats]], is_searched: bool = True, is_halved: bool = False) -> None:
+        self._is_halved = is_halved
         self.rotations = {
             size: _make_slices(
                 [each[size] for each in samples], size, ROTATIONS[size] if is_searched else FEW_ROTATIONS
@@ -150,7 +154,7 @@ class SlicedTarget:
         (rows, columns, channels), count = image.shape, len(zones.weights)
         analysis, synthesis, knots = self.rotations[size][turn % len(self.rotations[size])]
         most = max(sample, int(ZONE_SHARE * sample) * count)
-        places = _inner_places((rows, columns), size, most, seed % PHASES * (rows * columns > most))
+        places = _inner_places((rows, columns), size, self._is_halved, most, seed % PHASES * (rows * columns > most))
         if count > 1:  # Each zone's patches side by side.
             labels = zones.labels[np.divmod(places, columns - size + 1)]
             places, counts = places[np.argsort(labels.astype(np.uint16), kind="stable")], np.bincount(labels)
@@ -176,7 +180,7 @@ class SlicedTarget:
     def mismatch(self, image: Floats, weights: Doubles) -> float:
         """The sliced transport distance from the map to the blend, over the blend's deviation, along all slices."""
         total, masses = 0.0, np.diff(BIN_EDGES)
-        for size, patches in patch_samples(image).items():
+        for size, patches in patch_samples(image, self._is_halved).items():
             for slices in self.rotations.get(size, []):
                 wanted = np.tensordot(weights, slices.knots, 1)
                 error, deviation = knots_of(patches @ slices.analysis) - wanted, wanted - masses @ wanted

@@ -54,9 +54,9 @@ class Data:
             return [by_name[name] for name in wanted]
         return [files[(start + index) % len(files)] for index in range(len(wanted))]
 
-    def texinterp(self, *words: object, repeats: int = 1) -> tuple[Cost, Path]:
+    def texinterp(self, *words: object, repeats: int = 1, out: Path | None = None) -> tuple[Cost, Path]:
         """The cost of a whole run, and its folder."""
-        out = Path(tempfile.mkdtemp(dir=self.scratch))
+        out = out or Path(tempfile.mkdtemp(dir=self.scratch))
         return process([sys.executable, "-m", "texinterp", *words, f"out={out}", "overwrite=true"], repeats), out
 
     def gmic(self, file: Path, side: int, repeats: int, is_resized: bool = True) -> tuple[Cost, Path] | None:

@@ -3,7 +3,10 @@
 import os
 import subprocess
 import sys
+import tempfile
 import time
+from collections.abc import Callable
+from functools import partial
 from itertools import count
 from pathlib import Path
 from statistics import median
@@ -20,7 +23,6 @@ from texinterp.images.folders import expand
 from texinterp.images.names import readings
 
 MANY = 40
-Peer = tuple[Cost, Path] | None
 
 # What the guard expects the process to peak at, were no memory free.
 ESTIMATE = """
@@ -30,32 +32,47 @@ texinterp.Mixer(sys.argv[1:]).plan("blend", size="input")
 """
 
 
-def _over(seconds: float, peer: Peer, side: int) -> str:
-    return f"{seconds / peer[0].seconds:.2f} G({side})" if peer else ""
+class Peer:
+    """G'MIC at one size. It takes turns with each piece of work, as a shared machine's speed drifts."""
+
+    def __init__(self, data: Data, file: Path, side: int) -> None:
+        self._run, self._side = partial(data.gmic, file, side, 1), side
+
+    def rows(self) -> Lines:
+        if found := self._run():
+            side, (cost, _) = self._side, found
+            yield row(f"G'MIC, {side}×{side}: G({side})", f"{cost.seconds:.2f} s", "", cost.memory, "")
+
+    def beside(self, work: Callable[[], Cost], repeats: int) -> tuple[Cost, str]:
+        """The work's least cost, and its time over G'MIC's least."""
+        peers, costs = [self._run()], []
+        for _ in range(repeats):
+            costs.append(work())
+            peers.append(self._run())
+        times = [each[0].seconds for each in peers if each]
+        return min(costs), f"{min(costs).seconds / min(times):.2f} G({self._side})" if times else ""
+
+
+def _call(work: Callable[[], object], repeats: int = 1) -> Cost:
+    return Cost(quickest(work, repeats), 0)
 
 
 def _small(data: Data) -> Lines:
     files = data.pick(FOUR)
-    peer = data.gmic(files[0], 256, 7)
-    if peer:
-        yield row("G'MIC, 256×256: G(256)", f"{peer[0].seconds:.2f} s", "", peer[0].memory, "")
+    yield from (peer := Peer(data, files[0], 256)).rows()
     for quality in "draft", "standard", "best":
         mixer = Mixer(files, quality=quality)
         found = score(as_saved(mixer.blend(size=256).image), as_blended(mixer, files, 256))
-        seconds = quickest(lambda mixer=mixer: mixer.blend([1, 2, 3, 4], size=256), 7)  # type: ignore[misc]
+        cost, units = peer.beside(partial(_call, partial(mixer.blend, [1, 2, 3, 4], size=256), 2), 5)
         yield row(
-            f"One more 256×256 blend of four, {quality}",
-            f"{seconds:.2f} s",
-            _over(seconds, peer, 256),
-            "",
-            f"{found.distance:.3f}",
+            f"One more 256×256 blend of four, {quality}", f"{cost.seconds:.2f} s", units, "", f"{found.distance:.3f}"
         )
-    pair = data.texinterp(*files[:2], "task=blend", "size=256", repeats=7)[0]
-    yield row("256×256 blend of two", f"{pair.seconds:.2f} s", _over(pair.seconds, peer, 256), pair.memory, "")
-    grid = data.texinterp(*files, repeats=3)[0]
-    yield row(
-        "5×5 grid of four 256×256 inputs", f"{grid.seconds:.1f} s", _over(grid.seconds, peer, 256), grid.memory, ""
-    )
+    pair, units = peer.beside(lambda: data.texinterp(*files[:2], "task=blend", "size=256")[0], 7)
+    yield row("256×256 blend of two", f"{pair.seconds:.2f} s", units, pair.memory, "")
+    fixed, units = peer.beside(lambda: data.texinterp(*files, "geometry=fixed")[0], 3)
+    yield row("5×5 grid of four 256×256 inputs, `geometry=fixed`", f"{fixed.seconds:.1f} s", units, fixed.memory, "")
+    grid, units = peer.beside(lambda: data.texinterp(*files)[0], 3)
+    yield row("The same by default, where two of them morph", f"{grid.seconds:.1f} s", units, grid.memory, "")
     with patch.dict(os.environ, NUMBA_CACHE_DIR=str(data.scratch / "empty cache")):
         first = data.texinterp(*files)[0]
     yield row("First-time compilation, on top of that", f"{first.seconds - grid.seconds:.0f} s", "", first.memory, "")
@@ -67,11 +84,14 @@ def _small(data: Data) -> Lines:
 
 def _blend(data: Data, name: str, files: list[Path], peer: Peer, *words: Path, repeats: int = 1) -> str:
     """`files` are the inputs, or the colour maps of the materials whose folders are `words`."""
-    cost, out = data.texinterp(*(words or files), "task=blend", "size=input", repeats=repeats)
+    out = Path(tempfile.mkdtemp(dir=data.scratch))
+    cost, units = peer.beside(
+        lambda: data.texinterp(*(words or files), "task=blend", "size=input", out=out)[0], repeats
+    )
     image = load(next(path for each in ("blend.png", "blend_color.png") if (path := out / each).exists()))
     found = score(image, as_blended(Mixer(words or files), files, len(image)))
     scores = f"{found.distance:.3f}; detail {found.detail.min():.2f} to {found.detail.max():.2f}"
-    return row(name, f"{cost.seconds:.1f} s", _over(cost.seconds, peer, 1024), cost.memory, scores)
+    return row(name, f"{cost.seconds:.1f} s", units, cost.memory, scores)
 
 
 def colour_file(material: Path) -> Path:
@@ -80,23 +100,30 @@ def colour_file(material: Path) -> Path:
 
 def _large(data: Data) -> Lines:
     two = [enlarged(file, 1024, data.scratch) for file in data.pick("stone_wall+onyx", 0, data.large)]
-    if peer := data.gmic(two[0], 1024, 3):
-        yield row("G'MIC, 1024×1024: G(1024)", f"{peer[0].seconds:.1f} s", "", peer[0].memory, "")
-    yield _blend(data, "1024×1024 from one input", two[:1], peer, repeats=3)
-    yield _blend(data, "1024×1024 blend of two, whose shapes morph", two, peer, repeats=3)
+    yield from (peer := Peer(data, two[0], 1024)).rows()
+    yield _blend(data, "1024×1024 from one input", two[:1], peer, repeats=2)
+    yield _blend(data, "1024×1024 blend of two, whose shapes morph", two, peer, repeats=2)
     for name, names in ("two others", "stone_wall+grass"), ("a wall and a stain", "bricks_old+rust_spotted"):
         two = [enlarged(file, 1024, data.scratch) for file in data.pick(names, 2, data.large)]
-        yield _blend(data, f"1024×1024 blend of {name}", two, peer, repeats=3)
+        yield _blend(data, f"1024×1024 blend of {name}", two, peer, repeats=2)
     mixer, seeds = Mixer(two), count()
     mixer.blend(size=512, seed=next(seeds))
-    seconds = median(quickest(lambda: mixer.blend(size=512, seed=next(seeds)), 1) for _ in range(7))
-    yield row("The same at 512×512, one more seed", f"{seconds:.2f} s", _over(seconds, peer, 1024), "", "")
+    cost, units = peer.beside(
+        lambda: Cost(median(_call(lambda: mixer.blend(size=512, seed=next(seeds))).seconds for _ in range(5)), 0), 1
+    )
+    yield row("The same at 512×512, one more seed", f"{cost.seconds:.2f} s", units, "", "")
     # The first two for 4096, and for 2048 the last two, of which one should be a wall.
     for side, materials in ((2048, data.materials[-2:]), (4096, data.materials[:2])) if data.materials else ():
         folders = [enlarged_material(each, side, data.scratch) for each in materials]
         colours = [folder / f"{colour_file(each).stem}.png" for folder, each in zip(folders, materials, strict=True)]
         name = f"{side}×{side} blend of {' and '.join(each.name for each in materials)}"
-        yield _blend(data, name, colours, peer, *folders, repeats=2 if side < 4096 else 1)
+        yield _blend(
+            data,
+            name,
+            colours,
+            peer,
+            *folders,
+        )
 
 
 def speed(data: Data) -> Lines:

@@ -10,6 +10,7 @@ import numpy as np
 from texinterp.features.patches import patch_grid
 from texinterp.features.pyramid import halve, lay_on, pyramid
 from texinterp.runtime.lanes import Floats, Indices
+from texinterp.runtime.notes import Tally
 from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.constraints import Constraints, freedom, pull_of
 from texinterp.synthesis.optimize.assembly import looked_up, source_maps, voted
@@ -20,7 +21,7 @@ from texinterp.synthesis.target.qualities import LAYOUT_SCALES, QUALITIES
 from texinterp.synthesis.target.target import Target
 
 Progress = Callable[[float], None]  # Is told the share of the work that is done.
-MapMaker = Callable[[int], Floats]  # Gives a map by its number, less the blend's colour. One at a time saves memory.
+MapMaker = Callable[[int], Floats]  # Gives a map by its number, less the blend's colour. It may be called side by side.
 
 COARSER_WEIGHT = 0.5  # Of the coarser scale, in the frequencies that both scales see.
 FIRST_STEPS = 3  # Of sliced transport from random atoms, and of PatchMatch on an image that its atoms did not make.
@@ -53,6 +54,7 @@ def by_matching(target: Target, constraints: Constraints, random: np.random.Gene
     coarse, places = stage.image, source_maps(target, *stage.atoms(stage.matchings, first)) if first else {}
     # Passes are repeated for the scales to agree, which fixed ones already do.
     passes = 1 if any(each.fixed and each.weights[-1].all() for each in constraints) else quality.passes
+    tally = Tally(passes * len(groups), lambda done: progress(searching + (1 - searching) * done))
 
     def fine(number: int) -> Floats:
         image = coarse[..., groups[number]].copy()
@@ -64,7 +66,7 @@ def by_matching(target: Target, constraints: Constraints, random: np.random.Gene
             image = sliced.step_map(pull.apply(image) if pull else image, number, scale, BRIEF_SIZES)
         for done in range(1, passes + 1):
             image = sliced.over_scales(image, number, quality.sample, is_last=done == passes)
-            progress(searching + (1 - searching) * (number + done / passes) / len(groups))
+            tally.add(1)
         return image
 
     return fine

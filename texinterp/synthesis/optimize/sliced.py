@@ -6,13 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from texinterp.features.pyramid import add_doubled, pyramid, stacked
+from texinterp.runtime.checks import MAX_THREADS
 from texinterp.runtime.lanes import Floats
-from texinterp.runtime.threads import by_rows
+from texinterp.runtime.threads import by_rows, in_parallel
 from texinterp.synthesis.constraints import Constraints, freedom, pull_of
 from texinterp.synthesis.postprocess.smoothness import without_contours
 from texinterp.synthesis.target.slices import SLICED_SIZES
 from texinterp.synthesis.target.target import Target
 
+LEAST_SHARED = 48**2  # Pixels. The maps of a smaller image are not worth another thread.
 MOST_SCALES = 4  # Of a pass. Coarser ones have too few patches to measure.
 FULL_STRENGTH = 0.25  # Where less of a pixel is voted, the steps shrink: an input's own pixels have lost no contrast.
 BRIEF_SIZES = (4, 2)  # At fine scales the colours are mostly those of coarser ones, and are set once.
@@ -25,6 +27,7 @@ class SlicedTransport:
     def __init__(self, target: Target, constraints: Constraints, random: np.random.Generator) -> None:
         self.target, self.random, self._fixed = target, random, [each for each in constraints if each.fixed]
         self._turns = Counter[tuple[int, int, int]]()  # By map, scale and size.
+        self._randoms = random.spawn(len(target.pyramids.groups))  # So that maps can be worked on side by side.
         free = (freedom(target, constraints, scale) for scale in range(target.scales))
         self._strengths = [np.minimum(each / np.float32(FULL_STRENGTH), 1) for each in free]
         if target.is_drawing:  # Its atoms' plain average is flat, and steps would smudge it.
@@ -32,8 +35,12 @@ class SlicedTransport:
 
     def step(self, image: Floats, scale: int, sizes: Sequence[int] = SLICED_SIZES) -> Floats:
         """All maps of one scale, moved towards the barycenter of the exemplars' patches of each size."""
-        maps = [image[..., group].copy() for group in self.target.pyramids.groups]
-        return stacked([self.step_map(each, number, scale, sizes) for number, each in enumerate(maps)])
+        groups, most = self.target.pyramids.groups, MAX_THREADS if image[..., 0].size >= LEAST_SHARED else 1
+
+        def moved(number: int) -> Floats:
+            return self.step_map(image[..., groups[number]].copy(), number, scale, sizes)
+
+        return stacked(in_parallel(moved, range(len(groups)), most))
 
     def step_map(
         self, image: Floats, number: int, scale: int, sizes: Sequence[int], sample: int = ROUND_SAMPLE,
@@ -50,7 +57,7 @@ class SlicedTransport:
         has_contours, spare = len(zones.weights) > 1 and any(each.is_smooth for each in grains), None
         is_compared = has_contours or strength.min() < 1
         for size in (size for size in sizes if slices.fits(image, size)):
-            turn, seed = self._turns[number, scale, size], int(self.random.integers(1 << 62))
+            turn, seed = self._turns[number, scale, size], int(self._randoms[number].integers(1 << 62))
             self._turns[number, scale, size] += 1
             moved = slices.step(image, size, turn, zones, target.wrap, sample, seed, is_slight, spare)
             image, spare = moved, None if is_compared and image is before else image

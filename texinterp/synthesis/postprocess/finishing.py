@@ -11,7 +11,7 @@ from texinterp.images.relief import agreeing_height
 from texinterp.images.resampling import nearest, resize
 from texinterp.images.samples import mean_colour, scaled
 from texinterp.runtime.lanes import Floats
-from texinterp.runtime.threads import by_rows
+from texinterp.runtime.threads import by_rows, in_parallel
 from texinterp.synthesis.postprocess.palette import in_flat_colours, in_own_colours
 from texinterp.synthesis.postprocess.smoothness import smoothed
 from texinterp.synthesis.target.canvas import Canvas
@@ -19,13 +19,15 @@ from texinterp.synthesis.target.pyramids import Maps
 from texinterp.synthesis.target.target import Target
 from texinterp.transport.measure import Doubles
 
+SIDE_BY_SIDE = 512**2  # Up to so many pixels, all maps are made at once. Beyond, one at a time saves memory.
 PURE = 0.002  # A painted weight this near to 1 is that input alone.
 
 
 def finished(target: Target, make: Callable[[int], Floats]) -> Maps:
     """At the canvas's shape, with the blend's colour and range, and its exemplars' smoothness and hard edges."""
     pyramids, weights, exemplars = target.pyramids, target.local_weights(0), target.canvas.exemplars
-    maps = [_with_colour(target, number, make(number)) for number in range(len(pyramids.groups))]
+    most = len(pyramids.groups) if np.prod(target.shape) <= SIDE_BY_SIDE else 1
+    maps = in_parallel(lambda number: _with_colour(target, number, make(number)), range(len(pyramids.groups)), most)
     if not exemplars.channels.is_hard:
         _flatten_drawings(target, maps)
     for image, role, group in zip(maps, exemplars.channels.roles, pyramids.groups, strict=True):

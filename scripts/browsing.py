@@ -53,7 +53,7 @@ def studio(*words: object) -> Iterator[Studio]:
             process.send_signal(signal.SIGINT)
 
 
-def settle(browser: webdriver.Chrome) -> None:
-    """Wait until the studio shows the sharp picture of every edit so far."""
-    script = "return document.body.dataset.picture == 'sharp'"
-    WebDriverWait(browser, 180, 0.03).until(lambda _: browser.execute_script(script))
+def settle(browser: webdriver.Remote, with_strip: bool = False) -> None:
+    """Wait until the studio shows the sharp picture of every edit so far, and perhaps the other seeds."""
+    script = "return document.body.dataset.picture == 'sharp' && !(arguments[0] && document.querySelector('.stale'))"
+    WebDriverWait(browser, 180, 0.03).until(lambda _: browser.execute_script(script, with_strip))

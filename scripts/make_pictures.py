@@ -22,7 +22,6 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.remote.webdriver import WebDriver
-from selenium.webdriver.support.select import Select
 from skimage.transform import ProjectiveTransform, warp
 
 from texinterp.images import read, write
@@ -176,18 +175,18 @@ def page() -> Image.Image:
 
 def studio() -> Image.Image:
     """A wall with some gravel in it, and a stroke of grass, as a cover."""
-    with running_studio() as running, chromium(1120, 660) as browser:
+    with running_studio(f"studio.project={Path('Garden wall').resolve()}") as running, chromium(1120, 660) as browser:
         browser.get(running.address)
         settle(browser)
         find = partial(browser.find_element, "css selector")
         ActionChains(browser).move_to_element_with_offset(find("#pad"), -90, -60).click().perform()
         find("#mode [value=cover]").click()
-        Select(find("#brush")).select_by_visible_text("grass.png")
+        find("#brushes [title='grass.png']").click()
         find("#radius").send_keys(Keys.ARROW_RIGHT * 30)
         find("#softness").send_keys(Keys.END)
         hand = ActionChains(browser).move_to_element_with_offset(find("#stage"), -150, 120).click_and_hold()
         hand.move_by_offset(150, -40).move_by_offset(120, -150).release().perform()
-        settle(browser)
+        settle(browser, with_strip=True)
         return screenshot(browser)
 
 

@@ -71,7 +71,7 @@ def test_commands_pass_their_checks(page, files, run, monkeypatch):
         return whole(settings, reporter, started) if os.environ.get("WHOLE_EXAMPLES") else None
 
     monkeypatch.setattr(job, "run", check)
-    monkeypatch.setattr(serving, "serve", lambda settings, note: reached.append(settings))
+    monkeypatch.setattr(serving, "serve", lambda settings, note, run: reached.append(settings))
     for words in commands(page):
         reached.clear()
         run(*(word for word in words if not word.startswith("hydra")))  # Launchers have tests of their own.

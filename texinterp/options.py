@@ -40,12 +40,14 @@ class Options:
         None,
         "What files hold where their names do not say, such as `a.png:color,b.png:orm`.",
         shown="by name",
+        tasks=STUDIO,
         is_list=True,
     )
     normal: str = option(
         "auto",
         "`gl` or `dx`: the result's convention. `auto` is the first material's.",
         check=one_of("auto", "gl", "dx"),
+        tasks=STUDIO,
     )
     colour_space: str = option(
         "auto",
@@ -144,6 +146,7 @@ class Options:
         "free",
         "`keep` uses only colours that the inputs have, for pixel art.",
         check=one_of("free", "keep"),
+        tasks=STUDIO,
     )
     patch_size: int = option(4, "The side of a patch, 2 to 16.", key="features.patch_size", check=whole(2, 16))
     scales: int | str | None = option(

@@ -32,6 +32,13 @@ class Artist:
             "return [...document.querySelectorAll(arguments[0])].map(each => each.textContent)", path
         )
 
+    def value(self, path):
+        return self.find(path).get_property("value")
+
+    def press(self, *keys):
+        """With the control key."""
+        self.find("#stage").send_keys(Keys.CONTROL, *keys)
+
     def until(self, condition):
         WebDriverWait(self.browser, 120, 0.03).until(lambda _: condition())
 
@@ -49,6 +56,9 @@ class Artist:
     def sees(self):
         """The square in the middle of the stage, once it is sharp."""
         settle(self.browser)
+        self.browser.execute_script(
+            "for (const id of ['hint', 'cursor']) document.getElementById(id).style.opacity = 0"
+        )
         image = np.asarray(Image.open(io.BytesIO(self.find("#stage").screenshot_as_png)).convert("RGB")) / 255
         spare = (image.shape[1] - len(image)) // 2
         return np.float32(image[:, spare : spare + len(image)])
@@ -75,7 +85,7 @@ def test_drop_drag_paint_export_and_repeat(artist, run):
     assert 80 < int(artist.texts(".weight output")[0][:-1]) < 90
     assert likeness(alone, mixed) > 0.8 and not np.array_equal(alone, mixed)
 
-    Select(artist.find("#brush")).select_by_visible_text(NAME)
+    artist.find("#brushes :nth-child(2)").click()
     artist.drag("#stage", (-100, 0), (100, 0), (100, 0))
     artist.drag("#stage", (0, 200), (10, 0))
     artist.find("#undo").click()
@@ -103,6 +113,12 @@ def test_drop_drag_paint_export_and_repeat(artist, run):
     run(Path("elsewhere", folder.name, "config.yaml"), "out=moved")
     assert np.array_equal(read("moved/paint.png"), large)
 
+    with studio(Path("elsewhere", folder.name, "config.yaml")) as running:
+        artist.browser.get(running.address)
+        assert np.array_equal(artist.sees(), painted)
+        assert artist.value("#engine") == "gltf" and artist.value("#width") == "512"
+        artist.browser.get("about:blank")
+
 
 def test_materials_lights_photographs_and_bad_files(artist):
     write_material("rock", 0, 128)
@@ -122,9 +138,17 @@ def test_materials_lights_photographs_and_bad_files(artist):
 
     artist.find("#views [value=sphere]").click()
     for key, side in (Keys.ARROW_RIGHT, -1), (Keys.ARROW_LEFT, 1):
-        artist.find("#stage").send_keys(Keys.SHIFT, key * 4)
+        artist.find("#stage").send_keys(Keys.SHIFT, key * 10)
         left, right = np.array_split(artist.sees(), 2, axis=1)
         assert side * (left.mean() - right.mean()) > 0.1
+
+    for view in "sphere", "plane":
+        artist.find(f"#views [value={view}]").click()
+        before = artist.sees()
+        artist.drag("#stage", (0, 0), (90, 0))
+        turned = artist.sees()
+        artist.drag("#stage", (0, 0), (-90, 0))
+        assert np.abs(turned - before).mean() > 0.01 > 10 * np.abs(artist.sees() - before).mean()
 
     artist.find("#views [value=flat]").click()
     artist.find(".remove").click()
@@ -152,11 +176,76 @@ def test_a_second_tab_follows_and_is_flat_without_webgl(artist):
         "function (kind) { return kind == '2d' ? usual.call(this, kind) : null }"
     )
     artist.find("#views [value=plane]").click()
-    assert "no WebGL2" in artist.find("#hint").text
-    assert np.array_equal(artist.sees()[:-40], before[:-40])  # The hint lies over the rest.
+    assert "no WebGL2" in artist.texts("#hint")[0]
+    assert np.array_equal(artist.sees(), before)
     artist.find("#views [value=flat]").click()
-    artist.find("#next-seed").click()
-    assert likeness(artist.sees(), before) < 0.5
+    settle(browser, with_strip=True)
+    with urllib.request.urlopen(artist.find("#strip [value='1'] img").get_property("src")) as thumbnail:
+        offered = np.float32(Image.open(thumbnail)) / 255
+    artist.find("#strip [value='1']").click()
+    assert likeness(chosen := artist.sees(), before) < 0.5 and likeness(chosen, offered) > 0.8
     browser.close()
     browser.switch_to.window(first)
     artist.until(lambda: artist.find("#seed").get_property("value") == "1")
+
+
+def test_one_history_for_all_edits_and_tools_that_outlast_a_reload(artist):
+    def blueness():
+        image = artist.sees()
+        return (image[len(image) // 2 - 8 :][:16, len(image) // 2 - 60 :][:, :120] @ [-1, 0, 1]).mean()
+
+    artist.drop(NAME)
+    artist.until(lambda: len(artist.texts("#inputs b")) == 2)
+    artist.drag("#pad", (0, 0), (-50, 0), (-50, 0))
+    bare = blueness()
+    artist.find("#brushes :nth-child(2)").click()
+    artist.find("#stage").send_keys("]]]][")
+    artist.find("#opacity").send_keys(Keys.ARROW_LEFT * 10)
+    artist.drag("#stage", (-100, 0), (100, 0), (100, 0))
+    assert blueness() - bare == pytest.approx(0.2, abs=0.06)  # Half of the way from red to blue.
+    painted = artist.sees()
+
+    artist.drag("#pad", (-60, 0), (30, 0), (30, 0), (30, 0))
+    artist.find("#inputs > :nth-child(2) .remove").click()
+    artist.until(lambda: len(artist.texts("#inputs b")) == 1)
+    artist.press("zz")
+    assert np.array_equal(artist.sees(), painted)
+    artist.press("z")
+    assert blueness() == bare
+    artist.press(Keys.SHIFT, "z")
+    assert blueness() > bare + 0.1
+
+    artist.find("#open-export").click()
+    Select(artist.find("#format")).select_by_value("tiff")
+    Select(artist.find("#same")).select_by_value("more")
+    settle(artist.browser)
+    artist.browser.refresh()
+    settle(artist.browser)
+    assert [artist.value(f"#{each}") for each in ("format", "same", "opacity")] == ["tiff", "more", "0.5"]
+    assert 0.14 < float(artist.value("#radius")) < 0.17 and artist.find("#brushes :nth-child(2)[aria-pressed=true]")
+    artist.find("#eraser").click()
+    artist.find("#opacity").send_keys(Keys.END)
+    artist.drag("#stage", (-100, 0), (100, 0), (100, 0))
+    assert blueness() == pytest.approx(bare, abs=0.04)
+
+
+def test_new_open_and_save_as_and_a_picture_as_sharp_as_the_view(artist):
+    stripes = np.indices((768, 768))[0] // 3 % 2 * 0.3 + 0.2
+    write("stripes.png", stripes[..., None] + (texture(0, (768, 768)) - 0.5) / 4)
+    artist.find("#save-as").click()
+    artist.find("#new-name").send_keys("Red <b>", Keys.ENTER)
+    artist.until(lambda: artist.texts("#project-name") == ["Red <b>"])
+    artist.find("#new-project").click()
+    artist.until(lambda: len(artist.texts("#inputs b")) == 4)
+    artist.drop("stripes.png")
+    artist.until(lambda: artist.texts("#inputs b") == ["stripes.png"] and artist.value("#width") == "768")
+    assert artist.sees().mean(axis=(1, 2)).std() > 0.08  # At 256 pixels the stripes would be gone.
+    artist.find("summary").click()
+    artist.find(".rotate input").send_keys(Keys.ARROW_RIGHT * 18)
+    artist.until(lambda: artist.texts(".rotate output") == ["90°"])
+    assert artist.sees().mean(axis=(0, 2)).std() > 0.08
+
+    artist.find("#open-project").click()
+    artist.until(lambda: artist.texts("#projects b")[:1] == ["Red <b>"])
+    artist.find("#projects button").click()
+    artist.until(lambda: artist.texts("#inputs b") == ["red.png"] and artist.texts("#project-name") == ["Red <b>"])

@@ -1,60 +1,31 @@
 """Refusals and exports, against a studio that the test starts."""
 
-import http.client
 import json
 import os
 import shutil
 import signal
 import socket
-import time
-from contextlib import closing
 from pathlib import Path
-from urllib.parse import quote, urlsplit
+from urllib.parse import quote
 
 import numpy as np
 import psutil
 import pytest
 from browsing import studio
+from client import Client
 from support import report, texture, write_material
 
 from texinterp.images import read, write
-from texinterp.studio.strokes import Layer, Stroke, coverage
-
-
-class Client:
-    def __init__(self, running):
-        self.address, self.process = urlsplit(running.address), running.process
-
-    def ask(self, method, path, body=None, headers=None):
-        with closing(http.client.HTTPConnection(self.address.netloc, timeout=120)) as connection:
-            content = body if isinstance(body, bytes | None) else json.dumps(body)
-            connection.request(method, path if path[:1] == "/" else self.address.path + path, content, headers or {})
-            response = connection.getresponse()
-            is_json = response.getheader("content-type") == "application/json"
-            return response.status, json.load(response) if is_json else response.read()
-
-    def state(self, condition=lambda state: True):
-        state, deadline = {"version": 0}, time.monotonic() + 120
-        while not condition(state := self.ask("GET", f"news/{state['version']}/0")[1]):
-            assert time.monotonic() < deadline
-        return state
-
-    def drop(self, files):
-        number = self.ask("POST", "drops")[1]["drop"]
-        for name, path in files.items():
-            assert self.ask("PUT", f"drops/{number}?name={quote(name)}", Path(path).read_bytes())[0] == 200
-        return self.ask("POST", f"drops/{number}")[1]
+from texinterp.studio.strokes import ERASER, Layer, Stroke, coverage
 
 
 @pytest.fixture
-def client(here, monkeypatch):
-    (here / "temporary").mkdir()
-    monkeypatch.setenv("TMPDIR", str(here / "temporary"))
+def client(here):
     for seed, name in enumerate("abcd"):  # A preview from a tiny input would take hundreds of windows to quilt.
         write(f"{name}.png", texture(seed, (256, 256)))
     with studio("a.png", "b.png", "out=exports") as running:
         yield Client(running)
-    assert running.process.returncode == 0 and not any((here / "temporary").iterdir())
+    assert running.process.returncode == 0
 
 
 def test_strangers_are_refused_and_bad_requests_get_a_line(client, here):
@@ -76,17 +47,23 @@ def test_strangers_are_refused_and_bad_requests_get_a_line(client, here):
         "radius: ": {"kind": "paint", "item": 0, "points": [[0, 0]], "radius": "wide"},
         "edit: ": [[]],
         "request: ": b"{",
+        "rotate: ": {"kind": "rotate", "item": 0, "value": 400},
+        "opacity: ": {"kind": "tools", "value": {"opacity": "half"}},
+        "light: ": [{"kind": "palette", "value": "keep"}, {"kind": "even", "item": 0, "value": True}],
     }
     for start, edit in edits.items():
         status, answer = client.ask("POST", "edits", edit)
         assert status == 400 and answer["error"].startswith(start) and "\n" not in answer["error"]
+    for request in {"action": "save", "name": "../up"}, {"action": "save", "name": ""}, {"action": "open", "name": "/"}:
+        assert client.ask("POST", "projects", request)[1]["error"].startswith(("name: ", "project: "))
     for name in "../out.png", "/out.png", "a/../../out.png", "", "x" * 300:
         number = client.ask("POST", "drops")[1]["drop"]
         assert "no plain name" in client.ask("PUT", f"drops/{number}?name={quote(name)}", b"x")[1]["error"]
     number = client.ask("POST", "drops")[1]["drop"]
     assert "2 GB" in client.ask("PUT", f"drops/{number}?name=a", None, {"Content-Length": str(3 << 30)})[1]["error"]
     assert "limit of 8" in client.drop({f"p{letter}.png": "c.png" for letter in "abcdefg"})["error"]
-    assert not [each for each in (here / "temporary").rglob("*") if each.is_file()]
+    (project,) = here.glob("outputs/projects/*/project.json")
+    assert not [each for each in project.parent.glob("files/**/*") if each.is_file()]
 
     client.ask(
         "POST",
@@ -177,3 +154,7 @@ def test_a_stroke_covers_what_is_within_its_radius_and_wraps():
     layer = Layer([3, 7], (100, 200))
     layer.weights([moved, stroke._replace(item=3), stroke], [1, 3])
     assert np.allclose(layer.weights([stroke], [1, 3]), [(1 - covered) / 4, 1 - (1 - covered) / 4])
+    faint, erased = stroke._replace(opacity=0.5), stroke._replace(item=ERASER, opacity=0.5)
+    for strokes in [faint], [stroke, erased]:
+        is_inside = covered == 1
+        assert np.allclose(layer.weights(strokes, [1, 3])[0][is_inside], 1 / 8)

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from texinterp.cli.keys import GROUPS, check_group, check_key
 from texinterp.cli.paths import home_expanded, parse_path_value, split_items
-from texinterp.cli.replay import changed_inputs, stored_overrides
+from texinterp.cli.replay import SOURCE_KEYS, changed_inputs, stored_overrides, stored_run
 from texinterp.cli.text import as_override
 from texinterp.errors import SettingError
 from texinterp.tasks.settings import DEFAULTS, KEYS, TEXT_KEYS
-from texinterp.tasks.stored import read_config
+from texinterp.tasks.stored import StoredRun, read_config
 
 SWEEP_FLAGS = ("-m", "--multirun")
 SEARCH_FLAGS = ("--config-dir", "-cd", "--config-path", "-cp")
@@ -26,6 +26,7 @@ class Arguments:
     flags: list[str] = field(default_factory=list)
     overrides: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    stored: StoredRun | None = None  # The run whose inputs these are, for the studio to reopen.
 
     @property
     def is_sweep(self) -> bool:
@@ -112,6 +113,8 @@ def parse_arguments(words: list[str]) -> Arguments:
         raise SettingError(f"{configs[1]}: is a second config; give one.")
     for path in map(Path, configs):
         config = read_config(path)
+        is_whole = not SOURCE_KEYS & set(arguments.overrides) and config.get("task") != "studio"
         arguments.overrides |= stored_overrides(path, config, arguments.overrides)
+        arguments.stored = stored_run(path, config) if is_whole and SOURCE_KEYS & set(config) else None
         arguments.notes += changed_inputs(path, config)
     return arguments

@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from texinterp.cli.arguments import Arguments
 from texinterp.cli.console import COMPILING, Console
 from texinterp.cli.rehearsals import compiling_ahead
 from texinterp.errors import SettingError
@@ -38,7 +39,7 @@ def _in_background(work: Callable[[], Path | None]) -> Path | None:
     return outcome.result()
 
 
-def run_job(settings: Settings, swept: list[str] | None, notes: list[str]) -> None:
+def run_job(settings: Settings, swept: list[str] | None, arguments: Arguments) -> None:
     """One run, or one job of a sweep over the keys `swept`. Prints the file to look at."""
     if settings.task == "studio":
         if swept is not None:
@@ -46,7 +47,9 @@ def run_job(settings: Settings, swept: list[str] | None, notes: list[str]) -> No
         from texinterp.studio.serving import serve
 
         with Console(bars=False) as console:
-            serve(settings, console.note)
+            for note in arguments.notes:
+                console.note(note)
+            serve(settings, console.note, arguments.stored)
         return
     folders: list[Path] = []
     cores: AbstractContextManager[int | None] = nullcontext(settings.threads)
@@ -71,7 +74,7 @@ def run_job(settings: Settings, swept: list[str] | None, notes: list[str]) -> No
 
             def started(folder: Path) -> None:
                 folders.append(folder)
-                for note in notes:
+                for note in arguments.notes:
                     console.note(note)
 
             with on_first_compilation(compiling):

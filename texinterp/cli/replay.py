@@ -9,7 +9,7 @@ from texinterp.cli.paths import home_expanded
 from texinterp.cli.text import as_override
 from texinterp.runtime.definitions import PAINTED, TASKS
 from texinterp.tasks.settings import KEYS, PATH_KEYS, RUN_KEYS, flattened
-from texinterp.tasks.stored import CONFIG, RECORD_KEYS, checksum
+from texinterp.tasks.stored import CONFIG, RECORD_KEYS, StoredRun, checksum
 
 SOURCE_KEYS = {"inputs", "materials"}
 
@@ -47,6 +47,16 @@ def stored_overrides(path: Path, config: dict[str, Any], given: dict[str, str]) 
     if path.name == CONFIG and "checksums" in config and set(given) <= set(RUN_KEYS) - {"out"}:
         overrides["out"] = as_override(str(path.parent))
     return overrides
+
+
+def stored_run(path: Path, config: dict[str, Any]) -> StoredRun:
+    """Of a config whose keys have been checked."""
+    values = flattened({key: value for key, value in config.items() if key not in RECORD_KEYS})
+    keyed = ((name if name in KEYS else f"{name}.name", value) for name, value in values)
+    folder = path.absolute().parent
+    return StoredRun(
+        path, {key: _beside(folder, each) if key in PATH_KEYS else each for key, each in keyed if key in KEYS}
+    )
 
 
 def changed_inputs(path: Path, config: dict[str, Any]) -> list[str]:

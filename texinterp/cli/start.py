@@ -36,4 +36,4 @@ def start(arguments: Arguments) -> None:
     else:
         from texinterp.cli.job import run_job
 
-        run_job(Settings(**values), None, arguments.notes)
+        run_job(Settings(**values), None, arguments)

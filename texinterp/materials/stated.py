@@ -52,11 +52,19 @@ class Stated:
         if isinstance(rules, Mapping):
             rules = [f"{file}:{kind}" for file, kind in rules.items()]
         rules = [] if rules is None else rules if isinstance(rules, list | tuple) else [rules]
-        self._kinds, self._used = dict[str, Kind](), set[str]()
+        self._kinds, self._rules, self._used = dict[str, Kind](), dict[str, str](), set[str]()
         for file, _, kind in (str(rule).rpartition(":") for rule in rules):
             if not file:
                 raise SettingError(f"maps: {kind!r} names no file; give FILE:KIND, {EXAMPLE}.")
-            self._kinds[file] = stated_kind(kind)
+            self._kinds[file], self._rules[file] = stated_kind(kind), f"{file}:{kind}"
+
+    @property
+    def rules(self) -> list[str]:
+        return list(self._rules.values())
+
+    def used(self) -> list[str]:
+        """The rules that have named a file so far."""
+        return [rule for file, rule in self._rules.items() if file in self._used]
 
     def kind_of(self, path: Path) -> Kind | None:
         parts = path.absolute().parts

@@ -1,29 +1,37 @@
 """What the artist has made so far. It lives in the server, so that every tab shows the same."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from texinterp.studio.strokes import Stroke
+from texinterp.runtime.shipped import bundled_textures
+from texinterp.studio.strokes import ERASER, Stroke
 from texinterp.synthesis.target.canvas import Shape
 
 MAX_ITEMS = 8
 SKETCH_SIDE, LONGEST_SKETCH = 256, 512
+MOST_FOLLOWED = 4096  # The export's size follows the inputs' up to this side.
+SCALES = (0.125, 4)
 
 
 @dataclass(frozen=True, eq=False)
 class Asset:
-    """A picture or material that has been read once."""
+    """A picture or material that has been read once, or that could not be."""
 
     number: int
     entry: Path  # As `inputs` takes it.
-    drop: Path | None  # The folder of the upload that it came in.
     shape: Shape
-    roles: list[str]
-    picture: bytes  # A small PNG.
+    roles: tuple[str, ...] = ()
+    picture: bytes = b""  # A small PNG.
+    maps: tuple[str, ...] = ()  # The rules of the key `maps` that name its files.
+    problem: str | None = None  # Why it cannot be read.
 
     @property
     def name(self) -> str:
         return self.entry.name
+
+    @property
+    def is_bundled(self) -> bool:
+        return self.entry in [Path(each).resolve() for each in bundled_textures()]
 
 
 @dataclass(frozen=True)
@@ -33,21 +41,67 @@ class Item:
     asset: Asset
     weight: float = 1
     scale: float = 1  # Its shorter side, over the result's.
+    rotate: float = 0
     even: bool = False
     corners: tuple[tuple[float, float], ...] | None = None  # Across and down, from 0 to 1.
     ignored: tuple[Stroke, ...] = ()
+    # Grey images from a run that was reopened, which lie under the strokes.
+    ignore_mask: Path | None = None
+    paint_mask: Path | None = None
+
+
+@dataclass(frozen=True)
+class Tools:
+    """The brush and the export's settings. They are saved with a document, and are no part of its history."""
+
+    brush: int | None = None  # An input's number, or `ERASER`.
+    radius: float = 0.08
+    softness: float = 0.5
+    opacity: float = 1
+    same: bool = True  # Whether an export has the preview's layout.
+    engine: str | None = None
+    format: str = "png"
 
 
 @dataclass(frozen=True)
 class Document:
-    items: tuple[Item, ...]
-    seed: int
-    size: tuple[int, int]  # Of the export: width and height.
+    items: tuple[Item, ...] = ()
+    seed: int = 0
+    chosen_size: tuple[int, int] | None = None
     mode: str = "blend"
     on: str = "low"
     geometry: str = "auto"
-    detail: int = 1  # The sharp preview is so many times the sketch's size.
     strokes: tuple[Stroke, ...] = ()
+    # As the keys of these names.
+    alpha: str = "transparency"
+    colour_space: str = "auto"
+    maps: tuple[str, ...] = ()
+    normal: str = "auto"
+    palette: str = "free"
+
+    @property
+    def usable(self) -> "Document":
+        """Without the inputs that cannot be read. They stay in the project, as their files may come back."""
+        return self.without([each.asset.number for each in self.items if each.asset.problem])
+
+    def without(self, numbers: list[int]) -> "Document":
+        items = tuple(each for each in self.items if each.asset.number not in numbers)
+        return replace(self, items=items, strokes=tuple(each for each in self.strokes if each.item not in numbers))
+
+    def with_added(self, assets: list[Asset]) -> "Document":
+        """Each gets an equal share, and a small one is not enlarged. They replace the demos, if those are untouched."""
+        kept = () if self.is_demo else self.items
+        count = len(kept) + len(assets)
+        old = (replace(each, weight=share * len(kept) / count) for each, share in zip(kept, self.weights, strict=False))
+        new = (Item(each, 1 / count, max(SCALES[0], min(1, min(each.shape) / SKETCH_SIDE))) for each in assets)
+        return replace(self, items=(*old, *new))
+
+    @property
+    def is_demo(self) -> bool:
+        """Whether it has the bundled textures as they were at the start."""
+        assets = [each.asset for each in self.items if each.asset.is_bundled]
+        is_whole = len(assets) == len(bundled_textures()) and not self.strokes
+        return is_whole and self.items == Document().with_added(assets).items
 
     @property
     def numbers(self) -> list[int]:
@@ -60,14 +114,26 @@ class Document:
         return [each.weight / total if total else 1 / len(self.items) for each in self.items]
 
     @property
+    def size(self) -> tuple[int, int]:
+        """Of the export: width and height. Until one is chosen, it is a square of the smallest input's side."""
+        side = max(
+            SKETCH_SIDE, min([MOST_FOLLOWED, *(min(each.asset.shape) for each in self.items)]) * bool(self.items)
+        )
+        return self.chosen_size or (side, side)
+
+    @property
     def sketch(self) -> tuple[int, int]:
         """Width and height."""
         factor = min(SKETCH_SIDE / min(self.size), LONGEST_SKETCH / max(self.size))
         return round(factor * self.size[0]), round(factor * self.size[1])
 
     @property
+    def has_paint(self) -> bool:
+        return any(each.item != ERASER for each in self.strokes) or any(each.paint_mask for each in self.items)
+
+    @property
     def is_painted(self) -> bool:
-        return bool(self.strokes) and len(self.items) > 1
+        return self.has_paint and len(self.items) > 1
 
     @property
     def task(self) -> str:

@@ -1,5 +1,6 @@
 """A document as an ordinary run, with copies of what was dropped and painted."""
 
+import itertools
 import json
 import os
 import shutil
@@ -17,34 +18,17 @@ import yaml
 
 import texinterp
 from texinterp.errors import OutputError, SettingError, TexinterpError
-from texinterp.exports.targets import TARGETS
-from texinterp.images.writing import FORMATS, write
-from texinterp.runtime.checks import check_choice
-from texinterp.studio.document import Document
-from texinterp.studio.recipe import layout_options, mask_shape, reading_options, task_arguments
-from texinterp.studio.strokes import Layer
-from texinterp.tasks.folder import new_dated_folder
+from texinterp.images.writing import write
+from texinterp.studio.copies import copier
+from texinterp.studio.document import Document, Tools
+from texinterp.studio.recipe import layer_for, layout_options, mask_shape, reading_options, task_arguments
+from texinterp.studio.storing import write_project
+from texinterp.tasks.folder import OUTPUTS, new_dated_folder
+from texinterp.tasks.settings import Settings
 from texinterp.tasks.stored import CONFIG, read_config
 
 INPUTS = "inputs"
 KILLED = "The export was stopped from outside, as when the memory runs out; try a smaller size."
-
-
-def _copied_inputs(document: Document, folder: Path) -> list[str]:
-    """Files that were named on the command line stay where they are."""
-    entries = []
-    for index, asset in enumerate(each.asset for each in document.items):
-        entry = asset.entry
-        if asset.drop:
-            stored = entry if entry.exists() else entry.parent  # One material of several.
-            (copy := folder / INPUTS / str(index) / stored.name).parent.mkdir(parents=True)
-            if stored.is_dir():
-                shutil.copytree(stored, copy)
-            else:
-                shutil.copyfile(stored, copy)
-            entry = copy / entry.relative_to(stored)
-        entries.append(str(entry))
-    return entries
 
 
 def _saved(planes: list[Any] | None, name: str, folder: Path) -> list[str | None] | None:
@@ -58,19 +42,24 @@ def _saved(planes: list[Any] | None, name: str, folder: Path) -> list[str | None
     return paths or None
 
 
-def _settings(document: Document, is_sketched: bool, folder: Path) -> dict[str, Any]:
-    reading, mask = reading_options(document), None
+def _settings(document: Document, tools: Tools, project: Path, folder: Path) -> dict[str, Any]:
+    """It copies the project's own files. Those that were named on the command line stay where they are."""
+    folders = (folder / INPUTS / str(index) for index in itertools.count())
+    document = copier(project, folders.__next__)(document)
+    write_project(folder, document, tools)
+    reading, mask, is_sketched = reading_options(document), None, tools.same
     if document.is_painted:
-        mask = Layer(document.numbers, mask_shape(document.size[::-1])).weights(document.strokes, document.weights)
+        mask = layer_for(document, mask_shape(document.size[::-1])).weights(document.strokes, document.weights)
     return {
         **reading,
-        "inputs": _copied_inputs(document, folder),
         "ignore": _saved(reading["ignore"], "ignore", folder),
         **layout_options(document, is_sketched),
         **task_arguments(document, _saved(mask, "paint", folder)),
         "task": document.task,
         "barycenter": None if document.task == "blend" else "joint",
         "size": "{}x{}".format(*document.size),
+        "export": tools.engine,
+        "format": tools.format,
         "out": str(folder),
     }
 
@@ -79,17 +68,14 @@ class Export:
     """It runs in another process, which keeps the previews quick, can be cancelled at once, and outlives Ctrl-C."""
 
     def __init__(
-        self, document: Document, request: Any, options: dict[str, Any], parent: Path, changed: Callable[[], None]
+        self, document: Document, tools: Tools, project: Path, settings: Settings, changed: Callable[[], None]
     ) -> None:
-        if not (document.items and isinstance(request, dict)):
+        if not document.items:
             raise SettingError("inputs: there is nothing to export; drop a picture in.")
-        engine, format, is_sketched = request.get("engine"), request.get("format", "png"), request.get("same", True)
-        check_choice("export", engine, (None, *TARGETS))
-        check_choice("format", format, FORMATS)
-        self.folder, self._changed = new_dated_folder(parent).resolve(), changed
+        self.folder, self._changed = new_dated_folder(Path(settings.out or OUTPUTS)).resolve(), changed
         self.status: dict[str, Any] = {"state": "running", "stage": "Starting", "done": 0, "folder": str(self.folder)}
         try:
-            settings = _settings(document, is_sketched, self.folder) | options | {"export": engine, "format": format}
+            values = _settings(document, tools, project, self.folder) | {"threads": settings.threads}
         except (OSError, TexinterpError) as error:
             shutil.rmtree(self.folder, ignore_errors=True)
             raise OutputError(f"out: the inputs cannot be copied to {self.folder} ({error}); make room.") from None
@@ -103,7 +89,7 @@ class Export:
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._is_cancelled = False
-        self._thread = threading.Thread(target=self._follow, args=(settings,), daemon=True)
+        self._thread = threading.Thread(target=self._follow, args=(values,), daemon=True)
         self._thread.start()
 
     @property

@@ -1,103 +1,113 @@
-"""The thread that draws the newest document: a draft at once, and the sharp picture when the hand rests."""
+"""The thread that draws the newest document: a draft at once, and at rest the sharp picture and the other seeds."""
 
-import base64
 import threading
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
-from typing import Any
 
-from texinterp.errors import TexinterpError
-from texinterp.images.writing import encode
-from texinterp.mixer import Mixer
-from texinterp.runtime.notes import Stage
+from texinterp.errors import CancelledError, TexinterpError
+from texinterp.runtime.checks import MAX_SEED
 from texinterp.studio.document import Document
-from texinterp.studio.recipe import layout_options, reading_options, task_arguments
-from texinterp.studio.strokes import Layer
+from texinterp.studio.frames import Frame, Frames, draft_size, sharp_size
 
-REST = 0.06  # Seconds without a change, after a draft. A sharp picture that is begun too soon is dropped.
-
-Frame = dict[str, Any]
+REST = 0.06  # Seconds without a change, after a draft.
+STRIP = 6  # Seeds that are offered at a time.
 
 
-class _StaleError(Exception):
-    """A newer document is waiting."""
+def strip_of(seed: int) -> range:
+    return range(seed - seed % STRIP, min(seed - seed % STRIP + STRIP, MAX_SEED + 1))
 
 
 class Previews:
-    """`show` is called from the thread, with a frame or with a message in its place."""
+    """From the thread, `show` is given a frame or a message in its place, and `offer` a seed's thumbnail."""
 
-    def __init__(self, options: dict[str, Any], show: Callable[[Frame], None]) -> None:
-        self._options, self._show = options, show
-        self._wanted: tuple[Document, int] | None = None
-        self._changed, self._may_drop, self._is_closed = threading.Event(), False, False
-        self._read: object = None
-        self._laid: object = None
-        self._mixers: dict[str, Mixer] = {}
-        self._layers: dict[int, Layer] = {}
+    def __init__(
+        self, threads: int | None, show: Callable[[Frame], None], offer: Callable[[int, str, int], None]
+    ) -> None:
+        self._show, self._offer = show, offer
+        self._wanted, self._view = (Document(), 0), 0
+        self._changed, self._cancel, self._lock = threading.Event(), threading.Event(), threading.Lock()
+        self._is_resting, self._is_closed = False, False
+        self._frames = Frames(threads, self._cancel)
+        self._shown: Frame = {}
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()
 
     def want(self, document: Document, revision: int) -> None:
-        """It takes the place of any that has not been begun."""
+        """It takes the place of any that has not been begun. A draft is finished, so that a drag shows something."""
         self._wanted = document, revision
-        self._changed.set()
+        self._wake()
+
+    def resize(self, view: int) -> None:
+        """See `sharp_size`."""
+        document, before, self._view = self._wanted[0], self._view, view
+        if document.items and sharp_size(document, view) != sharp_size(document, before):
+            self._wake()
 
     def close(self, patience: float) -> bool:
         """Whether the thread has ended within so many seconds."""
-        self._is_closed = True
-        self._changed.set()
+        with self._lock:
+            self._is_closed = True
+            self._changed.set()
+            self._cancel.set()
         self._thread.join(patience)
         return not self._thread.is_alive()
+
+    def _wake(self) -> None:
+        with self._lock:
+            self._changed.set()
+            if self._is_resting:
+                self._cancel.set()
+
+    @contextmanager
+    def _at_rest(self) -> Iterator[None]:
+        """Any change ends the work inside at once."""
+        try:
+            with self._lock:
+                self._is_resting = True
+                if self._changed.is_set():
+                    self._cancel.set()
+            yield
+        finally:
+            with self._lock:
+                self._is_resting = False
+                if not self._is_closed:
+                    self._cancel.clear()
 
     def _work(self) -> None:
         while self._changed.wait() and not self._is_closed:
             self._changed.clear()
-            assert self._wanted
             document, revision = self._wanted
             try:
-                self._show(self._frame(document, False) | {"revision": revision})
-                if document.items and not self._changed.wait(REST):
-                    self._show(self._frame(document, True) | {"revision": revision})
-            except _StaleError:
-                pass
+                with suppress(CancelledError):
+                    self._draw(document, revision)
             except Exception as error:  # The studio goes on, whatever went wrong with one picture.
                 if not isinstance(error, TexinterpError | MemoryError):
                     traceback.print_exc()
-                self._show({"revision": revision, "error": str(error) or "The memory ran out; remove an input."})
+                self._publish({"error": str(error) or "The memory ran out; remove an input."}, revision)
 
-    def _progress(self, stage: Stage, done: float) -> None:
-        """What is being prepared will be needed anyway."""
-        if self._is_closed or (self._may_drop and self._changed.is_set() and stage is not Stage.PREPARING):
-            raise _StaleError
+    def _publish(self, frame: Frame, revision: int) -> None:
+        if (frame := frame | {"revision": revision}) != self._shown:
+            self._shown = frame
+            self._show(frame)
 
-    def _mixer(self, document: Document, is_sharp: bool) -> Mixer:
-        read = [replace(each, weight=0, scale=0) for each in document.items]
-        if read != self._read:
-            self._read, self._laid, self._mixers = None, None, {}
-            self._mixers["read"] = Mixer(**reading_options(document), **self._options, progress=self._progress)
-            self._read = read
-        if (laid := layout_options(document)) != self._laid:
-            self._mixers |= {each: self._mixers["read"].varied(quality=each, **laid) for each in ("draft", "standard")}
-            self._laid = laid
-        return self._mixers["standard" if is_sharp else "draft"]
-
-    def _mask(self, document: Document, factor: int, size: tuple[int, int]) -> Any:
-        layer = self._layers.get(factor)
-        if not layer or (layer.items, layer.shape) != (document.numbers, size[::-1]):
-            layer = self._layers[factor] = Layer(document.numbers, size[::-1])
-        return layer.weights(document.strokes, document.weights)
-
-    def _frame(self, document: Document, is_sharp: bool) -> Frame:
+    def _draw(self, document: Document, revision: int) -> None:
         if not document.items:
-            return {"maps": {}, "sharp": True, "notes": []}
-        self._may_drop, factor = is_sharp, document.detail if is_sharp else 1
-        size = factor * document.sketch[0], factor * document.sketch[1]
-        arguments = task_arguments(document, document.is_painted and self._mask(document, factor, size))
-        batch = self._mixer(document, is_sharp).plan(document.task, size=size, **arguments)
-        (result,) = batch
-        maps = result.shown()
-        maps |= {"lit": result.preview()} if len(maps) > 1 else {}
-        maps |= {} if result.mask is None else {"mask": result.mask}
-        files = {role: base64.b64encode(encode(each.clip(0, 1), "png", 8)).decode() for role, each in maps.items()}
-        return {"maps": files, "sharp": is_sharp, "normal": batch.normal, "notes": batch.notes}
+            self._publish({"maps": {}, "sharp": True, "notes": []}, revision)
+            return
+        frames, size = self._frames, sharp_size(document, self._view)
+        frame = frames.kept(document) or frames.made(document, "draft", draft_size(document))
+        is_enough = frame["sharp"] and frame["size"] >= size
+        self._publish(frame | {"sharp": is_enough}, revision)
+        self._offer(document.seed, frame["thumbnail"], revision)
+        if self._changed.wait(REST):
+            return
+        with self._at_rest():
+            if not is_enough:
+                self._publish(frames.made(document, "sharp", size), revision)
+            for seed in sorted(strip_of(document.seed), key=lambda each: (each - document.seed) % STRIP):
+                other = replace(document, seed=seed)
+                self._offer(
+                    seed, (frames.kept(other) or frames.made(other, "strip", draft_size(other)))["thumbnail"], revision
+                )

@@ -1,6 +1,7 @@
 """A document as the arguments of `Mixer`. Previews and exports both come from these."""
 
 from functools import reduce
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,8 @@ import numpy as np
 from texinterp.images.resampling import within_longer_side
 from texinterp.images.samples import Pixels
 from texinterp.studio.document import Document, Item
-from texinterp.studio.strokes import coverage
+from texinterp.studio.strokes import Layer, coverage, mask_at
 from texinterp.synthesis.target.canvas import Shape
-from texinterp.tasks.settings import Settings
 
 LEAST_INPUT = 8
 MASK_SIDE = 1024  # Masks are drawn at most this long.
@@ -20,28 +20,35 @@ def mask_shape(shape: Shape) -> Shape:
     return within_longer_side(shape, MASK_SIDE)
 
 
-def shared_options(settings: Settings) -> dict[str, Any]:
-    """Those of the command line."""
-    return {"alpha": settings.alpha, "colour_space": settings.colour_space, "threads": settings.threads}
-
-
 def _ignored(item: Item) -> Pixels | None:
-    if not item.ignored:
+    shape = mask_shape(item.asset.shape)
+    planes = [mask_at(item.ignore_mask, shape)] if item.ignore_mask else []
+    if not (item.ignored or planes):
         return None
-    planes = (coverage(each, mask_shape(item.asset.shape), False) for each in item.ignored)
-    return np.rint(reduce(np.maximum, planes))
+    return np.rint(reduce(np.maximum, chain(planes, (coverage(each, shape, False) for each in item.ignored))))
 
 
 def reading_options(document: Document) -> dict[str, Any]:
     """Those that take the inputs to be read again."""
     items = document.items
     corners = [each.corners and np.multiply(each.corners, each.asset.shape[::-1]).ravel().tolist() for each in items]
+    ignored = list(map(_ignored, items))
     return {
         "inputs": [str(each.asset.entry) for each in items],
         "light": ["even" if each.even else "keep" for each in items] if any(each.even for each in items) else "keep",
+        "rotate": [each.rotate for each in items] if any(each.rotate for each in items) else 0,
         "straighten": corners if any(corners) else None,
-        "ignore": [_ignored(each) for each in items] if any(each.ignored for each in items) else None,
+        "ignore": ignored if any(each is not None for each in ignored) else None,
+        "maps": list(dict.fromkeys(rule for each in items for rule in each.asset.maps)) or None,
+        "normal": document.normal if any("normal" in each.asset.roles for each in items) else "auto",
+        **{name: getattr(document, name) for name in ("alpha", "colour_space", "palette")},
     }
+
+
+def layer_for(document: Document, shape: Shape, last: Layer | None = None) -> Layer:
+    """The `last` one, if that fits."""
+    wanted = document.numbers, shape, [each.paint_mask for each in document.items]
+    return last if last and (last.items, last.shape, last.masks) == wanted else Layer(*wanted)
 
 
 def layout_options(document: Document, is_sketched: bool = True) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The requests of the page."""
 
 import asyncio
+import base64
 import json
 from collections.abc import Iterator
 from pathlib import Path
@@ -47,8 +48,6 @@ def _chunks(file: IO[bytes]) -> Iterator[bytes]:
 
 
 def application(workspace: Workspace, token: str) -> Starlette:
-    shelf = workspace.shelf
-
     async def static(request: Request) -> Response:
         if not (path := STATIC.get(request.path_params.get("name", "index.html"))):
             raise HTTPException(404)
@@ -58,27 +57,40 @@ def application(workspace: Workspace, token: str) -> Starlette:
         return _answer(await workspace.news(request.path_params["version"], request.path_params["frames"]))
 
     async def edit(request: Request) -> Response:
-        return _answer({"revision": workspace.edit(await _content(request))})
+        return _answer({"revision": await workspace.edit(await _content(request))})
 
     async def picture(request: Request) -> Response:
         if (number := request.path_params["number"]) not in workspace.document.numbers:
-            raise HTTPException(404)
+            return Response(status_code=204)  # It was removed meanwhile.
         item = workspace.document.items[workspace.document.numbers.index(number)]
         return Response(item.asset.picture, media_type="image/png")
 
     async def new_drop(request: Request) -> Response:
-        return _answer({"drop": shelf.new_drop()})
+        return _answer({"drop": workspace.project.shelf.new_drop()})
 
     async def upload(request: Request) -> Response:
         name = request.query_params.get("name", "")
-        await shelf.receive(request.path_params["drop"], name, _length(request), request.stream())
+        await workspace.project.shelf.receive(request.path_params["drop"], name, _length(request), request.stream())
         return _answer({})
 
     async def finish_drop(request: Request) -> Response:
-        assets, messages = await asyncio.to_thread(shelf.unpack, request.path_params["drop"])
-        if assets:
-            workspace.add(assets)
-        return _answer({"messages": messages})
+        return _answer({"messages": await workspace.finish_drop(request.path_params["drop"])})
+
+    async def thumbnail(request: Request) -> Response:
+        if (content := workspace.thumbnail(request.path_params["seed"])) is None:
+            return Response(status_code=204)  # Another strip has taken its place.
+        return Response(base64.b64decode(content), media_type="image/png")
+
+    async def view(request: Request) -> Response:
+        workspace.resize(await _content(request))
+        return _answer({})
+
+    async def projects(request: Request) -> Response:
+        return _answer({"projects": workspace.other_projects()})
+
+    async def change_project(request: Request) -> Response:
+        await workspace.change_project(await _content(request))
+        return _answer({})
 
     async def start_export(request: Request) -> Response:
         await workspace.start_export(await _content(request))
@@ -96,12 +108,16 @@ def application(workspace: Workspace, token: str) -> Starlette:
         return StreamingResponse(_chunks(await asyncio.to_thread(export.archive)), 200, saved_as, "application/zip")
 
     async def refuse(request: Request, error: Exception) -> Response:
-        return _answer({"error": shelf.plain(str(error))}, 400)
+        return _answer({"error": workspace.project.shelf.plain(str(error))}, 400)
 
     routes = [
         Route("/news/{version:int}/{frames:int}", news),
         Route("/edits", edit, methods=["POST"]),
         Route("/pictures/{number:int}", picture),
+        Route("/seeds/{seed:int}", thumbnail),
+        Route("/view", view, methods=["POST"]),
+        Route("/projects", projects),
+        Route("/projects", change_project, methods=["POST"]),
         Route("/drops", new_drop, methods=["POST"]),
         Route("/drops/{drop:int}", upload, methods=["PUT"]),
         Route("/drops/{drop:int}", finish_drop, methods=["POST"]),

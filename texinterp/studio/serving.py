@@ -5,26 +5,20 @@ import os
 import secrets
 import signal
 import socket
-import tempfile
 import threading
 import webbrowser
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 
 import uvicorn
 
 from texinterp.errors import SettingError
-from texinterp.exemplars.loading import MAX_INPUTS
-from texinterp.runtime.checks import listed
-from texinterp.runtime.shipped import bundled_textures
-from texinterp.studio.document import Asset
 from texinterp.studio.guard import LOOPBACK, Guard
-from texinterp.studio.recipe import shared_options
+from texinterp.studio.opening import first_project
 from texinterp.studio.routes import application
-from texinterp.studio.shelf import Shelf
 from texinterp.studio.workspace import Workspace
 from texinterp.tasks.settings import Settings
+from texinterp.tasks.stored import StoredRun
 
 PATIENCE = 2  # Seconds for requests and the picture in hand, at the end.
 
@@ -55,32 +49,30 @@ def _listener(port: int) -> socket.socket:
     return listener
 
 
-def _first_assets(settings: Settings, shelf: Shelf) -> list[Asset]:
-    given = {key: each for key in ("inputs", "materials") if (each := getattr(settings, key)) is not None}
-    return shelf.read([each for key in given for each in listed(given[key], key, MAX_INPUTS)] or bundled_textures())
-
-
-def serve(settings: Settings, note: Callable[[str], None]) -> None:
+def serve(settings: Settings, note: Callable[[str], None], run: StoredRun | None = None) -> None:
+    """It starts with the work of a `run`, if one is given."""
     workspaces: list[Workspace] = []
     token = secrets.token_urlsafe(24)
 
     def started() -> None:
         print(address := f"http://{LOOPBACK}:{port}/{token}/", flush=True)
-        note("The studio is at that address. Ctrl-C ends it.")
+        note(f"The studio is at that address. Ctrl-C ends it. Every edit is saved in {opened.project.folder}")
+        for each in opened.notes:
+            note(each)
         if settings.open:
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
-    async def run() -> None:
-        workspaces.append(Workspace(settings, shelf, assets))
+    async def listen() -> None:
+        workspaces.append(Workspace(settings, opened))
         await _Server(workspaces[0], port, token, started).serve([listener])
 
-    with _listener(settings.port) as listener, tempfile.TemporaryDirectory(prefix="texinterp-") as folder:
-        shelf, port = Shelf(Path(folder), shared_options(settings)), listener.getsockname()[1]
-        assets = _first_assets(settings, shelf)
-        usual = signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the uploads are deleted.
+    with _listener(settings.port) as listener:
+        opened, port = first_project(settings, run), listener.getsockname()[1]
+        usual = signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the project is closed.
         with suppress(KeyboardInterrupt):
-            asyncio.run(run())
+            asyncio.run(listen())
         signal.signal(signal.SIGTERM, usual)
+        (workspaces[0].project if workspaces else opened.project).close()
     if workspaces and (export := workspaces[0].export) and export.is_running:
         note(f"Waiting for the export to {export.folder}. After another Ctrl-C it goes on alone.")
         with suppress(KeyboardInterrupt):

@@ -1,72 +1,123 @@
-"""One studio: its document, its newest picture and its export, and the tabs that wait for news of them."""
+"""One studio: its project, its newest picture and its export, and the tabs that wait for news of them."""
 
 import asyncio
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from texinterp.errors import LimitError, SettingError
+from texinterp.errors import OutputError, SettingError, TexinterpError
 from texinterp.exports.targets import TARGETS
 from texinterp.images.writing import FORMATS
-from texinterp.operations.request import DEFAULT_MOST_SIDE
-from texinterp.studio.document import MAX_ITEMS, SKETCH_SIDE, Asset, Document, Item
-from texinterp.studio.edits import SCALES, edited
+from texinterp.runtime.checks import check_choice
+from texinterp.studio.document import Document
+from texinterp.studio.edits import edited
 from texinterp.studio.exports import Export
-from texinterp.studio.previews import Frame, Previews
-from texinterp.studio.recipe import shared_options
-from texinterp.studio.shelf import Shelf
-from texinterp.tasks.folder import OUTPUTS
+from texinterp.studio.frames import Frame
+from texinterp.studio.history import History
+from texinterp.studio.opening import Opened, open_project, saved_as, with_added
+from texinterp.studio.previews import Previews, strip_of
+from texinterp.studio.project import known_projects
+from texinterp.studio.state import state_of
+from texinterp.studio.values import OF_TOOLS, checked, whole
 from texinterp.tasks.settings import Settings
 
 PATIENCE = 20  # Seconds that a request for news may wait.
 
 
-def _item(asset: Asset, weight: float) -> Item:
-    """A small input is not enlarged."""
-    return Item(asset, weight, max(SCALES[0], min(1, min(asset.shape) / SKETCH_SIDE)))
-
-
 class Workspace:
-    """Its methods run in the server's event loop."""
+    """Its methods run in the server's event loop. Those that change the project return once it is saved."""
 
-    def __init__(self, settings: Settings, shelf: Shelf, assets: list[Asset]) -> None:
-        self._settings, self.shelf, self._loop = settings, shelf, asyncio.get_running_loop()
-        side = max(SKETCH_SIDE, min(DEFAULT_MOST_SIDE, *(min(each.shape) for each in assets)))
-        self.document = Document(tuple(_item(each, 1 / len(assets)) for each in assets), settings.seed, (side, side))
+    def __init__(self, settings: Settings, opened: Opened) -> None:
+        self._settings, self._loop = settings, asyncio.get_running_loop()
+        self.project, self._history, self._tools, self._notes = opened
         self.export: Export | None = None
-        self._revision, self._version, self._frames = 0, 1, 0
+        self._revision, self._version, self._frames, self._openings = 0, 1, 0, 0
         self._frame: Frame = {}
-        self._news, self._starting, self._is_ending = asyncio.Event(), asyncio.Lock(), False
-        self.previews = Previews(shared_options(settings), lambda frame: self._soon(self._show, frame))
-        self.previews.want(self.document, 0)
+        self._thumbnails: dict[int, tuple[str, int]] = {}  # By seed, each with its revision.
+        self._unsaved: str | None = None
+        self._news, self._turn, self._is_ending = asyncio.Event(), asyncio.Lock(), False
+        self.previews = Previews(settings.threads, self._soon(self._show), self._soon(self._offer))
+        self.previews.want(self.document.usable, 0)
 
-    def edit(self, edits: Any) -> int:
+    @property
+    def document(self) -> Document:
+        return self._history.now
+
+    async def edit(self, edits: Any) -> int:
         """All of them or none. Returns the revision that has them."""
-        document = self.document
-        for edit in edits if isinstance(edits, list) else [edits]:
-            document = edited(document, edit)
-        self._set(document)
-        return self._revision
+        async with self._turn:
+            history, tools = self._history, self._tools
+            for edit in edits if isinstance(edits, list) else [edits]:
+                kind = edit.get("kind") if isinstance(edit, dict) else None
+                if kind == "tools":
+                    tools = replace(tools, **checked(edit.get("value"), OF_TOOLS))
+                elif kind in ("undo", "redo"):
+                    history = history.undone() if kind == "undo" else history.redone()
+                else:
+                    document = edited(history.now, edit)
+                    history = history.then(document, edit.get("gesture") and (edit["gesture"], kind, edit.get("item")))
+            self._tools = tools
+            await self._set(history)
+            return self._revision
 
-    def add(self, assets: list[Asset]) -> None:
-        """Each gets an equal share."""
-        before, count = self.document, len(self.document.items) + len(assets)
-        if count > MAX_ITEMS:
-            self._discard(assets)
-            raise LimitError(f"inputs: {count} is over the studio's limit of {MAX_ITEMS}; remove some first.")
-        shares = zip(before.items, before.weights, strict=True)
-        old = [replace(each, weight=weight * len(before.items) / count) for each, weight in shares]
-        self._set(replace(before, items=(*old, *(_item(each, 1 / count) for each in assets))))
+    def resize(self, view: Any) -> None:
+        self.previews.resize(whole("view", view))
+
+    async def finish_drop(self, number: int) -> list[str]:
+        """Add what it holds. Returns a line on each thing in it that cannot be used."""
+        shelf = self.project.shelf
+        assets, messages = await asyncio.to_thread(shelf.unpack, number, self.document)
+        async with self._turn:
+            if shelf is not self.project.shelf:
+                raise SettingError("upload: another project was opened meanwhile; drop the files again.")
+            try:
+                document = with_added(self.document, assets) if assets else self.document
+            except TexinterpError:
+                shelf.forget(assets)
+                raise
+            await self._set(self._history.then(document))
+        return messages
+
+    async def change_project(self, request: Any) -> None:
+        """Start a "new" one, "open" one that is known, or "save" this one under a name."""
+        action, name = (request.get(key) if isinstance(request, dict) else None for key in ("action", "name"))
+        check_choice("project", action, ("new", "open", "save"))
+        async with self._turn:
+            if action != "save":
+                await self._save()
+                if self._unsaved:
+                    raise OutputError(self._unsaved)
+            old, opened = self.project, await asyncio.to_thread(self._opened, str(action), name)
+            self.project, self._history, self._tools, self._notes = opened
+            if action != "save":
+                self._openings, self._thumbnails = self._openings + 1, {}
+            self._unsaved = None
+            self._redraw()
+            await asyncio.to_thread(old.close)
+
+    def _opened(self, action: str, name: Any) -> Opened:
+        settings = self._settings
+        if action == "save":
+            return saved_as(name, self.project, self._history, self._tools, settings.threads)
+        if action == "new":
+            return open_project(None, replace(settings, inputs=None, materials=None))
+        if name not in self.other_projects():
+            raise SettingError("project: is no longer there, or is open here already; choose another.")
+        return open_project(Path(name), Settings(task="studio", threads=settings.threads))
+
+    def other_projects(self) -> list[str]:
+        return [str(each) for each in known_projects() if each != self.project.folder]
 
     async def start_export(self, request: Any) -> None:
-        async with self._starting:
+        """The request may change the export's settings."""
+        async with self._turn:
             if self.export and self.export.is_running:
                 raise SettingError("export: one is running; wait for it, or cancel it.")
-            options, parent = shared_options(self._settings), Path(self._settings.out or OUTPUTS)
-            self.export = await asyncio.to_thread(
-                Export, self.document, request, options, parent, lambda: self._soon(self._announce)
-            )
+            tools = replace(self._tools, **checked(request, OF_TOOLS))
+            arguments = self.document.usable, tools, self.project.folder, self._settings, self._soon(self._announce)
+            self.export = await asyncio.to_thread(Export, *arguments)
         self._announce()
 
     async def news(self, version: int, frames: int) -> dict[str, Any]:
@@ -74,75 +125,77 @@ class Workspace:
         if version == self._version and not self._is_ending:
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._news.wait(), PATIENCE)
-        frame = {key: each for key, each in self._frame.items() if key != "notes"}
-        return self._state() | {"frames": self._frames, "frame": None if frames == self._frames else frame}
+        frame = {key: each for key, each in self._frame.items() if key not in ("notes", "thumbnail")}
+        drawn = {seed: revision for seed, (_, revision) in self._thumbnails.items()}
+        return state_of(self.document, self._frame.get("notes", []), self.project.shelf.plain) | {
+            "version": self._version,
+            "revision": self._revision,
+            "project": {"name": self.project.folder.name, "folder": str(self.project.folder), "number": self._openings},
+            "notes": list(map(self.project.shelf.plain, self._notes)),
+            "unsaved": self._unsaved,
+            "canUndo": bool(self._history.before),
+            "canRedo": bool(self._history.after),
+            "tools": vars(self._tools),
+            "strip": [{"seed": each, "revision": drawn.get(each)} for each in strip_of(self.document.seed)],
+            "engines": list(TARGETS),
+            "formats": list(FORMATS),
+            "export": self.export and self.export.status,
+            "frames": self._frames,
+            "frame": None if frames == self._frames else frame,
+        }
+
+    def thumbnail(self, seed: int) -> str | None:
+        return self._thumbnails.get(seed, (None,))[0]
 
     def end(self) -> None:
         """Answer the tabs that wait."""
         self._is_ending = True
         self._announce()
 
-    def _state(self) -> dict[str, Any]:
-        document = self.document
-        items = [
-            {
-                "number": each.asset.number,
-                "name": each.asset.name,
-                "size": each.asset.shape[::-1],
-                "roles": each.asset.roles,
-                "notes": self._notes_on(each.asset, False),
-                "warnings": self._notes_on(each.asset, True),
-                "weight": weight,
-                "scale": each.scale,
-                "even": each.even,
-                "corners": each.corners,
-                "ignored": [stroke._asdict() for stroke in each.ignored],
-            }
-            for each, weight in zip(document.items, document.weights, strict=True)
-        ]
-        return {
-            "version": self._version,
-            "revision": self._revision,
-            "items": items,
-            **{name: getattr(document, name) for name in ("seed", "size", "mode", "on", "geometry", "detail")},
-            "strokes": len(document.strokes),
-            "engines": list(TARGETS),
-            "formats": list(FORMATS),
-            "export": self.export and self.export.status,
-        }
-
-    def _notes_on(self, asset: Asset, are_warnings: bool) -> list[str]:
-        notes = [each for each in self._frame.get("notes", []) if each.subject == str(asset.entry)]
-        own = [each.text for each in notes if (each.level == "warning") == are_warnings and each.key != "input_size"]
-        return [self.shelf.plain(each) for each in dict.fromkeys(own)]
-
-    def _set(self, document: Document) -> None:
-        before, self.document = self.document, document
-        self._discard([each.asset for each in before.items])
-        self._revision += 1
-        self.previews.want(document, self._revision)
+    async def _set(self, history: History) -> None:
+        before, self._history = self.document, history
+        if history.now is not before:
+            self._redraw()
+        await self._save()
         self._announce()
 
-    def _discard(self, assets: list[Asset]) -> None:
-        """Their uploads, unless an input still needs them."""
-        for drop in {each.drop for each in assets} - {each.asset.drop for each in self.document.items}:
-            if drop:
-                self.shelf.discard(drop)
+    async def _save(self) -> None:
+        """If that fails the work goes on, and the page says that it is not saved."""
+        try:
+            await asyncio.to_thread(self.project.save, self.document, self._tools)
+            self._unsaved = None
+        except OutputError as error:
+            self._unsaved = f"The work is not saved. {error}"
+
+    def _redraw(self) -> None:
+        self._revision += 1
+        self.previews.want(self.document.usable, self._revision)
+        self._announce()
 
     def _show(self, frame: Frame) -> None:
         if "error" in frame:
             if frame["revision"] != self._revision:
                 return
-            frame = self._frame | frame | {"error": self.shelf.plain(frame["error"])}
+            frame = self._frame | frame | {"error": self.project.shelf.plain(frame["error"])}
         self._frame, self._frames = frame, self._frames + 1
         self._announce()
+
+    def _offer(self, seed: int, picture: str, revision: int) -> None:
+        if self._thumbnails.get(seed) != (picture, revision):
+            kept = {each: own for each, own in self._thumbnails.items() if each in strip_of(seed)}
+            self._thumbnails = kept | {seed: (picture, revision)}
+            self._announce()
 
     def _announce(self) -> None:
         self._version += 1
         self._news.set()
         self._news = asyncio.Event()
 
-    def _soon(self, *call: Any) -> None:
-        """From another thread."""
-        with suppress(RuntimeError):  # The loop has ended.
-            self._loop.call_soon_threadsafe(*call)
+    def _soon(self, method: Callable[..., None]) -> Callable[..., None]:
+        """The method, for other threads to call."""
+
+        def call(*arguments: Any) -> None:
+            with suppress(RuntimeError):  # The loop has ended.
+                self._loop.call_soon_threadsafe(method, *arguments)
+
+        return call

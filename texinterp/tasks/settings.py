@@ -102,6 +102,15 @@ class Settings(Options):
     )
     port: int = option(0, "0 picks a free one.", key="studio.port", tasks=("studio",), check=whole(0, 65_535))
     open: bool = option(True, "Whether to open the browser.", key="studio.open", tasks=("studio",))
+    project: str | None = option(
+        None,
+        "The folder in which the studio keeps its work. By default it is a new one under `outputs/projects/`, "
+        "or without inputs the last one.",
+        key="studio.project",
+        tasks=("studio",),
+        shown="dated",
+        is_path=True,
+    )
     solver: str = option(
         "auto",
         "`exact`, `approximate`, `sinkhorn`, or `auto`: exact up to 3,000 points each.",

@@ -6,7 +6,7 @@ import math
 import platform
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
@@ -21,6 +21,17 @@ FORMAT_VERSION = 1
 RECORD_KEYS = ("format_version", "texinterp_version", "checksums")  # In a config beside the settings.
 PACKAGES = ("numpy", "scipy", "numba", "POT", "torch", "pillow", "imagecodecs", "hydra-core")
 VERSION = re.compile(r"^Version: *(\S+)", re.MULTILINE)
+
+
+class StoredRun(NamedTuple):
+    """A config that was named on the command line."""
+
+    path: Path
+    values: dict[str, Any]  # By key, with paths that hold from any working folder.
+
+    @property
+    def folder(self) -> Path:
+        return self.path.parent.resolve()
 
 
 def checksum(path: Path) -> str:

@@ -39,6 +39,9 @@ export function switcher(group, choose) {
   return value => [...group.children].forEach(button => button.setAttribute("aria-pressed", button.value === value));
 }
 
+/** Whether a key is meant for a field of text. */
+export const isTyping = event => ["number", "text"].includes(event.target.type);
+
 /** `start` is given the first event of a drag, and returns {move, end} or nothing. */
 export function onDrag(element, start) {
   element.addEventListener("pointerdown", first => {
@@ -51,11 +54,11 @@ export function onDrag(element, start) {
   });
 }
 
-/** `move` is given a step across and down. */
+/** `move` is given a step across and down, and the event. */
 export function onArrows(element, move) {
   element.addEventListener("keydown", event => {
     if (!ARROWS[event.key]) return;
     event.preventDefault();
-    move(...ARROWS[event.key].map(step => step * (event.shiftKey ? 5 : 1)));
+    move(...ARROWS[event.key].map(step => step * (event.shiftKey ? 5 : 1)), event);
   });
 }

@@ -8,6 +8,7 @@ const HINTS = {
   corners: "Drag the corners onto a rectangle of the surface, or move them with the arrow keys.",
   ignore: "Brush over what is not to be used.",
 };
+const MASKED = " The mask of the run that was reopened applies too, and is not drawn here.";
 const dialog = byId("editor"), photo = byId("photo"), canvas = photo.querySelector("canvas");
 let items = [], item = null, tool = "corners", isDragging = false;
 
@@ -55,9 +56,10 @@ function draw() {
   handles.forEach((handle, index) => { place(handle, corners[index]); handle.hidden = tool !== "corners"; });
   pressTool(tool);
   Object.assign(byId("reset-corners"), {hidden: tool !== "corners", disabled: !item.corners});
-  Object.assign(byId("unignore"), {hidden: tool !== "ignore", disabled: !item.ignored.length});
+  Object.assign(byId("unignore"), {hidden: tool !== "ignore", disabled: !(item.ignored.length || item.hasIgnoreMask)});
+  byId("editor-undo").hidden = tool !== "ignore";
   byId("ignore-size").hidden = tool !== "ignore";
-  byId("editor-hint").textContent = HINTS[tool];
+  byId("editor-hint").textContent = HINTS[tool] + (tool === "ignore" && item.hasIgnoreMask ? MASKED : "");
 }
 
 export function openEditor(number) {

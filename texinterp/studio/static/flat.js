@@ -7,7 +7,7 @@ export class Flat {
   }
 
   /** The pan is in tiles, so that zooming keeps the middle. */
-  draw(image, times, zoom) {
+  draw(image, times, zoom, isHard) {
     const {width, height} = this.canvas, context = this.canvas.getContext("2d");
     context.clearRect(0, 0, width, height);
     if (!image) return;
@@ -20,7 +20,7 @@ export class Flat {
     // A pattern is smoothed across its edges, where single copies would show lines.
     context.fillStyle = context.createPattern(image, "repeat");
     context.fillStyle.setTransform(new DOMMatrix([size[0] / image.width, 0, 0, size[1] / image.height, ...corner]));
-    context.imageSmoothingQuality = "high";
+    Object.assign(context, {imageSmoothingEnabled: !(isHard && factor > 1), imageSmoothingQuality: "high"});
     context.fillRect(...corner, times * size[0], times * size[1]);
   }
 

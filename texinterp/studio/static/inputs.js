@@ -22,6 +22,8 @@ function newCard({number: item, name, size, roles}) {
     part(".scale output").value = `${(2 ** target.value).toFixed(2)}×`;
     edit({kind: "scale", item, value: 2 ** target.value});
   };
+  part(".rotate input").oninput = ({target}) => part(".rotate output").value = `${target.value}°`;
+  part(".rotate input").onchange = ({target}) => edit({kind: "rotate", item, value: target.valueAsNumber});
   part(".even input").onchange = ({target}) => edit({kind: "even", item, value: target.checked});
   part(".edit").onclick = () => openEditor(item);
   part(".first").onclick = () => edit({kind: "first", item});
@@ -36,7 +38,20 @@ function showWeights(weights) {
 }
 followWeights(showWeights);
 
-watch(({items, mode}) => {
+function showMissing(missing) {
+  const shown = byId("missing");
+  if (shown.dataset.numbers === (shown.dataset.numbers = String(missing.map(each => each.number)))) return;
+  shown.replaceChildren();
+  for (const {number: item, name, problem} of missing) {
+    const card = add(shown, "li");
+    add(card, "b", {textContent: name});
+    add(card, "span", {textContent: `${problem} Its settings and strokes are kept for when it is back.`});
+    add(card, "button", {textContent: "Remove", ariaLabel: `Remove ${name}`, onclick: () => edit({kind: "remove", item})});
+  }
+}
+
+watch(({items, missing, mode}) => {
+  showMissing(missing);
   const before = String([...cards.keys()]);
   cards = new Map(items.map(item => [item.number, cards.get(item.number) ?? newCard(item)]));
   if (String([...cards.keys()]) !== before) list.replaceChildren(...cards.values());
@@ -44,6 +59,10 @@ watch(({items, mode}) => {
     const part = path => cards.get(item.number).querySelector(path);
     part(".scale input").value = Math.log2(item.scale);
     part(".scale output").value = `${item.scale.toFixed(2)}×`;
+    if (!part(".rotate input").matches(":active")) {
+      part(".rotate input").value = item.rotate;
+      part(".rotate output").value = `${Math.round(item.rotate)}°`;
+    }
     part(".even input").checked = item.even;
     part(".first").hidden = !index || mode !== "cover";
     for (const kind of ["notes", "warnings"]) {

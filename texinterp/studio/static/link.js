@@ -1,10 +1,16 @@
 // Talking to the server, which holds the document.
 import {say, unsay} from "./messages.js";
 
-const LOST = "The studio has ended or cannot be reached; start it again, and open the new address.";
-const REPLACED = ["weights", "seed", "scale"];  // Of these, only the newest matters.
+const LOST = "The studio has ended or cannot be reached. Your work is saved; start it again, and open the new address.";
+const REPLACED = ["weights", "scale"];  // Of these, only the newest of a gesture matters.
 const watchers = [];
 let waiting = [], isSending = false, awaited = 0, state = null, refusal = "", sending = null;
+
+// The edits made while a pointer or a key is down are one gesture, and so one step to undo.
+let gesture = null;
+addEventListener("pointerdown", () => gesture = String(Math.random()), true);
+addEventListener("keydown", event => gesture = event.repeat && gesture || String(Math.random()), true);
+for (const kind of ["pointerup", "pointercancel", "keyup"]) addEventListener(kind, () => gesture = null, true);
 
 export async function request(method, address, body) {
   const response = await fetch(address, {method, body}).catch(() => null);
@@ -24,11 +30,15 @@ function tell() {
 
 /** One request is under way at a time. What comes meanwhile is merged. */
 export function edit(change) {
-  const last = waiting.at(-1), isAlike = last?.kind === change.kind && last.item === change.item;
+  const last = waiting.at(-1), isAlike = last?.kind === change.kind && last.item === change.item && last.gesture === gesture;
+  change.gesture = gesture;
   if (isAlike && change.more) last.points.push(...change.points);
   else waiting.splice(waiting.length - (isAlike && REPLACED.includes(change.kind)), 1, change);
   if (!isSending) sending = send();
 }
+
+/** Change the brush or the export's settings, which the server keeps too. */
+export const setTools = value => edit({kind: "tools", value});
 
 /** Whether the server took the edits that are under way, once it has answered. */
 export const sent = async () => !isSending || sending;
@@ -60,6 +70,7 @@ export async function listen(show) {
     try {
       const news = await request("GET", `news/${state?.version ?? 0}/${state?.frames ?? 0}`);
       unsay(LOST);
+      if (state && news.project.number !== state.project.number) return location.reload();
       if (news.frame) await show(news.frame);
       state = news;
       tell();

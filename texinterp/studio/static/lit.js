@@ -35,8 +35,8 @@ export function litView(canvas) {
     loaded = maps;
   }
 
-  /** The light is across and down, from −1 to 1. */
-  return ({maps, normal, isSphere, zoom, light: [x, y]}) => {
+  /** The light is across and down, from −1 to 1. The orbit is how far the thing is turned and tilted, in radians. */
+  return ({maps, normal, isSphere, zoom, light: [x, y], orbit}) => {
     if (maps !== loaded) load(maps);
     const {width, height} = canvas, [first] = Object.values(maps), side = Math.min(first.width, first.height);
     const towards = [x, -y, Math.max(1.1 - Math.hypot(x, y), 0.1)];
@@ -44,6 +44,7 @@ export function litView(canvas) {
     gl.uniform2f(uniform("view"), ...[width, height].map(each => each / Math.min(width, height) / zoom));
     gl.uniform2f(uniform("tile"), first.width / side, first.height / side);
     gl.uniform3f(uniform("light"), ...towards.map(each => each / Math.hypot(...towards)));
+    gl.uniform2f(uniform("orbit"), ...orbit);
     gl.uniform1f(uniform("green"), {gl: 1, dx: -1}[normal] ?? 0);
     gl.uniform1i(uniform("isSphere"), isSphere);
     gl.drawArrays(gl.TRIANGLES, 0, 3);

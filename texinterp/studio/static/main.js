@@ -1,21 +1,22 @@
 // Starts the page, and holds the controls that need no module of their own.
-import {byId, fill, switcher} from "./dom.js";
+import {byId, switcher} from "./dom.js";
 import {edit, listen, watch} from "./link.js";
 import {say, unsay} from "./messages.js";
 import {showMaps} from "./stage.js";
 import "./drop.js";
 import "./exporting.js";
+import "./history.js";
 import "./inputs.js";
 import "./pad.js";
+import "./projects.js";
+import "./seeds.js";
 
-const seed = byId("seed"), pressMode = switcher(byId("mode"), value => edit({kind: "mode", value}));
+const pressMode = switcher(byId("mode"), value => edit({kind: "mode", value}));
 const pressGeometry = switcher(byId("geometry"), value => edit({kind: "geometry", value}));
 let shown = {};
 
-seed.onchange = () => edit({kind: "seed", value: seed.valueAsNumber});
-byId("next-seed").onclick = () => edit({kind: "seed", value: seed.value = (seed.valueAsNumber || 0) + 1});
 byId("on").onchange = event => edit({kind: "on", value: event.target.value});
-byId("detail").onchange = event => edit({kind: "detail", value: 1 + event.target.checked});
+byId("palette").onchange = event => edit({kind: "palette", value: event.target.checked ? "keep" : "free"});
 
 function showStatus(picture) {
   document.body.dataset.picture = picture;
@@ -26,10 +27,9 @@ watch(state => {
   pressMode(state.mode);
   pressGeometry(state.geometry);
   byId("shapes").hidden = state.mode === "cover";
-  fill(seed, state.seed);
   byId("on").value = state.on;
   byId("on-label").hidden = state.mode !== "cover";
-  byId("detail").checked = state.detail > 1;
+  byId("palette").checked = state.palette === "keep";
   showStatus(shown.revision !== state.revision ? "stale" : shown.error ? "failed" : shown.sharp ? "sharp" : "draft");
 });
 
@@ -40,7 +40,7 @@ async function decoded([role, content]) {
 }
 
 listen(async frame => {
-  showMaps(Object.fromEntries(await Promise.all(Object.entries(frame.maps ?? {}).map(decoded))), frame.normal);
+  showMaps(Object.fromEntries(await Promise.all(Object.entries(frame.maps ?? {}).map(decoded))), frame);
   if (frame.error) say(frame.error);
   else unsay(shown.error);
   shown = frame;

@@ -34,6 +34,7 @@ onArrows(pad, (across, down) => {
 
 watch(({items}) => {
   pad.hidden = items.length < 2;
+  pad.classList.toggle("line", items.length === 2);
   if (numbers !== (numbers = String(items.map(item => item.number)))) {
     const corners = cornersOf(items.length);
     pad.querySelector("polygon").setAttribute("points", corners.flat().map(share => 100 * share).join(" "));

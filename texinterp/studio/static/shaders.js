@@ -10,7 +10,7 @@ void main() {
 export const FRAGMENT = `#version 300 es
 precision highp float;
 uniform sampler2D color, normal, height, roughness, metallic, ao, emission, opacity;
-uniform vec2 view, tile;
+uniform vec2 view, tile, orbit;
 uniform vec3 light;
 uniform float green;  // 1 for GL normals, -1 for DX, and 0 to take them from the height.
 uniform bool isSphere;
@@ -26,18 +26,19 @@ void main() {
   if (isSphere) {
     float nearest = -dot(eye, ray), room = 1.0 - dot(eye, eye) + nearest * nearest;
     face = normalize(eye + ray * (nearest - sqrt(max(room, 0.0))));
-    right = normalize(vec3(face.z, 0, -face.x));
+    vec3 pole = vec3(0, cos(orbit.y), sin(orbit.y)), front = vec3(0, -pole.z, pole.y);
+    right = normalize(cross(pole, face));
     up = cross(face, right);
-    at = vec2(atan(face.x, face.z), -asin(face.y)) * 2.0 / PI;
+    at = vec2(atan(face.x, dot(face, front)) - orbit.x, -asin(clamp(dot(face, pole), -1.0, 1.0))) * 2.0 / PI;
     covered = clamp(room / fwidth(room), 0.0, 1.0);
   } else {
-    face = vec3(0, 0.6, 0.8);
-    right = vec3(1, 0, 0);
+    face = vec3(0, cos(orbit.y), sin(orbit.y));
+    right = cos(orbit.x) * vec3(1, 0, 0) + sin(orbit.x) * cross(face, vec3(1, 0, 0));
     up = cross(face, right);
     vec3 hit = eye - ray * dot(eye, face) / min(dot(ray, face), -0.01);
     at = vec2(dot(hit, right), -dot(hit, up)) * 0.8;
     float room = 0.8 - max(abs(at.x), abs(at.y));
-    covered = clamp(room / fwidth(room), 0.0, 1.0);
+    covered = clamp(room / fwidth(room), 0.0, 1.0) * step(dot(ray, face), -0.01);
   }
   at = at / tile + 0.5;
 

@@ -1,0 +1,47 @@
+"""The order of the studio's pictures, and their sizes."""
+
+import queue
+import threading
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from texinterp.runtime.threads import check_cancelled
+from texinterp.studio.document import Asset, Document, Item
+from texinterp.studio.frames import Frames, sharp_size
+from texinterp.studio.previews import Previews
+
+
+def document_of(*sides, **more):
+    return Document(tuple(Item(Asset(at, Path("a.png"), (side, side))) for at, side in enumerate(sides)), **more)
+
+
+@pytest.mark.parametrize(
+    ("sides", "view", "size"),
+    [((1024,), 840, 896), ((1024, 256), 2000, 1024), ((200,), 840, 256), ((8192,), 9000, 2048)],
+)
+def test_the_sharp_picture_has_the_views_pixels_as_far_as_the_inputs_have_them(sides, view, size):
+    assert sharp_size(document_of(*sides), view) == (size, size)
+
+
+def test_a_move_ends_the_sharp_picture_and_a_document_just_seen_is_not_drawn_again(monkeypatch):
+    drawn, shown, is_sharpening = [], queue.Queue(), threading.Event()
+
+    def draw(frames, document, purpose, size):
+        drawn.append((document.seed, purpose))
+        while purpose == "sharp":
+            is_sharpening.set()
+            check_cancelled()
+            threading.Event().wait(0.001)
+        return {"maps": {}, "thumbnail": "", "size": size, "sharp": False}
+
+    monkeypatch.setattr(Frames, "_drawn", draw)
+    previews, first = Previews(1, shown.put, lambda *each: None), document_of(512)
+    for revision, seed in enumerate([0, 1, 0]):
+        previews.want(replace(first, seed=seed), revision)
+        assert shown.get(timeout=60)["revision"] == revision
+        is_sharpening.clear()
+        assert is_sharpening.wait(60)
+    assert previews.close(60)
+    assert drawn == [(0, "draft"), (0, "sharp"), (1, "draft"), (1, "sharp"), (0, "sharp")]

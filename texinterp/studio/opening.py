@@ -1,0 +1,107 @@
+"""The project that a studio starts with, and those that the page asks for."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from texinterp.errors import LimitError, ReadError, SettingError
+from texinterp.exemplars.loading import MAX_INPUTS
+from texinterp.runtime.checks import listed
+from texinterp.runtime.shipped import bundled_textures
+from texinterp.studio.copies import copier
+from texinterp.studio.document import MAX_ITEMS, Asset, Document, Tools
+from texinterp.studio.exports import INPUTS
+from texinterp.studio.history import History
+from texinterp.studio.project import PROJECTS, Project, claimed, known_projects
+from texinterp.studio.reopening import reopened
+from texinterp.studio.shelf import MAX_NAME, NOT_IN_NAMES
+from texinterp.studio.storing import PROJECT, read_project
+from texinterp.studio.values import OF_DOCUMENT, checked
+from texinterp.tasks.settings import Settings
+from texinterp.tasks.stored import StoredRun
+
+COMMAND_KEYS = ("seed", "alpha", "colour_space", "maps", "normal", "palette")  # Given, they replace a project's own.
+
+
+class Opened(NamedTuple):
+    project: Project
+    history: History
+    tools: Tools
+    notes: list[str]
+
+
+def with_added(document: Document, assets: list[Asset]) -> Document:
+    if (count := len((document := document.with_added(assets)).items)) > MAX_ITEMS:
+        raise LimitError(f"inputs: {count} is over the studio's limit of {MAX_ITEMS}; remove some first.")
+    return document
+
+
+def _commanded(document: Document, settings: Settings) -> Document:
+    given = {key: value for key, value in settings.changed().items() if key in COMMAND_KEYS}
+    return replace(document, **checked(given, OF_DOCUMENT))
+
+
+def _finished(project: Project, history: History, tools: Tools, notes: list[str]) -> Opened:
+    project.save(history.now, tools)
+    project.remember()
+    return Opened(project, history, tools, notes)
+
+
+def open_project(folder: Path | None, settings: Settings, run: StoredRun | None = None) -> Opened:
+    """The one in this folder, or a new one. It takes the command's inputs too, or the work of a `run`."""
+    given = {key: each for key in ("inputs", "materials") if (each := getattr(settings, key)) is not None}
+    entries, notes = [each for key in given for each in listed(given[key], key, MAX_INPUTS)], list[str]()
+    with claimed(folder, settings.threads) as project:
+        shelf, source = project.shelf, None if project.is_new else project.folder
+        if run and source:
+            raise SettingError(
+                f"studio.project: {folder} already holds work; give a new folder, or leave {run.path} out."
+            )
+        if run and (run.folder / PROJECT).exists():
+            source, entries = run.folder, []
+        document, tools = read_project(source) if source else (Document(), Tools())
+        document = shelf.loaded(_commanded(document, settings))
+        if entries:
+            known = [(each.asset.entry, each.asset.picture) for each in document.items]
+            assets = shelf.read(entries, document, settings.maps)
+            if assets := [each for each in assets if not any(each.entry == a or each.picture == b for a, b in known)]:
+                document = with_added(document, assets)
+        elif not source:
+            document = document.with_added(shelf.read(bundled_textures(), document, ()))
+        if run and not source:
+            document, tools, notes = reopened(run, document, shelf)
+        if run:
+            document = copier(run.folder / INPUTS, shelf.new_folder)(document)
+        notes += [f"{each.asset.problem} The rest is open." for each in document.items if each.asset.problem]
+        return _finished(project, History(document), tools, notes)
+
+
+def first_project(settings: Settings, run: StoredRun | None) -> Opened:
+    """Without a folder or inputs it is the last one, unless that is damaged."""
+    if settings.project:
+        folder = Path(settings.project)
+        return open_project(folder.parent if folder.name == PROJECT else folder, settings, run)
+    notes = []
+    if not run and settings.inputs is None and settings.materials is None and (known := known_projects()):
+        try:
+            return open_project(known[0], settings)
+        except ReadError as error:
+            notes.append(f"{error} Meanwhile a new project is open.")
+    opened = open_project(None, settings, run)
+    return opened._replace(notes=notes + opened.notes)
+
+
+def saved_as(name: Any, old: Project, history: History, tools: Tools, threads: int | None) -> Opened:
+    """A copy under the usual folder, with which the work and its history go on."""
+    is_plain = (
+        isinstance(name, str) and name.strip(". ") == name != "" and len(name.encode(errors="replace")) <= MAX_NAME
+    )
+    if not is_plain or NOT_IN_NAMES.search(name) or "/" in name or not name.isprintable():
+        raise SettingError(
+            f"name: {name!r:.60} cannot be a folder's; use no slashes, and no dots or spaces at its ends."
+        )
+    if (PROJECTS / name).exists():
+        raise SettingError(f"name: {name} is taken; choose another.")
+    with claimed(PROJECTS / name, threads) as project:
+        project.shelf.number_after(history.documents)
+        return _finished(project, history.mapped(copier(old.folder, project.shelf.new_folder)), tools, [])

@@ -1,0 +1,110 @@
+"""Checks of the values in a document, whether they come from the page or from a project's file."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from texinterp.errors import LimitError, SettingError
+from texinterp.exports.targets import TARGETS
+from texinterp.images.writing import FORMATS
+from texinterp.materials.stated import Stated
+from texinterp.options import MAX_SIDE
+from texinterp.runtime.checks import MAX_SEED, check_choice, check_whole
+from texinterp.studio.document import SCALES
+from texinterp.studio.strokes import ERASER, Stroke
+
+Checks = Mapping[str, Callable[[str, Any], Any]]  # By field. Each is given a name and a value, and returns the value.
+
+MAX_STROKES, MAX_POINTS = 2000, 4000
+MOST_ASPECT = 8
+RADII = (0.002, 0.4)
+
+
+def numbers(key: str, value: Any, shape: tuple[int, ...] = (), limits: tuple[float, float] = (0, 1)) -> Any:
+    """Of this shape, in which −1 is any length."""
+    try:
+        found = np.array(value, float)
+        fits = found.ndim == len(shape) and all(side in (-1, own) for side, own in zip(shape, found.shape, strict=True))
+        if fits and ((found >= limits[0]) & (found <= limits[1])).all():
+            return found.tolist()
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise SettingError(f"{key}: {value!r:.40} is not possible; give values from {limits[0]:g} to {limits[1]:g}.")
+
+
+def whole(key: str, value: Any, least: int = 0) -> int:
+    check_whole(key, value, least, MAX_SEED)
+    return int(value)
+
+
+def _one_of(*choices: object) -> Callable[[str, Any], Any]:
+    def chosen(key: str, value: Any) -> Any:
+        check_choice(key, value, choices)
+        return value
+
+    return chosen
+
+
+def _size(key: str, value: Any) -> tuple[int, int] | None:
+    if value is None:
+        return None
+    width, height = map(round, numbers("size", value, (2,), (16, MAX_SIDE)))
+    if max(width, height) > MOST_ASPECT * min(width, height):
+        raise SettingError(f"size: {width}x{height} is too narrow; keep the sides within {MOST_ASPECT} to 1.")
+    return width, height
+
+
+def _rules(key: str, value: Any) -> tuple[str, ...]:
+    return tuple(Stated(value).rules)
+
+
+def stroke_of(given: Mapping[str, Any]) -> Stroke:
+    points = tuple(map(tuple, numbers("points", given.get("points"), (-1, 2), (-1, 2))))
+    softness, opacity = (numbers(key, given.get(key, usual)) for key, usual in (("softness", 0), ("opacity", 1)))
+    item, radius = whole("input", given.get("item"), ERASER), numbers("radius", given.get("radius"), (), RADII)
+    return Stroke(item, radius, softness, points, opacity)
+
+
+def within_limits(strokes: tuple[Stroke, ...]) -> tuple[Stroke, ...]:
+    if len(strokes) > MAX_STROKES or any(len(each.points) > MAX_POINTS for each in strokes):
+        raise LimitError(f"brush: the limit is {MAX_STROKES:,} strokes of {MAX_POINTS:,} points; undo or clear some.")
+    return strokes
+
+
+OF_DOCUMENT: Checks = {
+    "seed": whole,
+    "chosen_size": _size,
+    "mode": _one_of("blend", "cover"),
+    "on": _one_of("low", "high"),
+    "geometry": _one_of("auto", "morph", "fixed"),
+    "alpha": _one_of("transparency", "data", "ignore"),
+    "colour_space": _one_of("auto", "srgb", "linear"),
+    "maps": _rules,
+    "normal": _one_of("auto", "gl", "dx"),
+    "palette": _one_of("free", "keep"),
+}
+OF_ITEM: Checks = {
+    "weight": numbers,
+    "scale": partial(numbers, limits=SCALES),
+    "rotate": partial(numbers, limits=(-180, 180)),
+    "even": _one_of(False, True),
+    "corners": lambda key, value: None if value is None else tuple(map(tuple, numbers("straighten", value, (4, 2)))),
+}
+OF_TOOLS: Checks = {
+    "brush": lambda key, value: None if value is None else whole(key, value, ERASER),
+    "radius": partial(numbers, limits=RADII),
+    "softness": numbers,
+    "opacity": numbers,
+    "same": _one_of(False, True),
+    "engine": _one_of(None, *TARGETS),
+    "format": _one_of(*FORMATS),
+}
+
+
+def checked(given: Any, checks: Checks) -> dict[str, Any]:
+    """Those of the fields that are given."""
+    if not isinstance(given, Mapping):
+        raise SettingError(f"edit: {given!r:.40} has no names; reload the page.")
+    return {name: check(name, given[name]) for name, check in checks.items() if name in given}

@@ -6,11 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from support import wall
 
+from texinterp.images import write
 from texinterp.runtime.threads import check_cancelled
 from texinterp.studio.document import Asset, Document, Item
+from texinterp.studio.edits import edited
 from texinterp.studio.frames import Frames, sharp_size
 from texinterp.studio.previews import Previews
+from texinterp.studio.shelf import Shelf
 
 
 def document_of(*sides, **more):
@@ -45,3 +49,22 @@ def test_a_move_ends_the_sharp_picture_and_a_document_just_seen_is_not_drawn_aga
         assert is_sharpening.wait(60)
     assert previews.close(60)
     assert drawn == [(0, "draft"), (0, "sharp"), (1, "draft"), (1, "sharp"), (0, "sharp")]
+
+
+@pytest.mark.parametrize("mode", ["blend", "cover"])
+def test_what_is_kept_from_earlier_pictures_changes_no_later_one(here, mode):
+    write("wall.png", wall())
+    shelf, frames = Shelf(here / "files", 1), Frames(1, threading.Event())
+    document = Document(mode=mode).with_added(shelf.read(["wall.png", "a.png"], Document(), ()))
+    later = document.with_added(shelf.read(["b.png"], document, ()))
+    turned = edited(later, {"kind": "rotate", "item": later.numbers[0], "value": 90})
+    steps = [
+        document,
+        replace(document, seed=1),
+        later,
+        turned,
+        edited(turned, {"kind": "weights", "value": [1, 0.5, 0.2]}),
+    ]
+    made = [frames.made(each, "draft", (64, 64))["maps"] for each in steps]
+    for at in 2, 4:
+        assert made[at] == Frames(1, threading.Event()).made(steps[at], "draft", (64, 64))["maps"] != made[at - 1]

@@ -105,6 +105,12 @@ class Exemplar:
         )
 
 
+def _is_same(one: Texture, other: Texture) -> bool:
+    return (one.name, list(one.maps)) == (other.name, list(other.maps)) and all(
+        np.array_equal(each, other.maps[role]) for role, each in one.maps.items()
+    )
+
+
 @dataclass(eq=False)
 class Exemplars:
     """Inputs in one colour space and one convention of normals, with the options that hold for all their results."""
@@ -145,6 +151,15 @@ class Exemplars:
         other = replace(self, options=replace(self.options, **changes))
         other.items = self.items
         return other
+
+    def take_over(self, other: "Exemplars") -> None:
+        """Keep the analyses and quilts of those inputs that the others have too. The others are used up."""
+        layouts = ((each.channels.counts, each.channels.is_hard, each.convention) for each in (self, other))
+        known = list(other.items) if next(layouts) == next(layouts) else []
+        for at, own in enumerate(self.textures):
+            if same := next((each for each in known if _is_same(each.texture, own)), None):
+                known.remove(same)
+                same.texture, same._channels, self.items[at] = own, self.channels, same
 
     def weights(self, weights: ArrayLike | None) -> Doubles:
         return normalised(weights, len(self.textures), "weights", "input")

@@ -42,8 +42,9 @@ def sharp_size(document: Document, view: int) -> tuple[int, int]:
 
 
 def draft_size(document: Document) -> tuple[int, int]:
-    """A material's is smaller than the sketch, as it has several maps to make."""
-    factor = MATERIAL_DRAFT if any(len(each.asset.roles) > 2 for each in document.items) else 1
+    """That of a blend of materials is smaller than the sketch, as it has several maps to make."""
+    is_slow = document.task != "cover" and any(len(each.asset.roles) > 2 for each in document.items)
+    factor = MATERIAL_DRAFT if is_slow else 1
     return round(factor * document.sketch[0]), round(factor * document.sketch[1])
 
 
@@ -77,9 +78,10 @@ class Frames:
     def _mixer(self, document: Document, purpose: str) -> Mixer:
         items = tuple(replace(each, weight=0, scale=0, paint_mask=None) for each in document.items)
         if (read := (items, document.normal, document.palette)) != self._read:
-            self._read, self._laid, self._mixers = None, None, {}
-            self._mixers["read"] = Mixer(**reading_options(document), threads=self._threads, cancel=self._cancel)
-            self._read = read
+            mixer = Mixer(**reading_options(document), threads=self._threads, cancel=self._cancel)
+            if self._mixers:
+                mixer._exemplars.take_over(self._mixers["read"]._exemplars)
+            self._read, self._laid, self._mixers = read, None, {"read": mixer}
         if (laid := layout_options(document)) != self._laid:
             self._mixers |= {key: self._mixers["read"].varied(quality=each, **laid) for key, each in QUALITIES.items()}
             self._laid = laid
@@ -91,7 +93,10 @@ class Frames:
             shape = within_longer_side(size[::-1], MASK_SIDE)
             self._layers[is_sharp] = layer_for(document, shape, self._layers.get(is_sharp))
             mask = self._layers[is_sharp].weights(document.strokes, document.weights)
-        batch = self._mixer(document, purpose).plan(document.task, size=size, **task_arguments(document, mask))
+        arguments = task_arguments(document, mask)
+        if document.task == "cover" and not is_sharp:  # Blending the borders would be most of the work.
+            arguments["softness"] = 0
+        batch = self._mixer(document, purpose).plan(document.task, size=size, **arguments)
         (result,) = batch
         maps = result.shown()
         small = resize(first := next(iter(maps.values())), within_longer_side(first.shape[:2], THUMBNAIL_SIDE), True)

@@ -36,6 +36,11 @@ def with_added(document: Document, assets: list[Asset]) -> Document:
     return document
 
 
+def _is_same(one: Asset, other: Asset) -> bool:
+    """The pictures in a zip get new paths each time that it is read."""
+    return one.entry == other.entry or (one.name, one.picture, one.roles) == (other.name, other.picture, other.roles)
+
+
 def _commanded(document: Document, settings: Settings) -> Document:
     given = {key: value for key, value in settings.changed().items() if key in COMMAND_KEYS}
     return replace(document, **checked(given, OF_DOCUMENT))
@@ -62,9 +67,8 @@ def open_project(folder: Path | None, settings: Settings, run: StoredRun | None 
         document, tools = read_project(source) if source else (Document(), Tools())
         document = shelf.loaded(_commanded(document, settings))
         if entries:
-            known = [(each.asset.entry, each.asset.picture) for each in document.items]
-            assets = shelf.read(entries, document, settings.maps)
-            if assets := [each for each in assets if not any(each.entry == a or each.picture == b for a, b in known)]:
+            known, assets = [each.asset for each in document.items], shelf.read(entries, document, settings.maps)
+            if assets := [each for each in assets if not any(_is_same(each, other) for other in known)]:
                 document = with_added(document, assets)
         elif not source:
             document = document.with_added(shelf.read(bundled_textures(), document, ()))

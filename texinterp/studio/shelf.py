@@ -55,7 +55,7 @@ class Shelf:
     """A folder, with a numbered one inside it for each drop. A `document` says how its files are to be read."""
 
     def __init__(self, folder: Path, threads: int | None) -> None:
-        self._folder, self._threads = folder, threads
+        self._folder, self._threads = folder.resolve(), threads
         self._drops = itertools.count(1 + max((int(each.name) for each in self._stored()), default=-1))
         self._numbers = itertools.count()
         self._open: dict[int, Path] = {}
@@ -83,7 +83,9 @@ class Shelf:
         """Delete the drops that none of these needs."""
         items = {each for document in documents for each in document.items}
         paths = (path for each in items for path in (each.asset.entry, each.ignore_mask, each.paint_mask) if path)
-        for drop in set(self._stored()) - {parent for each in paths for parent in each.parents}:
+        for drop in set(self._stored()) - {
+            parent for each in paths for parent in (*each.parents, *each.resolve().parents)
+        }:
             self.discard(drop)
 
     async def receive(self, number: int, name: str, size: int, chunks: AsyncIterable[bytes]) -> None:

@@ -131,4 +131,4 @@ def features(data: Data) -> Lines:
     middle = detail(as_saved(frames[12].image), inputs_at(files, SIDE), frames[12].weights)[0]
     yield row("Morph: finest detail of the middle frame", f"{middle:.2f}")
     if data.materials:
-        yield from _materials(data.materials)
+        yield from _materials(data.materials[:2])

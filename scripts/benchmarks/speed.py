@@ -39,7 +39,7 @@ class Peer:
         self._run, self._side = partial(data.gmic, file, side, 1), side
 
     def rows(self) -> Lines:
-        if found := self._run():
+        if found := min(filter(None, [self._run(), self._run()]), default=None):
             side, (cost, _) = self._side, found
             yield row(f"G'MIC, {side}×{side}: G({side})", f"{cost.seconds:.2f} s", "", cost.memory, "")
 

@@ -10,12 +10,13 @@ import psutil
 from browsing import Studio, chromium, has_browser, settle
 from browsing import studio as running_studio
 from selenium.webdriver.remote.webdriver import WebDriver
+from selenium.webdriver.support.wait import WebDriverWait
 
 from benchmarks.harness import Data, Lines, head, row
 from benchmarks.quality import FOUR
 
 UNLIKE = "stone_wall+grass+rust_spotted+gravel_coarse"  # Their shapes do not morph.
-MOVES, RESTS, BATCH, TRIES = 600, 20, 200, 9
+MOVES, RESTS, BATCH, TRIES = 300, 10, 100, 9
 # Each change waits for its own picture to be on the screen: the first, or if it is to rest, the sharp one.
 TIMED = """
 const [change, count, rests, done] = arguments, times = [];
@@ -93,6 +94,7 @@ def _materials(data: Data, mode: str) -> Lines:
             times[name] = [_timed(browser, seed)[0] for seed in seeds]
         browser.execute_script(HOLD)
         browser.find_element("css selector", "#folder").send_keys(str(data.materials[0].resolve()))
+        WebDriverWait(browser, 60).until(lambda _: browser.execute_script("return window.folder.files.length"))
         times["an added material"] = _timed(browser, "add")
     for name, each in times.items():
         yield _row(f"Two materials, {mode}: {name}", each, data)

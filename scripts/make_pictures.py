@@ -175,7 +175,7 @@ def page() -> Image.Image:
 
 def studio() -> Image.Image:
     """A wall with some gravel in it, and a stroke of grass, as a cover."""
-    with running_studio(f"studio.project={Path('Garden wall').resolve()}") as running, chromium(1120, 660) as browser:
+    with running_studio(f"studio.project={Path('Garden wall').resolve()}") as running, chromium(1240, 660) as browser:
         browser.get(running.address)
         settle(browser)
         find = partial(browser.find_element, "css selector")

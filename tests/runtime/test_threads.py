@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info
 
-from texinterp.runtime.threads import in_parallel, using_threads
+from texinterp import CancelledError
+from texinterp.runtime.threads import check_cancelled, in_parallel, using_threads
 
 
 def blas_threads():
@@ -72,3 +73,18 @@ def test_outcomes_are_freed_without_the_garbage_collector():
     finally:
         gc.enable()
     assert left == []
+
+
+def test_cancelled_work_has_ended_on_all_threads_when_it_raises():
+    cancel, both, ended = threading.Event(), threading.Barrier(2, timeout=60), []
+
+    def work(item):
+        both.wait()
+        cancel.set()
+        threading.Event().wait(0.1 * item)
+        ended.append(item)
+        check_cancelled()
+
+    with pytest.raises(CancelledError), using_threads(2, cancel):
+        in_parallel(work, range(2))
+    assert sorted(ended) == [0, 1]

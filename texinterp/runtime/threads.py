@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache
@@ -153,7 +153,16 @@ def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item], most: in
             if budget.take():
                 helpers.append(_pool(os.getpid()).submit(copy_context().run, help_out))
 
-    copy_context().run(drain, call_for_help)
+    try:
+        copy_context().run(drain, call_for_help)
+        _join(helpers, budget)
+    except CancelledError:  # The others end at their next step. They must not miss that, if the event is soon cleared.
+        wait([helper for helper in helpers if not helper.cancelled()])
+        raise
+    return outcomes
+
+
+def _join(helpers: list[Future[None]], budget: _Budget) -> None:
     running = [helper for helper in helpers if not helper.cancel()]
     budget.add(len(helpers) - len(running) + bool(running))  # While this thread waits, another may work instead.
     try:
@@ -161,15 +170,13 @@ def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item], most: in
             helper.result()
     finally:
         budget.add(-bool(running))
-    return outcomes
 
 
 def in_strips(work: Callable[..., object], rows: int, columns: int, *arguments: object) -> None:
     """Call `work(top, bottom, *arguments)` on strips of rows. The cuts must not affect its results."""
     threads = 1 + budget.spare if (budget := _budget.get()) else available_cores()
-    if (
-        count := min(rows, max(threads, rows * columns // MAX_STRIP_PIXELS))
-    ) < 2 or rows * columns < MIN_PARALLEL_PIXELS:
+    count = min(rows, max(threads, rows * columns // MAX_STRIP_PIXELS))
+    if count < 2 or rows * columns < MIN_PARALLEL_PIXELS:
         check_cancelled()
         work(0, rows, *arguments)
     else:

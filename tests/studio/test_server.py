@@ -158,3 +158,15 @@ def test_a_stroke_covers_what_is_within_its_radius_and_wraps():
     for strokes in [faint], [stroke, erased]:
         is_inside = covered == 1
         assert np.allclose(layer.weights(strokes, [1, 3])[0][is_inside], 1 / 8)
+
+
+def test_a_save_that_fails_is_shown_and_the_next_edit_makes_up_for_it(client, here):
+    (stored,) = here.glob("outputs/projects/*/project.json")
+    stored.unlink()
+    stored.mkdir()
+    client.edit({"kind": "seed", "value": 5})
+    assert client.state()["unsaved"].startswith("The work is not saved.")
+    assert "not saved" in client.ask("POST", "projects", {"action": "new"})[1]["error"]
+    stored.rmdir()
+    client.edit({"kind": "mode", "value": "cover"})
+    assert client.state()["unsaved"] is None and json.loads(stored.read_bytes())["seed"] == 5

@@ -1,6 +1,5 @@
 """Scores of blends, single inputs, paintings, morphs and materials."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -40,11 +39,11 @@ def inputs_at(files: list[Path], side: int) -> list[Array]:
     ]
 
 
-def as_blended(mixer: Mixer, files: list[Path], side: int, weights: Sequence[float] | None = None) -> list[Array]:
+def as_blended(mixer: Mixer, files: list[Path], side: int) -> list[Array]:
     """The colour maps in these files, in their common frame if their shapes morph."""
     if not (geometry := geometry_of(mixer.plan("blend", size=side).canvas)).groups:
         return inputs_at(files, side)
-    framed = geometry.at(np.ones(len(files)) if weights is None else np.array(weights, float))
+    framed = geometry.at(np.ones(len(files)))
     return [to_floats(each.maps["color"]) for each in framed.exemplars.textures]
 
 

@@ -1,6 +1,7 @@
 """A stored config as overrides, under those of the command line."""
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -32,31 +33,32 @@ def _is_replaced(key: str, given: dict[str, str], stored_task: Any) -> bool:
     return (key == "barycenter" and task in PAINTED) or defined is None or task not in defined.tasks
 
 
+def _settings_in(path: Path, config: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Its keys, a group's by the group's own name, with paths that hold from any working folder."""
+    for name, value in flattened({key: value for key, value in config.items() if key not in RECORD_KEYS}):
+        check_key(key := name.removesuffix(".name"), f"{path}: ")
+        yield key, _beside(path.absolute().parent, value) if key in PATH_KEYS else value
+
+
 def stored_overrides(path: Path, config: dict[str, Any], given: dict[str, str]) -> dict[str, str]:
     """With nothing changed and no `out`, a run's own config resumes it."""
     overrides = {}
-    for name, value in flattened({key: value for key, value in config.items() if key not in RECORD_KEYS}):
-        check_key(key := name.removesuffix(".name"), f"{path}: ")
+    for key, value in _settings_in(path, config):
         if _is_replaced(key, given, config.get("task")):
             continue
         if key in GROUPS:
             check_group(key, str(value))
             overrides[key] = str(value)
         else:
-            overrides[key] = as_override(_beside(path.absolute().parent, value) if key in PATH_KEYS else value)
+            overrides[key] = as_override(value)
     if path.name == CONFIG and "checksums" in config and set(given) <= set(RUN_KEYS) - {"out"}:
         overrides["out"] = as_override(str(path.parent))
     return overrides
 
 
 def stored_run(path: Path, config: dict[str, Any]) -> StoredRun:
-    """Of a config whose keys have been checked."""
-    values = flattened({key: value for key, value in config.items() if key not in RECORD_KEYS})
-    keyed = ((name if name in KEYS else f"{name}.name", value) for name, value in values)
-    folder = path.absolute().parent
-    return StoredRun(
-        path, {key: _beside(folder, each) if key in PATH_KEYS else each for key, each in keyed if key in KEYS}
-    )
+    keyed = ((key if key in KEYS else f"{key}.name", value) for key, value in _settings_in(path, config))
+    return StoredRun(path, {key: value for key, value in keyed if key in KEYS})
 
 
 def changed_inputs(path: Path, config: dict[str, Any]) -> list[str]:

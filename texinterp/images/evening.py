@@ -20,7 +20,7 @@ from texinterp.runtime.threads import by_rows
 Doubles = NDArray[np.float64]
 
 CELLS, FEW_CELLS = 18, 10  # Along a side: to even the light, and to notice that it is uneven.
-SAMPLED_SIDE = 512
+SAMPLED_SIDE, FEW_SIDE = 512, 170  # The most pixels along a side that are looked at, for each of those.
 REACHES = (0.17, 0.3, 0.6)  # Of the side. What changes faster is a feature, and stays.
 STRENGTHS = np.geomspace(1e-3, 1e4, 29)  # The field's variance over the scatter's.
 CLUMP, CLUMPINGS = 0.08, (0, 2, 20)  # The reach of the texture's own patches, and their variance over the scatter's.
@@ -56,8 +56,8 @@ def _main_tone(tones: Pixels, counted: NDArray[np.bool_]) -> NDArray[np.bool_]:
     return is_bright if is_bright[counted].mean() > 0.3 else ~is_bright
 
 
-def _cells(colour: Samples, valid: NDArray[np.bool_] | None, is_linear: bool, count: int) -> _Cells:
-    step = 1 + min(colour.shape[:2]) // (SAMPLED_SIDE if count == CELLS else SAMPLED_SIDE // 3)
+def _cells(colour: Samples, valid: NDArray[np.bool_] | None, is_linear: bool, count: int, side: int) -> _Cells:
+    step = 1 + min(colour.shape[:2]) // side
     light = (to_floats if is_linear else linear_light)(colour[::step, ::step])
     counted = (light.max(axis=2) > BLACK) & (True if valid is None else valid[::step, ::step])
     counted &= _main_tone(np.log(np.maximum(light.mean(axis=2), BLACK)), counted)
@@ -97,7 +97,7 @@ def _field(places: Doubles, values: Doubles, wanted: Doubles) -> Doubles:
 
 def is_uneven(colour: Samples, valid: NDArray[np.bool_] | None, is_linear: bool) -> bool:
     """Whether a picture's light plainly changes across it."""
-    places, values = _cells(colour, valid, is_linear, FEW_CELLS)
+    places, values = _cells(colour, valid, is_linear, FEW_CELLS, FEW_SIDE)
     if len(places) < 4 * FEW_CELLS or (brightness := values.mean(axis=1, keepdims=True)).std() < PLAINLY:
         return False
     field = _field(places, brightness, places)
@@ -117,7 +117,7 @@ def _light(cells: _Cells, wanted: Doubles) -> Doubles:
 
 def evened(colour: Samples, valid: NDArray[np.bool_] | None, is_linear: bool) -> Samples:
     """Under even light, with the mean that its valid pixels had."""
-    cells, shape = _cells(colour, valid, is_linear, CELLS), colour.shape[:2]
+    cells, shape = _cells(colour, valid, is_linear, CELLS, SAMPLED_SIDE), colour.shape[:2]
     if len(cells.places) < CELLS or not (light := _light(cells, _places(shape, (FIELD_SIDE,) * 2))).any():
         return colour
     gains = np.exp(-light).clip(1 / MOST_GAIN, MOST_GAIN).astype(np.float32).reshape(FIELD_SIDE, FIELD_SIDE, -1)

@@ -29,7 +29,7 @@ from texinterp.synthesis.target.pyramids import Maps
 from texinterp.synthesis.target.target import Target
 
 LAYERS_SHARE = 0.3  # Of the time, for the exemplars alone.
-KEPT_PIXELS = 1024**2
+KEPT_PIXELS = 1024**2  # The layers of a sketched cover are kept up to this size.
 LEVELLING = (1 / 16, 1 / 64)  # Of the shorter side: over these radii a layer's height comes to meet the ground.
 # In standard deviations of a map, beyond the layers' own values. A border is no fair sample of either exemplar, and
 # sliced transport would put there the joints and highlights that it lacks.

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from texinterp.errors import LimitError
 from texinterp.runtime.shipped import bundled_textures
 from texinterp.studio.strokes import ERASER, Stroke
 from texinterp.synthesis.target.canvas import Shape
@@ -91,7 +92,8 @@ class Document:
     def with_added(self, assets: list[Asset]) -> "Document":
         """Each gets an equal share, and a small one is not enlarged. They replace the demos, if those are untouched."""
         kept = () if self.is_demo else self.items
-        count = len(kept) + len(assets)
+        if (count := len(kept) + len(assets)) > MAX_ITEMS:
+            raise LimitError(f"inputs: {count} is over the studio's limit of {MAX_ITEMS}; remove some first.")
         old = (replace(each, weight=share * len(kept) / count) for each, share in zip(kept, self.weights, strict=False))
         new = (Item(each, 1 / count, max(SCALES[0], min(1, min(each.shape) / SKETCH_SIDE))) for each in assets)
         return replace(self, items=(*old, *new))

@@ -19,9 +19,8 @@ Frame = dict[str, Any]
 
 # A mixer is kept for each, so that none pushes what another has prepared out of its caches.
 QUALITIES = {"draft": "draft", "strip": "draft", "sharp": "standard"}
-STEP = (
-    0.5  # A sharp picture's size is rounded up to so many sketches, so that a small change of the view needs no other.
-)
+# A sharp picture's size is rounded up to so many sketches, so that a small change of the view needs no other.
+STEP = 0.5
 MATERIAL_DRAFT = 0.75
 MOST_SIDE = 2048
 MASK_SIDE, THUMBNAIL_SIDE = 512, 128

@@ -4,12 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from texinterp.errors import LimitError, ReadError, SettingError
+from texinterp.errors import ReadError, SettingError
 from texinterp.exemplars.loading import MAX_INPUTS
 from texinterp.runtime.checks import listed
 from texinterp.runtime.shipped import bundled_textures
 from texinterp.studio.copies import copier
-from texinterp.studio.document import MAX_ITEMS, Asset, Document, Tools
+from texinterp.studio.document import Asset, Document, Tools
 from texinterp.studio.exports import INPUTS
 from texinterp.studio.history import History
 from texinterp.studio.project import PROJECTS, Project, claimed, known_projects
@@ -28,12 +28,6 @@ class Opened(NamedTuple):
     history: History
     tools: Tools
     notes: list[str]
-
-
-def with_added(document: Document, assets: list[Asset]) -> Document:
-    if (count := len((document := document.with_added(assets)).items)) > MAX_ITEMS:
-        raise LimitError(f"inputs: {count} is over the studio's limit of {MAX_ITEMS}; remove some first.")
-    return document
 
 
 def _is_same(one: Asset, other: Asset) -> bool:
@@ -69,7 +63,7 @@ def open_project(folder: Path | None, settings: Settings, run: StoredRun | None 
         if entries:
             known, assets = [each.asset for each in document.items], shelf.read(entries, document, settings.maps)
             if assets := [each for each in assets if not any(_is_same(each, other) for other in known)]:
-                document = with_added(document, assets)
+                document = document.with_added(assets)
         elif not source:
             document = document.with_added(shelf.read(bundled_textures(), document, ()))
         if run and not source:

@@ -35,11 +35,12 @@ class Project:
 
     def __init__(self, folder: Path, lock: ExitStack, threads: int | None) -> None:
         self.folder, self._lock, self.shelf = folder, lock, Shelf(folder / FILES, threads)
-        self.is_new, self._saved = not os.path.lexists(folder / PROJECT), list[Document]()
+        self.is_new = not os.path.lexists(folder / PROJECT)
+        self._saved: Document | None = None
 
     def save(self, document: Document, tools: Tools) -> None:
         write_project(self.folder, document, tools)
-        self._saved = [document]
+        self._saved = document
 
     def remember(self) -> None:
         """As the last project."""

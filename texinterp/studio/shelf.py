@@ -79,13 +79,11 @@ class Shelf:
         self._open[number] = self._folder / str(number)
         return number
 
-    def keep_only(self, documents: Iterable[Document]) -> None:
-        """Delete the drops that none of these needs."""
-        items = {each for document in documents for each in document.items}
-        paths = (path for each in items for path in (each.asset.entry, each.ignore_mask, each.paint_mask) if path)
-        for drop in set(self._stored()) - {
-            parent for each in paths for parent in (*each.parents, *each.resolve().parents)
-        }:
+    def keep_only(self, document: Document) -> None:
+        """Delete the drops that it does not need."""
+        paths = (path for each in document.items for path in (each.asset.entry, each.ignore_mask, each.paint_mask))
+        needed = {parent for each in paths if each for parent in (*each.parents, *each.resolve().parents)}
+        for drop in set(self._stored()) - needed:
             self.discard(drop)
 
     async def receive(self, number: int, name: str, size: int, chunks: AsyncIterable[bytes]) -> None:

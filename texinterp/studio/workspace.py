@@ -16,7 +16,7 @@ from texinterp.studio.edits import edited
 from texinterp.studio.exports import Export
 from texinterp.studio.frames import Frame
 from texinterp.studio.history import History
-from texinterp.studio.opening import Opened, open_project, saved_as, with_added
+from texinterp.studio.opening import Opened, open_project, saved_as
 from texinterp.studio.previews import Previews, strip_of
 from texinterp.studio.project import known_projects
 from texinterp.studio.state import state_of
@@ -73,7 +73,7 @@ class Workspace:
             if shelf is not self.project.shelf:
                 raise SettingError("upload: another project was opened meanwhile; drop the files again.")
             try:
-                document = with_added(self.document, assets) if assets else self.document
+                document = self.document.with_added(assets) if assets else self.document
             except TexinterpError:
                 shelf.forget(assets)
                 raise

@@ -40,6 +40,7 @@ LAYERS = [
     "cli",
 ]
 ONLY_IN = {"ot": "transport", "hydra": "cli", "omegaconf": "cli", "starlette": "studio", "uvicorn": "studio"}
+FOR_MEASURES = {"scipy", "skimage", "matplotlib", "trimesh"}  # The Blender extension has no room for these.
 
 
 def rank(module):
@@ -62,6 +63,7 @@ def test_imports_run_one_way():
             )
             for top, *rest in (name.split(".") for name in names):
                 assert ONLY_IN.get(top, layer) == layer, path
+                assert top not in FOR_MEASURES or layer in ("transport", "barycenter", "tasks"), path
                 assert top != "texinterp" or not rest or rank(".".join(rest)) <= rank(module), path
 
 

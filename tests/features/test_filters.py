@@ -2,10 +2,14 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 from plain import channels, shapes, wraps
-from scipy import ndimage
+from scipy import fft, ndimage
+from scipy.spatial import KDTree
 from support import texture
 
+from texinterp.features.components import components_of
 from texinterp.features.filters import blurred, gaussian_blurred
+from texinterp.images.cosines import from_cosines, to_cosines
+from texinterp.synthesis.postprocess.palette import _nearest
 
 
 @given(shapes, channels, wraps, st.integers(1, 30), st.integers(1, 9), st.integers(1, 2))
@@ -19,3 +23,26 @@ def test_blurs_are_scipys(shape, channels, wrap, down, across, passes):
         image, down / 4, mode=["wrap" if each else "nearest" for each in wrap], axes=(0, 1)
     )
     np.testing.assert_allclose(gaussian_blurred(image, down / 4, wrap), expected, atol=1e-5)
+
+
+@given(shapes, st.integers(0, 9), st.floats(0, 1))
+def test_components_are_scipys(shape, seed, share):
+    region = np.random.default_rng(seed).random(shape) < share
+    wanted, found = ndimage.label(region, np.ones((3, 3)))[0], components_of(region)
+    np.testing.assert_array_equal(found.labels, wanted)
+    assert found.boxes.tolist() == [[y.start, x.start, y.stop, x.stop] for y, x in ndimage.find_objects(wanted)]
+
+
+@given(st.tuples(st.integers(1, 9), st.integers(1, 9)), st.integers(0, 1))
+def test_cosine_transforms_are_scipys(shape, axis):
+    plane = np.random.default_rng(0).random(shape, np.float32)
+    np.testing.assert_allclose(to_cosines(plane, axis), fft.dct(plane, axis=axis) / 2, atol=1e-5)
+    np.testing.assert_allclose(from_cosines(to_cosines(plane, axis), axis), plane, atol=1e-5)
+
+
+@given(shapes, channels, st.integers(1, 50), st.sampled_from([2, np.inf]))
+def test_nearest_colours_are_scipys(shape, channels, count, norm):
+    image, colours = texture(0, shape, channels), np.random.default_rng(count).random((count, channels), np.float32)
+    distances, labels = _nearest(colours, image, norm)
+    np.testing.assert_allclose(distances, KDTree(colours).query(image, p=norm)[0], atol=1e-6)
+    np.testing.assert_allclose(distances, np.linalg.norm(image - colours[labels], norm, axis=2), atol=1e-6)

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from texinterp.barycenter.algorithms import choose_reference
 from texinterp.errors import LimitError, ReadError
 from texinterp.exemplars.preprocessing import Preprocessing, analysed_image, for_each_input, reduced_for_analysis
+from texinterp.features.cutouts import Coverage, coverage_of
 from texinterp.geometry.elements import Change, Elements, change_between
 from texinterp.geometry.outlines import SIDE as OUTLINE_SIDE
 from texinterp.geometry.outlines import Outlines, outlines_of
 from texinterp.images.channels import Channels
 from texinterp.images.coding import Coding
-from texinterp.images.cutouts import Coverage, coverage_of
 from texinterp.images.resampling import with_shorter_side
 from texinterp.images.samples import Pixels, to_floats
 from texinterp.images.texture import Texture

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texinterp.features.components import components_of
 from texinterp.features.filters import gaussian_blurred, widely_blurred
 from texinterp.features.rows import NO_WRAP, Wrap
 from texinterp.images.relief import height_of
@@ -45,9 +46,7 @@ def _scaled(plane: Pixels) -> Pixels:
 
 def _connectedness(region: np.ndarray) -> float:
     """The mean size of the connected part that a pixel of the region lies in."""
-    from skimage.measure import label
-
-    sizes = np.bincount(label(region).ravel())[1:].astype(float)
+    sizes = np.bincount(components_of(region).labels.ravel())[1:].astype(float)
     return float(sizes @ sizes / max(sizes.sum(), 1))
 
 

@@ -10,7 +10,7 @@ from texinterp.runtime.compiler import kernel
 from texinterp.runtime.lanes import Floats
 
 SHADING = 1 / 8  # Of the shorter side: changes of tone that are wider than this are not elements.
-FURTHEST = 48  # Pixels. No distance is longer.
+FURTHEST = 48  # Pixels. No distance between the phases is longer.
 
 
 class Phases(NamedTuple):
@@ -26,10 +26,11 @@ def _split(values: Floats) -> tuple[float, float]:
     return (values[: at + 1].mean() + values[at + 1 :].mean()) / 2, between[at] / (values.var() + 1e-12)
 
 
-def signed_distances(is_inside: Region, wrap: Wrap) -> Floats:
-    margins = [(FURTHEST * wraps,) * 2 for wraps in wrap]
+def signed_distances(is_inside: Region, wrap: Wrap, inner: int = FURTHEST, outer: int = FURTHEST) -> Floats:
+    """To the outline, which runs between the pixels. They are cut off at about `inner` inside and `outer` outside."""
+    margins = [(max(inner, outer) * wraps,) * 2 for wraps in wrap]
     wide = np.pad(is_inside, margins, "wrap")
-    _distances(wide, np.empty(wide.shape, np.float32), out := np.empty(wide.shape, np.float32))
+    _distances(wide, inner, outer, np.empty(wide.shape, np.float32), out := np.empty(wide.shape, np.float32))
     return out[margins[0][0] :, margins[1][0] :][: len(is_inside), : is_inside.shape[1]]
 
 
@@ -43,19 +44,19 @@ def phases_of(grey: Floats, wrap: Wrap, grain: float = 1) -> Phases:
 
 
 @kernel
-def _distances(is_inside: Region, upright: Floats, out: Floats) -> None:
+def _distances(is_inside: Region, inner: int, outer: int, upright: Floats, out: Floats) -> None:
     """Exact: first within each column, and then over those of a row, for as far as they can be nearer."""
     rows, columns = out.shape
     for y in range(rows):
         for x in range(columns):
             upright[y, x] = (
-                FURTHEST if y == 0 else 1 if is_inside[y, x] != is_inside[y - 1, x] else upright[y - 1, x] + 1
+                inner + outer if y == 0 else 1 if is_inside[y, x] != is_inside[y - 1, x] else upright[y - 1, x] + 1
             )
     for y in range(rows - 1, -1, -1):
         for x in range(columns if y < rows - 1 else 0):
             upright[y, x] = min(upright[y, x], 1 if is_inside[y, x] != is_inside[y + 1, x] else upright[y + 1, x] + 1)
         for x in range(columns):
-            least, step = min(upright[y, x], FURTHEST) ** 2, 1
+            least, step = min(upright[y, x], inner if is_inside[y, x] else outer) ** 2, 1
             while step * step < least:
                 for other in (x - step, x + step):
                     if 0 <= other < columns:

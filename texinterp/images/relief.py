@@ -5,11 +5,13 @@ height's fine detail is moved towards the integral of the normals, until the two
 they do in the inputs.
 """
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from texinterp.images.cosines import from_cosines, to_cosines
 from texinterp.images.samples import Pixels, Samples, to_floats
 from texinterp.runtime.threads import by_rows, in_parallel
 
@@ -93,16 +95,15 @@ class _Spectra:
         self._bands = by_rows(lambda rows: np.ceil(_octaves(rows)).astype(np.uint8), self.laplacian)
 
     def forward(self, plane: Pixels) -> Spectrum:
-        from scipy import fft
-
-        plane = fft.dctn(plane, axes=self.ending)
-        return fft.rfftn(plane, axes=self.wrapping) if self.wrapping else plane
+        plane = reduce(to_cosines, self.ending, plane)
+        if not self.wrapping:
+            return plane
+        # Without a norm, NumPy would work in double precision.
+        return np.fft.rfftn(plane, axes=self.wrapping, norm="ortho").astype(np.complex64, copy=False)
 
     def back(self, spectrum: Spectrum) -> Pixels:
-        from scipy import fft
-
-        waves = fft.irfftn(spectrum, self.lengths, self.wrapping) if self.wrapping else spectrum
-        return fft.idctn(waves, axes=self.ending)
+        waves = np.fft.irfftn(spectrum, self.lengths, self.wrapping, "ortho") if self.wrapping else spectrum
+        return np.ascontiguousarray(reduce(from_cosines, self.ending, waves.astype(np.float32, copy=False)))
 
     def powers(self, spectrum: Spectrum) -> NDArray[np.float64]:
         """In each octave above the kept waves."""

@@ -14,6 +14,7 @@ from texinterp.exemplars.preprocessing import wrap_of
 from texinterp.exemplars.regions import load_region
 from texinterp.features.rows import NO_WRAP, Region, Wrap
 from texinterp.features.source_map import IDENTITY
+from texinterp.geometry.distances import signed_distances
 from texinterp.images.samples import Pixels, scaled, white
 from texinterp.images.texture import Texture
 from texinterp.operations.holes import Box, near_edges, neighbourhoods, steps_from_edge
@@ -98,11 +99,8 @@ class Fill:
 
 def _filled(canvas: Canvas, within: Box, hole: Region, weights: Doubles, seed: int) -> dict[str, Pixels]:
     """A near-regular exemplar's inpainting is its guide. Another's is fixed in the middle, and made anew round that."""
-    from scipy.ndimage import distance_transform_edt
-
-    down, across = (wraps * min(side, 4 * MOST_BAND) for wraps, side in zip(canvas.wrap, hole.shape, strict=True))
-    depths = distance_transform_edt(np.pad(hole, ((down, down), (across, across)), "wrap"))[down:, across:]
-    depths, exemplars, pyramids = depths[: len(hole), : hole.shape[1]], canvas.exemplars, canvas.prepare()
+    depths = (signed_distances(hole, canvas.wrap, round(MOST_BAND / BAND), 1) + np.float32(0.5)) * hole
+    exemplars, pyramids = canvas.exemplars, canvas.prepare()
     first, band = np.eye(len(weights))[0], min(BAND * depths.max(), MOST_BAND)
     share = np.minimum(depths / band, 1)[..., None]
     field = (first + share**2 * (3 - 2 * share) * (weights - first)).astype(np.float32)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texinterp.features.components import components_of
 from texinterp.features.rows import NO_WRAP, Region, Wrap
 from texinterp.synthesis.target.canvas import Shape
 
@@ -52,16 +53,12 @@ class Box(NamedTuple):
 
 def _windows(holes: Region, wrap: Wrap) -> list[Box]:
     """None meets another, so each has its holes whole. One whose hole reaches a wrapping edge goes right round."""
-    from scipy import ndimage
-
     cells = holes
     for axis in 0, 1:
         cells = np.logical_or.reduceat(cells, np.arange(0, holes.shape[axis], CELL), axis)
     shape, windows = (holes.shape[0], holes.shape[1]), list[Box]()
-    for down, across in ndimage.find_objects(ndimage.label(cells, np.ones((3, 3)))[0]):
-        box = Box(
-            CELL * down.start, CELL * across.start, min(CELL * down.stop, shape[0]), min(CELL * across.stop, shape[1])
-        )
+    for top, left, bottom, right in (CELL * components_of(cells).boxes).tolist():
+        box = Box(top, left, min(bottom, shape[0]), min(right, shape[1]))
         margin = 2 * max(CELL, int(CONTEXT * min(box.shape)))
         rows, columns = (
             shape[axis] if wrap[axis] and (not box[axis] or box[axis + 2] == shape[axis]) else box.shape[axis] + margin

@@ -2,16 +2,21 @@
 
 import sys
 
-import psutil
-
 from texinterp.errors import LimitError
 from texinterp.runtime.containers import memory_left
+
+try:
+    import psutil
+except ImportError:  # Blender 4.3.0 does not install a wheel for the stable ABI of an older Python, as psutil's is.
+    psutil = None  # type: ignore[assignment]
 
 GIGABYTE = 1e9
 
 
 def available_memory() -> float:
     """Bytes left to this process: the least that the machine, its container and `ulimit -v` allow."""
+    if psutil is None:
+        return min(memory_left(), sys.maxsize)
     limits = [float(psutil.virtual_memory().available), memory_left()]
     if sys.platform != "win32":
         import resource
@@ -28,7 +33,8 @@ def require_memory(needed: float, subject: str, remedy: str) -> None:
         return  # Asking the system would take longer than work this small.
     free = available_memory()
     if needed > free:
-        held = psutil.Process().memory_info().rss  # Counted on both sides, so that the need is the run's whole peak.
+        # What is held counts on both sides, so that the need is the run's whole peak.
+        held = psutil.Process().memory_info().rss if psutil else 0
         raise LimitError(
             f"{subject} needs about {(held + needed) / GIGABYTE:.1f} GB of memory, "
             f"and {(held + free) / GIGABYTE:.1f} GB is free for it; {remedy}."

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from texinterp.errors import SettingError
+from texinterp.runtime.portable import weighted_quantiles
 
 Points = NDArray[np.floating[Any]]
 Doubles = NDArray[np.float64]
@@ -94,7 +95,7 @@ def mean_of(measure: Measure) -> Doubles:
 
 def central(values: Points, masses: Doubles) -> Doubles:
     """The weighted median along the first axis: a centre that no light outlier moves."""
-    return np.quantile(values, 0.5, axis=0, weights=masses, method="inverted_cdf").astype(np.float64)
+    return np.apply_along_axis(weighted_quantiles, 0, values, 0.5, masses).astype(np.float64)
 
 
 def is_uniform(measure: Measure) -> bool:

@@ -11,6 +11,7 @@ from texinterp.features.patches import patch_grid
 from texinterp.features.pyramid import halve, lay_on, pyramid
 from texinterp.runtime.lanes import Floats, Indices
 from texinterp.runtime.notes import Tally
+from texinterp.runtime.portable import spawned
 from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.constraints import Constraints, freedom, pull_of
 from texinterp.synthesis.optimize.assembly import looked_up, source_maps, voted
@@ -47,7 +48,7 @@ def by_matching(target: Target, constraints: Constraints, random: np.random.Gene
         assert stage
         return stage
 
-    tries = [SlicedTransport(target, constraints, each) for each in random.spawn(quality.attempts if is_open else 1)]
+    tries = [SlicedTransport(target, constraints, each) for each in spawned(random, quality.attempts if is_open else 1)]
     layouts = in_parallel(lambda each: through(scales[:LAYOUT_SCALES], None, each, each is tries[-1]), tries)
     stage = min(layouts, key=_Stage.mismatch) if len(layouts) > 1 else layouts[0]
     stage = through(scales[LAYOUT_SCALES:], stage, sliced := stage.sliced)

@@ -8,6 +8,7 @@ import numpy as np
 from texinterp.features.pyramid import add_doubled, pyramid, stacked
 from texinterp.runtime.checks import MAX_THREADS
 from texinterp.runtime.lanes import Floats
+from texinterp.runtime.portable import spawned
 from texinterp.runtime.threads import by_rows, in_parallel
 from texinterp.synthesis.constraints import Constraints, freedom, pull_of
 from texinterp.synthesis.postprocess.smoothness import without_contours
@@ -27,7 +28,7 @@ class SlicedTransport:
     def __init__(self, target: Target, constraints: Constraints, random: np.random.Generator) -> None:
         self.target, self.random, self._fixed = target, random, [each for each in constraints if each.fixed]
         self._turns = Counter[tuple[int, int, int]]()  # By map, scale and size.
-        self._randoms = random.spawn(len(target.pyramids.groups))  # So that maps can be worked on side by side.
+        self._randoms = spawned(random, len(target.pyramids.groups))  # So that maps can be worked on side by side.
         free = (freedom(target, constraints, scale) for scale in range(target.scales))
         self._strengths = [np.minimum(each / np.float32(FULL_STRENGTH), 1) for each in free]
         if target.is_drawing:  # Its atoms' plain average is flat, and steps would smudge it.

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from texinterp.features.cutouts import hardened
 from texinterp.features.filters import Membrane
 from texinterp.features.pyramid import stacked
-from texinterp.images.cutouts import hardened
 from texinterp.images.relief import agreeing_height
 from texinterp.images.resampling import nearest, resize
 from texinterp.images.samples import mean_colour, scaled

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from texinterp.exemplars.palette import MOST_COLOURS, Palette
 from texinterp.features.filters import blurred
 from texinterp.features.rows import Wrap
+from texinterp.runtime.compiler import kernel
 from texinterp.runtime.lanes import Floats
 
 MOST_MIXTURES = 4096
@@ -21,11 +22,31 @@ AREA = 7  # The side of the square in which a colour must prevail, to take over 
 CLUMP = 3  # Pixels. In a blend of pixel art, each input's colours come in clumps of about this size.
 
 
-def _nearest(colours: Floats, pixels: np.ndarray, norm: float = 2) -> tuple[np.ndarray, NDArray[np.intp]]:
-    """Each pixel's distance from its nearest colour, and that colour's index."""
-    from scipy.spatial import KDTree
+def _nearest(colours: Floats, pixels: np.ndarray, norm: float = 2) -> tuple[Floats, NDArray[np.intp]]:
+    """Each pixel's distance from its nearest colour in the norm 2 or infinity, and that colour's index."""
+    order, rows = np.argsort(colours[:, 0], kind="stable"), np.ascontiguousarray(pixels, np.float32)
+    rows, ordered = rows.reshape(-1, colours.shape[1]), np.ascontiguousarray(colours[order], np.float32)
+    squares, found = np.empty(len(rows), np.float32), np.searchsorted(ordered[:, 0], rows[:, 0])
+    _search_outwards(ordered, rows, norm == 2, found, squares)
+    return np.sqrt(squares).reshape(pixels.shape[:-1]), order[found].reshape(pixels.shape[:-1])
 
-    return KDTree(colours).query(pixels, p=norm)
+
+@kernel
+def _search_outwards(colours: Floats, pixels: Floats, is_sum: bool, found: NDArray[np.intp], squares: Floats) -> None:
+    """The colours are sorted by their first channel, and `found` starts as each pixel's place in that order."""
+    for pixel in range(len(pixels)):
+        start, least = found[pixel], np.inf
+        for step in (-1, 1):
+            at = start + min(step, 0)
+            while 0 <= at < len(colours) and (colours[at, 0] - pixels[pixel, 0]) ** 2 < least:
+                total = 0.0
+                for channel in range(colours.shape[1]):
+                    square = (colours[at, channel] - pixels[pixel, channel]) ** 2
+                    total = total + square if is_sum else max(total, square)
+                if total < least:
+                    least, found[pixel] = total, at
+                at += step
+        squares[pixel] = least
 
 
 def _prevalence(region: NDArray[np.bool_], wrap: Wrap) -> Floats:

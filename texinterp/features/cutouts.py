@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from texinterp.features.filters import gaussian_blurred
 from texinterp.images.samples import Pixels, Samples, to_floats
+from texinterp.runtime.portable import weighted_quantiles
 
 MOST_SOFT = 0.5  # Of the pixels. With more, alpha is a texture of its own, such as smoke, and is blended as one.
 SAMPLE = 1024
@@ -37,13 +39,9 @@ def hardened(
     keeps_mean: bool,
 ) -> Pixels:
     """In each zone: as many soft pixels as its inputs have, and their mean or its own. `weights` may vary by pixel."""
-    from scipy.ndimage import gaussian_filter
-
     means, shares = np.array([each[:2] for each in inputs]).T
     pool, sizes = np.concatenate([each.soft_values for each in inputs]), [len(each.soft_values) for each in inputs]
-    ranked = alpha + SURROUNDINGS * (
-        gaussian_filter(alpha, 2, mode=["wrap" if each else "nearest" for each in wrap]) - alpha
-    )
+    ranked = alpha + SURROUNDINGS * (gaussian_blurred(alpha, 2, wrap) - alpha)
     # Against what is due at each pixel, or a painting's trend would open one side of every zone.
     ranks, out = (ranked - weights @ means.astype(np.float32)).ravel(), alpha.flatten()
     for zone in np.unique(zones):
@@ -54,7 +52,7 @@ def hardened(
             places = places[np.argsort(ranks[places], kind="stable")]
             count, says = int(row @ shares * len(places)), np.repeat(row * shares, sizes)
             levels = (np.arange(count) + 0.5) / max(count, 1)
-            soft = np.quantile(pool, levels, weights=says, method="inverted_cdf") if count else levels
+            soft = weighted_quantiles(pool, levels, says) if count else levels
             whole = len(places) - count
             total = out[places].sum(dtype=np.float64) if keeps_mean else row @ means * len(places)
             opaque = int(np.clip(round(total - soft.sum()), 0, whole))

@@ -1,19 +1,11 @@
 """Other Python processes, which do some of a run's work on spare cores. A run must also succeed without them."""
 
-import json
-import os
 import subprocess
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-PROGRAM = """
-import importlib, json, os, sys
-module, name, argument = json.loads(sys.argv[1])
-print(json.dumps(getattr(importlib.import_module(module), name)(argument)), flush=True)
-os._exit(0)
-"""
+from texinterp.runtime.children import news_in, start_child
 
 
 @contextmanager
@@ -22,24 +14,13 @@ def helper(work: Callable[[Any], Any], argument: Any) -> Iterator[Callable[[], A
 
     The function that this yields waits for the outcome, which is None if anything went wrong.
     """
-    words = [sys.executable or "", "-P", "-c", PROGRAM, json.dumps([work.__module__, work.__name__, argument])]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     try:
-        process = subprocess.Popen(
-            words, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=environment
-        )
+        child = start_child(f"{work.__module__}:{work.__name__}", argument, stderr=subprocess.DEVNULL)
     except OSError:
         yield lambda: None
         return
-
-    def outcome() -> Any:
+    with child:
         try:
-            return json.loads(process.communicate()[0])
-        except ValueError:
-            return None
-
-    with process:
-        try:
-            yield outcome
+            yield lambda: news_in(child.stdout or ()).get("outcome")
         finally:
-            process.kill()
+            child.kill()

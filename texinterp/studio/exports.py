@@ -1,24 +1,19 @@
 """A document as an ordinary run, with copies of what was dropped and painted."""
 
 import itertools
-import json
-import os
 import shutil
-import subprocess
-import sys
 import tempfile
 import threading
 import zipfile
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
 import yaml
 
-import texinterp
 from texinterp.errors import OutputError, SettingError, TexinterpError
 from texinterp.images.writing import write
+from texinterp.runtime.children import KILLED, news_in, start_child
 from texinterp.studio.copies import copier
 from texinterp.studio.document import Document, Tools
 from texinterp.studio.recipe import layer_for, layout_options, mask_shape, reading_options, task_arguments
@@ -28,7 +23,6 @@ from texinterp.tasks.settings import Settings
 from texinterp.tasks.stored import CONFIG, read_config
 
 INPUTS = "inputs"
-KILLED = "The export was stopped from outside, as when the memory runs out; try a smaller size."
 
 
 def _saved(planes: list[Any] | None, name: str, folder: Path) -> list[str | None] | None:
@@ -79,17 +73,9 @@ class Export:
         except (OSError, TexinterpError) as error:
             shutil.rmtree(self.folder, ignore_errors=True)
             raise OutputError(f"out: the inputs cannot be copied to {self.folder} ({error}); make room.") from None
-        paths = [str(Path(texinterp.__file__).parents[1]), *filter(None, [os.environ.get("PYTHONPATH")])]
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "texinterp.studio.exporter"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)},
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
+        self._process = start_child("texinterp.studio.exporter:export", values, outlives=True)
         self._is_cancelled = False
-        self._thread = threading.Thread(target=self._follow, args=(values,), daemon=True)
+        self._thread = threading.Thread(target=self._follow, daemon=True)
         self._thread.start()
 
     @property
@@ -104,13 +90,10 @@ class Export:
         while self._thread.is_alive():
             self._thread.join(0.2)
 
-    def _follow(self, settings: dict[str, Any]) -> None:
-        with self._process as process, suppress(BrokenPipeError):
-            assert process.stdin and process.stdout
-            with process.stdin:
-                process.stdin.write(json.dumps(settings).encode())
-            for line in process.stdout:
-                self.status = self.status | json.loads(line)
+    def _follow(self) -> None:
+        with self._process as process:
+            for line in process.stdout or ():
+                self.status = self.status | news_in([line])
                 self._changed()
         state = "done" if not process.returncode else "cancelled" if self._is_cancelled else "failed"
         error = self.status.get("error", KILLED)

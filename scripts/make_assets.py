@@ -37,11 +37,23 @@ def noise(side: int, blur: float, seed: int) -> Array:
     return (field - field.mean()) / field.std()
 
 
-def brick() -> Array:
-    """The photograph is in perspective and on its side: straighten it, lay its courses level, and even its light."""
+def wall_photograph() -> Array:
+    """It was taken in perspective and on its side. This is the view from the front, with level courses."""
     seen = np.array([[68.6, 0], [421.7, 0], [505, 511], [6, 511]])
     view = transform.ProjectiveTransform.from_estimate(np.array([[0, 0], [511, 0], [511, 511], [0, 511]]), seen)
-    grey = ranks(transform.warp(data.brick(), view, order=3, mode="edge").T)
+    return transform.warp(data.brick(), view, order=3, mode="edge").T
+
+
+def pebbles_in(grey: Array) -> NDArray[np.int_]:
+    """A number from 1 for each pebble of the photograph of gravel."""
+    tops = feature.peak_local_max(ndimage.gaussian_filter(grey, 3), min_distance=5, exclude_border=False)
+    seeds = np.zeros(grey.shape, int)
+    seeds[tuple(tops.T)] = 1 + np.arange(len(tops))
+    return segmentation.watershed(-ndimage.gaussian_filter(grey, 1), seeds)
+
+
+def brick() -> Array:
+    grey = ranks(wall_photograph())
     warm = ramp(grey, {0: "#5e1a12", 0.3: "#a5321c", 0.72: "#d2592b", 0.84: "#e9b583", 1: "#fff3d6"})
     wall = np.clip(warm * (1 + 0.07 * noise(512, 9, 1)[..., None] * [0.6, 1.3, 1]), 0, 1)
     return evened(wall.astype(np.float32), None, False)
@@ -56,12 +68,8 @@ def grass() -> Array:
 def gravel() -> Array:
     """Each pebble gets a tint of its own."""
     grey = data.gravel()[:340, :340] / 255
-    smooth = ndimage.gaussian_filter(grey, 3)
-    seeds = np.zeros(grey.shape, int)
-    tops = feature.peak_local_max(smooth, min_distance=5, exclude_border=False)
-    seeds[tuple(tops.T)] = 1 + np.arange(len(tops))
-    pebbles = segmentation.watershed(-ndimage.gaussian_filter(grey, 1), seeds)
-    hues = np.random.default_rng(3).random(len(tops) + 1)
+    pebbles = pebbles_in(grey)
+    hues = np.random.default_rng(3).random(pebbles.max() + 1)
     tints = ramp(hues, {0: "#1f5fc4", 0.4: "#2f9be0", 0.75: "#4fd0d8", 1: "#e4f3f7"})[pebbles]
     shade = np.clip(grey / np.quantile(grey, 0.9), 0, 1.2)[..., None]
     return ndimage.gaussian_filter(tints, (0.7, 0.7, 0)) * shade**1.3 + 0.25 * np.maximum(shade - 0.85, 0)

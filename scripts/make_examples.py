@@ -1,0 +1,121 @@
+"""Make the materials in `examples/`, on which the manual's commands run. They are named as downloads are.
+
+The bricks, the grass and the gravel are scikit-image's grey CC0 photographs, with natural colours and a relief
+estimated here. The blocks and the cobbles are procedural.
+"""
+
+from pathlib import Path
+
+import numpy as np
+from make_assets import Array, noise, pebbles_in, ramp, ranks, wall_photograph
+from PIL import Image
+from scipy import ndimage
+from scipy.spatial import KDTree
+from skimage import data
+
+from texinterp.images.relief import unit_normals
+
+EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
+SIDE = 512
+RISE = 14  # Pixels from a height map's black to its white, for the normals.
+
+Maps = tuple[Array, Array, Array]  # Colour, height and roughness.
+
+
+def grain(seed: int, finest: float = 0.6, slope: float = 0.35) -> Array:
+    """Noise at six scales, as stone has it. A greater `slope` favours the coarse ones."""
+    field = sum(2 ** (slope * octave) * noise(SIDE, finest * 2**octave, 10 * seed + octave) for octave in range(6))
+    return field / np.std(field)
+
+
+def each_of(labels: np.ndarray, seed: int) -> Array:
+    """A random number from 0 to 1 for each stone."""
+    return np.random.default_rng(seed).random(labels.max() + 1)[labels]
+
+
+def mixed(share: Array, ground: Array, top: Array) -> Array:
+    return ground + share.clip(0, 1)[..., None] * (top - ground)
+
+
+def bricks() -> Maps:
+    grey = wall_photograph()
+    grey = grey / ndimage.gaussian_filter(grey, 30)
+    joints = ((ndimage.gaussian_filter(grey, 0.8) - 1.02) / 0.16).clip(0, 1)
+    cores = ndimage.label(ndimage.binary_erosion(joints < 0.3, iterations=3))[0]
+    nearest = ndimage.distance_transform_edt(cores == 0, return_distances=False, return_indices=True)
+    tones = each_of(cores[tuple(nearest)], 1) + 0.1 * grain(1)
+    clay = ramp(tones, {-0.1: "#6b4035", 0.3: "#8f4c38", 0.7: "#a65f44", 1.1: "#b98060"})
+    clay *= ((grey / np.median(grey)).clip(0.6, 1.15) * (1 + 0.06 * grain(2, slope=0)))[..., None]
+    mortar = ramp(grey + 0.08 * grain(3, slope=0), {1: "#7d7264", 1.6: "#cfc6b4"})
+    height = 0.62 - 0.4 * ndimage.gaussian_filter(joints, 1) + 0.1 * (tones - 0.5) + 0.015 * grain(2, slope=0)
+    return mixed(joints, clay, mortar), height, 0.75 + 0.2 * joints + 0.04 * grain(4)
+
+
+def grass() -> Maps:
+    light = ranks(data.grass().astype(float))
+    green = ramp(light, {0: "#161d0c", 0.25: "#39491d", 0.7: "#63792f", 1: "#a9b566"})
+    dry = ramp(light, {0: "#1f1a0f", 0.3: "#57502a", 0.75: "#8d8446", 1: "#cbc08a"})
+    height = 0.25 + 0.45 * ndimage.gaussian_filter(light, 1)
+    return mixed(0.25 + 0.2 * grain(5, slope=0.2), green, dry), height, 0.9 - 0.25 * light
+
+
+def gravel() -> Maps:
+    grey = data.gravel() / 255
+    tints = ramp(each_of(pebbles_in(grey), 6), {0: "#8d8c8c", 0.45: "#aaa59c", 0.8: "#b9a68c", 1: "#b08f74"})
+    shade = grey / np.quantile(grey, 0.88)
+    height = 0.1 + 0.4 * ndimage.gaussian_filter(shade.clip(0, 0.9), 1.2) + 0.4 * ndimage.gaussian_filter(shade, 3)
+    return ndimage.gaussian_filter(tints, (1, 1, 0)) * shade[..., None], height, 1 - 0.3 * shade
+
+
+def masonry(labels: np.ndarray, depth: Array, bevel: float, stone: dict[float, str], joint: dict[float, str]) -> Maps:
+    """Weathered stones. `depth` is each pixel's distance inwards from its stone's edge."""
+    rows, columns = np.indices(labels.shape)
+    own = (rows + 97 * labels) % SIDE, (columns + 211 * labels) % SIDE  # So that no marking runs on across a joint.
+    depth = depth + 0.9 * grain(7, 0.8, 0.1) - 2 * np.maximum(noise(SIDE, 4, 8) - 1.2, 0)
+    face, speckle = (depth / 1.5).clip(0, 1), grain(9, 0.5, -0.15)
+    height = 0.2 + face * (0.1 * each_of(labels, 11) + 0.035 * grain(12, slope=0.8)[own]) + 0.008 * speckle
+    height += 0.45 * (1 - np.exp(-np.maximum(depth, 0) / bevel))
+    colour = mixed(face, ramp(speckle, joint), ramp(each_of(labels, 13) + 0.13 * grain(14, slope=0.3)[own], stone))
+    hollows = height - ndimage.gaussian_filter(height, 4, mode="wrap")
+    return colour * (1 + 0.055 * speckle + 1.3 * hollows)[..., None], height, 0.95 - 0.25 * face + 0.04 * speckle
+
+
+def blocks() -> Maps:
+    """Sandstone in a running bond that tiles."""
+    (rows, columns), tall, wide = np.indices((SIDE, SIDE)), SIDE / 6, SIDE / 3
+    course, down = np.divmod((rows + 40) % SIDE, tall)
+    number, across = np.divmod((columns + 60 + course * wide / 2) % SIDE, wide)
+    depth = np.minimum(np.minimum(down, tall - down), np.minimum(across, wide - across)) - 3
+    stone = {-0.2: "#9d8866", 0.4: "#c0a97f", 0.8: "#cdbb96", 1.2: "#d9ceb3"}
+    return masonry((3 * course + number).astype(int), depth, 3, stone, {-2: "#5f574a", 2: "#8f8674"})
+
+
+def cobbles() -> Maps:
+    """Rounded cells, whose centres have been spread evenly by Lloyd's algorithm."""
+    points = np.indices((SIDE, SIDE)).reshape(2, -1).T.astype(float)
+    centres = np.random.default_rng(15).random((90, 2)) * SIDE
+    for _ in range(4):
+        owners = KDTree(centres, boxsize=SIDE).query(points)[1]
+        steps = (points - centres[owners] + SIDE / 2) % SIDE - SIDE / 2
+        centres = (centres + [steps[owners == each].mean(axis=0) for each in range(len(centres))]) % SIDE
+    distances, owners = KDTree(centres, boxsize=SIDE).query(points, 5)
+    depth = -3 * np.log(np.exp((distances[:, :1] - distances[:, 1:]) / 6).sum(axis=1)) - 1.5
+    stone = {-0.2: "#5c5d60", 0.35: "#7d7c78", 0.75: "#938a7c", 1.2: "#a79783"}
+    joint = {-2.0: "#2f2a22", 2.0: "#6a5f4c"}
+    return masonry(owners[:, 0].reshape(SIDE, SIDE), depth.reshape(SIDE, SIDE), 7, stone, joint)
+
+
+def main() -> None:
+    for make in bricks, blocks, cobbles, gravel, grass:
+        (colour, height, roughness), folder = make(), EXAMPLES / make.__name__
+        down, across = np.gradient(RISE * height)
+        normal = unit_normals(np.dstack([-across, down, np.ones_like(down)]) / 2 + 0.5)
+        folder.mkdir(parents=True, exist_ok=True)
+        maps: dict[str, np.ndarray] = {"color": colour, "normal_gl": normal, "height": height, "roughness": roughness}
+        for word, image in maps.items():
+            picture = Image.fromarray(np.rint(255 * image.clip(0, 1)).astype(np.uint8))
+            picture.save(folder / f"{folder.name}_{word}.jpg", quality=88, subsampling=0, optimize=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -12,12 +12,13 @@ import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import chdir
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 from browsing import chromium, settle
 from browsing import studio as running_studio
+from make_extension import build
 from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 from selenium.webdriver import ActionChains, Keys
@@ -62,6 +63,7 @@ def repeated(image: Image.Image) -> Image.Image:
 
 def make_inputs() -> None:
     shutil.copytree(ROOT / "assets", "assets")
+    shutil.copytree(ROOT / "examples", "examples")
     for name, rise in ("brick", -1), ("gravel", 1):  # Mortar is light and lies deep; pebbles are light and stand out.
         colour = read(f"assets/{name}.png")
         height = 0.5 + rise * ndimage.gaussian_filter(colour.mean(axis=2) - colour.mean(), 1.5) / 1.5
@@ -190,6 +192,20 @@ def studio() -> Image.Image:
         return screenshot(browser)
 
 
+@cache
+def blender() -> dict[str, Image.Image]:
+    """It needs Linux, with `blender` and `xvfb-run` on the PATH."""
+    Path("profile").mkdir()
+    launch = partial(
+        subprocess.run, env=os.environ | {"BLENDER_USER_RESOURCES": os.path.abspath("profile")}, check=True
+    )
+    launch(
+        ["blender", "--command", "extension", "install-file", "-r", "user_default", "-e", build("linux-x64", Path())]
+    )
+    launch(["xvfb-run", "-a", "-s", "-screen 0 1100x600x24", "blender", "--python", ROOT / "scripts" / "in_blender.py"])
+    return {name: opened(f"{name}.png") for name in ("panel", "render")}
+
+
 MAKERS: dict[str, Callable[[], Image.Image]] = {
     "grid.jpg": lambda: opened(run("")),
     "morphing.jpg": lambda: opened(run("assets/tiles.png assets/brick.png")),
@@ -202,6 +218,8 @@ MAKERS: dict[str, Callable[[], Image.Image]] = {
         f"{make.__name__}.jpg": make
         for make in (algorithms, built, cover, tileset, materials, morph, layout, outlier, page, studio)
     },
+    "blender_panel.jpg": lambda: blender()["panel"],
+    "blender_render.jpg": lambda: blender()["render"],
     "light.jpg": lambda: before_and_after("flash.png task=blend layout=0 light=even", is_repeated=True),
     "straighten.jpg": lambda: before_and_after("tilted.png task=blend straighten=60,40,220,10,245,240,15,205"),
     "rotate.jpg": lambda: before_and_after("assets/brick.png task=blend rotate=90"),

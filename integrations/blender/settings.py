@@ -1,0 +1,88 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the panel sets. It is kept with the scene, as `scene.texinterp`."""
+
+from pathlib import Path
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    IntVectorProperty,
+    PointerProperty,
+    StringProperty,
+)
+
+# Each is also the name of an operator.
+ACTIONS = {
+    "blend": ("Blend", "Make a new material that lies between the inputs"),
+    "cover": ("Cover", "Lay each later input on the first one, such as moss in the joints of a wall"),
+    "make_tileable": ("Make Tileable", "Make a copy of the highlighted input that repeats without a seam"),
+    "fill": ("Fill", "Make a copy of the highlighted input in which a hole is filled from the rest of it"),
+}
+SIZES = [
+    ("auto", "Automatic", "A size that suits the inputs and the mask. For a plain blend or cover it is at most 1024"),
+    ("input", "As the Input", "The full size of the smallest input"),
+    *((str(side), str(side), f"{side} by {side} pixels") for side in (256, 512, 1024, 2048, 4096)),
+    ("custom", "Custom", "A width and a height of your own"),
+]
+QUALITIES = [
+    ("draft", "Draft", "The quickest, for trying things out"),
+    ("standard", "Standard", "Good enough for most uses"),
+    ("best", "Best", "Takes longer, for a slightly closer likeness"),
+]
+GEOMETRIES = [
+    ("auto", "Automatic", "Morph the shapes of inputs whose elements correspond, such as two walls"),
+    ("morph", "Morph", "The sizes, directions and outlines of the inputs' elements lie in between too"),
+    ("fixed", "Fixed", "Each input's elements keep their size and direction"),
+]
+PLACES = [("low", "Hollows", "The cover fills joints and hollows"), ("high", "Tops", "The cover sits on the tops")]
+# Blender 4.5 added this flag, and warns of a relative path without it.
+PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+
+
+class TexinterpInput(bpy.types.PropertyGroup):
+    """A material of this file, or else a path."""
+
+    material: PointerProperty(name="Material", description="A material of this file", type=bpy.types.Material)
+    path: StringProperty(
+        name="Path", description="A folder or a zip of maps, a glTF file, or one picture", subtype="FILE_PATH",
+        options=PATH_OPTIONS,
+    )  # fmt: skip
+    weight: FloatProperty(
+        name="Weight", description="Its share of the result. The weights need not add up to 1", default=1, min=0,
+        soft_max=1,
+    )  # fmt: skip
+
+    @property
+    def label(self) -> str:
+        return self.material.name if self.material else Path(self.path.removeprefix("//")).name
+
+
+class TexinterpSettings(bpy.types.PropertyGroup):
+    action: EnumProperty(name="Action", items=[(name, *words) for name, words in ACTIONS.items()])
+    inputs: CollectionProperty(type=TexinterpInput)
+    index: IntProperty(name="Input", min=0)
+    mask: PointerProperty(
+        name="Mask", type=bpy.types.Image,
+        description="Where each input goes: black for the first of two and white for the second, "
+        "or red, green and blue for three",
+    )  # fmt: skip
+    hole: PointerProperty(name="Hole", description="An image that is white in the part to fill", type=bpy.types.Image)
+    size: EnumProperty(name="Size", description="The size of the new images", items=SIZES)
+    pixels: IntVectorProperty(name="Pixels", description="Width and height", size=2, default=(1024, 1024), min=16)
+    seed: IntProperty(name="Seed", description="Another seed gives another texture of the same look", min=0)
+    quality: EnumProperty(name="Quality", items=QUALITIES, default="standard")
+    geometry: EnumProperty(name="Geometry", items=GEOMETRIES)
+    even_light: BoolProperty(
+        name="Even Light", description="Take broad light and shade, as in a photograph, out of the inputs"
+    )
+    on: EnumProperty(name="Lies In", items=PLACES)
+    maps: StringProperty(
+        name="Maps", description="What files hold where their names do not say, such as a.png:color,b.png:normal_dx"
+    )
+
+
+CLASSES = TexinterpInput, TexinterpSettings

@@ -1,0 +1,153 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What Blender's colour and converter nodes compute, on whole images.
+
+Every value is rows × columns × one or three channels, and a constant is one pixel.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from texinterp.images.samples import Pixels
+
+Step = dict[str, Any]  # One output of a node, as `tracing.py` describes it.
+
+LUMINANCE = np.array([[0.2126], [0.7152], [0.0722]], np.float32)
+
+
+class UnknownNode(Exception):
+    """The node, or this setting of it, is not among those that are computed here."""
+
+
+def _ratio(above: Pixels, below: Pixels) -> Pixels:
+    return np.where(below == 0, np.float32(0), above / np.where(below == 0, np.float32(1), below))
+
+
+def _power(base: Pixels, exponent: Pixels) -> Pixels:
+    return np.maximum(base, 1e-20) ** exponent
+
+
+def _between(share: Pixels, first: Pixels, second: Pixels) -> Pixels:
+    return first + share * (second - first)
+
+
+Formulas = dict[str, Callable[..., Pixels]]
+ARITHMETIC: Formulas = {"ADD": np.add, "SUBTRACT": np.subtract, "MULTIPLY": np.multiply, "DIVIDE": _ratio}
+MATH: Formulas = ARITHMETIC | {
+    "MULTIPLY_ADD": lambda first, second, third: first * second + third,
+    "POWER": _power,
+    "SQRT": lambda value: np.sqrt(np.maximum(value, 0)),
+    "ABSOLUTE": np.abs,
+    "MINIMUM": np.minimum,
+    "MAXIMUM": np.maximum,
+    "LESS_THAN": lambda value, threshold: (value < threshold).astype(np.float32),
+    "GREATER_THAN": lambda value, threshold: (value > threshold).astype(np.float32),
+    "ROUND": lambda value: np.floor(value + 0.5),
+}
+BLENDS: Formulas = ARITHMETIC | {
+    "MIX": lambda below, above: above,
+    "DARKEN": np.minimum,
+    "LIGHTEN": np.maximum,
+    "DIFFERENCE": lambda below, above: np.abs(below - above),
+    "SCREEN": lambda below, above: 1 - (1 - below) * (1 - above),
+    "OVERLAY": lambda below, above: np.where(below < 0.5, 2 * below * above, 1 - 2 * (1 - below) * (1 - above)),
+    "SOFT_LIGHT": lambda below, above: below * (below + 2 * above * (1 - below)),
+}
+
+
+def _chosen(formulas: Formulas, name: str) -> Callable[..., Pixels]:
+    if name not in formulas:
+        raise UnknownNode
+    return formulas[name]
+
+
+def _require(step: Step, setting: str, value: str) -> None:
+    if step["settings"].get(setting, value) != value:
+        raise UnknownNode
+
+
+def _clamped(step: Step, value: Pixels) -> Pixels:
+    return value.clip(0, 1) if step["settings"].get("use_clamp") or step["settings"].get("clamp_result") else value
+
+
+def _math(step: Step, *values: Pixels) -> Pixels:
+    return _clamped(step, _chosen(MATH, step["settings"]["operation"])(*values))
+
+
+def _mix(step: Step, share: Pixels, below: Pixels, above: Pixels) -> Pixels:
+    share = share.clip(0, 1) if step["settings"].get("clamp_factor", True) else share
+    if step["kind"] != "RGBA":
+        return _between(share, below, above)
+    return _clamped(step, _between(share, below, _chosen(BLENDS, step["settings"]["blend_type"])(below, above)))
+
+
+def _separate(step: Step, colour: Pixels) -> Pixels:
+    _require(step, "mode", "RGB")
+    return colour[..., "RGBXYZ".index(step["output"][0]) % colour.shape[2], None]
+
+
+def _combine(step: Step, *channels: Pixels) -> Pixels:
+    _require(step, "mode", "RGB")
+    return np.concatenate(np.broadcast_arrays(*channels), axis=2)
+
+
+def _looked_up(step: Step, levels: Pixels) -> Pixels:
+    """In the table of a ramp or a curve."""
+    columns = np.array(step["table"]).T[slice(3, 4) if step["output"] == "Alpha" else slice(3)]
+    known = np.linspace(0, 1, columns.shape[1])
+    planes = [np.interp(levels[..., at % levels.shape[2]], known, each) for at, each in enumerate(columns)]
+    return np.stack(planes, axis=2, dtype=np.float32)
+
+
+def _curve(step: Step, share: Pixels, value: Pixels) -> Pixels:
+    return _between(share, value, _looked_up(step, value))
+
+
+def _map_range(step: Step, value: Pixels, start: Pixels, end: Pixels, low: Pixels, high: Pixels, *_: Pixels) -> Pixels:
+    _require(step, "interpolation_type", "LINEAR")
+    share = _ratio(value - start, end - start)
+    return _between(share.clip(0, 1) if step["settings"]["clamp"] else share, low, high)
+
+
+def _hue_saturation(step: Step, turn: Pixels, more: Pixels, gain: Pixels, share: Pixels, colour: Pixels) -> Pixels:
+    red, green, blue = np.split(colour * np.ones(3, np.float32), 3, axis=2)
+    value = np.maximum(np.maximum(red, green), blue)
+    chroma = value - np.minimum(np.minimum(red, green), blue)
+    sector = np.where(
+        value == red, green - blue, np.where(value == green, blue - red + 2 * chroma, red - green + 4 * chroma)
+    )
+    sixths = (_ratio(sector, chroma) + 6 * turn + 3 + np.array([5, 3, 1], np.float32)) % 6
+    saturation = np.clip(_ratio(chroma, value) * more, 0, 1)
+    changed = value * gain * (1 - saturation * np.minimum(sixths, 4 - sixths).clip(0, 1))
+    return np.maximum(_between(share, colour, changed), 0)
+
+
+# Each takes the step, and then its node's inputs in their order.
+NODES: Formulas = {
+    **dict.fromkeys(("VALUE", "RGB"), lambda step: np.array([[step["value"]]], np.float32)),
+    **dict.fromkeys(("MATH", "VECT_MATH"), _math),
+    **dict.fromkeys(("MIX", "MIX_RGB"), _mix),
+    **dict.fromkeys(("SEPARATE_COLOR", "SEPRGB", "SEPXYZ"), _separate),
+    **dict.fromkeys(("COMBINE_COLOR", "COMBRGB", "COMBXYZ"), _combine),
+    **dict.fromkeys(("CURVE_RGB", "CURVE_FLOAT"), _curve),
+    "VALTORGB": _looked_up,
+    "MAP_RANGE": _map_range,
+    "HUE_SAT": _hue_saturation,
+    "INVERT": lambda step, share, colour: _between(share, colour, 1 - colour),
+    "GAMMA": lambda step, colour, gamma: _power(colour, gamma),
+    "BRIGHTCONTRAST": lambda step, colour, light, contrast: np.maximum(colour + light + contrast * (colour - 0.5), 0),
+    "CLAMP": lambda step, value, low, high: np.clip(value, np.minimum(low, high), np.maximum(low, high)),
+    "RGBTOBW": lambda step, colour: converted(colour, "RGBA", "VALUE"),
+}
+
+
+def computed(step: Step, inputs: list[Pixels]) -> Pixels:
+    return _chosen(NODES, step["type"])(step, *inputs)
+
+
+def converted(value: Pixels, kind: str, wanted: str) -> Pixels:
+    """As a link between sockets of these kinds passes it on."""
+    if value.shape[2] == 1 or wanted in ("RGBA", "VECTOR"):
+        return value
+    return value @ LUMINANCE if kind == "RGBA" else value.mean(axis=2, keepdims=True)

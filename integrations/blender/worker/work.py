@@ -1,0 +1,179 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One request: Blender's materials become a mixer's inputs, and its result becomes files and settings for nodes."""
+
+import re
+from contextlib import ExitStack
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from texinterp import Mixer, Note, Result, SettingError, TexinterpError
+from texinterp.cli.rehearsals import compiling_ahead
+from texinterp.exports.targets import sheet_files
+from texinterp.images.channels import NEUTRAL
+from texinterp.images.resampling import with_shorter_side
+from texinterp.images.samples import Samples, to_floats
+from texinterp.output.batch import Batch
+from texinterp.runtime.children import tell
+from texinterp.runtime.compiler import on_first_compilation
+from texinterp.runtime.containers import available_cores
+
+from .graph import Graph, Images
+from .scales import common_emissions, common_heights
+from .sockets import COLOURS, SOCKETS
+from .surfaces import DEPTH, Placement, Relief, Surface, compact, surface_of
+
+Request = dict[str, Any]  # As `request.py` makes it.
+
+TARGET = "materialx"  # This export has one PNG for each map, with OpenGL's normals, as Blender wants them.
+NAMES = {"blend": "{}", "cover": "{}", "make_tileable": "{} tileable", "fill": "{} filled"}
+LEAST_INPUT = 32  # Pixels. An input that repeats very often is not shrunk further.
+FLAT = 1 / 255  # A map that varies no more is a value of its socket, and needs no image.
+
+
+def _is_neutral(role: str, image: Samples) -> bool:
+    """Whether the library would assume this of a map that is left out."""
+    neutral = NEUTRAL.get("alpha" if role == "opacity" else role)
+    return role != "color" and image[..., 0].size == 1 and np.allclose(to_floats(image), neutral or 0, atol=1e-4)
+
+
+def _plan(mixer: Mixer, request: Request, mask: Samples | None) -> Batch:
+    action, size, seed, weights = (request[name] for name in ("action", "size", "seed", "weights"))
+    if len(sources := mixer.plan("blend", size=LEAST_INPUT).sources) > len(request["inputs"]):
+        paths = [each["path"] for each in request["inputs"] if "path" in each]
+        several = [each.name for each in sources if each.name not in paths and Path(each.name).is_absolute()]
+        raise SettingError(
+            f"{Path(several[0]).parent}: holds several materials or pictures; end its path with the name of one, "
+            f"such as {Path(several[0]).name}."
+        )
+    if action == "fill":
+        return mixer.plan("fill", hole=mask, seed=seed)
+    if action == "make_tileable":
+        if isinstance(size, str) and size.isdigit():  # It keeps its proportions.
+            size = with_shorter_side(sources[0].size, int(size))
+        return mixer.plan("blend", layout=0, size=size or "input", seed=seed)
+    if action == "cover":
+        return mixer.plan("cover", weights=weights, mask=mask, on=request["on"], size=size, seed=seed)
+    if mask is not None:
+        return mixer.plan("paint", mask=mask, size=size, seed=seed)
+    return mixer.plan("blend", weights=weights, size=size, seed=seed)
+
+
+def _on_the_uv_map(mixer: Mixer, batch: Batch, request: Request, mask: Samples, surfaces: dict[int, Surface]) -> Batch:
+    """A mask spans the UV map once, and so must its result. The materials keep the size that they have on the object.
+
+    So an input that repeats there is shrunk, and by default the result has no more pixels than the inputs can fill.
+    """
+    sources, side, size = batch.sources, min(batch.size), request["size"]
+    if size is None:
+        side = min(
+            side, *(round(min(sources[at].size) * max(each.placement.repeats, 1)) for at, each in surfaces.items())
+        )
+        size = with_shorter_side(batch.size, side)
+    sides = [min(*each.size, side) for each in sources]
+    for index, surface in surfaces.items():
+        sides[index] = min(sides[index], max(LEAST_INPUT, round(side / surface.placement.repeats)))
+    return _plan(mixer.varied(input_size=sides), request | {"size": size}, mask)
+
+
+def _textures(result: Result, images: Images, folder: Path) -> tuple[dict[str, str], dict[str, list[float]]]:
+    """The file of each map that varies, and the socket's value for each that does not."""
+    shown, values = result.shown(), {}
+    flat = [role for role, image in shown.items() if all(np.ptp(each) <= FLAT for each in np.moveaxis(image, 2, 0))]
+    for role in set(SOCKETS).intersection(flat) - {"normal"}:
+        value = shown[role][:1, :1, :3]
+        values[SOCKETS[role]] = (images.from_srgb(value) if role in COLOURS else value).ravel().tolist()
+    written = result.export(TARGET, folder, name="map")
+    files = {role: folder / name for role, name in sheet_files(TARGET, "map", [*shown, "opacity"]).items()}
+    return {role: str(file) for role, file in files.items() if file in written and role not in flat}, values
+
+
+def _mean_values(surfaces: dict[int, Surface], weights: tuple[float, ...]) -> dict[str, list[float]]:
+    """Of the sockets that have no map, such as the coat's."""
+    shares = [weights[index] for index in surfaces]
+    if not any(shares):
+        return {}
+    values = [each.values for each in surfaces.values()]
+    return {name: np.average([each[name] for each in values], 0, shares).tolist() for name in values[0]}
+
+
+def _outcome(request: Request) -> dict[str, Any]:
+    tell(stage="Reading the inputs")
+    entries, images, action = request["inputs"], Images(request), request["action"]
+    graphs = {index: Graph(each, images) for index, each in enumerate(entries) if "steps" in each}
+    surfaces = {index: surface_of(entries[index], graph) for index, graph in graphs.items()}
+    weights = request["weights"] or [1] * len(entries)
+    used = [each for index, each in surfaces.items() if weights[index] or (action == "cover" and not index)]
+    heights, relief = common_heights(list(surfaces.values()), used)
+    emissions, strength = common_emissions(list(surfaces.values()))
+    inputs = [each.get("path") for each in entries]
+    for number, (index, surface) in enumerate(surfaces.items()):
+        maps = surface.maps | {"emission": compact(images.to_srgb(emissions[number]))}
+        maps |= {"height": compact(heights[number])} if heights else {}
+        inputs[index] = {role: image for role, image in maps.items() if not _is_neutral(role, image)}
+    mask = images.samples(request["mask"]) if request["mask"] else None
+    mixer = Mixer(
+        inputs, maps=request["maps"] or None, quality=request["quality"], light=request["light"],
+        geometry=request["geometry"] if action == "blend" else "auto",
+        progress=lambda stage, done: tell(stage=stage, done=done),
+    )  # fmt: skip
+    batch, spans_the_uv_map = _plan(mixer, request, mask), mask is not None and action != "fill"
+    if mask is not None and spans_the_uv_map and surfaces:
+        batch = _on_the_uv_map(mixer, batch, request, mask, surfaces)
+    notes = batch.notes + batch.check_export(TARGET)
+    (result,) = batch
+    tell(stage="Saving", done=0)
+    files, values = _textures(result, images, Path(request["folder"]))
+    leader = max(surfaces or range(len(entries)), key=result.weights.__getitem__)
+    placement = surfaces[leader].placement if surfaces and not spans_the_uv_map else Placement()
+    is_as_it_was = spans_the_uv_map or action in ("make_tileable", "fill")
+    # With a normal map the bumps are already there, and the height only moves the mesh.
+    usual = Relief(
+        displacement={"Midlevel": 0.5, "Scale": DEPTH}, method="DISPLACEMENT" if "normal" in files else "BOTH"
+    )
+    return {
+        "name": NAMES[action].format(" + ".join(each["name"] for each in entries)),
+        "files": files,
+        "values": _mean_values(surfaces, result.weights)
+        | values
+        | {"Emission Strength": [strength * ("emission" in result.maps)]},
+        "relief": asdict(relief or usual),
+        "placement": asdict(placement),
+        "stretch": [1, 1] if is_as_it_was else np.divide(batch.sources[leader].working_size, batch.size).tolist(),
+        "notes": [_named(each, request) for each in notes if _is_news(each)],
+        "warnings": [
+            *dict.fromkeys(line for graph in graphs.values() for line in graph.warnings),
+            *(_named(each, request) for each in notes if each.level == "warning"),
+        ],
+    }
+
+
+def _is_news(note: Note) -> bool:
+    """The artist hears how files were understood and whether shapes morph, but not what we handed over ourselves."""
+    return note.level == "info" and (note.key == "geometry" or not (note.key or note.subject.startswith("material ")))
+
+
+def _named(line: str, request: Request) -> str:
+    """With the panel's names for settings, and Blender's for what the library knows only by a number."""
+    line = re.sub(r"^mask: image 0", lambda _: f"mask: {request['images'][request['mask']]['name']}", line)
+    line = (
+        line.replace("light=even", "Even Light").replace("geometry=fixed", "Geometry: Fixed").replace("maps=", "Maps: ")
+    )
+    names = {f"material {index}": each["name"] for index, each in enumerate(request["inputs"]) if "steps" in each}
+    return re.sub(r"(?<![/\\])material \d+", lambda found: names.get(found[0], found[0]), line)
+
+
+def work(request: Request) -> dict[str, Any]:
+    with ExitStack() as helpers:
+
+        def compiling() -> None:
+            tell(compiling=True)
+            helpers.enter_context(compiling_ahead(available_cores() - 1))
+
+        try:
+            with on_first_compilation(compiling):
+                return _outcome(request)
+        except TexinterpError as error:
+            raise TexinterpError(_named(str(error), request)) from None

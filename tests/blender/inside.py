@@ -1,0 +1,276 @@
+"""Run by test_extension.py with Blender's Python, in a clean profile and a folder of inputs.
+
+The arguments are "install" and a zip, or the names of checks. Cycles is the judge of what a material looks like.
+"""
+
+import importlib
+import os
+import sys
+import time
+from pathlib import Path
+
+import bpy
+import numpy as np
+from scenes import (
+    FOLDER,
+    MODULE,
+    SIDE,
+    Material,
+    choose,
+    downloaded,
+    feed,
+    fresh_scene,
+    images_in,
+    loaded,
+    painted,
+    pixels_of,
+    render,
+)
+
+ROWS, COLUMNS = np.indices((SIDE, SIDE))
+SPOT = (np.hypot(ROWS - 12, COLUMNS - 12) < 5).astype(float)  # Near the bottom left.
+
+
+def run(action):
+    """The new material."""
+    before = set(bpy.data.materials)
+    assert getattr(bpy.ops.texinterp, action)("EXEC_DEFAULT", True) == {"FINISHED"}
+    assert set(bpy.data.materials) - before == {bpy.context.object.active_material}
+    return bpy.context.object.active_material
+
+
+def refusal(action):
+    counts = len(bpy.data.materials), len(bpy.data.images)
+    try:
+        getattr(bpy.ops.texinterp, action)()
+    except RuntimeError as error:
+        assert counts == (len(bpy.data.materials), len(bpy.data.images)) and str(error).strip().count("\n") == 0
+        return str(error)
+    raise AssertionError(f"{action} was not refused")
+
+
+def assert_alike(found, wanted):
+    """As bright, and as bumpy."""
+    np.testing.assert_allclose(found.mean(axis=(0, 1)), wanted.mean(axis=(0, 1)), rtol=0.06)
+    for axis in 0, 1:
+        np.testing.assert_allclose(np.diff(found, axis=axis).std(), np.diff(wanted, axis=axis).std(), rtol=0.2)
+
+
+def assert_kept_by_a_fill(material):
+    """Outside the hole, the result must be drawn exactly as its input is."""
+    wanted, choose(material).hole = render(), painted("hole", SPOT)
+    run("fill")
+    errors = np.abs(render() - wanted).max(axis=2)
+    assert np.quantile(errors, 0.9) < 0.02 * wanted.mean(), (material.name, np.quantile(errors, 0.9), wanted.mean())
+    return errors
+
+
+def each_action():
+    rock, moss = downloaded("rock"), downloaded("moss")
+    looks = {moss: render()}
+    bpy.context.object.active_material = rock
+    looks[rock] = render()
+    before = [pixels_of(each) for each in bpy.data.images if each.source == "FILE"]
+    errors = assert_kept_by_a_fill(rock)
+    assert errors[SPOT > 0].mean() > 10 * errors[SPOT[::-1] > 0].mean()
+    for action in "blend", "make_tileable":
+        choose(moss)
+        run(action)
+        assert_alike(render(), looks[moss])
+    settings = choose(rock, moss)
+    settings.inputs[1].weight = 3
+    run("blend")
+    wanted = (looks[rock] + 3 * looks[moss]).mean(axis=(0, 1)) / 4
+    np.testing.assert_allclose(render().mean(axis=(0, 1)), wanted, rtol=0.15)
+    settings.inputs[1].weight, settings.mask = 1, painted("mask", (ROWS >= SIDE // 2).astype(float))
+    for action in "cover", "blend":
+        run(action)
+        for part, material in (render()[8:24], rock), (render()[40:56], moss):
+            np.testing.assert_allclose(part.mean(axis=(0, 1)), looks[material].mean(axis=(0, 1)), rtol=0.15)
+    after = [pixels_of(each) for each in bpy.data.images if each.source == "FILE" and not each.packed_file]
+    np.testing.assert_array_equal(after, before)
+
+
+def undoing_and_reopening():
+    downloaded("moss")
+    choose(f"{FOLDER}/rock.zip").size = "256"
+    bpy.ops.ed.undo_push(message="Before")
+    name = run("blend").name
+    bpy.ops.ed.undo()
+    assert [each.name for each in bpy.data.materials] == ["moss"] and len(bpy.data.images) == 4
+    assert [slot.name for slot in bpy.context.object.material_slots] == ["moss"]
+    bpy.ops.ed.redo()
+    wanted = render()
+    bpy.ops.wm.save_as_mainfile(filepath=f"{FOLDER}/scene.blend")
+    bpy.ops.wm.open_mainfile(filepath=f"{FOLDER}/scene.blend")
+    images = images_in(bpy.data.materials[name])
+    assert {role: each.colorspace_settings.name for role, each in images.items()} == {
+        "color": "sRGB", "normal": "Non-Color", "height": "Non-Color", "roughness": "Non-Color"
+    }  # fmt: skip
+    assert all(each.packed_file and tuple(each.size) == (256, 256) for each in images.values())
+    assert "moss" in bpy.data.materials
+    np.testing.assert_allclose(render(), wanted, atol=1e-3)
+    choose("//rock")  # Relative to the file, and drawn like the same maps wired by hand.
+    run("blend")
+    assert_alike(wanted, render())
+    found, downloaded("rock").displacement_method = render(), "DISPLACEMENT"
+    assert_alike(found, render())
+
+
+def other_wirings():
+    new = Material("packed, glossy and flipped")
+    parts = new.add("SeparateColor", {0: new.image("rock/normal.png", True)}).outputs
+    normal = new("CombineColor", {0: parts[0], 1: new("Invert", {"Color": parts[1]}), 2: parts[2]})
+    gloss = new.image("moss/roughness.png")  # Left in sRGB.
+    new.shade({"Base Color": new.image("rock/color.png"), "Roughness": new("Invert", {"Color": gloss})})
+    new.shade({"Normal": new("NormalMap", {"Color": normal, "Strength": 0.6}), "Metallic": 1, "Coat Weight": 0.5})
+    bpy.ops.file.pack_all()
+    assert_kept_by_a_fill(new.data)
+
+    new = Material("painted, bumped and shining")
+    colours = pixels_of(loaded("moss/color.png"))
+    colour = new("TexImage", image=painted("floats", colours, float_buffer=True))
+    bump = new("Bump", {"Height": new.image("rock/height.png", True), "Strength": 0.7, "Distance": 0.3}, invert=True)
+    new.shade({"Base Color": colour, "Emission Color": colour, "Emission Strength": 3, "Normal": bump})
+    assert_kept_by_a_fill(new.data)
+
+    new = Material("only a placed height")
+    vector = new("Mapping", {0: new.add("TexCoord").outputs["UV"], "Scale": (0.5, 0.5, 1), "Location": (0.4, 0.4, 0)})
+    height = new("Math", {0: new.image("rock/height.png", True, vector), 1: 3}, operation="MULTIPLY")
+    new.end({"Displacement": new("Displacement", {"Height": height, "Midlevel": 0, "Scale": 0.1})})
+    assert_kept_by_a_fill(new.shade({"Base Color": (0.6, 0.2, 0.1, 1), "Roughness": 0.9}))
+
+    new = Material("a drawing")
+    squares = painted("squares", 0.2 + 0.6 * ((ROWS // 8 + COLUMNS // 8) % 2))
+    choose(new.shade({"Base Color": new("TexImage", image=squares)}))
+    wanted = render()
+    run("blend")
+    assert_alike(render(), wanted)
+
+    new = Material("cut out")
+    colours[..., 3] = COLUMNS % 16 < 12
+    texture = new.add("TexImage", image=painted("leaves", colours, alpha=True), interpolation="Closest")
+    assert_kept_by_a_fill(new.shade({"Base Color": texture.outputs["Color"], "Alpha": texture.outputs["Alpha"]}))
+
+
+def _grouped(new, colour):
+    group = bpy.data.node_groups.new("darker", "ShaderNodeTree")
+    group.interface.new_socket("Colour", socket_type="NodeSocketColor")
+    group.interface.new_socket("Gamma", socket_type="NodeSocketFloat")
+    group.interface.new_socket("Result", in_out="OUTPUT", socket_type="NodeSocketColor")
+    start, gamma, end = map(group.nodes.new, ("NodeGroupInput", "ShaderNodeGamma", "NodeGroupOutput"))
+    feed(group, gamma, {0: start.outputs[0], 1: start.outputs[1]})
+    feed(group, end, {0: gamma.outputs[0]})
+    reroute = new.tree.nodes.new("NodeReroute")
+    feed(new.tree, reroute, {0: new("Invert", {"Color": colour}, mute=True)})
+    return new("Group", {0: reroute.outputs[0], 1: 1.7}, node_tree=group)
+
+
+def each_node():
+    """The worker's formulas against Cycles, which draws the same nodes as an emission."""
+    tracing, pixels, graph, nodes = (
+        importlib.import_module(f"{MODULE}.{name}") for name in ("tracing", "pixels", "worker.graph", "worker.nodes")
+    )
+    new, random = Material("nodes"), np.random.default_rng(0)
+    first, second = (
+        new("TexImage", image=painted(name, random.uniform(0.1, 1, (SIDE, SIDE, 3))), interpolation="Closest")
+        for name in "ab"
+    )
+    ramp, curves, curve = (new.add(kind, {-1: first}) for kind in ("ValToRGB", "RGBCurve", "FloatCurve"))
+    ramp.color_ramp.elements.new(0.3).color = 0.9, 0.1, 0.4, 0.5
+    for number, each in enumerate([*curves.mapping.curves, *curve.mapping.curves]):
+        each.points.new(0.4, 0.2 + 0.15 * number)
+    curves.mapping.update(), curve.mapping.update()
+    cases = {
+        **{each: new("Math", {0: first, 1: second, 2: 0.1}, operation=each) for each in nodes.MATH},
+        **{
+            f"mix {each}": new("Mix", {0: 0.7, 6: first, 7: second}, data_type="RGBA", blend_type=each)
+            for each in nodes.BLENDS
+        },
+        "old mix": new("MixRGB", {0: second, 1: first}, blend_type="ADD", use_clamp=True),
+        "mix of numbers": new("Mix", {0: second, 2: first, 3: 0.9}),
+        "vectors": new("Math", {0: new("VectorMath", {0: first, 1: (1, 2, 3)}, operation="MULTIPLY")}),
+        "range": new("MapRange", {0: first, 1: 0.2, 2: 0.6, 3: 0.9, 4: 0.1}),
+        "hue": new("HueSaturation", {0: 0.62, 1: 1.3, 2: 0.8, 3: 0.9, 4: first}),
+        "contrast": new("BrightContrast", {0: first, 1: 0.1, 2: 0.4}),
+        "clamp": new("Clamp", {0: new("RGBToBW", {0: first}), 1: 0.2, 2: 0.5}),
+        "xyz": new("CombineXYZ", {0: new.add("SeparateXYZ", {0: first}).outputs[2], 1: new("Value"), 2: new("RGB")}),
+        "group": _grouped(new, first),
+        "ramp": ramp.outputs[0],
+        "its alpha": ramp.outputs[1],
+        "curves": curves.outputs[0],
+        "curve": curve.outputs[0],
+    }
+    bpy.context.scene.cycles.filter_width, bpy.context.scene.cycles.samples = 0.01, 1
+    new.shade({"Base Color": (0, 0, 0, 1), "Specular IOR Level": 0, "Emission Strength": 1})
+    for name, socket in cases.items():
+        material, images = tracing.traced(new.shade({"Emission Color": socket}))
+        saved = {
+            str(each.session_uid): pixels.save_pixels(str(each.session_uid), each.name, Path(FOLDER)) for each in images
+        }
+        ours = graph.Graph(material, graph.Images({"images": saved, "folder": FOLDER, "to_srgb": np.eye(3)}))
+        found, wanted = ours.value(material["inputs"]["Emission Color"])[::-1], render()
+        is_right = np.isclose(found.clip(0), wanted.clip(0), rtol=0.02, atol=0.01)
+        assert is_right.mean() > 0.98 and not ours.warnings, (name, is_right.mean(), ours.warnings)
+
+
+def bad_input():
+    assert "the list is empty" in refusal("blend")
+    choose(Material("bare").data)
+    assert "bare: no image feeds" in refusal("blend")
+    lost = Material("lost")
+    choose(lost.shade({"Base Color": lost.image("rock/color.png")}))
+    lost.tree.nodes["Image Texture"].image.filepath = "/nowhere/color.png"
+    assert "lost: the image color.png is missing" in refusal("make_tileable")
+    settings = choose(rock := downloaded("rock"))
+    assert "Hole: none is chosen" in refusal("fill")
+    assert "a cover needs two" in refusal("cover")
+    settings.hole = painted("hole", np.ones((8, SIDE)))
+    assert f"and rock is {SIDE}×{SIDE}" in refusal("fill")
+    choose(rock, f"{FOLDER}/absent.zip")
+    assert "absent.zip: " in refusal("blend")
+    choose(rock, f"{FOLDER}/library")
+    assert "library: holds several materials" in refusal("blend")
+    bpy.context.view_layer.objects.active = bpy.context.scene.camera
+    assert "click the mesh" in refusal("blend")
+
+
+def a_crash_and_a_cancel():
+    job, request = (importlib.import_module(f"{MODULE}.{name}") for name in ("job", "request"))
+    settings = choose(downloaded("rock"))
+    settings.size = "4096"
+    for is_crash in True, False:
+        work = job.Job(request.request_of(settings, "blend"))
+        while not work.status.startswith(("Preparing", "Blending")):
+            assert work.advance() is None
+            time.sleep(0.01)
+        if is_crash:
+            work._child.kill()
+            work._child.wait()
+            with np.testing.assert_raises_regex(Exception, "stopped from outside"):
+                work.advance()
+        work.close()
+        assert work._child.returncode and not work._folder.exists()
+
+
+def nothing_else_is_touched():
+    profile = Path(os.environ["BLENDER_USER_RESOURCES"])
+    assert Path(sys.modules["texinterp"].__file__).is_relative_to(profile)
+    assert not Path(np.__file__).is_relative_to(profile) and "numba" not in sys.modules
+    own = [each for each in (profile / "extensions/user_default/texinterp").rglob("*") if each.is_file()]
+    assert {each.suffix for each in own} <= {"", ".py", ".toml", ".whl"}
+    assert any((profile / "extensions/.user").rglob("*.nbc"))
+    bpy.ops.preferences.addon_disable(module=MODULE)
+    assert not hasattr(bpy.types.Scene, "texinterp")
+
+
+if sys.argv[1] == "install":
+    bpy.ops.extensions.package_install_files(filepath=sys.argv[2], repo="user_default", enable_on_install=True)
+    assert hasattr(bpy.types.Scene, "texinterp")
+    bpy.ops.wm.save_userpref()
+else:
+    for name in sys.argv[1:]:
+        fresh_scene()
+        globals()[name]()
+        print("passed", name, flush=True)
+os._exit(0)  # Some versions of the module crash or hang as Python ends.

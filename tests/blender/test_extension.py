@@ -1,0 +1,79 @@
+"""The built extension, in real Blender."""
+
+import os
+import shutil
+import subprocess
+import tomllib
+import zipfile
+from pathlib import Path
+
+import pytest
+from make_extension import MANIFEST, PLATFORMS, PYTHONS, build
+from support import write_material
+
+import texinterp
+
+CHECKS = (
+    *("each_action", "undoing_and_reopening", "other_wirings", "each_node"),
+    *("bad_input", "a_crash_and_a_cancel", "nothing_else_is_touched"),
+)
+
+
+def assert_follows_the_rules(path, platform):
+    with zipfile.ZipFile(path) as archive:
+        manifest, names = tomllib.loads(archive.read(MANIFEST).decode()), archive.namelist()
+    assert (manifest["version"], manifest["platforms"]) == (texinterp.__version__, [platform])
+    assert manifest["wheels"] == [f"./{name}" for name in names if name.endswith(".whl")]
+    assert not any(name.startswith(("wheels/torch", "wheels/numpy")) for name in names)
+    assert sum(name.startswith("wheels/numba") for name in names) == len(PYTHONS)
+    assert "LICENSE" in names and path.stat().st_size <= 200e6
+
+
+@pytest.fixture
+def extension(tmp_path, monkeypatch):
+    """The zip, in a working folder that also has the scripts and their inputs."""
+    monkeypatch.chdir(tmp_path)
+    for name in "inside.py", "windowed.py", "scenes.py":
+        shutil.copy(Path(__file__).with_name(name), name)
+    for seed, name in enumerate(("rock", "moss")):
+        write_material(name, seed)
+        shutil.copytree(name, f"library/{name}")
+    shutil.make_archive("rock", "zip", "rock")
+    Path("home").mkdir()
+    return build("linux-x64", tmp_path)
+
+
+def printed_by(*words):
+    """Blender's profile is clean, and nothing tells it of the checkout."""
+    home = str(Path("home").absolute())
+    variables = {
+        "HOME": home,
+        "BLENDER_USER_RESOURCES": home,
+        "PATH": os.environ["PATH"],
+        "PYTHONDONTWRITEBYTECODE": "1",
+    }
+    done = subprocess.run(words, env=variables, capture_output=True, text=True, timeout=900, check=False)
+    assert done.returncode == 0 and "Traceback" not in done.stderr, done.stdout[-2000:] + done.stderr
+    return done.stdout
+
+
+@pytest.mark.skipif(not os.environ.get("BLENDER_PYTHON"), reason="BLENDER_PYTHON names no Python that has bpy")
+def test_a_round_trip_through_blender(extension):
+    assert_follows_the_rules(extension, "linux-x64")
+    printed_by(os.environ["BLENDER_PYTHON"], "inside.py", "install", extension)
+    printed = printed_by(os.environ["BLENDER_PYTHON"], "inside.py", *CHECKS)
+    assert [name for name in CHECKS if f"passed {name}" not in printed] == []
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not all(map(shutil.which, ("blender", "xvfb-run"))), reason="needs blender and xvfb-run")
+def test_work_beside_the_user_can_be_cancelled_and_undone(extension):
+    printed_by("blender", "--command", "extension", "install-file", "--repo", "user_default", "--enable", extension)
+    words = "xvfb-run", "--auto-servernum", "blender", "--enable-event-simulate", "--python", "windowed.py"
+    assert "passed the story" in printed_by(*words)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("platform", PLATFORMS)
+def test_each_platform_builds(tmp_path, platform):
+    assert_follows_the_rules(build(platform, tmp_path), platform)

@@ -1,4 +1,4 @@
-"""Run by make_pictures.py in a Blender with a window and the extension. It saves `panel.png` and `render.png`."""
+"""Run by make_pictures.py in a Blender with a window and the extension. It saves three pictures."""
 
 import os
 import traceback
@@ -36,6 +36,11 @@ def path_mask() -> Any:
     return image
 
 
+def render(name: str) -> None:
+    bpy.context.scene.render.filepath = os.path.abspath(name)
+    bpy.ops.render.render(write_still=True)
+
+
 def steps() -> Iterator[None]:
     scene, area = bpy.context.scene, max(window.screen.areas, key=lambda each: each.width * each.height)
     with bpy.context.temp_override(window=window, area=area):
@@ -67,12 +72,14 @@ def steps() -> Iterator[None]:
     sun.data.energy, scene.view_settings.view_transform = 4.5, "Standard"
     scene.world.node_tree.nodes["Background"].inputs["Color"].default_value = 0.3, 0.36, 0.45, 1
     scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 16, False
-    scene.render.resolution_x, scene.render.resolution_y, scene.render.filepath = (
-        1000,
-        620,
-        os.path.abspath("render.png"),
-    )
-    bpy.ops.render.render(write_still=True)
+    scene.render.resolution_x, scene.render.resolution_y = 900, 480
+    render("render.png")
+    bpy.data.objects.remove(bpy.data.objects["Grid"])
+    with bpy.context.temp_override(window=window, area=area):
+        bpy.ops.import_scene.gltf(filepath="path/gltf/blend.glb")
+    for each in bpy.data.objects:
+        each.scale *= 4 if each.type == "MESH" else 1
+    render("engine.png")
 
 
 def go_on(remaining: Iterator[None]) -> float:

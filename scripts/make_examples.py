@@ -1,4 +1,4 @@
-"""Make the materials in `examples/`, on which the manual's commands run. They are named as downloads are.
+"""Make the materials, pictures and point clouds in `examples/`, on which the manual's commands run.
 
 The bricks, the grass and the gravel are scikit-image's grey CC0 photographs, with natural colours and a relief
 estimated here. The blocks and the cobbles are procedural.
@@ -11,7 +11,7 @@ from make_assets import Array, noise, pebbles_in, ramp, ranks, wall_photograph
 from PIL import Image
 from scipy import ndimage
 from scipy.spatial import KDTree
-from skimage import data
+from skimage import data, transform
 
 from texinterp.images.relief import unit_normals
 
@@ -105,16 +105,58 @@ def cobbles() -> Maps:
     return masonry(owners[:, 0].reshape(SIDE, SIDE), depth.reshape(SIDE, SIDE), 7, stone, joint)
 
 
+def save(name: str, image: np.ndarray) -> None:
+    (EXAMPLES / name).parent.mkdir(parents=True, exist_ok=True)
+    picture = Image.fromarray(np.rint(255 * image.clip(0, 1)).astype(np.uint8))
+    picture.save(EXAMPLES / name, quality=88, subsampling=0, optimize=True)
+
+
+def save_photographs(colours: dict[str, Array]) -> None:
+    """The faults that photographs have, and other plain pictures."""
+    wall, pebbles = colours["bricks"], colours["gravel"][:384, :384]
+    down, across = np.indices((384, 384, 1))[:2] / 384
+    save("photos/flash.jpg", pebbles * (0.5 + 0.85 * np.exp(-((down - 0.4) ** 2 + (across - 0.6) ** 2) / 0.07)))
+    corners = np.reshape([90, 60, 330, 15, 368, 360, 22, 308], (4, 2))
+    back = transform.ProjectiveTransform.from_estimate(corners, 384 * np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) + 64)
+    save("photos/tilted.jpg", transform.warp(wall, back, output_shape=(384, 384), order=3, mode="symmetric"))
+    distance = np.hypot(down - 0.55, across - 0.45)
+    iron = (0.24 + 0.09 * np.tanh(3 * np.sin(330 * distance)) + 0.02 * grain(16)[:384, :384, None]) * (1.1, 0.95, 0.85)
+    save("photos/drain.jpg", np.where(distance < 0.15, iron, pebbles))
+    save("photos/vent.jpg", np.where(distance < 0.15, iron, wall[:384, :384]))
+    save("photos/drain_mask.png", distance[..., 0] < 0.16)
+    save("photos/path_mask.png", ((np.abs(down - 0.5 - 0.15 * np.sin(2 * np.pi * across)) - 0.12) / 0.2)[..., 0])
+    save("photos/rings.png", 0.5 + 0.5 * np.cos(np.hypot(*np.indices((256, 256)) - 128.0) / 11))
+    for number, (top, left) in enumerate(np.ndindex(2, 2)):
+        save(f"five/{number}.jpg", colours["gravel"][256 * top :, 256 * left :][:160, :160])
+    save("five/4.jpg", colours["grass"][:160, :160])
+    for name in "grass", "cobbles":
+        small = Image.open(EXAMPLES / name / f"{name}_color.jpg").crop((0, 0, 224, 224)).reduce(7).quantize(5)
+        save(f"pixels/{name}.png", np.asarray(small.convert("RGB")) / 255)
+
+
+def save_clouds() -> None:
+    """A ring, a cross and a square, of 200 points each."""
+    turns, steps = np.exp(2j * np.pi * np.arange(200) / 200), np.linspace(-1, 1, 100)
+    square = turns / np.maximum(np.abs(turns.real), np.abs(turns.imag))
+    random = np.random.default_rng(0)
+    (EXAMPLES / "clouds").mkdir(exist_ok=True)
+    for name, shape in {"ring": turns - 3, "cross": np.append(steps, 1j * steps) + 3, "square": square + 4j}.items():
+        points = np.c_[shape.real, shape.imag] + random.normal(0, 0.03, (200, 2))
+        np.savetxt(EXAMPLES / "clouds" / f"{name}.csv", points, "%.3f", ",", header="x,y", comments="")
+
+
 def main() -> None:
+    colours = {}
     for make in bricks, blocks, cobbles, gravel, grass:
-        (colour, height, roughness), folder = make(), EXAMPLES / make.__name__
+        name, (colour, height, roughness) = make.__name__, make()
         down, across = np.gradient(RISE * height)
         normal = unit_normals(np.dstack([-across, down, np.ones_like(down)]) / 2 + 0.5)
-        folder.mkdir(parents=True, exist_ok=True)
         maps: dict[str, np.ndarray] = {"color": colour, "normal_gl": normal, "height": height, "roughness": roughness}
         for word, image in maps.items():
-            picture = Image.fromarray(np.rint(255 * image.clip(0, 1)).astype(np.uint8))
-            picture.save(folder / f"{folder.name}_{word}.jpg", quality=88, subsampling=0, optimize=True)
+            save(f"{name}/{name}_{word}.jpg", image)
+        colours[name] = colour
+    save_photographs(colours)
+    save_clouds()
 
 
 if __name__ == "__main__":

@@ -12,10 +12,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from make_pictures import make_inputs, make_photographs
-from support import ROOT, texture, write_material
+from make_pictures import MAKERS, PICTURES, documented_commands
+from record_interface import interface
+from support import ROOT, seam, texture, write_material
 
-from texinterp import Result
+from texinterp import Mixer, Result
 from texinterp.barycenter import Barycenter
 from texinterp.cli import job
 from texinterp.cli.help import EXAMPLES
@@ -37,11 +38,9 @@ def commands(page):
 
 @pytest.fixture
 def files(here):
-    make_inputs()
-    make_photographs()
-    for seed, name in enumerate(["bark", "rock", "moss"]):
-        write_material(name, seed, 32)
-    shutil.make_archive("moss", "zip", "moss")
+    for name in "assets", "examples":
+        Path(name).symlink_to(ROOT / name)
+    write_material("rock", 0, 32)
     for index, name in enumerate("abcd"):
         write(f"photos/{name}.png", texture(index))
         write(f"shapes/{name}.png", texture(index, (8, 8), 1))
@@ -53,11 +52,24 @@ def files(here):
 
 
 @pytest.mark.parametrize("page", [each for each in PAGES if blocks(each, "python")], ids=lambda page: page.name)
-def test_python_examples_run(page, files):
+def test_python_examples_run_and_print_what_their_page_says(page, files, capsys):
+    names = {}
     for block in blocks(page, "python"):
-        names = {}
+        names = names if page.name.startswith("first-") else {}  # A guide's examples each stand alone.
         exec(block, names)
         assert names.keys() > {"__builtins__"}
+    assert capsys.readouterr().out == "".join(blocks(page, "text")) or not blocks(page, "text")
+
+
+def test_the_first_steps_end_with_the_files_that_they_name(files, run):
+    page = ROOT / "docs" / "first-material.md"
+    looked = [Path(run(*words).out.strip()) for words in commands(page) + commands(page.with_stem("first-barycenter"))]
+    assert [each.name for each in looked] == ["grid.png", "blend_color.png", "barycenter.png"]
+    written = [each.as_posix() for each in Path("path").rglob("*")]
+    named = re.findall(r"`(path/[\w/.]+|\w+\.(?:png|tres|glb|html))`", page.read_text(encoding="utf-8"))
+    assert len(named) > 10 and [name for name in named if not any(each.endswith(name) for each in written)] == []
+    back = Mixer(["path/gltf/blend.glb"]).plan("blend", size="input")
+    assert back.size == (1024, 1024) and seam(read(looked[1]), 0) < 1.5
 
 
 @pytest.mark.parametrize("page", [each for each in PAGES if commands(each)], ids=lambda page: page.name)
@@ -127,12 +139,26 @@ def test_notebooks_run_and_show_pictures(notebook, here):
         assert isinstance(each, Barycenter) or np.abs(read("shown.png") - each.image).max() < 1 / 255
 
 
-def test_links_lead_to_pages_headings_and_pictures():
+def test_every_page_and_picture_is_linked_and_links_work_in_the_repository():
     linked = set()
-    for page in PAGES:
+    for page in [*PAGES, ROOT / "examples" / "README.md"]:
         for target, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
             linked.add(path := (page.parent / target).resolve() if target else page)
             assert path.exists(), (page, target)
             titles = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE) if heading else []
             assert not heading or heading in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in titles]
-    assert linked >= {*PAGES[1:], *(ROOT / "docs" / "pictures").iterdir()}
+    assert linked >= {*PAGES[1:], *PICTURES.iterdir()}
+    assert [name for name, lines in documented_commands().items() if not lines and Path(name).stem not in MAKERS] == []
+
+
+def test_the_site_builds_with_its_search_and_reference_and_refuses_a_broken_link(tmp_path):
+    docs, site = shutil.copytree(ROOT / "docs", tmp_path / "docs"), tmp_path / "site"
+    words = [sys.executable, "-m", "sphinx", "--quiet", "--fail-on-warning", docs, site]
+    assert (done := subprocess.run(words, capture_output=True, text=True, check=False)).returncode == 0, done.stderr
+    assert "feather" in (site / "searchindex.js").read_text(encoding="utf-8")
+    reference = (site / "api.html").read_text(encoding="utf-8")
+    assert [name for name in interface()["names"] if f'id="{name}"' not in reference] == []
+    with (docs / "sweeps.md").open("a", encoding="utf-8") as page:
+        page.write("\n[A link](terrain.md#no-such-heading)\n")
+    done = subprocess.run(words, capture_output=True, text=True, check=False)
+    assert done.returncode and "no-such-heading" in done.stderr

@@ -1,7 +1,7 @@
-"""New textures that lie between given ones, by optimal transport.
+"""texinterp makes new textures that lie between given ones, by optimal transport.
 
-`Mixer` makes textures, `texinterp.barycenter` works on any discrete measures, and
-`texinterp.images` reads and writes files. Other modules are internal.
+`Mixer` makes textures, `texinterp.barycenter` works on any discrete measures, and `texinterp.images` reads and writes
+files. All other modules are internal.
 """
 
 import importlib

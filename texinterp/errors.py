@@ -9,7 +9,7 @@ def missing_extra(subject: str, extra: str) -> str:
 
 
 class TexinterpError(Exception):
-    """Base of every refusal. The command prints the message and exits with status 2."""
+    """The base of all the errors below. Its message is one line that names the subject, the cause and the remedy."""
 
 
 class ReadError(TexinterpError, ValueError):
@@ -29,4 +29,4 @@ class OutputError(TexinterpError, OSError):
 
 
 class CancelledError(TexinterpError):
-    """The work was stopped, as the caller asked. All that a mixer had prepared is still of use."""
+    """The work was stopped because `cancel` was set. The mixer can be used again once that is cleared."""

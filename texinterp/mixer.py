@@ -1,4 +1,4 @@
-"""The library's front door."""
+"""`Mixer`, through which programs, the command, the studio and the Blender extension all make textures."""
 
 import copy
 import inspect
@@ -25,6 +25,7 @@ from texinterp.output.batch import Batch
 from texinterp.output.result import Result
 from texinterp.page.gallery import write_gallery
 from texinterp.runtime.checks import check_choice
+from texinterp.runtime.definitions import definitions
 from texinterp.runtime.notes import Note
 from texinterp.runtime.threads import using_threads
 from texinterp.synthesis.target.target import Target
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
+Class = TypeVar("Class", bound=type)
 REQUESTS: dict[str, Any] = {each.__name__.lower(): each for each in (Blend, Grid, Paint, Morph, Fill, Cover, Tileset)}
 
 
@@ -51,24 +53,44 @@ def _taking(
     return decorate
 
 
+def _documenting_options(mixer: Class) -> Class:
+    """Put each option's help into the docstring, where it says {options}."""
+    lines = (f"{name}: {each.help}" for name, each in definitions(Options).items() if name != "inputs")
+    mixer.__doc__ = inspect.cleandoc(mixer.__doc__ or "").replace("{options}", "\n    ".join(lines))
+    return mixer
+
+
 def _all_of(batch: Batch) -> list[Result]:
     results: dict[int, Result] = {}
     batch.make(results.__setitem__)
     return [results[index] for index in sorted(results)]
 
 
+@_documenting_options
 class Mixer:
-    """Makes textures between its inputs.
+    """Makes new textures that lie between its inputs.
 
-    Inputs are read at once. Their patches and plans are made for the first result, and kept for all
-    later ones of the same working size. Bad input raises a `TexinterpError` before any long work.
+    A mixer reads its inputs at once. It prepares their patches and transport plans for the first result and keeps them,
+    so later results of the same size are much quicker. Use one mixer from one thread at a time; each call uses all
+    cores.
 
-    `inputs` are paths of pictures or materials, arrays (channels last), PIL images or tensors (channels first).
-    `materials` are paths, or dicts such as `{"color": array, "normal": array}` whose keys are kinds of map.
-    `progress` is called, from any thread, with a `Stage` and the share of it that is done.
-    `cancel` is a `threading.Event`. While it is set, every call soon ends with a `CancelledError`.
-    The other arguments are keys of the command without their sections, such as `patch_size` for
-    `features.patch_size`; `texinterp --help` explains each.
+    Args:
+        inputs: A list of pictures or materials. A picture is a path, an array with its channels last, a PIL image, or a
+            tensor with its channels first. A material is the path of a folder, a zip or a glTF file, or a dict of maps
+            such as `{"color": array, "normal": array}`.
+        progress: A function that is called, from any thread, with a `Stage` and the share of it that is done.
+        cancel: A `threading.Event`. While it is set, every call soon ends with a `CancelledError`.
+        {options}
+
+    Raises:
+        ReadError: An input is missing, damaged or of a kind that cannot be used.
+        SettingError: An argument has a value that cannot be used, or would have no effect.
+        LimitError: There are too many inputs, or one is too large.
+
+    Examples:
+        >>> mixer = texinterp.Mixer(["examples/gravel", "examples/grass"], quality="draft")
+        >>> mixer.blend([1, 3], size=64)
+        <Result 64×64 of color, normal, height, roughness: weights [0.25, 0.75], seed 0>
     """
 
     @_taking(Options)
@@ -78,9 +100,20 @@ class Mixer:
             self._exemplars = load_inputs(options)
 
     def varied(self, **options: Any) -> "Mixer":
-        """A mixer of the same inputs, which are not read again, with other values of some options.
+        """Make another mixer of the same inputs, without reading them again.
 
-        Those are `quality`, `input_size`, `sketch` and `geometry`.
+        Args:
+            **options: New values for any of `quality`, `input_size`, `sketch` and `geometry`; see `Mixer`.
+
+        Returns:
+            The new mixer. This one is not changed.
+
+        Raises:
+            SettingError: Another option is named, or a value cannot be used.
+
+        Examples:
+            >>> mixer = texinterp.Mixer(["examples/gravel", "examples/grass"])
+            >>> draft = mixer.varied(quality="draft").blend(size=64)
         """
         for name in options:
             check_choice("varied", name, ("quality", "input_size", "sketch", "geometry"))
@@ -89,15 +122,51 @@ class Mixer:
         return other
 
     def notes(self, size: Size | None = None) -> list[Note]:
-        """Which maps were found or left out, and what a blend of this size shrinks, stretches or keeps."""
+        """Tell what was found in the inputs, and what a blend would do to them.
+
+        Args:
+            size: The size of that blend, as for `blend`. It decides which inputs are shrunk or stretched.
+
+        Returns:
+            One note for each finding, such as which file was taken for which map. Show at least the warnings to your
+                user.
+
+        Raises:
+            SettingError: An argument has a value that cannot be used.
+            LimitError: The work would pass a limit on sizes, or the free memory.
+
+        Examples:
+            >>> notes = texinterp.Mixer(["examples/photos/flash.jpg"]).notes()
+            >>> [note.key for note in notes if note.level == "warning"]
+            ['light']
+        """
         batch = self._plan(Blend(size=size))
         return notes_on(batch.canvas) + [each for each in batch.notes if each.key == "geometry"]
 
     def plan(self, task: str, **arguments: Any) -> Batch:
-        """Check a call of `blend` or another task's method, given by name, and do none of its work yet.
+        """Check the arguments of a task, and do none of its work yet.
 
-        The batch lists its `pieces`, `size` and `notes`. Iterate over it for the results, or call
-        `make(keep, only)` to have some or all made side by side and handed to `keep(index, result)`.
+        Use this to refuse bad input early, to learn a result's size beforehand, or to make many results without holding
+        them all in memory.
+
+        Args:
+            task: The name of a method: "blend", "grid", "paint", "morph", "fill", "cover" or "tileset".
+            **arguments: That method's arguments, by name.
+
+        Returns:
+            A batch, which makes the results when it is asked to. Its public members are listed under "Checking first,
+                and working in parts" in the guide to Python.
+
+        Raises:
+            SettingError: An argument has a value that cannot be used.
+            LimitError: The work would pass a limit on sizes, or the free memory.
+            ReadError: An image among the arguments cannot be read.
+
+        Examples:
+            >>> mixer = texinterp.Mixer(["examples/gravel", "examples/grass"])
+            >>> batch = mixer.plan("grid", steps=3, size=64)
+            >>> batch.size, [piece.weights for piece in batch.pieces]
+            ((64, 64), [(1.0, 0.0), (0.5, 0.5), (0.0, 1.0)])
         """
         check_choice("task", task, REQUESTS)
         needed = {each.name: None for each in fields(REQUESTS[task]) if each.default is MISSING}  # The plan says so.
@@ -114,85 +183,260 @@ class Mixer:
 
     @_taking(Blend)
     def blend(self, *arguments: Any, **named: Any) -> Result:
-        """One texture.
+        """Make one texture that lies between the inputs.
 
         Args:
-            weights: Non-negative, one for each input, of any sum. Equal by default.
-            size: 512, "1024x512", (width, height), or "input" for the smallest input's. By default
-                that, but at most 1024 on the shorter side.
-            seed: Another seed gives another texture of the same look.
-            tile: The axes on which it wraps seamlessly: "xy", "x", "y" or "none".
-            layout: An input's index or path, or any image, whose large-scale arrangement to follow.
+            weights: Each input's share of the result. They must not be negative, need not add up to 1, and are equal by
+                default.
+            size: The result's size in pixels: one number for a square, `(width, height)`, "WIDTHxHEIGHT", or "input"
+                for the smallest input's. By default it is the smallest input's, but at most 1024 on the shorter side.
+                Time and memory grow with the number of pixels.
+            seed: Decides the random choices. Another seed gives another texture of the same look.
+            tile: The axes along which the result repeats without a seam: "xy", "x", "y" or "none".
+            layout: An input's index or path, or any image, whose large-scale arrangement the result follows. With one
+                input, 0 makes that input tile and keeps its features in their places.
+
+        Returns:
+            The texture, with its error bounds.
+
+        Raises:
+            SettingError: An argument has a value that cannot be used.
+            LimitError: The work would pass a limit on sizes, or the free memory.
+            ReadError: An image among the arguments cannot be read.
+
+        Examples:
+            >>> mixer = texinterp.Mixer(["examples/gravel", "examples/grass"])
+            >>> mixer.blend([2, 1], size=(96, 64), seed=7).image.shape
+            (64, 96, 3)
         """
         return next(iter(self._plan(Blend(*arguments, **named))))
 
     @_taking(Grid)
     def grid(self, *arguments: Any, **named: Any) -> list[Result]:
-        """Blends at evenly spaced weights, row by row: `steps` along each side. See `blend` for the rest."""
+        """Make blends at evenly spaced weights, to see what lies between the inputs.
+
+        Two inputs give a row, three a triangle, four a square, and more a polygon. One input gives a square of
+        variations, whose seeds count up.
+
+        Args:
+            steps: The number of blends along each side, with the inputs themselves at its ends.
+            size: The result's size in pixels: one number for a square, `(width, height)`, "WIDTHxHEIGHT", or "input"
+                for the smallest input's. It holds for each blend.
+            seed: Decides the random choices. All blends share it, so that neighbours look related.
+            tile: The axes along which the result repeats without a seam: "xy", "x", "y" or "none".
+            layout: An input's index or path, or any image, whose large-scale arrangement the result follows.
+
+        Returns:
+            The blends, row by row. Each knows its `weights`.
+
+        Raises:
+            SettingError: An argument has a value that cannot be used.
+            LimitError: The work would pass a limit on sizes, or the free memory.
+            ReadError: An image among the arguments cannot be read.
+
+        Examples:
+            >>> mixer = texinterp.Mixer(["examples/gravel", "examples/grass"])
+            >>> [result.weights for result in mixer.grid(3, size=64)]
+            [(1.0, 0.0), (0.5, 0.5), (0.0, 1.0)]
+        """
         return _all_of(self._plan(Grid(*arguments, **named)))
 
     @_taking(Paint)
     def paint(self, *arguments: Any, **named: Any) -> Result:
-        """One texture whose weights vary from place to place.
+        """Make one texture whose weights vary from place to place.
 
-        `mask` is a grey image for two inputs (black is the first), an RGB or RGBA splat map for three
-        or four, a list of one grey image for each input, or "horizontal", "vertical", "radial" or
-        "corners". `feather` softens its edges over so many pixels. The size and the wrapping are the
-        mask's unless given. Other arguments are those of `blend`.
+        Args:
+            mask: Says where each input goes. For two inputs give a grey image, which is black for the first. For three
+                or four give a splat map, whose channels are the weights. For any number give a list of one grey image
+                for each input. "horizontal", "vertical", "radial" and "corners" stand for gradients.
+            feather: The mask's edges are blurred over this many pixels, which widens the transitions.
+            size: The result's size in pixels: one number for a square, `(width, height)`, "WIDTHxHEIGHT", or "input"
+                for the smallest input's. By default it is the mask's.
+            seed: Decides the random choices. Another seed gives another texture of the same look.
+            tile: The axes along which the result repeats without a seam: "xy", "x", "y" or "none". By default it
+                repeats where the mask does.
+            layout: An input's index or path, or any image, whose large-scale arrangement the result follows.
+
+        Returns:
+            The texture. No error bound is proved for it.
+
+        Raises:
+            SettingError: An argument has a value that cannot be used.
+            LimitError: The work would pass a limit on sizes, or the free memory.
+            ReadError: An image among the arguments cannot be read.
+
+        Examples:
+            >>> mixer = texinterp.Mixer(["examples/gravel", "examples/grass"])
+            >>> mixer.paint("horizontal", size="128x32").image.shape
+            (32, 128, 3)
         """
         return next(iter(self._plan(Paint(*arguments, **named))))
 
     @_taking(Morph)
     def morph(self, *arguments: Any, **named: Any) -> Iterator[Result]:
-        """The frames of an animation through the inputs, each made when it is asked for.
+        """Make the frames of an animation that passes through the inputs in their order.
 
-        A `loop` goes on from the last input back to the first frame. `layout` arranges the first
-        frame. Other arguments are those of `blend`.
+        Args:
+            frames: The number of frames in the whole animation. About 24 for each pair of inputs look smooth.
+            loop: If true, the animation goes on from the last input back to its first frame.
+            size: The result's size in pixels: one number for a square, `(width, height)`, "WIDTHxHEIGHT", or "input"
+                for the smallest input's. It holds for each frame.
+            seed: Decides the random choices. Another seed gives another texture of the same look.
+            tile: The axes along which the result repeats without a seam: "xy", "x", "y" or "none".
+            layout: An input's index or path, or any image, whose large-scale arrangement the first frame follows.
+
+        Returns:
+            An iterator over the frames. Each grows out of the one before, and is made when it is asked for.
+
+        Raises:
+            SettingError: An argument has a value that cannot be used.
+            LimitError: The work would pass a limit on sizes, or the free memory.
+            ReadError: An image among the arguments cannot be read.
+
+        Examples:
+            >>> mixer = texinterp.Mixer(["examples/gravel", "examples/grass"])
+            >>> for number, frame in enumerate(mixer.morph(3, size=64)):
+            ...     files = frame.save(f"frames/{number}.png")
         """
         return iter(self._plan(Morph(*arguments, **named)))
 
     @_taking(Fill)
     def fill(self, *arguments: Any, **named: Any) -> Result:
-        """The first input at its full size, with a hole filled. Every other pixel keeps its value.
+        """Fill a hole in the first input, from the rest of it.
 
-        `hole` is a mask that is white there, or "alpha" for where the input is not opaque. Inwards
-        from its edge, the texture goes from the first input's to the blend of these `weights`.
-        `tile` names the axes along which the picture wraps, as for `blend`. By default its edges tell.
+        Args:
+            hole: An image or its path, which is white in the part to fill and has the first input's proportions.
+                "alpha" fills all that is not opaque.
+            weights: With several inputs, the filling changes from the first input at the hole's edge to the blend of
+                these weights inside. They are equal by default.
+            seed: Decides the random choices. Another seed gives another texture of the same look.
+            tile: The axes along which the picture repeats, as for `blend`. By default its edges tell.
+
+        Returns:
+            The first input at its full size. Every pixel outside the hole keeps its value.
+
+        Raises:
+            SettingError: An argument has a value that cannot be used.
+            LimitError: The work would pass a limit on sizes, or the free memory.
+            ReadError: An image among the arguments cannot be read.
+
+        Examples:
+            >>> mixer = texinterp.Mixer(["examples/photos/drain.jpg"])
+            >>> mixer.fill("examples/photos/drain_mask.png").image.shape
+            (384, 384, 3)
         """
         return next(iter(self._plan(Fill(*arguments, **named))))
 
     @_taking(Cover)
     def cover(self, *arguments: Any, **named: Any) -> Result:
-        """The first input as the ground, with each later one lying on what is below it.
+        """Lay each later input on the first one, such as moss in the joints of a wall.
 
-        `weights` are shares of the area, which a `mask` varies from place to place; see `paint`. `on` is
-        "low" to fill joints and hollows, or "high" to sit on the tops. The border is a blend, `softness`
-        pixels wide: by default 1/256 of the shorter side, and at least 2. `layout` arranges the ground.
+        Args:
+            weights: The share of the area in which each input shows. They are equal by default.
+            on: "low" fills joints and hollows, as moss does. "high" sits on the tops, as snow does.
+            softness: The border between two inputs is blended over this many pixels. By default that is 1/256 of the
+                shorter side, and at least 2. At 0 each pixel belongs to one input.
+            mask: Varies the shares from place to place; see `paint`. The weights then scale the mask's.
+            feather: The mask's edges are blurred over this many pixels.
+            size: The result's size in pixels: one number for a square, `(width, height)`, "WIDTHxHEIGHT", or "input"
+                for the smallest input's. By default it is the mask's, or else as for `blend`.
+            seed: Decides the random choices. Another seed gives another texture of the same look.
+            tile: The axes along which the result repeats without a seam: "xy", "x", "y" or "none". By default it
+                repeats along both, or where the mask does.
+            layout: An input's index or path, or any image, whose large-scale arrangement the ground follows.
+
+        Returns:
+            The texture. Its `mask` is 1 where the ground is covered.
+
+        Raises:
+            SettingError: An argument has a value that cannot be used.
+            LimitError: The work would pass a limit on sizes, or the free memory.
+            ReadError: An image among the arguments cannot be read.
+
+        Examples:
+            >>> mixer = texinterp.Mixer(["examples/cobbles", "examples/grass"])
+            >>> round(float(mixer.cover([3, 1], size=128, softness=0).mask.mean()), 2)
+            0.25
         """
         return next(iter(self._plan(Cover(*arguments, **named))))
 
     @_taking(Tileset)
     def tileset(self, *arguments: Any, **named: Any) -> list[Result]:
-        """Tiles of one to three inputs. Any two whose `corners` agree along an edge join there.
+        """Make square tiles of one to three terrains, which join wherever their corners agree.
 
-        There is one for each choice of corners, but `variants` of each pure one: by default 8 for
-        one input, and else 1. `transition` is "blend", or "cover" with its `on` and `softness`.
-        `page` writes their atlas, in which each tile's edge is extended by `margin` pixels, and the files for Tiled.
+        There is one tile for each choice of terrains at the four corners: 16 for two inputs, and 81 for three.
+
+        Args:
+            variants: The number of versions of each tile that shows only one input. By default it is 8 for one input,
+                and else 1. Four or more keep a large area from repeating.
+            transition: With "blend" two terrains change into each other, and with "cover" the later one lies on the
+                earlier.
+            on: For "cover", where the later terrain lies; see `cover`.
+            softness: For "cover", the width of the border in pixels; see `cover`.
+            size: The side of each tile in pixels.
+            seed: Decides the random choices. Another seed gives another texture of the same look.
+            margin: The pixels by which `page` extends each tile's edge in the atlas. Use 2 if your engine draws thin
+                lines round the tiles.
+
+        Returns:
+            The tiles. Each knows its `corners`. Give them to `page` for an atlas and the files for Tiled.
+
+        Raises:
+            SettingError: An argument has a value that cannot be used.
+            LimitError: The work would pass a limit on sizes, or the free memory.
+
+        Examples:
+            >>> mixer = texinterp.Mixer(["examples/gravel", "examples/grass"])
+            >>> tiles = mixer.tileset(size=32)
+            >>> len(tiles), tiles[0].corners
+            (16, (0, 0, 0, 0))
         """
         return _all_of(self._plan(Tileset(*arguments, **named)))
 
     def page(self, results: Iterable[Result], folder: PathLike) -> Path:
-        """Save this mixer's results in a new or empty folder, with an `index.html` to browse them. Returns that."""
+        """Save some of this mixer's results, with a web page on which to browse them.
+
+        Args:
+            results: One or more results, such as a grid's, a morph's or a tile set's.
+            folder: A new or empty folder.
+
+        Returns:
+            The path of the page, `index.html`, which works offline.
+
+        Raises:
+            SettingError: There are no results.
+            OutputError: The folder is not empty, or cannot be written.
+
+        Examples:
+            >>> mixer = texinterp.Mixer(["examples/gravel", "examples/grass"])
+            >>> mixer.page(mixer.grid(3, size=64), "row").name
+            'index.html'
+        """
         return write_gallery(Path(folder), results, self._exemplars)
 
     def loss(
         self, weights: ArrayLike | None = None, *, size: Size | None = None, tile: str = "none"
     ) -> "torch.nn.Module":
-        """A differentiable transport loss between images and a blend.
+        """Make a differentiable loss that says how far images are from a blend, for training or fitting in PyTorch.
 
-        The module takes C × H × W or B × C × H × W images from 0 to 1, and returns a scalar. In
-        training mode each call also takes a step of ascent on its dual potentials. `size` sets the
-        inputs' working size and the number of scales, and `tile` the axes on which patches wrap.
+        Args:
+            weights: Each input's share of the blend, as for `blend`.
+            size: The size of the images that the loss will be given. It sets the inputs' working size and the number of
+                scales.
+            tile: The axes along which patches wrap round the images' edges. Use "xy" to make them seamless.
+
+        Returns:
+            A module that takes images of C × H × W or B × C × H × W values from 0 to 1, and returns a scalar. In
+                training mode each call also takes a step of ascent on its dual potentials.
+
+        Raises:
+            SettingError: The inputs are materials and not pictures, or an argument cannot be used.
+            LimitError: The work would pass the free memory.
+
+        Examples:
+            >>> import torch
+            >>> loss = texinterp.Mixer(["examples/grass/grass_color.jpg"]).loss(size=32)
+            >>> loss(torch.rand(3, 32, 32, requires_grad=True)).backward()
         """
         from texinterp.synthesis.optimize.loss import TransportLoss
 

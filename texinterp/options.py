@@ -26,7 +26,8 @@ class Options:
 
     inputs: Any = option(
         None,
-        "A list of files, a folder or a glob. A folder or zip of maps is a material.",
+        "These are the textures or point clouds to work on. Give files, folders or glob patterns. A folder or zip "
+        "whose files are named as maps is read as one PBR material.",
         tasks=STUDIO + CLOUDS,
         shown="bundled",
         is_path=True,
@@ -34,31 +35,39 @@ class Options:
     )
     _: KW_ONLY
     materials: Sequence[str | os.PathLike[str] | Mapping[str, Any]] | None = option(
-        None, "In place of `inputs`: a list of folders or zips of PBR maps.", is_path=True, tasks=STUDIO, is_list=True
+        None,
+        "This takes the place of `inputs` when every entry is a folder or zip of PBR maps. Use it for a material that "
+        "`inputs` mistakes for plain pictures, such as one with a single map.",
+        is_path=True,
+        tasks=STUDIO,
+        is_list=True,
     )
     maps: Any = option(
         None,
-        "What files hold where their names do not say, such as `a.png:color,b.png:orm`.",
+        "These rules say which map a file holds when its name does not, as in `a.png:color,b.png:normal_dx`.",
         shown="by name",
         tasks=STUDIO,
         is_list=True,
     )
     normal: str = option(
         "auto",
-        "`gl` or `dx`: the result's convention. `auto` is the first material's.",
+        "This sets the convention of the result's normal map: `gl` for Blender, Godot and Unity, or `dx` for Unreal. "
+        "`auto` keeps the first material's.",
         check=one_of("auto", "gl", "dx"),
         tasks=STUDIO,
     )
     colour_space: str = option(
         "auto",
-        "`srgb` or `linear`: what the inputs' colour values are, where the file's kind misleads.",
+        "This says whether the inputs' colours are `srgb` or `linear`. `auto` goes by the kind of file, so set it "
+        "only when the result is far too dark or too pale.",
         check=one_of("auto", "srgb", "linear"),
         tasks=STUDIO,
     )
     barycenter: str | None = option(
         None,
-        "`pairwise`, `reference` or `joint`, or for measures `exact`, which is the optimum itself. "
-        "A task whose weights vary from place to place sets `joint`.",
+        "This chooses the algorithm that finds what lies between the inputs. `pairwise` treats all inputs alike, "
+        "`reference` starts from one of them, and `joint` is quicker for many inputs but proves no error bound. "
+        "Paintings, fills, covers and tile sets always use `joint`. For measures, `exact` finds the optimum itself.",
         key="barycenter.name",
         written="pairwise",
         tasks=BARYCENTRIC,
@@ -66,109 +75,142 @@ class Options:
     )
     p: float = option(
         2,
-        "From 1 up. 2 gives means, and 1 medians, which leave out an input unlike the others. "
-        "Above 2 the weights count ever less.",
+        "This is the exponent of the transport cost, which is at least 1. With 2 the result is a mean of the inputs. "
+        "With 1 it is a median, which ignores an input that is unlike the others. Above 2 the weights count less and "
+        "less.",
         key="barycenter.p",
         tasks=BARYCENTRIC,
         check=check_power,
     )
     reference: int | str = option(
         "heaviest",
-        "`heaviest`, an index from 0, or `random`, which draws by the weights.",
+        "This chooses the input that the reference algorithm starts from. Give its index from 0, `heaviest` for the "
+        "one with the most weight, or `random` to draw one by the weights.",
         key="barycenter.reference",
         tasks=BARYCENTRIC,
         needs=("barycenter", "reference"),
     )
     bounds: str = option(
         "quick",
-        "`tight` proves a closer error bound, and takes longer. The result is the same.",
+        "With `tight`, the run takes a few times longer and proves a closer error bound than with `quick`. The result "
+        "itself is the same.",
         tasks=("grid", "blend", "morph", "measures"),
         check=one_of("quick", "tight"),
     )
-    quality: str = option("standard", "`draft`, `standard` or `best`.", check=one_of("draft", "standard", "best"))
+    quality: str = option(
+        "standard",
+        "This trades time for quality. `draft` is for trying things out, `standard` suits most work, and `best` takes "
+        "about four times as long and more memory for a slightly closer likeness.",
+        check=one_of("draft", "standard", "best"),
+    )
     structure: str = option(
         "auto",
-        "`keep` holds an input's joints and ornaments, `free` uses patch statistics alone, "
-        "and `auto` decides for each input and says so.",
+        "This decides whether an input's joints, ornaments and objects stay whole. `keep` rearranges the input in "
+        "large pieces, and `free` copies only its small patches. `auto` decides for each input and says so, but it "
+        "keeps every input's structure in covers and tile sets.",
         check=one_of("auto", "keep", "free"),
         needs=("synthesis", "matching"),
         harmless=("free",),
     )
     geometry: str = option(
         "auto",
-        "`morph` makes the sizes, directions and outlines of the inputs' elements lie in between too, `fixed` leaves "
-        "each input's as they are, and `auto` morphs inputs whose elements correspond and says so.",
+        "This decides whether shapes lie in between too, so that small and large bricks give medium ones. `morph` "
+        "changes the sizes, directions and outlines of all inputs' elements, and `fixed` leaves them as they are. "
+        "`auto` morphs inputs whose elements correspond, and says so.",
         check=one_of("auto", "morph", "fixed"),
         tasks=MORPHED,
         harmless=("fixed",),
     )
     input_size: int | str | list[int | str] = option(
         "auto",
-        "`auto` shrinks inputs to the output's shorter side; or `native`, or that side in pixels. "
-        "Also a list, with one value for each input.",
+        "This sets how large the inputs' features are in the result. Give the shorter side in pixels to which each "
+        "input is resized, or `native` to leave it as it is. `auto` shrinks inputs to the result's shorter side. A "
+        "list gives one value for each input.",
         is_list=True,
     )
     sketch: Any = option(
         None,
-        "A size at which to lay the result out, so that other weights and sizes keep its layout. "
-        "`input_size` then counts in its pixels.",
+        "This is a small size, such as 256, at which the result is laid out. Runs with the same sketch and seed keep "
+        "that arrangement at any weights and size. `input_size` then counts in the sketch's pixels.",
         tasks=SKETCHED,
         needs=("synthesis", "matching"),
         is_list=True,
     )
     alpha: str = option(
         "transparency",
-        "`transparency`, `data` that is packed beside the colour, or `ignore`.",
+        "This says what the inputs' alpha channel means. It is `transparency` for cut-outs, or `data` for a map that "
+        "is packed beside the colour. `ignore` drops it.",
         check=one_of("transparency", "data", "ignore"),
         tasks=STUDIO,
     )
     light: str | list[str] = option(
         "keep",
-        "`even` takes broad light and shade out of each input. Also a list, with one value for each.",
+        "With `even`, broad light and shade are taken out of the inputs, which stops a photograph's bright spot from "
+        "repeating. `keep` leaves them. A list gives one value for each input.",
         is_list=True,
     )
     straighten: Any = option(
         None,
-        "`x0,y0,x1,y1,x2,y2,x3,y3`: four corners in an input's pixels, clockwise from the top left. "
-        "For several inputs a list of those, with `null` for none.",
+        "This turns a photograph that was taken at an angle into a head-on view. Give the pixels of four corners of a "
+        "rectangle on the surface, clockwise from the top left, as `x0,y0,x1,y1,x2,y2,x3,y3`. For several inputs give "
+        "a list of those, with `null` for an input that needs none.",
         is_list=True,
     )
     rotate: float | list[float] = option(
-        0, "Degrees counter-clockwise by which to turn the inputs. Also a list, with one value for each.", is_list=True
+        0,
+        "The inputs are turned counter-clockwise by this many degrees. A list gives one angle for each input.",
+        is_list=True,
     )
     ignore: Any = option(
         None,
-        "A mask, white where an input is not to be used. For several inputs a list, with `null` for none.",
+        "This mask is white over the parts of an input that must not appear in the result. For several inputs give a "
+        "list, with `null` for an input that has none.",
         is_path=True,
         is_list=True,
     )
     palette: str = option(
         "free",
-        "`keep` uses only colours that the inputs have, for pixel art.",
+        "With `keep`, every pixel of the result has one of the inputs' exact colours, as pixel art needs. `free` "
+        "allows any colour.",
         check=one_of("free", "keep"),
         tasks=STUDIO,
     )
-    patch_size: int = option(4, "The side of a patch, 2 to 16.", key="features.patch_size", check=whole(2, 16))
+    patch_size: int = option(
+        4,
+        "This is the side in pixels of the square patches that are compared, from 2 to 16. Larger patches take longer "
+        "and rarely look better.",
+        key="features.patch_size",
+        check=whole(2, 16),
+    )
     scales: int | str | None = option(
         None,
-        "Of the pyramid. `auto` halves until the shortest side is 3 to 6 patches.",
+        "This is the number of scales at which patches are compared, each half the size of the one before. `auto` "
+        "halves until the shortest side holds 3 to 6 patches. With fewer scales, only small features are reproduced.",
         key="features.scales",
         written="auto",
         check=whole(1, 16, ("auto",)),
     )
     dimensions: int = option(
-        16, "The principal components by which patches are compared.", key="features.dimensions", check=whole(1, 256)
+        16,
+        "Patches are compared by this many principal components. More of them tell colours apart more finely, and "
+        "take longer.",
+        key="features.dimensions",
+        check=whole(1, 256),
     )
-    grey: bool = option(False, "Whether to drop colour.", key="features.grey")
+    grey: bool = option(
+        False, "If this is true, the inputs' colour is dropped and the result is grey.", key="features.grey"
+    )
     synthesis: str = option(
         "matching",
-        "`matching`, or `gradient` for the paper's loss in PyTorch, which is far slower.",
+        "This chooses how the image is fitted to the barycenter. `matching` is quick and sharp. `gradient` descends "
+        "the paper's loss in PyTorch, which is far slower.",
         key="synthesis.name",
         check=one_of("matching", "gradient"),
     )
     steps: int | None = option(
         None,
-        "Steps at the finest scale: 3, 8 or 24. Coarser scales take more.",
+        "This is the number of gradient steps at the finest scale, and coarser scales take more. By default it is 3, "
+        "8 or 24, according to `quality`.",
         key="synthesis.steps",
         shown="by `quality`",
         check=whole(1, 10_000),
@@ -176,13 +218,15 @@ class Options:
     )
     polish: bool = option(
         True,
-        "Whether to restore contrast. Without it the result is softer, as the paper's is.",
+        "If this is true, the contrast that averaging loses is restored. Without that the result is softer, as the "
+        "paper's is.",
         key="synthesis.polish",
         needs=GRADIENT,
     )
     samples: int | None = option(
         None,
-        "So many patches of each input at each scale, with exact plans between them.",
+        "Only this many patches of each input are used at each scale, with exact plans between them. The paper uses "
+        "2,000.",
         key="features.samples",
         shown="all",
         check=whole(16, 20_000),
@@ -190,13 +234,18 @@ class Options:
     )
     device: str = option(
         "auto",
-        "`auto`, `cpu`, `cuda` or `mps`. Only the CPU is tested.",
+        "This is the device that PyTorch works on: `cpu`, `cuda`, `mps`, or `auto` for a GPU if there is one. Only "
+        "the CPU is tested.",
         check=one_of("auto", "cpu", "cuda", "mps"),
         needs=GRADIENT,
         harmless=("cpu",),
     )
     threads: int | None = option(
-        None, "Results do not depend on it.", tasks=TASKS, shown="all cores", check=whole(1, MAX_THREADS)
+        None,
+        "The work uses at most this many threads. The result does not depend on it.",
+        tasks=TASKS,
+        shown="all cores",
+        check=whole(1, MAX_THREADS),
     )
     progress: Callable[[Stage, float], None] | None = None
     cancel: threading.Event | None = None

@@ -1,6 +1,7 @@
 """Free-support Wasserstein barycenters, after von Lindheim (2022), arXiv:2203.05267.
 
-For measures μⁱ and weights λᵢ, a barycenter minimises Ψ(ν) = Σ λᵢ W_p^p(ν, μⁱ), for any p ≥ 1.
+For N measures μⁱ of nᵢ points each, and weights λᵢ, a barycenter is a measure ν that minimises the objective Ψ(ν) = Σ
+λᵢ W_p^p(ν, μⁱ), for any p ≥ 1. Start with `Measure` and `pairwise`.
 """
 
 from texinterp.barycenter.algorithms import Plans

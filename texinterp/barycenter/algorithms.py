@@ -23,21 +23,32 @@ from texinterp.transport.solver import Solver
 
 
 class Plans:
-    """The plans between some measures, solved once, for barycenters at any number of weight sets.
+    """The transport plans between some measures, for barycenters at many sets of weights.
 
-    A plan is solved when a barycenter first needs it. Points of zero mass are left out.
+    Plans do not depend on the weights, and solving them is nearly all of the work. So each is solved when a barycenter
+    first needs it, and is then kept. Points without mass are left out.
 
     Args:
-        measures: The μⁱ, of one dimension and any sizes.
-        p: Any number from 1. 2 moves atoms to means, and 1 to geometric medians.
-        solver: "auto" (exact up to 3,000 points), "exact", "approximate", "sinkhorn", or one of
-            `Exact()`, `Approximate(...)` and `Sinkhorn(...)`.
-        plan_p: The exponent of the cost that plans are solved for; `p` by default. `p=1, plan_p=2`
-            is the variant of the paper's Section 5.2, which keeps shapes better.
-        accuracy: Unless p = 2, each atom's place is optimal up to a factor 1 + this.
-        threads: All cores by default. Results do not depend on it.
-        bounds: "tight" proves a closer bound for plans that are not exact, in time that grows with
-            the product of two measures' sizes. The points do not depend on it.
+        measures: The measures μⁱ. They must have one dimension, and may have any numbers of points.
+        p: The exponent of the cost |x − y|^p, from 1 to 500. With 2 points move to means. With 1 they move to geometric
+            medians, which resist an outlying measure.
+        solver: How transport plans are solved: "exact", "approximate", "sinkhorn", or one of `Exact`, `Approximate` and
+            `Sinkhorn` with settings of your own. "auto" is exact for up to 3,000 points in each measure, and
+            approximate above that.
+        plan_p: The exponent of the cost that plans are solved for, which is `p` by default. `p=1, plan_p=2` is the
+            variant of the paper's Section 5.2, which keeps shapes better.
+        accuracy: Unless p is 2, each point is placed within a factor 1 + `accuracy` of its least cost.
+        threads: The most threads to use, by default one for each core. Results do not depend on it.
+        bounds: "tight" proves a closer bound than "quick" for plans that are not exact, in a time that grows with the
+            product of two measures' sizes. The points do not depend on it.
+
+    Raises:
+        SettingError: The measures differ in dimension, or another argument cannot be used.
+
+    Examples:
+        >>> plans = Plans([Measure([0]), Measure([4])])
+        >>> [float(plans.pairwise([1 - t, t]).points[0, 0]) for t in (0, 0.25, 0.5)]
+        [0.0, 1.0, 2.0]
     """
 
     def __init__(
@@ -60,21 +71,72 @@ class Plans:
         self._optimal = self._pairs if is_exact else Pairs(self._pairs.measures, p, p, Exact())
 
     def pairwise(self, weights: ArrayLike | None = None) -> Barycenter:
-        """The pairwise barycenter at these weights; see `texinterp.barycenter.pairwise`."""
+        """Find the barycenter at these weights as the function `pairwise` does.
+
+        Args:
+            weights: The weights λᵢ, one for each measure. They must not be negative, are scaled to add up to 1, and are
+                equal by default.
+
+        Returns:
+            The barycenter, with its bound.
+
+        Raises:
+            SettingError: An argument cannot be used.
+            LimitError: The work does not fit the memory.
+
+        Examples:
+            >>> Plans([Measure([0]), Measure([4])]).pairwise([1, 3]).points.ravel().tolist()
+            [3.0, 3.0]
+        """
         with using_threads(self._threads):
             return pairwise_algorithm(self._pairs, self._weights(weights), self._accuracy)[0]
 
     def reference(
         self, weights: ArrayLike | None = None, *, reference: int | str = "heaviest", seed: int = 0
     ) -> Barycenter:
-        """The reference barycenter at these weights; see `texinterp.barycenter.reference`."""
+        """Find the barycenter at these weights as the function `reference` does.
+
+        Args:
+            weights: The weights λᵢ, one for each measure. They must not be negative, are scaled to add up to 1, and are
+                equal by default.
+            reference: The measure to start from: its index, "heaviest" for the one with the most weight, or "random" to
+                draw one with the weights as probabilities. The bound holds for the measure that was drawn.
+            seed: Decides the draw for "random".
+
+        Returns:
+            The barycenter, with its bound.
+
+        Raises:
+            SettingError: An argument cannot be used.
+            LimitError: The work does not fit the memory.
+
+        Examples:
+            >>> Plans([Measure([0]), Measure([4])]).reference([1, 3]).points.ravel().tolist()
+            [3.0]
+        """
         shares = self._weights(weights)
         index = choose_reference(reference, shares, seed)
         with using_threads(self._threads):
             return reference_algorithm(self._pairs, shares, index, self._accuracy)[0]
 
     def exact(self, weights: ArrayLike | None = None) -> Barycenter:
-        """An optimal barycenter at these weights, whatever `solver` and `plan_p` are; see `barycenter.exact`."""
+        """Find an optimal barycenter as the function `exact` does, whatever `solver` and `plan_p` are.
+
+        Args:
+            weights: The weights λᵢ, one for each measure. They must not be negative, are scaled to add up to 1, and are
+                equal by default.
+
+        Returns:
+            The barycenter, with its bound.
+
+        Raises:
+            SettingError: An argument cannot be used.
+            LimitError: The work does not fit the memory, or there are too many tuples of points.
+
+        Examples:
+            >>> Plans([Measure([0]), Measure([4])]).exact([1, 3]).points.ravel().tolist()
+            [3.0]
+        """
         shares, pairs = self._weights(weights), self._optimal
         with using_threads(self._threads):
             if (count := np.count_nonzero(shares)) > 2:

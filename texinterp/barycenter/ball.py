@@ -14,9 +14,25 @@ PIVOTS_A_DIMENSION = 200
 def enclosing_centre(
     points: ArrayLike, weights: ArrayLike | None = None, *, accuracy: float = DEFAULT_ACCURACY
 ) -> Doubles:
-    """The centre of the smallest ball around the points of positive weight, to a factor 1 + `accuracy` in radius.
+    """Find the centre of the smallest ball that holds some points.
 
-    It is the limit of the minimiser of Σ wᵢ |m − xᵢ|^p as p grows, in which the weights' sizes do not count.
+    It is the limit of the minimiser of Σ wᵢ |m − xᵢ|^p as p grows, and so the barycentric map for p = ∞.
+
+    Args:
+        points: An array with one row for each point.
+        weights: One for each point. Points of weight zero are left out, and the other weights' sizes do not count.
+        accuracy: The ball's radius is within a factor 1 + `accuracy` of the least.
+
+    Returns:
+        The centre's coordinates.
+
+    Raises:
+        SettingError: An argument cannot be used.
+        LimitError: The accuracy could not be certified for these points.
+
+    Examples:
+        >>> enclosing_centre([[0, 0], [1, 0], [4, 0]]).round(6).tolist()
+        [2.0, 0.0]
     """
     check_accuracy(accuracy)
     given = without_empty_points(Measure(points, weights)).points.astype(np.float64)

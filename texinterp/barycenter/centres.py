@@ -28,9 +28,23 @@ def check_accuracy(accuracy: float) -> None:
 def geometric_median(
     points: ArrayLike, weights: ArrayLike | None = None, *, accuracy: float = DEFAULT_ACCURACY
 ) -> Doubles:
-    """The point m that minimises Σ wᵢ |m − xᵢ|, up to a factor 1 + `accuracy`.
+    """Find the point m that minimises Σ wᵢ |m − xᵢ|, which is the barycentric map for p = 1.
 
-    Where the points lie on a line and a whole segment is optimal, its midpoint is returned.
+    Args:
+        points: An array with one row for each point xᵢ.
+        weights: The wᵢ. They must not be negative, and are equal by default.
+        accuracy: The sum at m is within a factor 1 + `accuracy` of the least. A smaller value takes longer.
+
+    Returns:
+        The median's coordinates. If the points lie on a line and a whole segment is optimal, it is that segment's
+            midpoint.
+
+    Raises:
+        SettingError: An argument cannot be used.
+
+    Examples:
+        >>> geometric_median([[0, 0], [1, 0], [100, 0]]).round(3).tolist()
+        [1.0, 0.0]
     """
     check_accuracy(accuracy)
     measure = Measure(points, weights)

@@ -56,7 +56,31 @@ def objective(
     solver: str | Solver = "exact",
     threads: int | None = None,
 ) -> float:
-    """Ψ(candidate) = Σ λᵢ W_p^p(candidate, μⁱ). A solver other than the exact one gives an upper bound."""
+    """Compute the objective Ψ(ν) = Σ λᵢ W_p^p(ν, μⁱ) of any measure ν, to compare it with others.
+
+    It solves one plan from ν to each measure.
+
+    Args:
+        candidate: The measure ν, or a barycenter.
+        measures: The measures μⁱ. They must have one dimension, and may have any numbers of points.
+        weights: The weights λᵢ, one for each measure. They must not be negative, are scaled to add up to 1, and are
+            equal by default.
+        p: The exponent of the cost |x − y|^p, from 1 to 500.
+        solver: How transport plans are solved: "exact", "approximate", "sinkhorn", or one of `Exact`, `Approximate` and
+            `Sinkhorn` with settings of your own. Use "approximate" above a few thousand points.
+        threads: The most threads to use, by default one for each core. The result does not depend on it.
+
+    Returns:
+        The objective, or an upper bound on it if the solver is not exact.
+
+    Raises:
+        SettingError: The measures differ in dimension, or another argument cannot be used.
+        LimitError: A transport plan does not fit the memory.
+
+    Examples:
+        >>> objective(Measure([1]), [Measure([0]), Measure([4])])
+        5.0
+    """
     atoms, targets = _checked(candidate, measures)
     p = checked_power("p", p, [atoms, *targets])
     shares = normalised(weights, len(targets), "weights", "measure")
@@ -77,12 +101,41 @@ def refine(
     threads: int | None = None,
     bounds: str = "quick",
 ) -> Barycenter:
-    """Take up to `steps` fixed-point steps ν ← G(ν), each of which solves N plans from ν.
+    """Improve a barycenter by the paper's fixed-point steps ν ← G(ν).
 
-    A step is kept only if it lowers the cost of the plans in hand, and the first that does not ends
-    the iteration. `history` holds those costs. With exact plans for the cost |x − y|^p they are
-    the objective itself; with others, upper bounds on it. A `Barycenter` as the start must be one
-    of the same measures, weights and p, as its bounds are carried on. Other arguments are those of `Plans`.
+    Each step solves a plan from ν to every measure, and moves each point to the centre of its partners. The first step
+    that does not lower the cost is undone, and ends the iteration.
+
+    Args:
+        start: Any measure, or a barycenter. A barycenter must be one of the same measures, weights and p, because its
+            bounds are carried on.
+        measures: The measures μⁱ. They must have one dimension, and may have any numbers of points.
+        weights: The weights λᵢ, one for each measure. They must not be negative, are scaled to add up to 1, and are
+            equal by default.
+        p: The exponent of the cost |x − y|^p, from 1 to 500. With 2 points move to means. With 1 they move to geometric
+            medians, which resist an outlying measure.
+        steps: The most steps to take. The first few gain nearly everything.
+        solver: How transport plans are solved: "exact", "approximate", "sinkhorn", or one of `Exact`, `Approximate` and
+            `Sinkhorn` with settings of your own. "auto" is exact for up to 3,000 points in each measure, and
+            approximate above that.
+        plan_p: The exponent of the cost that plans are solved for, which is `p` by default. `p=1, plan_p=2` is the
+            variant of the paper's Section 5.2, which keeps shapes better.
+        accuracy: Unless p is 2, each point is placed within a factor 1 + `accuracy` of its least cost.
+        threads: The most threads to use, by default one for each core. Results do not depend on it.
+        bounds: "tight" proves a closer bound than "quick" for plans that are not exact, in a time that grows with the
+            product of two measures' sizes. The points do not depend on it.
+
+    Returns:
+        The barycenter, whose `history` has the cost before the first step and after each. With exact plans for the cost
+            |x − y|^p those are the objective itself, and otherwise they are upper bounds on it.
+
+    Raises:
+        SettingError: The measures differ in dimension, or another argument cannot be used.
+        LimitError: A transport plan does not fit the memory.
+
+    Examples:
+        >>> refine(Measure([1]), [Measure([0]), Measure([4])]).history
+        (5.0, 4.0)
     """
     atoms, targets = _checked(start, measures)
     p, tightens = checked_power("p", p, [atoms, *targets]), is_tight(bounds)

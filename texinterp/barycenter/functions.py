@@ -14,16 +14,35 @@ from texinterp.transport.measure import Measure
 def pairwise(
     measures: Iterable[Measure], weights: ArrayLike | None = None, p: float = 2, *, steps: int = 0, **options: Any
 ) -> Barycenter:
-    """The pairwise algorithm: N(N − 1)/2 plans, at most Σ nᵢ points, and the problem-adapted bound η.
+    """Find a barycenter by the pairwise algorithm, which is the paper's Algorithm 3 for p = 2 and 4 for p = 1.
 
-    With exact plans η ≤ max(2, 2^(p − 1)), times 1 + ε unless p = 2. For p = 2 it is usually within a few percent of 1.
+    It solves a plan between each of the N(N − 1)/2 pairs of measures, and moves every point to the centre of its
+    partners. Choose it when you want a close bound. Choose `reference` for many measures, or for fewer points.
 
     Args:
-        measures: The μⁱ.
-        weights: The λᵢ: non-negative, scaled to sum to 1, equal by default. Zeros are allowed.
-        p: 2 for Algorithm 3, 1 for Algorithm 4, or any number from 1.
-        steps: Further fixed-point steps; see `refine`.
-        options: `solver`, `plan_p`, `accuracy`, `threads` and `bounds`, as for `Plans`.
+        measures: The measures μⁱ. They must have one dimension, and may have any numbers of points.
+        weights: The weights λᵢ, one for each measure. They must not be negative, are scaled to add up to 1, and are
+            equal by default.
+        p: The exponent of the cost |x − y|^p, from 1 to 500. With 2 points move to means. With 1 they move to geometric
+            medians, which resist an outlying measure.
+        steps: The number of fixed-point steps to take afterwards; see `refine`. Each lowers the objective a little
+            more, and solves N further plans.
+        **options: Any of `solver`, `plan_p`, `accuracy`, `threads` and `bounds`; see `Plans`.
+
+    Returns:
+        A barycenter with at most as many points as all the measures have together. With exact plans its `bound` is at
+            most max(2, 2^(p − 1)), times 1 + `accuracy` unless p is 2. For p = 2 it is usually within a few percent of
+            1.
+
+    Raises:
+        SettingError: The measures differ in dimension, or another argument cannot be used.
+        LimitError: A transport plan does not fit the memory.
+
+    Examples:
+        >>> measures = [Measure([0, 2]), Measure([4, 8])]
+        >>> found = pairwise(measures)
+        >>> found.points.ravel().tolist(), round(found.bound, 6)
+        ([2.0, 5.0, 2.0, 5.0], 1.0)
     """
     check_steps(steps)
     measures = list(measures)
@@ -41,10 +60,37 @@ def reference(
     steps: int = 0,
     **options: Any,
 ) -> Barycenter:
-    """The reference algorithm (Algorithms 1 and 2): N − 1 plans, nᵣ points, and the bound 1/λᵣ.
+    """Find a barycenter by the reference algorithm, which is the paper's Algorithm 1 for p = 2 and 2 for p = 1.
 
-    `reference` is an index, "heaviest", or "random", which draws it from `seed` with probabilities
-    λ. The bound holds for the measure that was drawn. Other arguments are those of `pairwise`.
+    It solves N − 1 plans from one reference measure, and moves each of that measure's points to the centre of its
+    partners. It is quicker than `pairwise` and often nearly as good, but it proves less.
+
+    Args:
+        measures: The measures μⁱ. They must have one dimension, and may have any numbers of points.
+        weights: The weights λᵢ, one for each measure. They must not be negative, are scaled to add up to 1, and are
+            equal by default.
+        p: The exponent of the cost |x − y|^p, from 1 to 500. With 2 points move to means. With 1 they move to geometric
+            medians, which resist an outlying measure.
+        reference: The measure to start from: its index, "heaviest" for the one with the most weight, or "random" to
+            draw one with the weights as probabilities. The bound holds for the measure that was drawn.
+        seed: Decides the draw for "random".
+        steps: The number of fixed-point steps to take afterwards; see `refine`. Each lowers the objective a little
+            more, and solves N further plans.
+        **options: Any of `solver`, `plan_p`, `accuracy`, `threads` and `bounds`; see `Plans`.
+
+    Returns:
+        A barycenter with as many points as the reference has. With exact plans and p = 2, its `bound` is 1 over the
+            reference's weight.
+
+    Raises:
+        SettingError: The measures differ in dimension, or another argument cannot be used.
+        LimitError: A transport plan does not fit the memory.
+
+    Examples:
+        >>> measures = [Measure([0, 2]), Measure([4, 8])]
+        >>> found = reference(measures, [3, 1])
+        >>> found.points.ravel().tolist(), found.reference, round(found.bound, 3)
+        ([1.0, 3.5], 0, 1.333)
     """
     check_steps(steps)
     measures = list(measures)
@@ -53,20 +99,28 @@ def reference(
 
 
 def exact(measures: Iterable[Measure], weights: ArrayLike | None = None, p: float = 2) -> Barycenter:
-    """An optimal barycenter, on at most Σ nᵢ − N + 1 points.
+    """Find an optimal barycenter, of two measures or of several tiny ones.
 
-    If two measures have weight, it is the displacement interpolation of their optimal plan. That takes one
-    exact plan, whose memory grows as n·m. For more measures it is `multimarginal`, which takes only tiny ones.
+    If two measures have weight, it is the displacement interpolation of their optimal plan. That takes one exact plan,
+    whose memory grows with the product of their sizes. For more measures it is `multimarginal`.
 
     Args:
-        measures: The μⁱ.
-        weights: The λᵢ: non-negative, scaled to sum to 1, equal by default. Zeros are allowed.
-        p: Any number from 1.
+        measures: The measures μⁱ. They must have one dimension, and may have any numbers of points.
+        weights: The weights λᵢ, one for each measure. They must not be negative, are scaled to add up to 1, and are
+            equal by default.
+        p: The exponent of the cost |x − y|^p, from 1 to 500. With 2 points move to means. With 1 they move to geometric
+            medians, which resist an outlying measure.
 
     Returns:
-        The barycenter. Its `bound` is checked as any other is, and is 1 up to rounding.
+        A barycenter with at most Σ nᵢ − N + 1 points. Its `bound` is checked as any other is, and is 1 up to rounding.
 
     Raises:
+        SettingError: The measures differ in dimension, or another argument cannot be used.
         LimitError: The plan does not fit the memory, or three or more measures have over 200,000 tuples of points.
+
+    Examples:
+        >>> measures = [Measure([0, 2]), Measure([4, 8])]
+        >>> exact(measures).points.ravel().tolist()
+        [2.0, 5.0]
     """
     return Plans(measures, p).exact(weights)

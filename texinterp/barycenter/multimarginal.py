@@ -32,11 +32,28 @@ def checked_tuples(sizes: Sequence[int], subject: str) -> int:
 
 
 def multimarginal(measures: Iterable[Measure], weights: ArrayLike | None = None, p: float = 2) -> Barycenter:
-    """An optimal barycenter, on at most Σ nᵢ − N + 1 points.
+    """Find an optimal barycenter of a tiny problem by a linear program, as in the paper's Theorem 2.1.
 
-    There is one unknown for each tuple of one point from every measure, so problems with more
-    than 200,000 tuples are refused. A tuple costs what its own centre does. `lower` is a
-    certificate that is checked here, so `bound` shows how near the optimum the result is.
+    The program has one unknown for each tuple of one point from every measure. Use it to test other methods.
+
+    Args:
+        measures: The measures μⁱ. They must have one dimension, and may have any numbers of points.
+        weights: The weights λᵢ, one for each measure. They must not be negative, are scaled to add up to 1, and are
+            equal by default.
+        p: The exponent of the cost |x − y|^p, from 1 to 500. With 2 points move to means. With 1 they move to geometric
+            medians, which resist an outlying measure.
+
+    Returns:
+        A barycenter with at most Σ nᵢ − N + 1 points. Its `lower` is a certificate that is checked here, so `bound`
+            shows how near the optimum it is.
+
+    Raises:
+        SettingError: The measures differ in dimension, or another argument cannot be used.
+        LimitError: There are over 200,000 tuples, or the program could not be solved.
+
+    Examples:
+        >>> multimarginal([Measure([0]), Measure([1]), Measure([5])]).points.round(6).tolist()
+        [[2.0]]
     """
     checked = checked_measures(measures)
     p = checked_power("p", p, checked)

@@ -8,17 +8,26 @@ from texinterp.transport.measure import Doubles, Measure, Points
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Barycenter:
-    """An approximate barycenter ν. It holds that lower ≤ Ψ(optimum) ≤ Ψ(ν) ≤ upper.
+    """A barycenter ν, with what is proved about it: lower ≤ Ψ(optimum) ≤ Ψ(ν) ≤ upper.
+
+    In a notebook it shows as a plot of its points.
 
     Attributes:
-        points: The support, one row a point.
-        masses: The mass of each point; they sum to 1.
-        bound: Ψ(ν) / Ψ(optimum) is at most this. It is infinite if no positive lower bound is known.
+        points: The support, with one row for each point.
+        masses: The mass of each point. They add up to 1.
+        bound: Ψ(ν) is at most this many times the optimum, so 1.02 means within 2%. It is infinite if no positive lower
+            bound is known.
         bound_method: How `bound` was obtained, in words.
-        upper: The cost of the plans in hand.
-        lower: A weighted sum of checked lower bounds on the W_p^p(μⁱ, μʲ). For p = 1 and 2 the weights are λᵢλⱼ.
-        history: After further steps, the cost before the first and after each. It never rises.
-        reference: The index of the reference measure, for the reference algorithm.
+        upper: The cost of the transport plans that were found, which the objective cannot exceed.
+        lower: A value that no barycenter's objective is below. It is a weighted sum of checked lower bounds on the
+            costs between the measures, and for p = 1 and 2 the weights are λᵢλⱼ.
+        history: After fixed-point steps, the cost before the first step and after each. It never rises.
+        reference: The index of the reference measure, or None if another algorithm was used.
+
+    Examples:
+        >>> found = pairwise([Measure([0, 2]), Measure([4, 8])])
+        >>> round(found.lower, 6), round(found.upper, 6)
+        (6.5, 6.5)
     """
 
     points: Points
@@ -32,6 +41,7 @@ class Barycenter:
 
     @property
     def measure(self) -> Measure:
+        """The points and masses as a `Measure`, to use in another barycenter."""
         return Measure(self.points, self.masses)
 
     def __repr__(self) -> str:

@@ -6,7 +6,7 @@ import time
 from types import TracebackType
 from typing import Any
 
-COMPILING = "Compiling kernels for this machine. This is done once, and takes up to a minute."
+COMPILING = "Compiling texinterp for this computer. This is done once, and takes up to a minute."
 PLAIN_INTERVAL = 10  # Seconds between lines of progress where there is no terminal.
 
 

@@ -27,7 +27,7 @@ from texinterp.runtime.notes import Note
 from texinterp.runtime.threads import in_parallel
 
 BLEED = 2  # Pixels round a mask, where a soft edge or JPEG's ringing still shows what it covers.
-UNEVEN = "its light seems uneven, which would repeat; light=even takes that out."
+UNEVEN = "its light seems uneven, which would show as repeating blotches; light=even takes that out."
 
 
 def reduced_for_analysis(texture: Texture, channels: Channels) -> Texture:
@@ -107,14 +107,14 @@ class Preprocessing:
                 Note(name, f"straightened to {texture.shape[1]}×{texture.shape[0]}.", key="straighten")
             )
         if texture.unusable is not None and hole is None:
-            text = f"{texture.unusable.mean():.1%} of it is left out, as ignored or without data."
+            text = f"{texture.unusable.mean():.1%} of it is left out, because it is ignored or has no data."
             texture.notes.append(Note(name, text, key="ignore"))
         texture = self._lit(texture) if "color" in texture.maps else texture
         if self.degrees % 360:
             rotation = Rotation(self.degrees, texture.shape, self.degrees % 90 != 0 and all(wrap_of(texture)))
             texture, hole = self._through(rotation, replace(texture, uncropped=rotation.extent), hole)
             if texture.shape != texture.extent:
-                text = f"does not tile, so {texture.shape[1]}×{texture.shape[0]} of it is left once it is turned."
+                text = f"does not tile, so turning it leaves only its middle {texture.shape[1]}×{texture.shape[0]}."
                 texture.notes.append(Note(name, text, key="rotate"))
         return texture if texture.unusable is None or texture.unusable.any() else replace(texture, unusable=None), hole
 

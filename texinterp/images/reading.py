@@ -38,18 +38,24 @@ class Member(NamedTuple):
 
 
 def read(path: PathLike, *, data: bool | None = None) -> Pixels:
-    """The image in a file: float32, rows × columns × channels, 0 to 1.
-
-    The format is found from the content. The image comes upright, and without alpha that is opaque
-    everywhere. Floats and signed heights keep their values: linear light stays linear.
+    """Read an image file of any format that texinterp knows. The format is found from the content.
 
     Args:
-        data: True for a map of measurements, which no ICC profile may change; False for a picture,
-            which is converted to sRGB. By default, names like `rock_normal.png` mark data.
+        path: The file.
+        data: Give True for a map of measurements, which no ICC profile may change, and False for a picture, which is
+            converted to sRGB. By default a name such as `rock_normal.png` marks data.
+
+    Returns:
+        The image, turned upright, and without its alpha if that is opaque everywhere. Floats and signed heights keep
+            their values, so linear light stays linear.
 
     Raises:
         ReadError: The file is missing, damaged or no image.
-        LimitError: The image is too large.
+        LimitError: The image has over 400 million pixels, or does not fit the memory.
+
+    Examples:
+        >>> texinterp.images.read("examples/grass/grass_height.jpg").shape
+        (512, 512, 1)
     """
     return to_floats(decode(Path(path), "", data).samples)
 

@@ -98,10 +98,23 @@ def encode(image: Pixels, format: str, depth: int, is_alpha_data: bool = False) 
 
 
 def write(path: PathLike, image: ArrayLike, *, depth: int | None = None) -> None:
-    """Write an image, atomically, in the format of the path's extension.
+    """Write an image file, so that it is either whole or absent. No colour is converted.
 
-    `depth` is 8, 16 or 32 (float); by default the format's least. Values are rounded. Those outside
-    0 to 1 are refused unless the depth is 32.
+    Args:
+        path: The file, whose extension chooses the format: png, jpg, webp, tiff, tga or exr. Its folder is made if it
+            is not there.
+        image: An array of rows × columns, with up to four channels last. It holds floats from 0 to 1, or uint8 or
+            uint16.
+        depth: The bits in each channel: 8, 16, or 32 for floats. By default it is the least that the format has. Use 16
+            for heights, which show steps at 8.
+
+    Raises:
+        SettingError: The array is no finite image, or the format cannot hold its depth, its alpha or its values. Values
+            beyond 0 to 1 need a depth of 32.
+        OutputError: The file cannot be written.
+
+    Examples:
+        >>> texinterp.images.write("ramp.png", [[0.0, 0.5, 1.0]], depth=16)
     """
     pixels, format = to_floats(np.atleast_3d(image)), format_named(Path(path).suffix)
     if pixels.ndim != 3 or pixels.shape[2] > 4 or pixels.size == 0 or not np.isfinite(pixels).all():

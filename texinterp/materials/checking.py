@@ -48,7 +48,7 @@ def _of_normal(kind: Kind, look: Look) -> Verdict:
     if look.may_be_normal_map:
         return Verdict(kind)
     if look.is_colourful:
-        return Verdict(UNNAMED, "is named as a normal map, but its colours are no directions", "normal")
+        return Verdict(UNNAMED, "is named as a normal map, but looks like a picture", "normal")
     if kind.if_grey:
         return Verdict(_kind(kind.if_grey))
     return Verdict(_kind("height"), "is named as a normal map, but is grey", "none")

@@ -80,7 +80,7 @@ def _normal(image: Image, scale: float, _: str) -> Decoded:
 def _emission(image: Image | None, factor: Pixels, _: str) -> Decoded:
     """A map holds at most white, so a brighter material is dimmed as a whole."""
     most = max(1, float(factor.max()))
-    notes = (f"is {most:.3g} times as bright in its file, so give the result that strength",) * (most > 1)
+    notes = (f"is dimmed to fit a texture, so give the result an emission strength of {most:.3g}",) * (most > 1)
     return replace(_tinted(_read(image, True), factor / np.float32(most)), notes=notes)
 
 

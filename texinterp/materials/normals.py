@@ -40,7 +40,7 @@ def convention_by_pixels(maps: dict[str, Samples]) -> tuple[str, str] | None:
     if abs(down := agreement(maps)[1]) > SURE_CORRELATION:
         return "GL" if down > 0 else "DX", "by the height's slope"
     if abs(twisted := twist(maps["normal"])) > SURE_TWIST:
-        return "GL" if twisted < 0 else "DX", "as only so its slopes make a surface"
+        return "GL" if twisted < 0 else "DX", "as its slopes fit no real surface otherwise"
     return None
 
 

@@ -69,7 +69,7 @@ def planes_of(kind: Kind, samples: Samples, is_grey: bool) -> Iterator[Plane]:
         if word.startswith("lab_"):
             yield from _from_labpbr(word, plane, where)
         elif word == "gloss":
-            yield "roughness", white(plane) - plane, f", as one less its gloss{where}"
+            yield "roughness", white(plane) - plane, f" (inverted from gloss){where}"
         elif word == "normal_x" and "normal_y" in channels:
             down, there = channels["normal_y"]
             yield "normal", np.dstack([plane, down, np.zeros_like(plane)]), f"{where[:-1]}{there[2:]}"

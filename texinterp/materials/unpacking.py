@@ -106,7 +106,7 @@ class _Unpacking:
             self.sources[role], self.is_glow = (part, decoded), self.is_glow or word == "glow"
             is_bare = part.kind is UNNAMED and part.file not in self.doubted
             said = "emission" if word == "glow" else word
-            self.taken.setdefault(part.file, []).append(said + where + ", as no other file is" * is_bare)
+            self.taken.setdefault(part.file, []).append(said + where + " (no file is named as that)" * is_bare)
         self.remarks += [Note(self.name, f"{self.label(part.file)}: {remark}.") for remark in remarks]
 
     def notes(self) -> list[Note]:
@@ -124,7 +124,7 @@ class _Unpacking:
         part, shown = self.sources["normal"][0], convention_by_pixels(self.maps)
         if not (named := part.kind.convention):
             hint = next((each.kind.hint for each, _ in self.sources.values() if each.kind.hint), None)
-            found, reason = shown or ((hint, "as is usual with such names") if hint else ("GL", "assumed"))
+            found, reason = shown or ((hint, "as is usual for files with such names") if hint else ("GL", "assumed"))
             return found, Note(self.name, f"the normal map is {found} ({reason}).", "detail" if shown else "info")
         by_slopes = convention_by_pixels({"normal": self.maps["normal"]})  # The height may be upside down instead.
         if shown and by_slopes and named not in (shown[0], by_slopes[0]) and part.kind.rank != STATED:

@@ -37,8 +37,8 @@ SHARPNESS = 0.25  # Of two inputs that weigh the same, the one that is shrunk le
 # Outlines that would move by fewer pixels are left, unless a stretch has made the ground so much wider one way.
 LEAST_MOVE, UNEVEN = 0.25, 1.2
 WHOLE = 1e-6
-TOO_SMALL = "keeps its own shapes, as it or the result is too small for them to be measured."
-BETWEEN = "The result's lie in between; geometry=fixed keeps each input's own."
+TOO_SMALL = "keeps its own shapes, as it or the result is too small to measure them; give at least 48 pixels a side."
+BETWEEN = "The result's elements lie in between; geometry=fixed keeps each input's own shapes."
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ class Geometry:
             for index, change in others:
                 grounds = [each.ground for at in (first, index) if not change.is_same and (each := items[at].outlines)]
                 if words := _in_words(change, grounds[1] - grounds[0] if len(grounds) == 2 else 0):
-                    text = f"beside those of {items[first].name}, its elements {words}. {BETWEEN}"
+                    text = f"compared with those of {items[first].name}, its elements {words}. {BETWEEN}"
                     notes.append(Note(items[index].name, text, key="geometry"))
         if self.canvas.exemplars.options.geometry == "morph" and len(items) > 1:
             left = (each for at, each in enumerate(items) if not any(at in group for group in self.groups))

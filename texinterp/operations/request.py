@@ -25,9 +25,11 @@ from texinterp.synthesis.target.canvas import Canvas, Shape, make_canvas
 Size = int | str | tuple[int, int]  # Width before height, as people write it.
 
 TILES: dict[str, Wrap] = {"xy": (True, True), "x": (False, True), "y": (True, False), "none": (False, False)}
-CUT_SHORT = (
-    "shows too little of its pattern for it to be continued truly; give a wider view, with two repeats each way."
-)
+CUT_SHORT = "shows too little of its pattern to continue it well; give a wider view, with two repeats each way."
+CONVENTIONS = {
+    "GL": "GL, in which green points up; normal=dx turns that round",
+    "DX": "DX, in which green points down; normal=gl turns that round",
+}
 TILE_SIDE = 256
 LEAST_SKETCH, MOST_SKETCH = 16, 4096
 DEFAULT_MOST_SIDE = 1024
@@ -150,7 +152,7 @@ def _distortion(frame: Frame) -> str:
         abs(frame.turn) >= 0.05
     )
     changes += [f"stretched to {sizes} of their size"] * (sizes != "100.0%")
-    return f", {' and '.join(changes)} so that they wrap" if changes else ""
+    return f". So that the result tiles, they are {' and '.join(changes)}" if changes else ""
 
 
 def notes_on(canvas: Canvas) -> list[Note]:
@@ -158,14 +160,14 @@ def notes_on(canvas: Canvas) -> list[Note]:
     exemplars = canvas.exemplars
     notes = [note for texture in exemplars.textures for note in texture.notes] + exemplars.channels.notes()
     if exemplars.result_convention:
-        notes.append(Note("normal", f"the result's map is {exemplars.result_convention}.", key="normal"))
+        notes.append(Note("normal", f"the result's map is {CONVENTIONS[exemplars.result_convention]}.", key="normal"))
     for texture, own, structure in zip(exemplars.textures, canvas.input_shapes, canvas.structures, strict=True):
         (rows, columns), plain = texture.shape, f"{own[1]}×{own[0]}"
         if own != texture.shape:
             text = f"{'shrunk' if own[0] < rows else 'enlarged'} from {columns}×{rows} to {plain}"
             notes.append(Note(texture.name, f"{text}; input_size=native keeps its size.", key="input_size"))
         if structure:
-            what = "features" if structure.is_strict else "features while it has most weight"
+            what = "features" if structure.is_strict else "features where it has most of the weight"
             what = "joints and pattern" if structure.regularity.is_near_regular else what
             notes.append(
                 Note(
@@ -183,5 +185,5 @@ def notes_on_the_free(canvas: Canvas) -> list[Note]:
         return []
     if canvas.layout:
         return [Note("structure", "follows the layout.", "detail", "layout")]
-    text, items = "structure is free, as it shows no joints, grid or striking objects.", canvas.exemplars.items
+    text, items = "structure is free, as it shows no joints, grid or striking objects to keep.", canvas.exemplars.items
     return [Note(items[at].name, text, "detail", "structure") for at, each in enumerate(canvas.structures) if not each]

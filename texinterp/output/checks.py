@@ -42,13 +42,13 @@ def export_notes(exemplars: Exemplars, target: str, depth: int | None) -> list[N
             check_exportable(coding.extremes(texture.maps[role]), f"the {role} of {texture.name}")
     known, roles = TARGETS[target], exported_roles(exemplars)
     notes = [
-        Note(target, f"{role} from {low:.6g} to {high:.6g} becomes 0 to 1.")
+        Note(target, f"{role} from {low:.6g} to {high:.6g} becomes 0 to 1 in these files.")
         for role, (low, high) in coding.ranges.items()
     ]
     carried = {role for sheet in known.sheets.values() for role in roles_in(sheet)}
     has_data_alpha = coding.is_alpha_data and "alpha" in channels.roles and "opacity" not in roles
     if lost := sorted(roles - carried) + ["the data in alpha"] * has_data_alpha:
-        notes.append(Note(target, f"has no place for {', '.join(lost)}, so that is left out there."))
+        notes.append(Note(target, f"has no place for {', '.join(lost)}, so its files leave that out."))
     shallow = {role for sheet in known.sheets.values() if known.is_shallow(sheet) for role in roles_in(sheet)}
     if cut := [role for role, bits in channels.depths.items() if role in shallow and (depth or bits) > 8]:
         notes.append(Note(target, f"gets {', '.join(cut)} at 8 bits, as engines take deeper colour for linear light."))

@@ -41,18 +41,25 @@ def file_names(path: Path, roles: list[str], is_material: bool, has_mask: bool =
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Result:
-    """What a `Mixer` returns.
+    """A finished texture, as the methods of `Mixer` return it. In a notebook it shows as its picture.
 
     Attributes:
-        maps: The image of each map by its role, such as "color" or "normal". Pictures give "color" alone.
-            Colours are in sRGB, or in linear light if all inputs' are.
-        weights: Of the inputs, summing to 1. For a painting or a cover, their means over the image.
-        seed: That it was made with.
-        bounds: For each scale, finest first: the barycenter's objective is at most so many times the
-            optimum. None where nothing is proved, and infinity at a fine scale that has no plan.
-        bound_methods: How each bound was obtained.
-        mask: Of a cover: one channel that is 1 where the ground is covered.
-        corners: Of a tile in a set: the inputs' indices at top left, top right, bottom left and bottom right.
+        maps: The image of each map by its role, such as "color" or "normal". Plain pictures give "color" alone. Colours
+            are in sRGB, or in linear light if all the inputs' are.
+        weights: The inputs' weights, which add up to 1. For a painting or a cover they are the means over the image.
+        seed: The seed that it was made with.
+        bounds: One number for each scale, finest first. The barycenter of that scale's patches costs at most so many
+            times the optimum. It is None where the joint barycenter was used, which proves nothing, and infinite at a
+            fine scale that has no transport plan. It does not measure the picture.
+        bound_methods: For each scale, how its bound was obtained or why there is none.
+        mask: For a cover, an image of one channel that is 1 where the ground is covered. Otherwise it is None.
+        corners: For a tile of a set, the indices of the inputs at its top left, top right, bottom left and bottom
+            right. Otherwise it is None.
+
+    Examples:
+        >>> result = texinterp.Mixer(["examples/gravel"]).blend(size=64)
+        >>> list(result.maps), result.maps["height"].shape
+        (['color', 'normal', 'height', 'roughness'], (64, 64, 1))
     """
 
     maps: dict[str, Pixels]
@@ -69,7 +76,7 @@ class Result:
 
     @property
     def image(self) -> Pixels:
-        """The colour map, or else the first: float32, rows × columns × channels, 0 to 1."""
+        """The colour map, or the first map if there is none, as float32 rows × columns × channels from 0 to 1."""
         return next(iter(self.maps.values()))
 
     def __repr__(self) -> str:
@@ -83,19 +90,51 @@ class Result:
         return encode(resize(image, (-(-image.shape[0] // step), -(-image.shape[1] // step))).clip(0, 1), "png", 8)
 
     def preview(self) -> Pixels:
-        """The maps under a light."""
+        """Draw the material from straight above, under one light, to judge its relief.
+
+        Returns:
+            An sRGB image of the result's size.
+
+        Examples:
+            >>> result = texinterp.Mixer(["examples/gravel"]).blend(size=64)
+            >>> texinterp.images.write("lit.png", result.preview())
+        """
         return lit(self.shown(), self._normal_convention or "GL")
 
     def shown(self) -> dict[str, Pixels]:
-        """The maps for a screen: colours in sRGB, and heights from 0 to 1."""
+        """Convert the maps for a screen. This matters only for inputs in linear light, or with heights beyond 0 to 1.
+
+        Returns:
+            The image of each map by its role, with colours in sRGB and heights from 0 to 1.
+
+        Examples:
+            >>> result = texinterp.Mixer(["examples/gravel"]).blend(size=64)
+            >>> colour = result.shown()["color"]
+        """
         return {role: self._coding.shown(role, image) for role, image in self.maps.items()}
 
     def save(self, path: PathLike, *, depth: int | None = None) -> list[Path]:
-        """Write the result in the format of the path's extension, and return the files.
+        """Write the result to image files, and replace any of the same names.
 
-        A material goes to one file a map, such as `mix_normal.png`, and a lit `mix_preview.png`.
-        A cover adds `mix_mask.png`.
-        By default each map is as deep as its deepest input, as far as the format allows.
+        A picture becomes one file. A material becomes one for each map, such as `mix_normal.png`, and a lit
+        `mix_preview.png`. A cover adds `mix_mask.png`.
+
+        Args:
+            path: The file's name, whose extension chooses the format: png, jpg, webp, tiff, tga or exr.
+            depth: The bits in each channel: 8, 16, or 32 for floats. By default each map is as deep as its deepest
+                input, as far as the format allows.
+
+        Returns:
+            The files that were written.
+
+        Raises:
+            SettingError: The format is unknown, or cannot hold this depth, the alpha, or values beyond 0 to 1.
+            OutputError: A file cannot be written.
+
+        Examples:
+            >>> result = texinterp.Mixer(["examples/gravel"]).blend(size=64)
+            >>> [file.name for file in result.save("mix.png")][:2]
+            ['mix_color.png', 'mix_normal.png']
         """
         format, coding = format_named(Path(path).suffix), self._coding
         files = file_names(Path(path), list(self.maps), self._normal_convention is not None, self.mask is not None)
@@ -117,11 +156,26 @@ class Result:
         return list(files.values())
 
     def export(self, target: str, folder: PathLike, *, name: str = "material", depth: int | None = None) -> list[Path]:
-        """Write what an engine takes into a folder, and return the files.
+        """Write the result as an engine wants it, with its maps packed and its normals in that engine's convention.
 
-        `target` is "gltf", "unreal", "unity", "godot", "terrain3d" or "materialx". The files' names
-        start with the letters and digits of `name`. Textures are PNG, of 8 or 16 bits.
-        Colour and emission have 8 for all but MaterialX, as engines take deeper ones for linear light.
+        Args:
+            target: "gltf", "unreal", "unity", "godot", "terrain3d" or "materialx".
+            folder: The folder for the files. It is made if it is not there.
+            name: The material's name. The files' names start with its letters and digits.
+            depth: The bits in each channel of the PNG textures, 8 or 16. By default each map keeps its own. Colour and
+                emission have 8 for every target but MaterialX, because engines take deeper colour for linear light.
+
+        Returns:
+            The files that were written.
+
+        Raises:
+            SettingError: The target is unknown, or a colour lies beyond 0 to 1.
+            OutputError: A file cannot be written.
+
+        Examples:
+            >>> result = texinterp.Mixer(["examples/gravel"]).blend(size=64)
+            >>> [file.name for file in result.export("gltf", "export", name="path")]
+            ['path.glb']
         """
         check_choice("export", target, TARGETS)
         maps, depths = self.shown(), {role: depth or each for role, each in self._depths.items()}

@@ -9,14 +9,21 @@ Level = Literal["detail", "info", "warning"]
 
 
 class Note(str):
-    """One line of the form "subject: text". It is a string, and also knows its parts.
+    """One thing that a mixer tells its user. It is a string of the form "subject: text", and also knows its parts.
+
+    Programs should go by the attributes, because the wording may change.
 
     Attributes:
         subject: The input, file or key that the note is about.
         text: The line without its subject.
-        level: "warning" where the result is likely not what was meant, and the text then names a remedy;
-            "info" for a choice that the user may want to change; "detail" for what needs no action.
-        key: The argument that changes what the note reports, if there is one.
+        level: It is "warning" if the result is probably not what was meant, and the text then names a remedy. It is
+            "info" for a choice that the user may want to change, and "detail" for what needs no action.
+        key: The argument that changes what the note reports, or None.
+
+    Examples:
+        >>> note = texinterp.Mixer(["examples/grass/grass_color.jpg"]).notes(256)[0]
+        >>> note.level, note.key, note.text
+        ('info', 'input_size', 'shrunk from 512×512 to 256×256; input_size=native keeps its size.')
     """
 
     subject: str
@@ -34,7 +41,11 @@ class Note(str):
 
 
 class Stage(StrEnum):
-    """What `progress` is told that a mixer is doing. Each is also a string that can be shown as it is."""
+    """The part of its work that a mixer is doing, as it tells `progress`. Each is also a string to show.
+
+    `PREPARING` is work that is kept for later results. It is followed by `BLENDING`, `PAINTING`, `FILLING` or
+    `COVERING` for one texture, by `TILES` for a grid or a tile set, and by `FRAMES` for a morph.
+    """
 
     PREPARING = "Preparing the inputs"  # Work that is kept for later results.
     BLENDING = "Blending"

@@ -106,5 +106,5 @@ OF_TOOLS: Checks = {
 def checked(given: Any, checks: Checks) -> dict[str, Any]:
     """Those of the fields that are given."""
     if not isinstance(given, Mapping):
-        raise SettingError(f"edit: {given!r:.40} has no names; reload the page.")
+        raise SettingError(f"edit: {given!r:.40} is not a set of named values; reload the page.")
     return {name: check(name, given[name]) for name, check in checks.items() if name in given}

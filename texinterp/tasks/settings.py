@@ -19,93 +19,161 @@ class Settings(Options):
 
     task: str = option(
         "grid",
-        "`grid`, `blend`, `paint`, `morph`, `fill`, `cover`, `tileset`, `studio` or `measures`. "
-        "`compare`, `medians`, `descent` and `powers` are experiments.",
+        "This chooses what to make. The textures are a `grid` of blends, one `blend`, a painting by a mask (`paint`), "
+        "an animation (`morph`), a filled hole (`fill`), one material on another (`cover`), and tiles that join "
+        "(`tileset`). `studio` mixes live in the browser, and `measures` finds a barycenter of point clouds. "
+        "`compare`, `medians`, `descent` and `powers` are the paper's experiments and ours.",
         tasks=TASKS,
     )
     weights: Any = option(
         None,
-        "One for each input, such as `1,3`: non-negative, of any sum. For a cover, shares of the area.",
+        "These give each input its share of the result, as in `1,3`. They must not be negative, and need not add up "
+        "to 1. In a cover they are shares of the area.",
         tasks=("blend", "fill", "cover", "powers", *CLOUDS),
         shown="equal",
         is_list=True,
     )
-    seed: int = option(0, "Another seed gives another result of the same look.", tasks=TASKS, check=whole(0, MAX_SEED))
+    seed: int = option(
+        0,
+        "This number decides the random choices. Another seed gives another result of the same look.",
+        tasks=TASKS,
+        check=whole(0, MAX_SEED),
+    )
     size: Any = option(
         None,
-        "`256`, `WIDTHxHEIGHT`, or `input` for the smallest input's. A tile or frame is 256. "
-        "A painting has its mask's size. A blend has the smallest input's, at most 1024 on the shorter side.",
+        "This is the result's size in pixels. Give one number for a square, `WIDTHxHEIGHT`, or `input` for the "
+        "smallest input's size. By default a tile or a frame has 256, a painting has its mask's size, and a blend has "
+        "the smallest input's, but at most 1024 on the shorter side.",
         shown="by task",
         tasks=(*NEW_TEXTURES, "tileset"),
         is_list=True,
     )
     tile: str | None = option(
         None,
-        "The axes that wrap: `xy`, `x`, `y` or `none`. "
-        "A painting wraps where its mask does, and a fill where its picture does.",
+        "The result repeats without a seam along these axes: `xy`, `x`, `y` or `none`. By default a painting repeats "
+        "where its mask does, and a fill where its picture does.",
         shown="`xy`",
         tasks=(*NEW_TEXTURES, "fill"),
     )
-    layout: Any = option(None, "An input or an image whose arrangement to follow.", is_path=True, tasks=NEW_TEXTURES)
+    layout: Any = option(
+        None,
+        "The result follows the large-scale arrangement of this input or image. Give an input's index from 0, or a "
+        "path. `layout=0` makes a photograph tile and keeps its features in their places.",
+        is_path=True,
+        tasks=NEW_TEXTURES,
+    )
     mask: Any = option(
         None,
-        "An image, a list of them, `horizontal`, `vertical`, `radial` or `corners`.",
+        "This says where each input goes. Give a grey image for two inputs, a splat map whose channels are the "
+        "weights, or a list of images. The names `horizontal`, `vertical`, `radial` and `corners` stand for "
+        "gradients.",
         tasks=("paint", "cover"),
         is_path=True,
         is_list=True,
     )
-    feather: float = option(0.0, "The width in pixels over which to blur the mask.", tasks=("paint", "cover"))
-    hole: Any = option(
-        None, "A mask, white where the first input is to be filled, or `alpha`.", tasks=("fill",), is_path=True
+    feather: float = option(
+        0.0,
+        "The mask's edges are blurred over this many pixels, which widens the transitions.",
+        tasks=("paint", "cover"),
     )
-    format: str = option("png", "`png`, `jpg`, `webp`, `tiff`, `tga` or `exr`.")
-    depth: int | None = option(None, "8, 16, or 32 for floats.", shown="deepest input")
+    hole: Any = option(
+        None,
+        "This mask is white where the first input is to be filled. The word `alpha` fills all that is not opaque.",
+        tasks=("fill",),
+        is_path=True,
+    )
+    format: str = option(
+        "png", "The results are written in this file format: `png`, `jpg`, `webp`, `tiff`, `tga` or `exr`."
+    )
+    depth: int | None = option(
+        None,
+        "The results are written with this many bits in each channel: 8, 16, or 32 for floats.",
+        shown="deepest input",
+    )
     export: Any = option(
         None,
-        "One or a list of `gltf`, `unreal`, `unity`, `godot`, `terrain3d` and `materialx`. Each gets a folder.",
+        "The results are also written for these engines, each into its own folder. Give one or several of `gltf`, "
+        "`unreal`, `unity`, `godot`, `terrain3d` and `materialx`.",
         tasks=("blend", "paint", "grid", "fill", "cover", "tileset"),
         is_list=True,
     )
     grid_steps: int | None = option(
         None,
-        "Tiles along a side. For measures: a grid of weights, in place of one set.",
+        "This is the number of tiles along each side of a grid. With `task=measures` it asks for a grid of "
+        "barycenters in place of a single one.",
         key="grid.steps",
         tasks=("grid", "measures"),
         shown="5; none for measures",
     )
-    frames: int = option(24, "In all.", key="morph.frames", tasks=("morph",))
-    loop: bool = option(False, "Whether to come back to the first frame.", key="morph.loop", tasks=("morph",))
-    fps: float = option(12.0, "Frames a second.", key="morph.fps", tasks=("morph",))
-    animation: str = option("webp", "`webp` or `gif`.", key="morph.animation", tasks=("morph",))
+    frames: int = option(
+        24,
+        "This is the number of frames in the whole animation. About 24 for each pair of inputs look smooth.",
+        key="morph.frames",
+        tasks=("morph",),
+    )
+    loop: bool = option(
+        False,
+        "If this is true, the animation goes on from the last input back to its first frame.",
+        key="morph.loop",
+        tasks=("morph",),
+    )
+    fps: float = option(12.0, "The animation plays this many frames a second.", key="morph.fps", tasks=("morph",))
+    animation: str = option(
+        "webp", "The animation is written in this format: `webp` or `gif`.", key="morph.animation", tasks=("morph",)
+    )
     on: str = option(
         "low",
-        "`low` fills joints and hollows, and `high` sits on the tops.",
+        "This says where a cover lies. `low` fills joints and hollows, as moss does, and `high` sits on the tops, as "
+        "snow does.",
         key="cover.on",
         tasks=("cover", "tileset"),
     )
     softness: float | None = option(
         None,
-        "The width in pixels of the blend along a cover's border.",
+        "The border of a cover is blended over this many pixels. At 0 each pixel belongs to one input.",
         key="cover.softness",
         tasks=("cover", "tileset"),
         shown="1/256 of the side, at least 2",
     )
     variants: int | None = option(
-        None, "Of each pure tile.", key="tileset.variants", tasks=("tileset",), shown="8 for one input, else 1"
+        None,
+        "This many versions are made of each tile that shows only one input. Four or more keep a large area from "
+        "repeating.",
+        key="tileset.variants",
+        tasks=("tileset",),
+        shown="8 for one input, else 1",
     )
-    transition: str = option("blend", "`blend` or `cover`.", key="tileset.transition", tasks=("tileset",))
+    transition: str = option(
+        "blend",
+        "This says how two terrains meet inside a tile. With `blend` they change into each other, and with `cover` "
+        "the later one lies on the earlier.",
+        key="tileset.transition",
+        tasks=("tileset",),
+    )
     margin: int = option(
         0,
-        "The pixels by which each tile's edge is extended in the atlas, so that filtering draws no lines round it.",
+        "Each tile's edge is extended by this many pixels in the atlas. Use 2 if your engine draws thin lines round "
+        "the tiles.",
         key="tileset.margin",
         tasks=("tileset",),
     )
-    port: int = option(0, "0 picks a free one.", key="studio.port", tasks=("studio",), check=whole(0, 65_535))
-    open: bool = option(True, "Whether to open the browser.", key="studio.open", tasks=("studio",))
+    port: int = option(
+        0,
+        "The studio listens on this port of your own computer. With 0 it picks a free one.",
+        key="studio.port",
+        tasks=("studio",),
+        check=whole(0, 65_535),
+    )
+    open: bool = option(
+        True,
+        "If this is true, the studio opens its page in your browser when it starts.",
+        key="studio.open",
+        tasks=("studio",),
+    )
     project: str | None = option(
         None,
-        "The folder in which the studio keeps its work. By default it is a new one under `outputs/projects/`, "
-        "or without inputs the last one.",
+        "The studio keeps its work in this folder. By default it starts a new one under `outputs/projects/`, or opens "
+        "the last one if you give no inputs.",
         key="studio.project",
         tasks=("studio",),
         shown="dated",
@@ -113,70 +181,90 @@ class Settings(Options):
     )
     solver: str = option(
         "auto",
-        "`exact`, `approximate`, `sinkhorn`, or `auto`: exact up to 3,000 points each.",
+        "This chooses how transport plans are solved: `exact`, `approximate` for large clouds, or `sinkhorn` for "
+        "entropic plans. `auto` is exact for up to 3,000 points in each measure, and approximate above that.",
         key="barycenter.solver",
         tasks=MEASURES,
         check=one_of("auto", "exact", "approximate", "sinkhorn"),
     )
     epsilon: float = option(
         0.002,
-        "Sinkhorn's regularisation, in units of the cost.",
+        "This is Sinkhorn's regularisation, in units of the cost. A smaller value gives sharper plans and takes "
+        "longer. The default suits points in the unit square.",
         key="barycenter.epsilon",
         tasks=("measures", "compare"),
     )
     plan_p: float | None = option(
         None,
-        "The exponent of the cost that plans are solved for.",
+        "Plans are solved for the cost with this exponent. Using 2 with `barycenter.p=1` keeps shapes better, as in "
+        "the paper's Section 5.2.",
         key="barycenter.plan_p",
         tasks=MEASURES,
         shown="as `p`",
     )
     accuracy: float = option(
         1e-6,
-        "Unless p is 2, each atom's place is optimal up to a factor 1 + this.",
+        "Each point of the barycenter is placed within a factor of 1 plus this of its least cost. It has no effect "
+        "when p is 2, as means are exact.",
         key="barycenter.accuracy",
         tasks=("measures", "medians"),
     )
     further_steps: int = option(
         0,
-        "Further fixed-point steps. For `joint` and `task=descent`, 0 stands for 10.",
+        "This many fixed-point steps follow the algorithm, and each lowers the objective a little more. For "
+        "`barycenter=joint` and `task=descent`, 0 stands for 10.",
         key="barycenter.steps",
         tasks=("measures", "descent"),
     )
     example: str | None = option(
         None,
-        "Without inputs, generated `ellipses`, `shapes` or `discs`.",
+        "When you give no inputs, these generated measures are used: `ellipses`, `shapes` or `discs`.",
         key="measures.example",
         tasks=CLOUDS,
         shown="by task",
     )
-    invert: bool = option(False, "Whether an image's darkness is its mass.", key="measures.invert", tasks=CLOUDS)
+    invert: bool = option(
+        False,
+        "If this is true, an image's dark pixels carry its mass, in place of its bright ones.",
+        key="measures.invert",
+        tasks=CLOUDS,
+    )
     last_column: str = option(
         "auto",
-        "In a CSV without a header: `mass` or `coordinate`.",
+        "This says whether the last column of a CSV file without a header is the `mass` or a `coordinate`. `auto` "
+        "refuses a file in which it could be either.",
         key="measures.last_column",
         tasks=CLOUDS,
         check=one_of("auto", "mass", "coordinate"),
     )
     objective: str = option(
         "auto",
-        "`exact` solves new plans for it; `plans` gives the upper bound of those in hand; "
-        "`auto` is exact for small runs.",
+        "This says how the reported objective is found. `exact` solves new plans for it, and `plans` gives the upper "
+        "bound from the plans in hand. `auto` is exact for small runs.",
         key="measures.objective",
         tasks=MEASURES,
         check=one_of("auto", "exact", "plans"),
     )
     out: str | None = option(
         None,
-        "The folder for the results. By default a new one under `outputs/`. "
-        "Each export of the studio is a new one in it.",
+        "The results go into this folder, which by default is a new one under `outputs/`. The studio makes a new "
+        "folder in it for each export.",
         tasks=TASKS,
         shown="dated",
         is_path=True,
     )
-    overwrite: bool = option(False, "Whether to replace results that are there.", tasks=(*TEXTURES, *CLOUDS, "powers"))
-    shards: int = option(1, "Split a grid into so many parts.", tasks=("grid",), check=whole(1, MAX_SHARDS))
-    shard: int = option(0, "The part to make, from 0.", tasks=("grid",))
+    overwrite: bool = option(
+        False,
+        "If this is true, an earlier run's results in the folder are replaced. Otherwise such a folder is refused.",
+        tasks=(*TEXTURES, *CLOUDS, "powers"),
+    )
+    shards: int = option(
+        1,
+        "A grid is split into this many parts, which separate processes or machines make.",
+        tasks=("grid",),
+        check=whole(1, MAX_SHARDS),
+    )
+    shard: int = option(0, "This run makes the part of the grid with this number, counting from 0.", tasks=("grid",))
 
     def __post_init__(self) -> None:
         check_choice("task", self.task, TASKS)

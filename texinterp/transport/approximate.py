@@ -33,9 +33,19 @@ class Cloud(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Approximate:
-    """Plans with exact marginals in time and memory about linear in the points.
+    """The solver for large clouds. It swaps partners, in time and memory about in proportion to the points.
 
-    More `sweeps` come closer to the optimum, at a cost in proportion.
+    Its plans have exact marginals, so bounds hold. They are looser than with exact plans, unless `bounds` is "tight".
+
+    Args:
+        sweeps: The number of passes over all points. More come closer to the optimum, and take longer in proportion.
+        seed: Decides the random choices.
+
+    Raises:
+        SettingError: An argument is negative.
+
+    Examples:
+        >>> found = pairwise([Measure([0, 2]), Measure([4, 8])], solver=Approximate(sweeps=60))
     """
 
     sweeps: int = 30

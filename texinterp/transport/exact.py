@@ -22,7 +22,13 @@ EXACT = "exact costs"
 
 @dataclass(frozen=True, kw_only=True)
 class Exact:
-    """Optimal plans, each with a certificate. Memory grows as n·m; 4,000 points take seconds."""
+    """The solver of optimal plans, by POT's network simplex. Each plan comes with a checked certificate.
+
+    Its memory grows with the product of two measures' sizes, and 4,000 points in each take seconds.
+
+    Examples:
+        >>> found = pairwise([Measure([0, 2]), Measure([4, 8])], solver=Exact())
+    """
 
     def memory(self, sources: int, targets: int) -> float:
         return BYTES_A_PAIR * sources * targets

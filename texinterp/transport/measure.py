@@ -54,11 +54,20 @@ def normalised(values: ArrayLike | None, count: int, name: str, each: str) -> Do
 
 @dataclass(frozen=True, init=False, eq=False)
 class Measure:
-    """A probability measure on finitely many points.
+    """A probability measure on finitely many points, which is a point cloud with a mass for each point.
 
-    `points` has one row a point (a flat list is points on a line), and `masses` one non-negative
-    value a point: equal by default, and scaled to sum to 1. Both may be lists, arrays or tensors.
-    float32 points stay float32; all others become float64. Do not change the arrays afterwards.
+    Args:
+        points: A list, an array or a tensor with one row for each point. A flat list is points on a line. float32 stays
+            float32, and all else becomes float64. Do not change the array afterwards.
+        masses: One value for each point. They must not be negative, are scaled to add up to 1, and are equal by
+            default.
+
+    Raises:
+        SettingError: There are no points, a value is not finite, or the masses do not fit the points.
+
+    Examples:
+        >>> Measure([[0, 0], [1, 2]], [1, 3]).masses.tolist()
+        [0.25, 0.75]
     """
 
     points: Points

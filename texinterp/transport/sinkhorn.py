@@ -80,11 +80,21 @@ def _kernels(here: Doubles, there: Doubles, p: float, epsilon: float) -> list[_K
 
 @dataclass(frozen=True, kw_only=True)
 class Sinkhorn:
-    """Entropic plans. Points on pixel grids get the separable kernel when p = 2.
+    """The solver of entropic plans. It is quick for points on pixel grids when p is 2, as its kernel then separates.
 
-    `epsilon` is in units of the cost: the paper's 0.002 suits points in the unit square. The
-    iteration stops when no point's mass is off by `tolerance` of the mean mass, or after
-    `max_iterations`. The plan is then rounded to exact marginals, so bounds hold either way.
+    Each plan is rounded to exact marginals, so bounds hold even if the iteration has not converged.
+
+    Args:
+        epsilon: The regularisation, in units of the cost. A smaller value gives sharper plans and takes longer. The
+            paper's 0.002 suits points in the unit square.
+        tolerance: The iteration stops when no point's mass is off by this share of the mean mass.
+        max_iterations: It also stops after this many iterations.
+
+    Raises:
+        SettingError: An argument is not a positive number.
+
+    Examples:
+        >>> found = pairwise([Measure([0, 0.2]), Measure([0.4, 0.8])], solver=Sinkhorn(epsilon=0.01))
     """
 
     epsilon: float = 0.002

@@ -54,7 +54,9 @@ def _scratch_file() -> Iterator[Path]:
         with tempfile.TemporaryDirectory() as folder:
             yield Path(folder, "image.exr")
     except OSError as error:
-        raise OutputError(f"{tempfile.gettempdir()}: cannot hold an EXR file for a moment; make room there.") from error
+        raise OutputError(
+            f"{tempfile.gettempdir()}: a temporary EXR file cannot be written; make room there."
+        ) from error
 
 
 def _planes(layer: dict[str, Samples]) -> list[Samples] | None:
@@ -106,7 +108,8 @@ def decode_exr(content: bytes, path: Path) -> Decoded:
         is_linear=True,
         is_lossy=any(word in str(parts[0].compression()) for word in LOSSY),
         is_premultiplied=True,
-        notes=(f"took the layer {name or 'without a name'}, of {len(layers)}",) * (len(layers) > 1),
+        notes=(f"has {len(layers)} layers, and the one {f'named {name}' if name else 'without a name'} is read",)
+        * (len(layers) > 1),
     )
 
 

@@ -48,5 +48,8 @@ def decode_raw(content: bytes, path: Path) -> Decoded:
         for each in (little, big)
     )
     if big_steps < little_steps / 2:
-        return Decoded(samples=big.astype(np.uint16), notes=("taken as big-endian, as that is far smoother",))
+        return Decoded(
+            samples=big.astype(np.uint16),
+            notes=("is read as big-endian, because its heights are far smoother that way",),
+        )
     return Decoded(samples=little.astype(np.uint16))

@@ -26,7 +26,7 @@ class Bound(NamedTuple):
 
 
 NO_BOUND = Bound(None, "none: joint matches the output to each input without exact marginals, which proves nothing")
-NO_PLAN = Bound(np.inf, "none: this scale has no plan, as it is read from a coarser one's places; quality=best has one")
+NO_PLAN = Bound(np.inf, "none: this scale is enlarged from a coarser one, and has no plan unless quality=best")
 
 
 class Recipes(NamedTuple):

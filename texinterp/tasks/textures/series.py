@@ -151,7 +151,9 @@ class Series:
         mine = range(settings.shard, len(pieces), settings.shards)
         missing = [index for index in mine if not (self.plural and is_done(pieces[index]))]
         if len(missing) < len(mine):
-            self.reporter.note(f"Resuming: {len(mine) - len(missing)} of {len(mine)} {self.plural} are there.")
+            self.reporter.note(
+                f"Resuming: {len(mine) - len(missing)} of {len(mine)} {self.plural} are already finished."
+            )
         self.batch.make(keep, missing)
         if not all(map(is_done, pieces)):
             self.reporter.note(f"Shard {settings.shard} is done; the last to finish draws the sheet.")

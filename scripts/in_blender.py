@@ -49,6 +49,8 @@ def steps() -> Iterator[None]:
         bpy.ops.object.shade_smooth()
         cobbles, grass = (made("make_tileable", name) for name in ("cobbles", "grass"))
         cobbles.name, grass.name = "Cobbles", "Grass"
+        for each in cobbles, grass:
+            each.node_tree.nodes["Mapping"].inputs["Scale"].default_value = 2, 2, 2
         made("cover", cobbles, grass, mask=path_mask())
         area.ui_type = "ShaderNodeTree"
         area.spaces.active.show_region_ui = True

@@ -137,7 +137,7 @@ def screenshot(browser: WebDriver) -> Image.Image:
 def page(commands: list[Command]) -> Image.Image:
     with chromium(1100, 720) as browser:
         browser.get(run(commands[0]).with_name("index.html").as_uri())
-        return screenshot(browser)
+        return screenshot(browser).crop((0, 0, 1100, 530))  # Below that is a command with this run's own paths.
 
 
 def studio(commands: list[Command]) -> Image.Image:

@@ -5,8 +5,9 @@ import pytest
 from benchmarks import patterns
 from hypothesis import given
 from hypothesis import strategies as st
-from support import sweeping, texture, wall
+from support import ROOT, sweeping, texture, wall
 
+from texinterp.images import read
 from texinterp.quilting.frames import fit_frame, rotation
 from texinterp.quilting.lattices import reduced
 from texinterp.quilting.regularity import Regularity, regularity_of
@@ -68,6 +69,10 @@ def test_a_tile_is_not_distorted_at_its_own_size_and_a_crop_is_no_tile():
         tile = patterns.floor(bond, FACE, 192, np.random.default_rng(2))
         np.testing.assert_array_equal(fit_frame(regularity_of(tile), np.array([192.0, 384]), BOTH).linear, np.eye(2))
         assert not all(regularity_of(tile[7:170, 11:181]).wrap)
+
+
+def test_a_straightened_wall_whose_courses_happen_to_meet_is_no_tile():
+    assert regularity_of(read(ROOT / "assets" / "brick.png")).wrap == (False, False)
 
 
 @sweeping(100)

@@ -70,6 +70,8 @@ def find_wrap(grey: Floats, vectors: Doubles | None = None, across_courses: int 
         fits[1 - across_courses], is_across = 1, np.arange(2) == across_courses
         is_fair = (is_alike | (is_across & (is_joint | (is_steep & is_smooth)))) & (fits > FAIR_FIT)
         sure, likely, strong = is_smooth & is_fair, is_possible & is_fair, is_possible & is_joint & (fits > GOOD_FIT)
+        # No joint crosses all the courses, so at their ends a step with unlike sides is a cut through the bricks.
+        strong &= is_across | is_smooth | is_alike
     else:
         return bool(is_smooth[0] and is_alike[0]), bool(is_smooth[1] and is_alike[1])
     # A wrap that lies on a joint is hard to tell from a crop, so it is believed only if the other axis wraps too.

@@ -16,7 +16,7 @@ html_theme, html_title = "furo", "texinterp"
 myst_heading_anchors = 3
 default_role = "literal"  # So that backticks mean in a docstring what they mean in Markdown.
 autodoc_default_options = {"members": True}
-autodoc_member_order, autodoc_typehints, napoleon_use_ivar = "groupwise", "none", True
+autodoc_member_order, autodoc_typehints, napoleon_use_ivar = "bysource", "none", True
 
 
 def _add_menu(app: Any, name: str, source: list[str]) -> None:

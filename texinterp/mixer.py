@@ -74,13 +74,16 @@ class Mixer:
     so later results of the same size are much quicker. Use one mixer from one thread at a time; each call uses all
     cores.
 
+    The options are also keys of the command, and are described as they are typed there. In Python, give words as
+    strings, several values as a list, and None for `null`.
+
     Args:
         inputs: A list of pictures or materials. A picture is a path, an array with its channels last, a PIL image, or a
             tensor with its channels first. A material is the path of a folder, a zip or a glTF file, or a dict of maps
             such as `{"color": array, "normal": array}`.
+        {options}
         progress: A function that is called, from any thread, with a `Stage` and the share of it that is done.
         cancel: A `threading.Event`. While it is set, every call soon ends with a `CancelledError`.
-        {options}
 
     Raises:
         ReadError: An input is missing, damaged or of a kind that cannot be used.
@@ -129,7 +132,7 @@ class Mixer:
 
         Returns:
             One note for each finding, such as which file was taken for which map. Show at least the warnings to your
-                user.
+            user.
 
         Raises:
             SettingError: An argument has a value that cannot be used.
@@ -155,7 +158,7 @@ class Mixer:
 
         Returns:
             A batch, which makes the results when it is asked to. Its public members are listed under "Checking first,
-                and working in parts" in the guide to Python.
+            and working in parts" in the guide to Python.
 
         Raises:
             SettingError: An argument has a value that cannot be used.
@@ -427,7 +430,7 @@ class Mixer:
 
         Returns:
             A module that takes images of C × H × W or B × C × H × W values from 0 to 1, and returns a scalar. In
-                training mode each call also takes a step of ascent on its dual potentials.
+            training mode each call also takes a step of ascent on its dual potentials.
 
         Raises:
             SettingError: The inputs are materials and not pictures, or an argument cannot be used.

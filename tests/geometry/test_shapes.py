@@ -90,6 +90,10 @@ def test_in_a_painting_sizes_follow_the_mask():
     assert radii == pytest.approx(5 * 2.6 ** np.linspace(0.05, 0.95, 5), rel=0.2)
 
 
+def test_a_hand_laid_wall_is_measured_by_its_bricks_and_not_by_its_rough_lattice():
+    assert "0.5 times as large." in said(*(ROOT / "assets" / f"{each}.png" for each in ("tiles", "brick")))
+
+
 def test_the_run_says_what_it_found_and_auto_leaves_what_the_user_has_set():
     assert "2.7 times as large" in said(SMALL, LARGE)
     assert 56 <= int(re.search(r"turned by (\d+)°", said(*drawn(shapes.grain, 0, 1)))[1]) <= 64

@@ -16,19 +16,20 @@ from texinterp.transport.exact import Exact
 from texinterp.transport.measure import Measure
 from texinterp.transport.sinkhorn import Sinkhorn
 
-__all__ = [
-    "Approximate",
-    "Barycenter",
-    "Exact",
+# The manual's reference follows this order.
+__all__ = [  # noqa: RUF022
     "Measure",
-    "Plans",
-    "Sinkhorn",
-    "enclosing_centre",
-    "exact",
-    "geometric_median",
-    "multimarginal",
-    "objective",
     "pairwise",
     "reference",
+    "exact",
+    "multimarginal",
+    "Barycenter",
+    "Plans",
     "refine",
+    "objective",
+    "Exact",
+    "Approximate",
+    "Sinkhorn",
+    "geometric_median",
+    "enclosing_centre",
 ]

@@ -29,8 +29,8 @@ class Plans:
     first needs it, and is then kept. Points without mass are left out.
 
     Args:
-        measures: The measures μⁱ. They must have one dimension, and may have any numbers of points.
-        p: The exponent of the cost |x − y|^p, from 1 to 500. With 2 points move to means. With 1 they move to geometric
+        measures: The measures μⁱ. They must all have the same dimension, and may differ in size.
+        p: The exponent of the cost |x − y|^p, from 1 to 500. At 2, points move to means. At 1, they move to geometric
             medians, which resist an outlying measure.
         solver: How transport plans are solved: "exact", "approximate", "sinkhorn", or one of `Exact`, `Approximate` and
             `Sinkhorn` with settings of your own. "auto" is exact for up to 3,000 points in each measure, and

@@ -37,7 +37,7 @@ def geometric_median(
 
     Returns:
         The median's coordinates. If the points lie on a line and a whole segment is optimal, it is that segment's
-            midpoint.
+        midpoint.
 
     Raises:
         SettingError: An argument cannot be used.

@@ -62,7 +62,7 @@ def objective(
 
     Args:
         candidate: The measure ν, or a barycenter.
-        measures: The measures μⁱ. They must have one dimension, and may have any numbers of points.
+        measures: The measures μⁱ. They must all have the same dimension, and may differ in size.
         weights: The weights λᵢ, one for each measure. They must not be negative, are scaled to add up to 1, and are
             equal by default.
         p: The exponent of the cost |x − y|^p, from 1 to 500.
@@ -109,10 +109,10 @@ def refine(
     Args:
         start: Any measure, or a barycenter. A barycenter must be one of the same measures, weights and p, because its
             bounds are carried on.
-        measures: The measures μⁱ. They must have one dimension, and may have any numbers of points.
+        measures: The measures μⁱ. They must all have the same dimension, and may differ in size.
         weights: The weights λᵢ, one for each measure. They must not be negative, are scaled to add up to 1, and are
             equal by default.
-        p: The exponent of the cost |x − y|^p, from 1 to 500. With 2 points move to means. With 1 they move to geometric
+        p: The exponent of the cost |x − y|^p, from 1 to 500. At 2, points move to means. At 1, they move to geometric
             medians, which resist an outlying measure.
         steps: The most steps to take. The first few gain nearly everything.
         solver: How transport plans are solved: "exact", "approximate", "sinkhorn", or one of `Exact`, `Approximate` and
@@ -127,7 +127,7 @@ def refine(
 
     Returns:
         The barycenter, whose `history` has the cost before the first step and after each. With exact plans for the cost
-            |x − y|^p those are the objective itself, and otherwise they are upper bounds on it.
+        |x − y|^p those are the objective itself, and otherwise they are upper bounds on it.
 
     Raises:
         SettingError: The measures differ in dimension, or another argument cannot be used.

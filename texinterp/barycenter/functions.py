@@ -20,10 +20,10 @@ def pairwise(
     partners. Choose it when you want a close bound. Choose `reference` for many measures, or for fewer points.
 
     Args:
-        measures: The measures μⁱ. They must have one dimension, and may have any numbers of points.
+        measures: The measures μⁱ. They must all have the same dimension, and may differ in size.
         weights: The weights λᵢ, one for each measure. They must not be negative, are scaled to add up to 1, and are
             equal by default.
-        p: The exponent of the cost |x − y|^p, from 1 to 500. With 2 points move to means. With 1 they move to geometric
+        p: The exponent of the cost |x − y|^p, from 1 to 500. At 2, points move to means. At 1, they move to geometric
             medians, which resist an outlying measure.
         steps: The number of fixed-point steps to take afterwards; see `refine`. Each lowers the objective a little
             more, and solves N further plans.
@@ -31,8 +31,8 @@ def pairwise(
 
     Returns:
         A barycenter with at most as many points as all the measures have together. With exact plans its `bound` is at
-            most max(2, 2^(p − 1)), times 1 + `accuracy` unless p is 2. For p = 2 it is usually within a few percent of
-            1.
+        most max(2, 2^(p − 1)), times 1 + `accuracy` unless p is 2. For p = 2 it is usually within a few percent of
+        1.
 
     Raises:
         SettingError: The measures differ in dimension, or another argument cannot be used.
@@ -66,10 +66,10 @@ def reference(
     partners. It is quicker than `pairwise` and often nearly as good, but it proves less.
 
     Args:
-        measures: The measures μⁱ. They must have one dimension, and may have any numbers of points.
+        measures: The measures μⁱ. They must all have the same dimension, and may differ in size.
         weights: The weights λᵢ, one for each measure. They must not be negative, are scaled to add up to 1, and are
             equal by default.
-        p: The exponent of the cost |x − y|^p, from 1 to 500. With 2 points move to means. With 1 they move to geometric
+        p: The exponent of the cost |x − y|^p, from 1 to 500. At 2, points move to means. At 1, they move to geometric
             medians, which resist an outlying measure.
         reference: The measure to start from: its index, "heaviest" for the one with the most weight, or "random" to
             draw one with the weights as probabilities. The bound holds for the measure that was drawn.
@@ -80,7 +80,7 @@ def reference(
 
     Returns:
         A barycenter with as many points as the reference has. With exact plans and p = 2, its `bound` is 1 over the
-            reference's weight.
+        reference's weight.
 
     Raises:
         SettingError: The measures differ in dimension, or another argument cannot be used.
@@ -105,10 +105,10 @@ def exact(measures: Iterable[Measure], weights: ArrayLike | None = None, p: floa
     whose memory grows with the product of their sizes. For more measures it is `multimarginal`.
 
     Args:
-        measures: The measures μⁱ. They must have one dimension, and may have any numbers of points.
+        measures: The measures μⁱ. They must all have the same dimension, and may differ in size.
         weights: The weights λᵢ, one for each measure. They must not be negative, are scaled to add up to 1, and are
             equal by default.
-        p: The exponent of the cost |x − y|^p, from 1 to 500. With 2 points move to means. With 1 they move to geometric
+        p: The exponent of the cost |x − y|^p, from 1 to 500. At 2, points move to means. At 1, they move to geometric
             medians, which resist an outlying measure.
 
     Returns:

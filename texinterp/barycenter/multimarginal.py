@@ -37,15 +37,15 @@ def multimarginal(measures: Iterable[Measure], weights: ArrayLike | None = None,
     The program has one unknown for each tuple of one point from every measure. Use it to test other methods.
 
     Args:
-        measures: The measures μⁱ. They must have one dimension, and may have any numbers of points.
+        measures: The measures μⁱ. They must all have the same dimension, and may differ in size.
         weights: The weights λᵢ, one for each measure. They must not be negative, are scaled to add up to 1, and are
             equal by default.
-        p: The exponent of the cost |x − y|^p, from 1 to 500. With 2 points move to means. With 1 they move to geometric
+        p: The exponent of the cost |x − y|^p, from 1 to 500. At 2, points move to means. At 1, they move to geometric
             medians, which resist an outlying measure.
 
     Returns:
         A barycenter with at most Σ nᵢ − N + 1 points. Its `lower` is a certificate that is checked here, so `bound`
-            shows how near the optimum it is.
+        shows how near the optimum it is.
 
     Raises:
         SettingError: The measures differ in dimension, or another argument cannot be used.

@@ -26,7 +26,7 @@ def checked_measures(measures: Iterable[Measure]) -> list[Measure]:
         if dimension != dimensions[0]:
             raise SettingError(
                 f"measures: number {index} has dimension {dimension} and number 0 has {dimensions[0]}; "
-                "give points of one dimension."
+                "give all the same dimension."
             )
     if len({measure.points.dtype for measure in checked}) > 1:
         return [Measure(measure.points.astype(np.float64), measure.masses) for measure in checked]

@@ -141,8 +141,8 @@ def change_between(first: Elements, second: Elements, factor: float, is_forced: 
     is_tinted_alike = np.linalg.norm(first.colour - second.colour) < LIKE_COLOURS * min(first.contrast, second.contrast)
     tones = matched([first.tones], [second.tones], factor) if is_tinted_alike else Match(1, 0, 0, 0)
     is_same = tones.overlap > max(SAME, tones.unchanged + SAME_GAIN)
-    if one.vectors is not None and other.vectors is not None:
-        change = _between_lattices(first, second, one.vectors, factor * other.vectors)
+    if one.has_exact_lattice and other.has_exact_lattice:
+        change = _between_lattices(first, second, np.asarray(one.vectors), factor * np.asarray(other.vectors))
         size = np.trace(change.stretch) / 2
         if not is_same or abs(size - np.log(tones.size)) < LEAST_SIZE:  # Or else one lattice is a part of the other.
             return change._replace(is_same=is_same) if is_forced or abs(size) < MOST_OCTAVES * np.log(2) else None

@@ -47,7 +47,7 @@ def read(path: PathLike, *, data: bool | None = None) -> Pixels:
 
     Returns:
         The image, turned upright, and without its alpha if that is opaque everywhere. Floats and signed heights keep
-            their values, so linear light stays linear.
+        their values, so linear light stays linear.
 
     Raises:
         ReadError: The file is missing, damaged or no image.

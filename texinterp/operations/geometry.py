@@ -104,10 +104,12 @@ class Geometry:
         canvas, lattices = self.canvas, []
         for index, linear in linears.items():
             found = canvas.exemplars.items[index].regularity
-            if found.vectors is not None and not found.is_loose:
+            if found.has_exact_lattice:
                 to_result = np.linalg.inv(linear) * np.divide(canvas.plain_shapes[index], found.shape)
                 angle = float(angles_of(to_result @ unit_vectors(found.angles[0])))
-                lattices.append(replace(found, vectors=reduced(found.vectors @ to_result.T), angles=(angle,)))
+                lattices.append(
+                    replace(found, vectors=reduced(np.asarray(found.vectors) @ to_result.T), angles=(angle,))
+                )
         if len(lattices) == len(linears):
             coarsest = max(lattices, key=lambda each: round(np.log(abs(np.linalg.det(np.asarray(each.vectors)))), 1))
             fit = fit_frame(coarsest, np.array(canvas.sketch or canvas.working_shape, float), canvas.wrap).linear

@@ -49,7 +49,7 @@ def _canvas_at(geometry: Geometry, weights: Doubles, is_first: bool = False) -> 
     """
     items, kin = geometry.canvas.exemplars.items, [index for group in geometry.groups for index in group]
     walls = [found for each in kin if (found := items[each].regularity).is_near_regular]
-    is_stepped = any(each.vectors is None or each.is_loose or not all(geometry.canvas.wrap) for each in walls)
+    is_stepped = any(not each.has_exact_lattice or not all(geometry.canvas.wrap) for each in walls)
     steps = max(len(weights), round(geometry.widest / STEP))
     canvas = geometry.at(weights, np.rint(steps * weights) if is_stepped else None)
     is_loose = [

@@ -59,6 +59,11 @@ class Regularity:
         return bool(self.angles)
 
     @property
+    def has_exact_lattice(self) -> bool:
+        """Only then do its vectors measure its bricks, and can its joints be laid on another's."""
+        return self.vectors is not None and not self.is_loose
+
+    @property
     def is_in_courses(self) -> bool:
         """Whether it has courses that may slide along each other."""
         return self.runs is not None or self.is_loose

@@ -118,7 +118,7 @@ def _in_step(target: Target) -> list[Constraint]:
     if (
         len(walls) < 2
         or not (all(target.wrap) and set(walls) <= set(canvas.kin))
-        or any(each.vectors is None for each in found)
+        or not all(each.has_exact_lattice for each in found)
     ):
         return []
     walls.sort(key=canvas.kin.index)  # So the one that is as it came stays where it is alone.

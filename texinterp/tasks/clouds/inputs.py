@@ -72,5 +72,5 @@ def load_inputs(settings: Settings, example: str) -> Inputs:
         raise SettingError("measures.invert: is for images, and no input is one; leave it out.")
     for file, measure in zip(files, measures, strict=True):
         if (found := measure.points.shape[1]) != (first := measures[0].points.shape[1]):
-            raise ReadError(f"{file}: has points of dimension {found}, and {files[0]} of {first}; give one dimension.")
+            raise ReadError(f"{file}: has points of dimension {found}, and {files[0]} of {first}; give all the same.")
     return Inputs(settings, list(measures), files, any(are_images), tuple(note for each in notes for note in each))

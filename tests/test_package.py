@@ -72,7 +72,7 @@ def test_the_docs_and_the_help_have_every_key_as_it_is_defined(run):
     assert page == fresh_page(), "run scripts/make_keys.py"
     for key in KEYS.values():
         assert f"| `{key.label}` |" in page
-        assert f"{key.label} {key.help}".replace("`", "") in printed
+        assert f"{key.label} {key.help}".replace("`", "'") in printed
 
 
 def test_a_type_checker_reads_the_mixers_arguments(monkeypatch, tmp_path):

@@ -29,7 +29,7 @@ class Options:
         "These are the textures or point clouds to work on. Give files, folders or glob patterns. A folder or zip "
         "whose files are named as maps is read as one PBR material.",
         tasks=STUDIO + CLOUDS,
-        shown="bundled",
+        shown="the bundled textures",
         is_path=True,
         is_list=True,
     )

@@ -49,10 +49,12 @@ def _show(context: bpy.types.Context, job: Job | None) -> None:
 class _Action:
     bl_options = {"UNDO"}
     action: str
-    report: Any
+    report: Any  # These two come from `Operator`.
+    poll_message_set: Any
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
+        cls.poll_message_set("texinterp is already at work; wait for it, or press Esc")
         return running is None
 
     def _say(self, level: str, text: object) -> None:

@@ -27,7 +27,7 @@ Examples
   texinterp -m seed=0,1,2 hydra/launcher=joblib    a sweep
   texinterp experiment=paper_quick                 or paper, ellipses, medians, shapes, steps, powers
 """
-ENDING = "Bare arguments are inputs. --cfg job prints the config, and --hydra-help Hydra's own flags."
+ENDING = "Arguments without = are inputs. --cfg job prints the config, and --hydra-help lists Hydra's flags."
 
 
 def _section(key: Definition) -> str:
@@ -56,8 +56,10 @@ def help_text() -> str:
     for title, keys in sections().items():
         lines.append(title)
         for key in keys:
-            meaning = f"{key.help} [{default_text(key)}]".replace("`", "")
+            meaning = key.help.replace("`", "'") + f" [{default_text(key)}]".replace("`", "")
             start = f"  {key.label} ".ljust(INDENT)
-            lines.append(textwrap.fill(meaning, WIDTH, initial_indent=start, subsequent_indent=" " * INDENT))
+            lines += textwrap.wrap(
+                meaning, WIDTH, initial_indent=start, subsequent_indent=" " * INDENT, break_on_hyphens=False
+            )
         lines.append("")
     return "\n".join([*lines, ENDING]).replace("`", "")

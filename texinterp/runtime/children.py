@@ -30,10 +30,10 @@ def start_child(
 ) -> subprocess.Popen[bytes]:  # fmt: skip
     """Start the function that `work` names as "module:function". Its last news has an `outcome` or an `error`.
 
-    The child imports from where this process does, and then from `paths`. It ends with this process, unless it
+    The child imports from `paths`, and then from where this process does. It ends with this process, unless it
     `outlives` it, and Ctrl-C then leaves it alone too.
     """
-    places = [str(Path(__file__).parents[2]), *sys.path, *paths]
+    places = [*paths, str(Path(__file__).parents[2]), *sys.path]
     child = subprocess.Popen(
         [sys.executable or "", "-P", "-c", f"from {__name__} import serve; serve()"],
         stdin=subprocess.PIPE,

@@ -88,7 +88,7 @@ class Settings(Options):
     depth: int | None = option(
         None,
         "The results are written with this many bits in each channel: 8, 16, or 32 for floats.",
-        shown="deepest input",
+        shown="as the deepest input",
     )
     export: Any = option(
         None,
@@ -176,7 +176,7 @@ class Settings(Options):
         "the last one if you give no inputs.",
         key="studio.project",
         tasks=("studio",),
-        shown="dated",
+        shown="a new folder",
         is_path=True,
     )
     solver: str = option(
@@ -250,7 +250,7 @@ class Settings(Options):
         "The results go into this folder, which by default is a new one under `outputs/`. The studio makes a new "
         "folder in it for each export.",
         tasks=TASKS,
-        shown="dated",
+        shown="a new folder",
         is_path=True,
     )
     overwrite: bool = option(

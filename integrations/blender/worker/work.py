@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One request: Blender's materials become a mixer's inputs, and its result becomes files and settings for nodes."""
 
-import re
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
@@ -9,27 +8,24 @@ from typing import Any
 
 import numpy as np
 
-from texinterp import Mixer, Note, Result, SettingError, TexinterpError
+from texinterp import Mixer, Result, TexinterpError
 from texinterp.cli.rehearsals import compiling_ahead
 from texinterp.exports.targets import sheet_files
 from texinterp.images.channels import NEUTRAL
-from texinterp.images.resampling import with_shorter_side
 from texinterp.images.samples import Samples, to_floats
-from texinterp.output.batch import Batch
 from texinterp.runtime.children import tell
 from texinterp.runtime.compiler import on_first_compilation
 from texinterp.runtime.containers import available_cores
 
 from .graph import Graph, Images
+from .planning import Request, on_the_uv_map, planned
 from .scales import common_emissions, common_heights
 from .sockets import COLOURS, SOCKETS
 from .surfaces import DEPTH, Placement, Relief, Surface, compact, surface_of
-
-Request = dict[str, Any]  # As `request.py` makes it.
+from .wording import is_news, reworded
 
 TARGET = "materialx"  # This export has one PNG for each map, with OpenGL's normals, as Blender wants them.
 NAMES = {"blend": "{}", "cover": "{}", "make_tileable": "{} tileable", "fill": "{} filled"}
-LEAST_INPUT = 32  # Pixels. An input that repeats very often is not shrunk further.
 FLAT = 1 / 255  # A map that varies no more is a value of its socket, and needs no image.
 
 
@@ -37,45 +33,6 @@ def _is_neutral(role: str, image: Samples) -> bool:
     """Whether the library would assume this of a map that is left out."""
     neutral = NEUTRAL.get("alpha" if role == "opacity" else role)
     return role != "color" and image[..., 0].size == 1 and np.allclose(to_floats(image), neutral or 0, atol=1e-4)
-
-
-def _plan(mixer: Mixer, request: Request, mask: Samples | None) -> Batch:
-    action, size, seed, weights = (request[name] for name in ("action", "size", "seed", "weights"))
-    if len(sources := mixer.plan("blend", size=LEAST_INPUT).sources) > len(request["inputs"]):
-        paths = [each["path"] for each in request["inputs"] if "path" in each]
-        several = [each.name for each in sources if each.name not in paths and Path(each.name).is_absolute()]
-        raise SettingError(
-            f"{Path(several[0]).parent}: holds several materials or pictures; end its path with the name of one, "
-            f"such as {Path(several[0]).name}."
-        )
-    if action == "fill":
-        return mixer.plan("fill", hole=mask, seed=seed)
-    if action == "make_tileable":
-        if isinstance(size, str) and size.isdigit():  # It keeps its proportions.
-            size = with_shorter_side(sources[0].size, int(size))
-        return mixer.plan("blend", layout=0, size=size or "input", seed=seed)
-    if action == "cover":
-        return mixer.plan("cover", weights=weights, mask=mask, on=request["on"], size=size, seed=seed)
-    if mask is not None:
-        return mixer.plan("paint", mask=mask, size=size, seed=seed)
-    return mixer.plan("blend", weights=weights, size=size, seed=seed)
-
-
-def _on_the_uv_map(mixer: Mixer, batch: Batch, request: Request, mask: Samples, surfaces: dict[int, Surface]) -> Batch:
-    """A mask spans the UV map once, and so must its result. The materials keep the size that they have on the object.
-
-    So an input that repeats there is shrunk, and by default the result has no more pixels than the inputs can fill.
-    """
-    sources, side, size = batch.sources, min(batch.size), request["size"]
-    if size is None:
-        side = min(
-            side, *(round(min(sources[at].size) * max(each.placement.repeats, 1)) for at, each in surfaces.items())
-        )
-        size = with_shorter_side(batch.size, side)
-    sides = [min(*each.size, side) for each in sources]
-    for index, surface in surfaces.items():
-        sides[index] = min(sides[index], max(LEAST_INPUT, round(side / surface.placement.repeats)))
-    return _plan(mixer.varied(input_size=sides), request | {"size": size}, mask)
 
 
 def _textures(result: Result, images: Images, folder: Path) -> tuple[dict[str, str], dict[str, list[float]]]:
@@ -119,13 +76,14 @@ def _outcome(request: Request) -> dict[str, Any]:
         geometry=request["geometry"] if action == "blend" else "auto",
         progress=lambda stage, done: tell(stage=stage, done=done),
     )  # fmt: skip
-    batch, spans_the_uv_map = _plan(mixer, request, mask), mask is not None and action != "fill"
+    batch, spans_the_uv_map = planned(mixer, request, mask), mask is not None and action != "fill"
     if mask is not None and spans_the_uv_map and surfaces:
-        batch = _on_the_uv_map(mixer, batch, request, mask, surfaces)
+        batch = on_the_uv_map(mixer, batch, request, mask, surfaces)
     notes = batch.notes + batch.check_export(TARGET)
     (result,) = batch
     tell(stage="Saving", done=0)
     files, values = _textures(result, images, Path(request["folder"]))
+    values["Emission Strength"] = [strength * ("emission" in result.maps)]
     leader = max(surfaces or range(len(entries)), key=result.weights.__getitem__)
     placement = surfaces[leader].placement if surfaces and not spans_the_uv_map else Placement()
     is_as_it_was = spans_the_uv_map or action in ("make_tileable", "fill")
@@ -136,33 +94,16 @@ def _outcome(request: Request) -> dict[str, Any]:
     return {
         "name": NAMES[action].format(" + ".join(each["name"] for each in entries)),
         "files": files,
-        "values": _mean_values(surfaces, result.weights)
-        | values
-        | {"Emission Strength": [strength * ("emission" in result.maps)]},
+        "values": _mean_values(surfaces, result.weights) | values,
         "relief": asdict(relief or usual),
         "placement": asdict(placement),
         "stretch": [1, 1] if is_as_it_was else np.divide(batch.sources[leader].working_size, batch.size).tolist(),
-        "notes": [_named(each, request) for each in notes if _is_news(each)],
+        "notes": [reworded(each, request) for each in notes if is_news(each)],
         "warnings": [
             *dict.fromkeys(line for graph in graphs.values() for line in graph.warnings),
-            *(_named(each, request) for each in notes if each.level == "warning"),
+            *(reworded(each, request) for each in notes if each.level == "warning"),
         ],
     }
-
-
-def _is_news(note: Note) -> bool:
-    """The artist hears how files were understood and whether shapes morph, but not what we handed over ourselves."""
-    return note.level == "info" and (note.key == "geometry" or not (note.key or note.subject.startswith("material ")))
-
-
-def _named(line: str, request: Request) -> str:
-    """With the panel's names for settings, and Blender's for what the library knows only by a number."""
-    line = re.sub(r"^mask: image 0", lambda _: f"mask: {request['images'][request['mask']]['name']}", line)
-    line = (
-        line.replace("light=even", "Even Light").replace("geometry=fixed", "Geometry: Fixed").replace("maps=", "Maps: ")
-    )
-    names = {f"material {index}": each["name"] for index, each in enumerate(request["inputs"]) if "steps" in each}
-    return re.sub(r"(?<![/\\])material \d+", lambda found: names.get(found[0], found[0]), line)
 
 
 def work(request: Request) -> dict[str, Any]:
@@ -176,4 +117,4 @@ def work(request: Request) -> dict[str, Any]:
             with on_first_compilation(compiling):
                 return _outcome(request)
         except TexinterpError as error:
-            raise TexinterpError(_named(str(error), request)) from None
+            raise TexinterpError(reworded(str(error), request)) from None

@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""From an action and its settings to one of the mixer's tasks."""
+
+from pathlib import Path
+from typing import Any
+
+from texinterp import Mixer, SettingError
+from texinterp.images.resampling import with_shorter_side
+from texinterp.images.samples import Samples
+from texinterp.output.batch import Batch
+
+from .surfaces import Surface
+
+Request = dict[str, Any]  # As `request.py` makes it.
+
+LEAST_INPUT = 32  # Pixels. An input that repeats very often is not shrunk further.
+
+
+def planned(mixer: Mixer, request: Request, mask: Samples | None) -> Batch:
+    action, size, seed, weights = (request[name] for name in ("action", "size", "seed", "weights"))
+    if len(sources := mixer.plan("blend", size=LEAST_INPUT).sources) > len(request["inputs"]):
+        paths = [each["path"] for each in request["inputs"] if "path" in each]
+        several = [each.name for each in sources if each.name not in paths and Path(each.name).is_absolute()]
+        raise SettingError(
+            f"{Path(several[0]).parent}: holds several materials or pictures; end its path with the name of one, "
+            f"such as {Path(several[0]).name}."
+        )
+    if action == "fill":
+        return mixer.plan("fill", hole=mask, seed=seed)
+    if action == "make_tileable":
+        if isinstance(size, str) and size.isdigit():  # It keeps its proportions.
+            size = with_shorter_side(sources[0].size, int(size))
+        return mixer.plan("blend", layout=0, size=size or "input", seed=seed)
+    if action == "cover":
+        return mixer.plan("cover", weights=weights, mask=mask, on=request["on"], size=size, seed=seed)
+    if mask is not None:
+        return mixer.plan("paint", mask=mask, size=size, seed=seed)
+    return mixer.plan("blend", weights=weights, size=size, seed=seed)
+
+
+def on_the_uv_map(mixer: Mixer, batch: Batch, request: Request, mask: Samples, surfaces: dict[int, Surface]) -> Batch:
+    """A mask spans the UV map once, and so must its result. The materials keep the size that they have on the object.
+
+    So an input that repeats there is shrunk, and by default the result has no more pixels than the inputs can fill.
+    """
+    sources, side, size = batch.sources, min(batch.size), request["size"]
+    if size is None:
+        side = min(
+            side, *(round(min(sources[at].size) * max(each.placement.repeats, 1)) for at, each in surfaces.items())
+        )
+        size = with_shorter_side(batch.size, side)
+    sides = [min(*each.size, side) for each in sources]
+    for index, surface in surfaces.items():
+        sides[index] = min(sides[index], max(LEAST_INPUT, round(side / surface.placement.repeats)))
+    return planned(mixer.varied(input_size=sides), request | {"size": size}, mask)

@@ -92,7 +92,7 @@ class Options:
     )
     bounds: str = option(
         "quick",
-        "With `tight`, the run takes several times as long and proves a closer error bound than with `quick`. The result "
+        "With `tight`, the run takes several times as long and proves a closer bound than with `quick`. The result "
         "itself is the same.",
         tasks=("grid", "blend", "morph", "measures"),
         check=one_of("quick", "tight"),

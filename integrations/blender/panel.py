@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from . import actions
-from .request import is_weighted
+from .request import MASKS, is_weighted
 
 
 class TEXINTERP_UL_inputs(bpy.types.UIList):
@@ -37,7 +37,7 @@ def _draw_inputs(layout: Any, settings: Any) -> None:
 
 def _draw_options(layout: Any, settings: Any) -> None:
     action, layout.use_property_split, layout.use_property_decorate = settings.action, True, False
-    if image := {"blend": "mask", "cover": "mask", "fill": "hole"}.get(action):
+    if image := MASKS.get(action):
         layout.template_ID(settings, image, new="image.new", open="image.open", text=image.title())
     shown = {
         "on": action == "cover",

@@ -13,6 +13,7 @@ from .pixels import check_image
 from .tracing import traced
 
 WITH_ONE_INPUT = ("make_tileable", "fill")
+MASKS = {"blend": "mask", "cover": "mask", "fill": "hole"}  # The setting that holds each action's image.
 
 
 def is_weighted(settings: Any, action: str) -> bool:
@@ -42,14 +43,14 @@ def _path(entry: Any) -> dict[str, Any]:
 def request_of(settings: Any, action: str) -> dict[str, Any]:
     """Its `images` are names by session UIDs, until their pixels are saved."""
     entries, inputs, images = _entries(settings, action), [], dict[Any, str]()
-    mask = {"blend": settings.mask, "cover": settings.mask, "fill": settings.hole}.get(action)
+    mask = getattr(settings, MASKS[action]) if action in MASKS else None
     if action == "fill" and not mask:
         raise SettingError("Hole: none is chosen; paint the part to fill in white on a black image, and choose that.")
     for entry in entries:
         description, own = traced(entry.material) if entry.material else (_path(entry), [])
         inputs.append(description)
         images |= dict.fromkeys(own, entry.label)
-    images |= {mask: "Hole" if action == "fill" else "Mask"} if mask else {}
+    images |= {mask: MASKS[action].title()} if mask else {}
     for image, owner in images.items():
         check_image(image, owner)
     has_paths = any("path" in each for each in inputs)

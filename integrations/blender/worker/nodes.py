@@ -9,11 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from texinterp.images.samples import Pixels
+from texinterp.images.samples import Pixels, brightness
 
 Step = dict[str, Any]  # One output of a node, as `tracing.py` describes it.
-
-LUMINANCE = np.array([[0.2126], [0.7152], [0.0722]], np.float32)
 
 
 class UnknownNode(Exception):
@@ -150,4 +148,4 @@ def converted(value: Pixels, kind: str, wanted: str) -> Pixels:
     """As a link between sockets of these kinds passes it on."""
     if value.shape[2] == 1 or wanted in ("RGBA", "VECTOR"):
         return value
-    return value @ LUMINANCE if kind == "RGBA" else value.mean(axis=2, keepdims=True)
+    return brightness(value) if kind == "RGBA" else value.mean(axis=2, keepdims=True)

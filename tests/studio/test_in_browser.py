@@ -229,6 +229,22 @@ def test_one_history_for_all_edits_and_tools_that_outlast_a_reload(artist):
     assert blueness() == pytest.approx(bare, abs=0.04)
 
 
+def test_a_tool_does_not_jump_back_while_the_news_of_it_is_late(artist):
+    artist.drop(NAME)
+    artist.until(lambda: artist.find("#opacity").is_enabled())
+    artist.browser.execute_script(
+        "const usual = fetch, late = new Promise(go => window.deliver = go);"
+        "window.fetch = (to, how) => to.startsWith('news') ? late.then(() => usual(to, how)) : usual(to, how)"
+    )
+    for expected in "0.95", "0.9", "0.85":
+        artist.find("#opacity").send_keys(Keys.ARROW_LEFT)
+        artist.browser.execute_async_script("import('./link.js').then(link => link.sent()).then(arguments[0])")
+        assert artist.value("#opacity") == expected
+    artist.browser.execute_script("deliver()")
+    settle(artist.browser)
+    assert artist.value("#opacity") == "0.85"
+
+
 def test_new_open_and_save_as_and_a_picture_as_sharp_as_the_view(artist):
     stripes = np.indices((768, 768))[0] // 3 % 2 * 0.3 + 0.2
     write("stripes.png", stripes[..., None] + (texture(0, (768, 768)) - 0.5) / 4)

@@ -57,7 +57,7 @@ def application(workspace: Workspace, token: str) -> Starlette:
         return _answer(await workspace.news(request.path_params["version"], request.path_params["frames"]))
 
     async def edit(request: Request) -> Response:
-        return _answer({"revision": await workspace.edit(await _content(request))})
+        return _answer({"version": await workspace.edit(await _content(request))})
 
     async def picture(request: Request) -> Response:
         if (number := request.path_params["number"]) not in workspace.document.numbers:

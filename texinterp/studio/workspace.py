@@ -27,7 +27,10 @@ PATIENCE = 20  # Seconds that a request for news may wait.
 
 
 class Workspace:
-    """Its methods run in the server's event loop. Those that change the project return once it is saved."""
+    """Its methods run in the server's event loop. Those that change the project return once it is saved.
+
+    The version counts every change of the state. The revision counts only those that change the picture.
+    """
 
     def __init__(self, settings: Settings, opened: Opened) -> None:
         self._settings, self._loop = settings, asyncio.get_running_loop()
@@ -46,7 +49,7 @@ class Workspace:
         return self._history.now
 
     async def edit(self, edits: Any) -> int:
-        """All of them or none. Returns the revision that has them."""
+        """All of them or none. Returns the first version of the state that has them."""
         async with self._turn:
             history, tools = self._history, self._tools
             for edit in edits if isinstance(edits, list) else [edits]:
@@ -60,7 +63,7 @@ class Workspace:
                     history = history.then(document, edit.get("gesture") and (edit["gesture"], kind, edit.get("item")))
             self._tools = tools
             await self._set(history)
-            return self._revision
+            return self._version
 
     def resize(self, view: Any) -> None:
         self.previews.resize(whole("view", view))

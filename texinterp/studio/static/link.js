@@ -25,7 +25,7 @@ export function watch(watcher) {
 }
 
 function tell() {
-  if (state && !isSending && state.revision >= awaited) watchers.forEach(watcher => watcher(state));
+  if (state && !isSending && state.version >= awaited) watchers.forEach(watcher => watcher(state));
 }
 
 /** One request is under way at a time. What comes meanwhile is merged. */
@@ -51,7 +51,7 @@ async function send() {
     const changes = JSON.stringify(waiting);
     waiting = [];
     try {
-      awaited = (await request("POST", "edits", changes)).revision;
+      awaited = (await request("POST", "edits", changes)).version;
       unsay(refusal);
     } catch (error) {
       say(refusal = error.message);

@@ -173,13 +173,12 @@ SMOOTH = texture(0, (SIDE, SIDE), blur=3)
 def test_a_fill_wraps_where_the_picture_does(hole, axes, weights):
     mixer = Mixer([np.where(hole[..., None], np.float32(1), SMOOTH), texture(1, (SIDE, SIDE), blur=3)])
     filled, ending = (
-        [mixer.fill(hole, weights, seed=seed, tile=tile).image for seed in range(count)]
-        for tile, count in ((None, 2), ("none", 1))
+        [mixer.fill(hole, weights, seed=seed, tile=tile).image for seed in range(4)] for tile in (None, "none")
     )
     np.testing.assert_array_equal(filled[0][~hole], SMOOTH[~hole])
     for axis in axes:
         assert np.mean([step_across_the_edge(each, hole, axis) for each in filled]) < 1.5
-        assert step_across_the_edge(ending[0], hole, axis) > 2.5
+        assert np.mean([step_across_the_edge(each, hole, axis) for each in ending]) > 2.5
 
 
 def test_a_photograph_wraps_only_when_it_is_told_to(run):

@@ -229,8 +229,10 @@ def bad_input():
     assert f"and rock is {SIDE}×{SIDE}" in refusal("fill")
     choose(rock, f"{FOLDER}/absent.zip")
     assert "absent.zip: " in refusal("blend")
-    choose(rock, f"{FOLDER}/library")
+    choose(rock, f"{FOLDER}/one", f"{FOLDER}/library")
     assert "library: holds several materials" in refusal("blend")
+    choose(f"{FOLDER}/pictures.zip")
+    assert "pictures.zip: holds several pictures; unpack it" in refusal("blend")
     bpy.context.view_layer.objects.active = bpy.context.scene.camera
     assert "click the mesh" in refusal("blend")
 

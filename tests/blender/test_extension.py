@@ -9,9 +9,10 @@ from pathlib import Path
 
 import pytest
 from make_extension import MANIFEST, PLATFORMS, PYTHONS, build
-from support import write_material
+from support import texture, write_material
 
 import texinterp
+from texinterp.images import write
 
 CHECKS = (
     *("each_action", "undoing_and_reopening", "other_wirings", "each_node"),
@@ -38,7 +39,10 @@ def extension(tmp_path, monkeypatch):
     for seed, name in enumerate(("rock", "moss")):
         write_material(name, seed)
         shutil.copytree(name, f"library/{name}")
-    shutil.make_archive("rock", "zip", "rock")
+        write(f"pictures/{name}.png", texture(seed))
+    write("one/only.png", texture(0))
+    for name in "rock", "pictures":
+        shutil.make_archive(name, "zip", name)
     Path("home").mkdir()
     return build("linux-x64", tmp_path)
 

@@ -18,6 +18,7 @@ from texinterp.images.samples import Pixels, split_alpha
 from texinterp.images.texture import Texture, load_picture
 from texinterp.materials.agreeing import in_one_convention, in_one_space
 from texinterp.materials.checking import picture_warnings
+from texinterp.materials.files import path_of
 from texinterp.materials.finding import Found, materials_at, materials_or_none
 from texinterp.materials.given import given_material
 from texinterp.materials.listing import images_under, is_archive
@@ -37,6 +38,23 @@ class Layout(NamedTuple):
     files: list[Path]
 
 
+def _at(path: Path, stated: Stated) -> Iterator[tuple[Path | None, Any]]:
+    if found := materials_or_none(path, stated):
+        yield path, found
+    elif is_archive(path):
+        if not (members := images_under(path)):
+            raise ReadError(f"{path}: holds no image; give one with pictures or maps in it.")
+        yield from ((None if number else path, member) for number, member in enumerate(members))
+    else:
+        yield from ((file, file) for file in expand(path))
+
+
+def names_at(path: Path, stated: Stated) -> list[str]:
+    """Of the materials or the pictures that one of `inputs` stands for. They are not read."""
+    sources = [source for _, source in _at(path, stated)]
+    return [name for each in sources for name in (each.groups if isinstance(each, Found) else [str(path_of(each))])]
+
+
 def _sources(options: Options, stated: Stated) -> Iterator[tuple[Any, Any]]:
     """Each entry, with the picture or the materials that it stands for."""
     if (options.inputs is None) == (options.materials is None):
@@ -51,16 +69,10 @@ def _sources(options: Options, stated: Stated) -> Iterator[tuple[Any, Any]]:
             if not isinstance(entry, str | os.PathLike):
                 raise SettingError(f"materials: {entry!r:.40} is no material; give a folder, a zip or a dict of maps.")
             yield Path(entry), materials_at(Path(entry), stated)
-        elif not isinstance(entry, str | os.PathLike):
-            yield None, entry
-        elif found := materials_or_none(path := Path(entry), stated):
-            yield path, found
-        elif is_archive(path):
-            if not (members := images_under(path)):
-                raise ReadError(f"{path}: holds no image; give one with pictures or maps in it.")
-            yield from ((None if number else path, member) for number, member in enumerate(members))
+        elif isinstance(entry, str | os.PathLike):
+            yield from _at(Path(entry), stated)
         else:
-            yield from ((file, file) for file in expand(entry))
+            yield None, entry
 
 
 def load_inputs(options: Options) -> Exemplars:

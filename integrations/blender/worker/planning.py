@@ -5,8 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from texinterp import Mixer, SettingError
+from texinterp.exemplars.loading import names_at
+from texinterp.images.folders import looks_like_image
 from texinterp.images.resampling import with_shorter_side
 from texinterp.images.samples import Samples
+from texinterp.materials.listing import is_archive
+from texinterp.materials.stated import Stated
 from texinterp.output.batch import Batch
 
 from .surfaces import Surface
@@ -16,20 +20,25 @@ Request = dict[str, Any]  # As `request.py` makes it.
 LEAST_INPUT = 32  # Pixels. An input that repeats very often is not shrunk further.
 
 
+def check_paths(request: Request) -> None:
+    """Each row of the panel has one weight, so it must stand for one input."""
+    for path in (Path(each["path"]) for each in request["inputs"] if "path" in each):
+        first, *others = map(Path, names_at(path, Stated(request["maps"])))
+        if others and is_archive(path) and looks_like_image(first):
+            raise SettingError(f"{path}: holds several pictures; unpack it, and choose one of them.")
+        if others:
+            raise SettingError(
+                f"{path}: holds several materials or pictures; end its path with the name of one, such as {first.name}."
+            )
+
+
 def planned(mixer: Mixer, request: Request, mask: Samples | None) -> Batch:
     action, size, seed, weights = (request[name] for name in ("action", "size", "seed", "weights"))
-    if len(sources := mixer.plan("blend", size=LEAST_INPUT).sources) > len(request["inputs"]):
-        paths = [each["path"] for each in request["inputs"] if "path" in each]
-        several = [each.name for each in sources if each.name not in paths and Path(each.name).is_absolute()]
-        raise SettingError(
-            f"{Path(several[0]).parent}: holds several materials or pictures; end its path with the name of one, "
-            f"such as {Path(several[0]).name}."
-        )
     if action == "fill":
         return mixer.plan("fill", hole=mask, seed=seed)
     if action == "make_tileable":
         if isinstance(size, str) and size.isdigit():  # It keeps its proportions.
-            size = with_shorter_side(sources[0].size, int(size))
+            size = with_shorter_side(mixer.plan("blend", size=LEAST_INPUT).sources[0].size, int(size))
         return mixer.plan("blend", layout=0, size=size or "input", seed=seed)
     if action == "cover":
         return mixer.plan("cover", weights=weights, mask=mask, on=request["on"], size=size, seed=seed)

@@ -18,7 +18,7 @@ from texinterp.runtime.compiler import on_first_compilation
 from texinterp.runtime.containers import available_cores
 
 from .graph import Graph, Images
-from .planning import Request, on_the_uv_map, planned
+from .planning import Request, check_paths, on_the_uv_map, planned
 from .scales import common_emissions, common_heights
 from .sockets import COLOURS, SOCKETS
 from .surfaces import DEPTH, Placement, Relief, Surface, compact, surface_of
@@ -58,6 +58,7 @@ def _mean_values(surfaces: dict[int, Surface], weights: tuple[float, ...]) -> di
 
 def _outcome(request: Request) -> dict[str, Any]:
     tell(stage="Reading the inputs")
+    check_paths(request)
     entries, images, action = request["inputs"], Images(request), request["action"]
     graphs = {index: Graph(each, images) for index, each in enumerate(entries) if "steps" in each}
     surfaces = {index: surface_of(entries[index], graph) for index, graph in graphs.items()}

@@ -11,9 +11,11 @@ from scipy import ndimage
 from support import ROOT, courses, report, seam, texture, wall
 
 from texinterp import Mixer, SettingError
+from texinterp.exemplars import exemplar
 from texinterp.geometry.distances import signed_distances
 from texinterp.geometry.outlines import SHARES, Outlines, outline_moves
 from texinterp.images import write
+from texinterp.operations.geometry import Geometry
 
 LARGE, SMALL, GROUND = wall(32, 64, 192), wall(12, 24, 192), texture(1, (192, 192))
 
@@ -123,6 +125,17 @@ def test_a_blend_depends_on_neither_threads_nor_earlier_results():
     np.testing.assert_array_equal(
         used.grid(3, size=96)[1].image, Mixer([LARGE, SMALL], threads=1, quality="draft").blend(size=96).image
     )
+
+
+def test_a_fine_grid_prepares_each_frame_once(monkeypatch):
+    made, usual = [], Geometry._framed
+    monkeypatch.setattr(Geometry, "_framed", lambda *given: made.append(given) or usual(*given))
+    monkeypatch.setattr(exemplar, "RECENT", 1)  # So that a small grid has more frames than are kept.
+    inputs = [*drawn(shapes.discs, 0, 1), GROUND, np.full_like(GROUND, 0.5)]
+    tiles = Mixer(inputs, quality="draft", threads=1).grid(4, size=96)
+    assert len(made) == 2  # One for each inner column.
+    alone = Mixer(inputs, quality="draft").blend(tiles[10].weights, size=96)
+    np.testing.assert_array_equal(tiles[10].image, alone.image)
 
 
 def test_a_sketch_holds_a_morphed_layout_at_another_size():

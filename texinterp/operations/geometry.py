@@ -1,6 +1,6 @@
 """The common frame of inputs whose elements correspond: each is warped into it before the barycenter is taken."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
@@ -79,6 +79,11 @@ class Geometry:
         """Whether a blend has a canvas of its own."""
         return any(np.count_nonzero(weights[list(group)]) > 1 for group in self.groups)
 
+    def shares(self, weights: Doubles) -> list[float]:
+        """Each input's share of its group's weight. Blends with the same shares have the same frame."""
+        parts = (weights[list(group)] for group in self.groups)
+        return [round(float(each / (part.sum() or 1)), 7) for part in parts for each in part]
+
     def at(self, weights: Doubles, frame_weights: Doubles | None = None) -> Canvas:
         """The canvas for a blend. Its sizes and directions may be those of other weights, but not its outlines."""
         canvas, linears, moves = self.canvas, dict[int, Doubles](), dict[int, float]()
@@ -91,7 +96,7 @@ class Geometry:
                     moves |= self._moves({index: linears[index] for index in used}, weights)
         if not linears:
             return canvas
-        key = canvas.shape, canvas.wrap, canvas.plain_shapes, canvas.is_joint, _key(linears), moves
+        key = canvas.shape, canvas.wrap, canvas.plain_shapes, canvas.is_joint, _key(linears), _key(moves)
         is_kept = max(map(np.prod, [canvas.shape, *canvas.input_shapes])) <= KEPT_PIXELS
         make, identity = partial(self._framed, linears, moves), np.eye(2)
         claims = weights * [np.linalg.det(linears.get(each, identity)) ** SHARPNESS for each in range(len(weights))]
@@ -187,8 +192,8 @@ def _remade(
     return replace(made, memory=canvas.memory)
 
 
-def _key(linears: dict[int, Doubles]) -> object:
-    return {index: (each.round(7) + 0).tolist() for index, each in linears.items()}
+def _key(values: Mapping[int, Doubles | float]) -> object:
+    return {index: (np.round(each, 7) + 0).tolist() for index, each in values.items()}
 
 
 def _mean(group: dict[int, Change], weights: Doubles) -> Change:

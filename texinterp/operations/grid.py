@@ -12,7 +12,7 @@ from texinterp.images.resampling import cover
 from texinterp.images.samples import Pixels, Samples
 from texinterp.operations.arrangement import Cell, arrange, weights_label
 from texinterp.operations.blend import begin_blends
-from texinterp.operations.geometry import geometry_of
+from texinterp.operations.geometry import Geometry, geometry_of
 from texinterp.operations.request import TILE_SIDE, Framing, Size
 from texinterp.output.batch import Batch, Piece
 from texinterp.output.result import PREVIEW
@@ -23,6 +23,11 @@ from texinterp.runtime.notes import Stage
 @dataclass(frozen=True, eq=False)
 class GridBatch(Batch):
     _cells: Sequence[Cell]
+    _geometry: Geometry
+
+    def _in_working_order(self, indices: Sequence[int]) -> Sequence[int]:
+        """Tiles of one frame follow each other, as only the last few frames are kept with their plans."""
+        return sorted(indices, key=lambda index: self._geometry.shares(self._cells[index].weights))
 
     def sheet(self, tile: Callable[[int], Pixels], role: str = "color") -> Samples:
         """All tiles under their weights, as 8-bit RGB. `tile` gives a piece's map of this role, or its "preview"."""
@@ -67,4 +72,5 @@ class Grid(Framing):
         ]
         geometry = geometry_of(canvas)
         begin = partial(begin_blends, geometry, pieces)
-        return GridBatch(canvas, pieces, notes + geometry.notes(), Stage.TILES, begin, cells, _framed=geometry.at)
+        notes = notes + geometry.notes()
+        return GridBatch(canvas, pieces, notes, Stage.TILES, begin, cells, geometry, _framed=geometry.at)

@@ -104,6 +104,9 @@ class Batch:
 
         return made
 
+    def _in_working_order(self, indices: Sequence[int]) -> Sequence[int]:
+        return indices
+
     def __iter__(self) -> Iterator[Result]:
         """The results in order, each made when it is asked for."""
         with self._working():
@@ -119,12 +122,18 @@ class Batch:
             with self._working():
                 made, most = self._started(indices), max(1, int(available_memory() / (2 * self.canvas.memory)))
                 is_serial = self._is_serial or self.canvas.exemplars.options.synthesis == "gradient"
-                in_parallel(lambda index: keep(index, made(index)), indices, most=1 if is_serial else most)
+                ordered = self._in_working_order(indices)
+                in_parallel(lambda index: keep(index, made(index)), ordered, most=1 if is_serial else most)
 
     def bounds(self, indices: Sequence[int]) -> list[list[Bound]]:
         """The error bounds of these pieces, without making their pictures."""
         if self.canvas.is_joint or not indices:
             return [[NO_BOUND] * self.canvas.scales for _ in indices]
+
+        def bounds_of(piece: Piece) -> list[Bound]:
+            weights = np.array(piece.weights)
+            return Target(self._framed(weights) if self._framed else self.canvas, weights, piece.seed).bounds()
+
         with self._working():
-            requests = [(np.array(self.pieces[each].weights), self.pieces[each].seed) for each in indices]
-            return [Target(self._framed(each[0]) if self._framed else self.canvas, *each).bounds() for each in requests]
+            found = {index: bounds_of(self.pieces[index]) for index in self._in_working_order(indices)}
+        return [found[index] for index in indices]

@@ -35,12 +35,12 @@ def _summary(name: str, cases: Iterator[Case]) -> str:
 
 
 def _blends(
-    sets: list[list[Array]], weights: list[float], size: int | None = None, free: bool = False, seeds: int = SEEDS
+    sets: list[list[Array]], weights: list[float], size: int | None = None, free: bool = False
 ) -> Iterator[Case]:
     for inputs in sets:
         mixer = Mixer(inputs, structure="free" if free else "auto")
         yield from (
-            (as_saved(mixer.blend(weights, size=size, seed=seed).image), inputs, weights) for seed in range(seeds)
+            (as_saved(mixer.blend(weights, size=size, seed=seed).image), inputs, weights) for seed in range(SEEDS)
         )
 
 
@@ -80,9 +80,9 @@ def floors(data: Data) -> Lines:
     random = np.random.default_rng(7)
     drawn, other = _drawn(data, random), inputs_at(data.pick("rust_spotted", folder=data.large), SIDE)
     yield head("Drawn floors", "Strange", "Lines", "Distance", "Copied", "Worst seam")
-    yield _summary("Each alone", _blends([[each] for each in drawn], [1], seeds=1))
-    yield _summary("Each at 3:1 with rust", _blends([[each, *other] for each in drawn], [3, 1], seeds=1))
-    yield _summary("Each alone, at twice its size", _blends([[each] for each in drawn], [1], 2 * SIDE, seeds=1))
+    yield _summary("Each alone", _blends([[each] for each in drawn], [1]))
+    yield _summary("Each at 3:1 with rust", _blends([[each, *other] for each in drawn], [3, 1]))
+    yield _summary("Each alone, at twice its size", _blends([[each] for each in drawn], [1], 2 * SIDE))
     slabs, hole = (
         [patterns.plain_floor(patterns.ashlar, SIDE, random) for _ in range(6)],
         np.pad(np.ones((128, 128), bool), 192),

@@ -54,7 +54,11 @@ def test_exact_plans_give_the_papers_bounds_and_sparsity(seed, p):
     sizes, heaviest = [len(each) for each in measures], weights.argmax()
     by_pairs, by_reference = pairwise(measures, weights, p), reference(measures, weights, p)
     assert by_pairs.bound <= 2 * (1 + 1e-6)
-    assert by_reference.bound == pytest.approx(weights.sum() / weights[heaviest], rel=1e-5)
+    worst = weights.sum() / weights[heaviest]
+    if p == 2:
+        assert by_reference.bound == pytest.approx(worst, rel=1e-5)
+    else:  # The reference's own term is zero, and Bound B makes use of that.
+        assert 1 <= by_reference.bound <= max(worst - 1, 1) * (1 + 1e-5)
     assert (by_reference.reference, len(by_reference.points)) == (heaviest, sizes[heaviest])
     assert len(by_pairs.points) <= sum(sizes)
     assert len(multimarginal(measures, weights, p).points) <= sum(sizes) - len(sizes) + 1

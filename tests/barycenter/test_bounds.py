@@ -1,5 +1,6 @@
 """Every bound against optima that are known in exact arithmetic, on problems that strain floating point."""
 
+from dataclasses import replace
 from fractions import Fraction
 from itertools import permutations, product
 
@@ -7,12 +8,24 @@ import numpy as np
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
-from support import pot_cost, random_measure, sweeping
+from support import pot_cost, pot_objective, random_measure, sweeping
 
-from texinterp.barycenter import Approximate, Exact, Measure, Sinkhorn, multimarginal, objective, pairwise, reference
+from texinterp.barycenter import (
+    Approximate,
+    Exact,
+    Measure,
+    Sinkhorn,
+    exact,
+    multimarginal,
+    objective,
+    pairwise,
+    reference,
+    refine,
+)
+from texinterp.barycenter.result import ratio
 from texinterp.transport.ascent import tight_bound
 from texinterp.transport.augmenting import augmenting_paths
-from texinterp.transport.certificate import certified, cost_matrix
+from texinterp.transport.certificate import LowerBound, certified, cost_matrix
 from texinterp.transport.lower_bounds import MAX_DIMENSIONS, lower_bound
 
 SOLVERS = [Exact(), Approximate(), Sinkhorn(max_iterations=30)]
@@ -132,10 +145,10 @@ def test_the_linear_program_finds_the_optimum(p, seed):
 def test_every_power_encloses_the_optimum(p, seed):
     lines, measures, weights = strained_line(seed)
     optimum, solver = line_optimum(lines, weights, p), SOLVERS[seed % 3]
-    exact = multimarginal(measures, weights, p)
-    assert optimum * (1 - 1e-8) <= exact.lower <= optimum * SUMS
-    assert optimum * (1 - 1e-8) <= exact.upper <= optimum * (1 + 1e-5)
-    for found in pairwise(measures, weights, p, solver=solver), reference(measures, weights, p, steps=1), exact:
+    best = multimarginal(measures, weights, p)
+    assert optimum * (1 - 1e-8) <= best.lower <= optimum * SUMS
+    assert optimum * (1 - 1e-8) <= best.upper <= optimum * (1 + 1e-5)
+    for found in pairwise(measures, weights, p, solver=solver), reference(measures, weights, p, steps=1), best:
         value = objective(found, measures, weights, p)
         assert found.lower <= optimum * SUMS
         assert optimum * (1 - 1e-8) <= value <= found.upper * (1 + 1e-8)
@@ -148,10 +161,10 @@ def test_an_optimum_that_rests_on_the_masses_last_digits_is_still_bounded(p):
     lines = [([0.0, 1e7], halves), ([0.0, 1e7], [halves[0] + slight, halves[1] - slight])]
     measures = [Measure(places, list(map(float, masses))) for places, masses in lines]
     optimum = line_optimum(lines, np.array([1, 1]), p)
-    by_pairs, exact = pairwise(measures, p=p), multimarginal(measures, p=p)
-    assert max(by_pairs.lower, exact.lower) <= optimum
-    assert by_pairs.upper >= exact.upper * (1 - 1e-9)
-    assert exact.upper == pytest.approx(optimum, rel=0.02, abs=0)
+    by_pairs, best = pairwise(measures, p=p), multimarginal(measures, p=p)
+    assert max(by_pairs.lower, best.lower) <= optimum
+    assert by_pairs.upper >= best.upper * (1 - 1e-9)
+    assert best.upper == pytest.approx(optimum, rel=0.02, abs=0)
 
 
 @pytest.mark.parametrize("far", [1e6, 1e7, 1e12])
@@ -165,7 +178,7 @@ def test_a_shared_far_point_changes_nothing_but_the_masses(far, p):
         assert found.upper == pytest.approx(optimum, rel=1e-9)
         assert objective(found, measures, p=p) == pytest.approx(optimum, rel=1e-9)
         assert found.lower <= optimum
-    assert pairwise(measures, p=p).bound == pytest.approx(2 / p, rel=1e-8)
+    assert pairwise(measures, p=p).bound == pytest.approx(1, rel=1e-8)
 
 
 @given(seeds)
@@ -199,3 +212,76 @@ def test_a_shifted_float32_cloud_is_enclosed_at_any_scale(dimension, scale):
     found = pairwise(measures)
     for lower in found.lower, lower_bound(*measures, 2).value / 4:
         assert 0.99 * dimension <= lower / scale**2 <= dimension <= found.upper / scale**2 * SUMS
+
+
+def test_steps_from_a_barycenter_at_other_weights_report_their_own_objective():
+    measures = [Measure([0]), Measure([4])]
+    found = refine(pairwise(measures, [9, 1]), measures)
+    assert found.history == pytest.approx((6.56, 4))
+    assert (found.lower, found.upper, found.bound) == pytest.approx((4, 4, 1))
+
+
+def _moved_in_place(found):
+    found.points[:] += 3
+    return found
+
+
+OTHER_STARTS = {
+    "weights": lambda measures: pairwise(measures, [30, 1, 1]),
+    "p": lambda measures: pairwise(measures, p=1),
+    "a higher p": lambda measures: exact(measures, p=4),
+    "near measures": lambda measures: multimarginal([Measure(each.points / 9, each.masses) for each in measures]),
+    "far measures": lambda measures: reference([Measure(each.points * 9, each.masses) for each in measures]),
+    "masses": lambda measures: pairwise([Measure(each.points, each.masses**9) for each in measures]),
+    "copied points": lambda measures: replace(found := pairwise(measures), points=found.points + 3),
+    "copied bounds": lambda measures: replace(pairwise(measures), lower=1e3, upper=1e-3),
+    "changed points": lambda measures: _moved_in_place(pairwise(measures)),
+}
+
+
+@pytest.mark.parametrize("other", OTHER_STARTS)
+@pytest.mark.parametrize("steps", [0, 2])
+def test_a_start_from_another_problem_lends_no_bounds(other, steps):
+    measures = [random_measure(np.random.default_rng(seed), 5, 2) for seed in range(3)]
+    found, optimum = refine(OTHER_STARTS[other](measures), measures, steps=steps), multimarginal(measures).upper
+    assert found.upper == pytest.approx(pot_objective(found, measures, None, 2))
+    assert 0 < found.lower <= optimum and found.bound == pytest.approx(found.upper / found.lower)
+
+
+@pytest.mark.parametrize("algorithm", [pairwise, exact, multimarginal])
+def test_a_start_from_the_same_problem_keeps_its_lower_bound(algorithm):
+    measures = [random_measure(np.random.default_rng(seed), 5, 2) for seed in range(3)]
+    measures = [Measure(each.points.astype(np.float32), each.masses) for each in measures]
+    start = algorithm(measures, [1, 2, 4])
+    again = refine(refine(start, measures, [1, 2, 4]), iter(measures), [2, 4, 8])
+    assert refine(start.measure, measures, [1, 2, 4]).lower < again.lower == start.lower
+
+
+def test_steps_tighten_the_quick_bound_of_their_start():
+    clouds = np.random.default_rng(0).standard_normal((2, 80, 16))
+    start = pairwise(clouds, solver="approximate")
+    tight = refine(start, clouds, solver="approximate", bounds="tight")
+    assert 2 * start.lower < tight.lower <= exact(clouds).upper
+
+
+def test_bounds_that_contradict_each_other_prove_nothing():
+    assert [ratio(*each) for each in ((1, 1 + 1e-12), (0, 0), (3, 2))] == [1, 1, 1.5]
+    assert [ratio(*each) for each in ((1, 1.001), (0, 1), (1, 0))] == [np.inf] * 3
+
+    class Boasting(Exact):
+        def __call__(self, source, target, p):
+            return replace(super().__call__(source, target, p), dual=LowerBound(1e3, "a boast"))
+
+    found = pairwise([Measure([0, 1]), Measure([4, 7])], solver=Boasting())
+    assert (found.lower, found.bound) == (0, np.inf)
+
+
+@pytest.mark.parametrize("algorithm", [pairwise, reference])
+@pytest.mark.parametrize("weights", [[1, 1], [3, 1], [1, 1, 1], [5, 2, 1]])
+def test_the_bound_of_a_median_is_that_of_the_powers_beside_it(algorithm, weights):
+    measures = [random_measure(np.random.default_rng(seed), 6, 2) for seed in range(len(weights))]
+    bound = algorithm(measures, weights, p=1).bound
+    assert bound == pytest.approx(algorithm(measures, weights, p=1.0001).bound, rel=0.002)
+    assert (bound == pytest.approx(1)) == (
+        weights == [1, 1] or (algorithm is reference and weights[0] >= sum(weights) / 2)
+    )

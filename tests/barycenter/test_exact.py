@@ -39,3 +39,11 @@ def test_one_measure_or_two_equal_ones_are_their_own_barycenter():
     measure = Measure([[0.0, 1], [2, 3]], [1, 3])
     for found in exact([measure]), exact([measure, measure]), exact([Measure([[9.0, 9]]), measure], [0, 1]):
         assert (found.points.tolist(), found.masses.tolist(), found.bound) == ([[0, 1], [2, 3]], [0.25, 0.75], 1)
+
+
+def test_one_large_measure_among_small_ones_has_the_quantile_barycenter():
+    random = np.random.default_rng(3)
+    lines = [np.sort(random.standard_normal(count)) for count in (2, 3, 2400)]
+    found = exact([Measure(each) for each in lines])
+    assert found.upper == pytest.approx(np.var([each.repeat(2400 // len(each)) for each in lines], axis=0).mean())
+    assert found.bound < 1 + 1e-8 and len(found.masses) <= 2403

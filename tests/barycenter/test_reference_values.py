@@ -1,6 +1,9 @@
 """The paper's own data, where it is at hand."""
 
+from itertools import combinations
+
 import pytest
+from support import pot_cost
 
 from texinterp.barycenter import objective, pairwise, reference
 from texinterp.images.folders import expand
@@ -30,7 +33,8 @@ def test_ellipses_for_p_1(shared, plan_p, values):
     found = reference(ellipses, p=1, reference=0, plan_p=plan_p), pairwise(ellipses, p=1, plan_p=plan_p)
     assert [objective(each, ellipses, p=1) for each in found] == pytest.approx(values, abs=3e-4)
     if plan_p == 1:
-        assert found[1].bound == pytest.approx(1.61, abs=0.01)
+        papers = sum(pot_cost(*pair, 1) for pair in combinations(ellipses, 2)) / len(ellipses) ** 2  # Proposition 4.2.
+        assert (found[1].upper / papers, found[1].bound) == pytest.approx((1.61, 1.45), abs=0.01)
 
 
 def test_four_shapes(shared):

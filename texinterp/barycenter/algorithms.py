@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from texinterp.barycenter.barycentric_map import Moved, WeightedPlan, barycentric_map
 from texinterp.barycenter.centres import DEFAULT_ACCURACY, check_accuracy
 from texinterp.barycenter.displacement import displacement_interpolation
-from texinterp.barycenter.multimarginal import multimarginal
+from texinterp.barycenter.multimarginal import linear_program
 from texinterp.barycenter.pairs import Pairs
 from texinterp.barycenter.problem import checked_measures
-from texinterp.barycenter.result import Barycenter, ratio
+from texinterp.barycenter.result import Barycenter, Problem, fingerprint, proved, ratio
 from texinterp.errors import SettingError
 from texinterp.runtime.lanes import aligned_zeros
 from texinterp.runtime.threads import check_threads, in_parallel, using_threads
@@ -69,6 +69,7 @@ class Plans:
         self._accuracy, self._threads = accuracy, threads
         is_exact = isinstance(self._pairs.solver, Exact) and plan_p == p
         self._optimal = self._pairs if is_exact else Pairs(self._pairs.measures, p, p, Exact())
+        self._fingerprint = fingerprint(self._pairs.measures)
 
     def pairwise(self, weights: ArrayLike | None = None) -> Barycenter:
         """Find the barycenter at these weights as the function `pairwise` does.
@@ -88,8 +89,9 @@ class Plans:
             >>> Plans([Measure([0]), Measure([4])]).pairwise([1, 3]).points.ravel().tolist()
             [3.0, 3.0]
         """
+        shares = self._weights(weights)
         with using_threads(self._threads):
-            return pairwise_algorithm(self._pairs, self._weights(weights), self._accuracy)[0]
+            return self._proved(pairwise_algorithm(self._pairs, shares, self._accuracy)[0], shares)
 
     def reference(
         self, weights: ArrayLike | None = None, *, reference: int | str = "heaviest", seed: int = 0
@@ -117,7 +119,7 @@ class Plans:
         shares = self._weights(weights)
         index = choose_reference(reference, shares, seed)
         with using_threads(self._threads):
-            return reference_algorithm(self._pairs, shares, index, self._accuracy)[0]
+            return self._proved(reference_algorithm(self._pairs, shares, index, self._accuracy)[0], shares)
 
     def exact(self, weights: ArrayLike | None = None) -> Barycenter:
         """Find an optimal barycenter as the function `exact` does, whatever `solver` and `plan_p` are.
@@ -140,14 +142,19 @@ class Plans:
         shares, pairs = self._weights(weights), self._optimal
         with using_threads(self._threads):
             if (count := np.count_nonzero(shares)) > 2:
-                return multimarginal(pairs.measures, shares, pairs.p)
-            if count == 2:
-                return displacement_interpolation(pairs, shares)
-        alone = pairs.measures[shares.argmax()]
-        method = "one measure has all the weight"
-        return Barycenter(
-            points=alone.points.copy(), masses=alone.masses, bound=1.0, bound_method=method, upper=0.0, lower=0.0
-        )
+                found = linear_program(pairs.measures, shares, pairs.p)
+            elif count == 2:
+                found = displacement_interpolation(pairs, shares)
+            else:
+                alone = pairs.measures[shares.argmax()]
+                found = Barycenter(
+                    points=alone.points.copy(), masses=alone.masses, bound=1.0, upper=0.0, lower=0.0,
+                    bound_method="one measure has all the weight",
+                )  # fmt: skip
+        return self._proved(found, shares)
+
+    def _proved(self, found: Barycenter, weights: Doubles) -> Barycenter:
+        return proved(found, Problem(self._fingerprint, tuple(weights), self._pairs.p), self._pairs.is_tight)
 
     def _weights(self, weights: ArrayLike | None) -> Doubles:
         return normalised(weights, len(self._pairs.measures), "weights", "measure")
@@ -182,18 +189,17 @@ def _move_atoms(pairs: Pairs, weights: Doubles, anchors: Sequence[int], accuracy
 def reference_algorithm(pairs: Pairs, weights: Doubles, r: int, accuracy: float) -> tuple[Barycenter, list[Moved]]:
     """Algorithms 1 and 2: ν = Σₖ μʳₖ δ(mₖ), with mₖ the barycenter of the targets of atom k of μʳ.
 
-    Ψ(ν) ≤ (1 + ε) Σᵢ λᵢ ⟨c, πʳⁱ⟩ and Ψ(optimum) ≥ λᵣ Σᵢ λᵢ W(μʳ, μⁱ). With exact plans their
-    ratio is the paper's (1 + ε) / λᵣ. Other plans add the factor by which they may miss the optimum.
+    For p = 2, Ψ(ν) ≤ Σᵢ λᵢ ⟨c, πʳⁱ⟩ and Ψ(optimum) ≥ λᵣ Σᵢ λᵢ W(μʳ, μⁱ). With exact plans their
+    ratio is the paper's 1 / λᵣ. Other plans add the factor by which they may miss the optimum.
     For another p, or tight bounds, the cost after the move counts, which is never more.
     """
     points, moves = _move_atoms(pairs, weights, [r], accuracy)
     upper, lower = moves[0].cost, pairs.lower_bound(weights, around=r)
-    if pairs.is_tight or pairs.p not in (1, 2):
+    if pairs.is_tight or pairs.p != 2:
         bound, method = ratio(upper, lower.value), "plan costs over"
     elif weights[r] > 0:
         unmoved = sum(weights[i] * pairs.pair(r, i).cost for i in np.flatnonzero(weights).tolist() if i != r)
-        slack = 1 + max(accuracy, moves[0].excess) if pairs.p == 1 else 1
-        bound = ratio(max(slack * unmoved, upper), lower.value)  # Far from the origin, rounding moves the atoms too.
+        bound = ratio(max(unmoved, upper), lower.value)  # Far from the origin, rounding moves the atoms too.
         method = "worst case 1/λ of the reference, times plan costs over"
     else:
         bound, method = ratio(upper, lower.value), "the reference has no weight, so plan costs over"
@@ -207,8 +213,8 @@ def reference_algorithm(pairs: Pairs, weights: Doubles, r: int, accuracy: float)
 def pairwise_algorithm(pairs: Pairs, weights: Doubles, accuracy: float) -> tuple[Barycenter, list[Moved]]:
     """Algorithms 3 and 4: ν = Σᵢ λᵢ νⁱ, with νⁱ the reference barycenter from μⁱ.
 
-    The bound is η = Σᵢⱼ λᵢλⱼ ⟨c, πⁱʲ moved⟩ / Σ_{i<j} λᵢλⱼ W(μⁱ, μʲ). The paper's shorter "2 − …"
-    for p = 2 equals it for exact plans, and is no bound for others.
+    For p = 2 the bound is η = Σᵢⱼ λᵢλⱼ ⟨c, πⁱʲ moved⟩ / Σ_{i<j} λᵢλⱼ W(μⁱ, μʲ). The paper's shorter
+    "2 − …" equals it for exact plans, and is no bound for others. Other p may have a larger denominator.
     """
     used = np.flatnonzero(weights)
     points, moves = _move_atoms(pairs, weights, used.tolist(), accuracy)

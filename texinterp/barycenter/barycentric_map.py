@@ -24,13 +24,12 @@ class Moved(NamedTuple):
     """What moving the atoms gave, besides their new points."""
 
     cost: float  # Σⱼ λⱼ ⟨c, πʲ⟩ from the new points.
-    excess: float  # The centres are optimal up to a factor 1 + this.
     shares: list[Doubles] | None  # Unless p = 2: plan by plan, each plan entry's share in its atom's centre.
 
 
 def barycentric_map(atoms: Measure, plans: Sequence[WeightedPlan], p: float, accuracy: float, out: Points) -> Moved:
     """Write mₖ = argmin_m Σⱼ λⱼ Σₗ πʲₖₗ |m − xʲₗ|^p to `out[k]`, for each atom k."""
-    shares, excess = (None, 0.0) if p == 2 else _shares(plans, len(atoms), p, accuracy)
+    shares = None if p == 2 else _shares(plans, len(atoms), p, accuracy)
     # Summing steps from the old point keeps an atom exactly in place when all its targets lie on it.
     out[:] = 0
     pulled = np.zeros(len(atoms))
@@ -38,10 +37,10 @@ def barycentric_map(atoms: Measure, plans: Sequence[WeightedPlan], p: float, acc
         factor, masses = (weight, plan.masses) if shares is None else (1.0, shares[index])
         _add_steps(out, pulled, atoms.points, target, plan.starts, plan.columns, masses, factor, atoms.masses)
     _finish(out, pulled, atoms.points)
-    return Moved(sum(each.weight * each.plan.cost(out, each.target, p) for each in plans), excess, shares)
+    return Moved(sum(each.weight * each.plan.cost(out, each.target, p) for each in plans), shares)
 
 
-def _shares(plans: Sequence[WeightedPlan], count: int, p: float, accuracy: float) -> tuple[list[Doubles], float]:
+def _shares(plans: Sequence[WeightedPlan], count: int, p: float, accuracy: float) -> list[Doubles]:
     """Group the entries of all plans by atom, and find each group's centre."""
     starts = np.stack([each.plan.starts for each in plans]).sum(axis=0, dtype=np.int32)
     members, weights = np.empty(starts[-1], np.int32), np.empty(starts[-1])
@@ -53,8 +52,8 @@ def _shares(plans: Sequence[WeightedPlan], count: int, p: float, accuracy: float
         filled += np.diff(plan.starts)
         offset += len(target)
     targets = np.concatenate([each.target for each in plans])
-    shares, excess = centre_shares(targets, starts, members, weights, p, accuracy)
-    return [shares[place] for place in places], excess
+    shares = centre_shares(targets, starts, members, weights, p, accuracy)[0]
+    return [shares[place] for place in places]
 
 
 @kernel

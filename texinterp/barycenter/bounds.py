@@ -32,11 +32,11 @@ def least_split_cost(first: float, second: float, p: float) -> float:
 def objective_lower_bound(costs: Mapping[tuple[int, int], LowerBound], weights: Doubles, p: float) -> LowerBound:
     """`costs` bound W_p^p from below, for any of the pairs.
 
-    For p = 1 and 2 this is the paper's Proposition 4.2. Otherwise it is the better of Bounds A and B in docs/paper.md.
+    It is the better of Bounds A and B in docs/paper.md. For p = 2 that is always A, the paper's Proposition 4.2.
     """
     methods = " and ".join(sorted({each.method for each in costs.values()})) or EXACT
     spread = float(sum(weights[i] * weights[j] * each.value for (i, j), each in costs.items()))
-    if p in (1, 2):
+    if p == 2:
         return LowerBound(spread, methods)
     partners = np.zeros(len(weights))
     for i, j in costs:

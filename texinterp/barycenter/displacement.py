@@ -5,6 +5,7 @@ import numpy as np
 from texinterp.barycenter.bounds import least_split_cost
 from texinterp.barycenter.pairs import Pairs
 from texinterp.barycenter.result import Barycenter, ratio
+from texinterp.transport.certificate import consistent
 from texinterp.transport.measure import LEAST_COST, ROUNDING, Doubles
 
 
@@ -32,6 +33,6 @@ def displacement_interpolation(pairs: Pairs, weights: Doubles) -> Barycenter:
     known = pairs.pair(heavy, light).lower
     lower = float(least_split_cost(weights[light], weights[heavy], p) * known.value * (1 - 8 * (p + 2) * ROUNDING))
     return Barycenter(
-        points=points, masses=plan.masses / plan.masses.sum(), bound=ratio(upper, lower),
-        bound_method=f"displacement interpolation: its cost over {known.method}", upper=upper, lower=min(lower, upper),
+        points=points, masses=plan.masses / plan.masses.sum(), bound=ratio(upper, lower), upper=upper,
+        bound_method=f"displacement interpolation: its cost over {known.method}", lower=consistent(lower, upper),
     )  # fmt: skip

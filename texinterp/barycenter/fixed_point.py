@@ -11,7 +11,7 @@ from texinterp.barycenter.barycentric_map import WeightedPlan, barycentric_map
 from texinterp.barycenter.bounds import cost_lower_bound, is_tight, objective_lower_bound
 from texinterp.barycenter.centres import DEFAULT_ACCURACY, check_accuracy
 from texinterp.barycenter.problem import checked_measures, checked_power, solve_in_parallel
-from texinterp.barycenter.result import Barycenter, ratio
+from texinterp.barycenter.result import Barycenter, Problem, fingerprint, proof_of, proved, ratio
 from texinterp.errors import SettingError
 from texinterp.runtime.threads import using_threads
 from texinterp.transport.automatic import solver_for
@@ -107,8 +107,8 @@ def refine(
     that does not lower the cost is undone, and ends the iteration.
 
     Args:
-        start: Any measure, or a barycenter. A barycenter must be one of the same measures, weights and p, because its
-            bounds are carried on.
+        start: Any measure, or a barycenter. If that was found for the same measures, weights and p, its bounds
+            are carried on. Otherwise only its points and masses count, and the bounds are proved anew.
         measures: The measures μⁱ. They must all have the same dimension, and may differ in size.
         weights: The weights λᵢ, one for each measure. They must not be negative, are scaled to add up to 1, and are
             equal by default.
@@ -137,6 +137,7 @@ def refine(
         >>> refine(Measure([1]), [Measure([0]), Measure([4])]).history
         (5.0, 4.0)
     """
+    measures = checked_measures(measures)
     atoms, targets = _checked(start, measures)
     p, tightens = checked_power("p", p, [atoms, *targets]), is_tight(bounds)
     shares = normalised(weights, len(targets), "weights", "measure")
@@ -144,8 +145,8 @@ def refine(
     check_steps(steps)
     check_accuracy(accuracy)
     with using_threads(threads):
-        if not isinstance(start, Barycenter):
-            start = _unproved(atoms, targets, shares, p, tightens)
+        problem = Problem(fingerprint(measures), tuple(shares), p)
+        start = _with_bounds(start, targets, problem, tightens)
         plans = _plans(atoms, targets, shares, plan_p, solver_for(solver))
         history = [min(start.upper, _cost(atoms, plans, p))]
         for _ in range(steps):
@@ -159,20 +160,29 @@ def refine(
                 break
             atoms = moved
             history.append(float(cost))
-    return replace(
+    found = replace(
         start, points=atoms.points, masses=atoms.masses, upper=history[-1], history=tuple(history),
         bound=ratio(history[-1], start.lower),
         bound_method=f"cost after {len(history) - 1} further steps over the lower bound of: {start.bound_method}",
     )  # fmt: skip
+    return proved(found, problem, tightens)
 
 
-def _unproved(atoms: Measure, targets: Sequence[Measure], weights: Doubles, p: float, tightens: bool) -> Barycenter:
-    """A start that comes with no plans, and so with the lower bound that needs none."""
+def _with_bounds(
+    start: Measure | Barycenter, targets: Sequence[Measure], problem: Problem, tightens: bool
+) -> Barycenter:
+    """The start with what is known of it for this problem: its own bounds, or else those that need no plan."""
+    known = start if isinstance(start, Barycenter) else None
+    proof = known and proof_of(known, problem)
+    if known and proof and (proof.is_tight or not tightens):
+        return known
+    weights = np.array(problem.weights)
     pairs = combinations(np.flatnonzero(weights).tolist(), 2)
-    lower = objective_lower_bound(
-        {(i, j): cost_lower_bound(targets[i], targets[j], p, tightens) for i, j in pairs}, weights, p
-    )
+    costs = {(i, j): cost_lower_bound(targets[i], targets[j], problem.p, tightens) for i, j in pairs}
+    lower = objective_lower_bound(costs, weights, problem.p)
+    if known and proof:
+        return known if known.lower >= lower.value else replace(known, lower=lower.value, bound_method=lower.method)
     return Barycenter(
-        points=atoms.points, masses=atoms.masses, bound=np.inf, upper=np.inf, lower=lower.value,
+        points=start.points, masses=start.masses, bound=np.inf, upper=np.inf, lower=lower.value,
         bound_method=lower.method if tightens else "moments and projections of the inputs",
     )  # fmt: skip

@@ -9,16 +9,19 @@ from numpy.typing import ArrayLike
 from texinterp.barycenter.centres import centre_shares
 from texinterp.barycenter.median import COINCIDENT
 from texinterp.barycenter.problem import checked_measures, checked_power
-from texinterp.barycenter.result import Barycenter, ratio
+from texinterp.barycenter.result import Barycenter, Problem, fingerprint, proved, ratio
 from texinterp.barycenter.simplex import dual_simplex
 from texinterp.errors import LimitError
 from texinterp.runtime.lanes import Indices
 from texinterp.runtime.memory import require_memory
-from texinterp.transport.certificate import dual_value, eased, is_closed
+from texinterp.transport.certificate import consistent, dual_value, eased, is_closed
 from texinterp.transport.measure import LEAST_COST, ROUNDING, Doubles, Measure, normalised
 
 MAX_TUPLES = 200_000
 ACCURACY = 1e-10
+# The simplex needs about one pivot for each point, and each pivot looks at every tuple. Above so many points the
+# interior-point method is quicker, as it takes some twenty steps however many there are.
+SIMPLEX_POINTS = 2000
 
 
 def checked_tuples(sizes: Sequence[int], subject: str) -> int:
@@ -58,7 +61,12 @@ def multimarginal(measures: Iterable[Measure], weights: ArrayLike | None = None,
     checked = checked_measures(measures)
     p = checked_power("p", p, checked)
     shares = normalised(weights, len(checked), "weights", "measure")
-    used, shares = [checked[index] for index in np.flatnonzero(shares)], shares[shares > 0]
+    return proved(linear_program(checked, shares, p), Problem(fingerprint(checked), tuple(shares), p), is_tight=True)
+
+
+def linear_program(measures: Sequence[Measure], weights: Doubles, p: float) -> Barycenter:
+    """`multimarginal` for arguments that have been checked."""
+    used, shares = [measures[index] for index in np.flatnonzero(weights).tolist()], weights[weights > 0]
     sizes = [len(measure) for measure in used]
     count = checked_tuples(sizes, "multimarginal")
     points = np.concatenate([measure.points for measure in used], dtype=np.float64)
@@ -68,7 +76,7 @@ def multimarginal(measures: Iterable[Measure], weights: ArrayLike | None = None,
     centres, least = _centres(points, tuples, shares, p)
     dearest = float(np.linalg.norm(np.ptp(points, axis=0)) ** p)
     marginals = [measure.masses for measure in used]
-    flows, potentials = _linear_program(least, tuples, marginals)
+    flows, potentials = _solved(least, tuples, marginals)
     lower = _certified(least, marginals, potentials, points.shape[1])
     missed = np.abs(np.bincount(tuples.ravel(), flows.repeat(len(used))) - np.concatenate(marginals)).sum()
     doubt = 2 * missed * dearest  # The most that mending the marginals could cost.
@@ -80,7 +88,7 @@ def multimarginal(measures: Iterable[Measure], weights: ArrayLike | None = None,
     upper = max(float(costs @ flows[kept] + doubt), LEAST_COST * bool(np.ptp(points[tuples[kept]], axis=1).any()))
     return Barycenter(
         points=centres[kept], masses=flows[kept] / flows[kept].sum(), bound=ratio(upper, lower),
-        bound_method="multi-marginal linear program", upper=upper, lower=min(lower, upper),
+        bound_method="multi-marginal linear program", upper=upper, lower=consistent(lower, upper),
     )  # fmt: skip
 
 
@@ -99,14 +107,15 @@ def _centres(points: Doubles, tuples: Indices, shares: Doubles, p: float) -> tup
     return origins + steps, least
 
 
-def _linear_program(costs: Doubles, tuples: Indices, marginals: Sequence[Doubles]) -> tuple[Doubles, Doubles]:
+def _solved(costs: Doubles, tuples: Indices, marginals: Sequence[Doubles]) -> tuple[Doubles, Doubles]:
     """HiGHS's flow for each tuple and potential for each point. Its tolerances are absolute."""
     from scipy import optimize, sparse
 
     sums = sparse.csc_array((np.ones(tuples.size), (tuples.ravel(), np.arange(len(tuples)).repeat(len(marginals)))))
     largest = costs.max() or 1
+    method = "highs-ds" if sums.shape[0] <= SIMPLEX_POINTS else "highs-ipm"
     solution = optimize.linprog(
-        costs / largest, A_eq=sums, b_eq=np.concatenate(marginals), method="highs-ds",
+        costs / largest, A_eq=sums, b_eq=np.concatenate(marginals), method=method,
         options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10, "presolve": False},
     )  # fmt: skip
     if not solution.success:

@@ -8,7 +8,7 @@ import numpy as np
 
 from texinterp.barycenter.bounds import cost_lower_bound, is_tight, objective_lower_bound
 from texinterp.barycenter.problem import checked_power, solve_in_parallel
-from texinterp.transport.certificate import LowerBound
+from texinterp.transport.certificate import LowerBound, consistent
 from texinterp.transport.exact import EXACT
 from texinterp.transport.measure import Doubles, Measure
 from texinterp.transport.plan import Plan
@@ -54,7 +54,9 @@ class Pairs:
         lower = solution.dual if self.plan_p == self.p else None
         if lower is None or not solution.optimal:
             lower = max(filter(None, [lower, cost_lower_bound(source, target, self.p, self.is_tight)]))
-        return Pair(solution.plan, solution.plan.transposed(), cost, lower._replace(value=min(lower.value, cost)))
+        return Pair(
+            solution.plan, solution.plan.transposed(), cost, lower._replace(value=consistent(lower.value, cost))
+        )
 
     def pair(self, i: int, j: int) -> Pair:
         """The solved pair of two different measures."""

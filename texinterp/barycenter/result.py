@@ -1,9 +1,31 @@
 """A barycenter, with what is proved about it."""
 
+import hashlib
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
+import numpy as np
+
+from texinterp.transport.certificate import consistent
 from texinterp.transport.measure import Doubles, Measure, Points
+
+
+class Problem(NamedTuple):
+    """What a barycenter's bounds are about."""
+
+    measures: bytes  # Their `fingerprint`.
+    weights: tuple[float, ...]
+    p: float
+
+
+class Proof(NamedTuple):
+    """That the bounds of these very points were proved for a problem."""
+
+    problem: Problem
+    atoms: bytes  # The `fingerprint` of the barycenter, whose arrays anyone can change.
+    is_tight: bool
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -20,7 +42,7 @@ class Barycenter:
         bound_method: How `bound` was obtained, in words.
         upper: The cost of the transport plans that were found, which the objective cannot exceed.
         lower: A value that no barycenter's objective is below. It is a weighted sum of checked lower bounds on the
-            costs between the measures, and for p = 1 and 2 the weights are λᵢλⱼ.
+            costs between the measures, and for p = 2 the weights are λᵢλⱼ.
         history: After fixed-point steps, the cost before the first step and after each. It never rises.
         reference: The index of the reference measure, or None if another algorithm was used.
 
@@ -38,6 +60,7 @@ class Barycenter:
     lower: float
     history: tuple[float, ...] = ()
     reference: int | None = None
+    _proof: ClassVar[Proof | None] = None  # `proved` sets it. It is no field, so a copy with other values has none.
 
     @property
     def measure(self) -> Measure:
@@ -59,7 +82,29 @@ class Barycenter:
 
 
 def ratio(upper: float, lower: float) -> float:
-    """upper / lower as a bound on a relative error: 1 where nothing is left to gain."""
-    if upper <= lower:
+    """upper / lower as a bound on a relative error. Bounds that contradict each other prove nothing."""
+    if upper == lower == 0:
         return 1.0
+    lower = consistent(lower, upper)
     return upper / lower if lower > 0 else math.inf
+
+
+def fingerprint(measures: Iterable[Measure | Barycenter]) -> bytes:
+    """The same for measures of the same points and masses, and for no others."""
+    digest = hashlib.sha256()
+    for array in (np.ascontiguousarray(array) for each in measures for array in (each.points, each.masses)):
+        digest.update(f"{array.shape}{array.dtype}".encode())
+        digest.update(array.data)
+    return digest.digest()
+
+
+def proved(found: Barycenter, problem: Problem, is_tight: bool) -> Barycenter:
+    """The same barycenter, which now knows what its bounds are about."""
+    object.__setattr__(found, "_proof", Proof(problem, fingerprint([found]), is_tight))
+    return found
+
+
+def proof_of(found: Barycenter, problem: Problem) -> Proof | None:
+    """None, unless its bounds hold for this problem."""
+    proof = found._proof
+    return proof if proof and proof.problem == problem and proof.atoms == fingerprint([found]) else None

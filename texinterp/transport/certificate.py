@@ -13,6 +13,7 @@ import numpy as np
 from texinterp.transport.measure import LEAST_COST, MASS_ROUNDING, ROUNDING, Doubles, Measure, Points, central
 
 CLOSED_GAP = 1e-9  # A plan is optimal if a certificate comes within this share of its cost.
+CROSSING = 4 * CLOSED_GAP  # A plan's marginals are no more exact than that gap, so its cost may be a little too low.
 CHUNK_ENTRIES = 1 << 21
 GIVE = 1e-13  # Of each potential. The noise in a far point's huge one would else be charged to its partners.
 
@@ -65,6 +66,11 @@ def certified(source: Measure, target: Measure, p: float, potential: Doubles) ->
         np.minimum(transform, costs.min(axis=0), out=transform)
     value = dual_value([potential, transform], [source.masses, target.masses], source.points.shape[1], p)
     return LowerBound(value, "feasible dual value")
+
+
+def consistent(lower: float, upper: float) -> float:
+    """A lower bound that is at most the upper one. If it is above that by more than rounding, it is worthless."""
+    return min(lower, upper) if lower <= upper * (1 + CROSSING) else 0.0
 
 
 def is_closed(lower: float, upper: float) -> bool:

@@ -53,6 +53,19 @@ def test_a_cut_out_stays_hard_and_covers_its_share(seed, other):
         assert result.image[..., 3].mean() == pytest.approx(np.dot(result.weights, shares), abs=0.02)
 
 
+@pytest.mark.parametrize("gap", [64, 512])
+def test_a_light_cut_out_has_holes_all_over(gap):
+    net = np.dstack([texture(0, (256, 256)), (np.indices((256, 256)) % gap < 4).any(axis=0)])
+    clear = Mixer([net, texture(1, (256, 256))]).blend([1, 3]).image[..., 3] == 0
+    assert 0.2 < clear.mean() < 0.25 and np.mean(clear.mean(axis=1) > 0.9) < 0.02
+
+
+def test_flat_pixel_art_is_mixed_all_over():
+    mixed = Mixer([np.full((32, 32, 3), tone) for tone in (0.2, 0.8)], palette="keep").blend(size=64).image[..., 0]
+    assert set(np.unique(mixed).round(2).astype(str)) == {"0.2", "0.8"}
+    assert np.abs(mixed.reshape(4, -1).mean(axis=1) - 0.5).max() < 0.15
+
+
 def test_a_soft_edge_stays_as_soft_as_it_was():
     source = np.dstack([texture(0, (128, 128)), np.clip(12 * (hills(0, 4) - 0.5), 0, 1)])
     found, wanted = (

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from texinterp.features.filters import gaussian_blurred
+from texinterp.features.filters import widely_blurred
+from texinterp.features.noise import TIE, drift
 from texinterp.images.samples import Pixels, Samples, to_floats
 from texinterp.runtime.portable import weighted_quantiles
 
 MOST_SOFT = 0.5  # Of the pixels. With more, alpha is a texture of its own, such as smoke, and is blended as one.
 SAMPLE = 1024
-SURROUNDINGS = 0.3  # Their say in a pixel's rank: holes open from their middles, and slivers close.
+# The weight of a pixel's surroundings in its rank, by their radius: holes open from their middles, and slivers close.
+SURROUNDINGS = {2: 0.3, 8: 0.03, 32: 0.03}
 
 
 class Coverage(NamedTuple):
@@ -30,29 +32,32 @@ def coverage_of(alpha: Samples | None) -> Coverage:
     return Coverage(float(values.mean(dtype=np.float64)), len(soft) / values.size, sample)
 
 
+def _ranks(excess: Pixels, wrap: tuple[bool, bool], seed: int) -> NDArray[np.float64]:
+    """The pixels of the lowest rank become clear. `excess` is how far alpha is above what is due there."""
+    ranks = excess[..., 0] + TIE * drift(excess.shape[:2], [seed]).astype(np.float64)
+    for radius, weight in SURROUNDINGS.items():
+        ranks += weight * (widely_blurred(excess, radius, wrap) - excess)[..., 0]
+    return ranks.ravel()
+
+
 def hardened(
-    alpha: Pixels,
-    inputs: Sequence[Coverage],
-    weights: Pixels,
-    zones: NDArray[np.integer],
-    wrap: tuple[bool, bool],
-    keeps_mean: bool,
-) -> Pixels:
+    alpha: Pixels, inputs: Sequence[Coverage], weights: Pixels, zones: NDArray[np.integer], wrap: tuple[bool, bool],
+    keeps_mean: bool, seed: int,
+) -> Pixels:  # fmt: skip
     """In each zone: as many soft pixels as its inputs have, and their mean or its own. `weights` may vary by pixel."""
     means, shares = np.array([each[:2] for each in inputs]).T
     pool, sizes = np.concatenate([each.soft_values for each in inputs]), [len(each.soft_values) for each in inputs]
-    ranked = alpha + SURROUNDINGS * (gaussian_blurred(alpha, 2, wrap) - alpha)
     # Against what is due at each pixel, or a painting's trend would open one side of every zone.
-    ranks, out = (ranked - weights @ means.astype(np.float32)).ravel(), alpha.flatten()
+    ranks, out = _ranks((alpha - weights @ means.astype(np.float32))[..., None], wrap, seed), alpha.flatten()
     for zone in np.unique(zones):
         is_in = zones == zone
         row = weights[is_in].mean(axis=0, dtype=np.float64)
         if shares[row > 0].max() <= MOST_SOFT:
             places = np.flatnonzero(np.broadcast_to(is_in, alpha.shape))
             places = places[np.argsort(ranks[places], kind="stable")]
-            count, says = int(row @ shares * len(places)), np.repeat(row * shares, sizes)
+            count, masses = int(row @ shares * len(places)), np.repeat(row * shares, sizes)
             levels = (np.arange(count) + 0.5) / max(count, 1)
-            soft = weighted_quantiles(pool, levels, says) if count else levels
+            soft = weighted_quantiles(pool, levels, masses) if count else levels
             whole = len(places) - count
             total = out[places].sum(dtype=np.float64) if keeps_mean else row @ means * len(places)
             opaque = int(np.clip(round(total - soft.sum()), 0, whole))

@@ -13,8 +13,8 @@ import numpy as np
 from texinterp.errors import SettingError
 from texinterp.exemplars.relief import ReliefSource, elevation, relief_source
 from texinterp.features.filters import gaussian_blurred
+from texinterp.features.noise import drift
 from texinterp.features.rows import Region, Wrap
-from texinterp.images.resampling import resize, with_shorter_side
 from texinterp.images.samples import Pixels
 from texinterp.runtime.checks import check_choice
 from texinterp.runtime.notes import Note
@@ -24,7 +24,6 @@ from texinterp.synthesis.target.pyramids import Maps
 
 OWN_WEIGHT = 0.35  # Of a layer's relief, against the ground's.
 DRIFT_WEIGHT = 0.5  # Of smooth noise, without which every joint would be filled alike.
-DRIFT_SIDE, DRIFT_WIDTHS = 64, (1.5, 4.0)  # It is drawn at this size, so that it is the same at any other.
 SOFTNESS = 1 / 256  # Of the shorter side, by default,
 LEAST_SOFTNESS, MOST_SOFTNESS = 2, 256
 BELL_CUT = 0.07  # A blurred edge's tails below this are cut, so that the border ends.
@@ -85,18 +84,6 @@ def layering_of(canvas: Canvas, on: str, softness: float | None) -> Layering:
     ]
     notes = [relief.note(each.name) for relief, each in zip(reliefs, items, strict=True)]
     return Layering(reliefs, notes, on == "low", float(softness) * (softness >= 0.5))
-
-
-def drift(shape: Shape, seed: Sequence[int]) -> Pixels:
-    """Smooth noise that wraps, and has a standard deviation of 1."""
-    small, total = with_shorter_side(shape, min(DRIFT_SIDE, *shape)), np.float32(0)
-    for noise, width in zip(np.random.default_rng(seed).normal(size=(2, *small, 1)), DRIFT_WIDTHS, strict=True):
-        smooth = gaussian_blurred(noise, width, (True, True))
-        total = total + (smooth - smooth.mean()) / (smooth.std() * np.float32(2**0.5) + np.float32(1e-9))
-    margins = [-(-side // count) for side, count in zip(shape, small, strict=True)]
-    wide = np.pad(total, ((1, 1), (1, 1), (0, 0)), "wrap")
-    large = resize(wide, (shape[0] + 2 * margins[0], shape[1] + 2 * margins[1]), smooth=True)
-    return large[margins[0] : -margins[0], margins[1] : -margins[1], 0]
 
 
 def ranks_of(priority: Pixels, among: Region | None = None) -> Pixels:

@@ -12,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from texinterp.features.filters import widely_blurred
+from texinterp.features.noise import drift
 from texinterp.features.pyramid import stacked
 from texinterp.features.rows import NO_WRAP, Region
 from texinterp.images.resampling import resize
 from texinterp.images.samples import Pixels, mean_colour
 from texinterp.operations.cover import alone, cross_faded, laid
-from texinterp.operations.layers import Layering, drift, local_share, ranks_of
+from texinterp.operations.layers import Layering, local_share, ranks_of
 from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.constraints import exemplar_guide, fixed_pixels
 from texinterp.synthesis.guides import structure_guides

@@ -26,6 +26,7 @@ PURE = 0.002  # A painted weight this near to 1 is that input alone.
 def finished(target: Target, make: Callable[[int], Floats]) -> Maps:
     """At the canvas's shape, with the blend's colour and range, and its exemplars' smoothness and hard edges."""
     pyramids, weights, exemplars = target.pyramids, target.local_weights(0), target.canvas.exemplars
+    seed = int(np.random.default_rng(target.seed).integers(1 << 62))
     most = len(pyramids.groups) if np.prod(target.shape) <= SIDE_BY_SIDE else 1
     maps = in_parallel(lambda number: _with_colour(target, number, make(number)), range(len(pyramids.groups)), most)
     if not exemplars.channels.is_hard:
@@ -37,13 +38,14 @@ def finished(target: Target, make: Callable[[int], Floats]) -> Maps:
         if role == "alpha" and not exemplars.channels.is_hard:
             coverages = [each.coverage for each in exemplars.items]
             labels, keeps_mean = target.level(0).zones.labels, target.free is not None or target.options.p != 2
-            image[..., 0] = hardened(image[..., 0], coverages, weights, labels, target.wrap, keeps_mean)
+            image[..., 0] = hardened(image[..., 0], coverages, weights, labels, target.wrap, keeps_mean, seed)
     if (shape := target.canvas.shape) != target.shape:
         maps, weights = [resize(each, shape, smooth=True) for each in maps], nearest(weights, shape)
     if exemplars.channels.is_hard:
         image, colours = np.dstack(maps[: exemplars.channels.coloured]), [each.colours for each in exemplars.items]
         means, variances = (each[:, : image.shape[2]] for each in (pyramids.means, pyramids.variances))
-        image = in_own_colours(image, colours, means, np.sqrt(variances.sum(axis=1)) + 1e-6, weights, target.wrap)
+        deviations = np.sqrt(variances.sum(axis=1)) + 1e-6
+        image = in_own_colours(image, colours, means, deviations, weights, target.wrap, seed)
         for each, group in zip(maps[: exemplars.channels.coloured], pyramids.groups, strict=False):
             each[:] = image[..., group]
     return maps

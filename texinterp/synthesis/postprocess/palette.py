@@ -19,6 +19,7 @@ NEAR = 0.12  # A pixel this near to a colour, in any channel, may belong to it.
 VERY_NEAR = 0.03
 ON_COLOUR = 0.3  # Of the pixels that are nearest to a colour, so many are very near, if it is really there.
 AREA = 7  # The side of the square in which a colour must prevail, to take over pixels that are only near it.
+FLAT = 0.01  # Of the inputs' deviation. Tones that are nearer than this are not told apart.
 CLUMP = 3  # Pixels. In a blend of pixel art, each input's colours come in clumps of about this size.
 
 
@@ -90,14 +91,17 @@ def in_flat_colours(image: Floats, palettes: Sequence[Palette], weights: Sequenc
 
 
 def in_own_colours(
-    image: Floats, colours: Sequence[Floats], means: np.ndarray, deviations: np.ndarray, weights: Floats, wrap: Wrap
-) -> Floats:
+    image: Floats, colours: Sequence[Floats], means: np.ndarray, deviations: np.ndarray, weights: Floats, wrap: Wrap,
+    seed: int,
+) -> Floats:  # fmt: skip
     """A mixed colour is in no input's `colours`, and the nearest one would flicker between theirs.
 
     So each input gets its weight's share of the area, in clumps that follow the blend's light and dark.
     """
     shapes = (image - weights @ means) / (weights @ deviations)[..., None]
-    tones = blurred(shapes.sum(axis=2), (CLUMP, CLUMP), wrap, 2)
+    chance = np.random.default_rng(seed).standard_normal(image.shape[:2], np.float32)  # It decides where all is flat.
+    tones, chance = (blurred(each, (CLUMP, CLUMP), wrap, 2) for each in (shapes.sum(axis=2), chance))
+    tones = tones + FLAT * chance
     ranks = (tones.ravel().argsort(kind="stable").argsort().reshape(tones.shape) + 0.5) / tones.size
     order = np.argsort(means.sum(axis=1), kind="stable")  # The darkest input takes the darkest parts.
     ends = weights[..., order].cumsum(axis=2)

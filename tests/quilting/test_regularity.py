@@ -64,6 +64,13 @@ def test_ground_gains_no_pattern(side):
         assert not (found.is_near_regular or found.has_objects)
 
 
+@pytest.mark.parametrize(("period", "side"), [(16, 64), (8, 64), (10, 90)])
+@pytest.mark.parametrize("axis", [0, 1])
+def test_stripes_have_courses_and_no_lattice(period, side, axis):
+    found = regularity_of(np.float32(np.indices((side, side))[axis, ..., None] % period < period // 2))
+    assert found.vectors is None and found.is_in_courses
+
+
 def test_a_tile_is_not_distorted_at_its_own_size_and_a_crop_is_no_tile():
     for bond in patterns.BONDS:
         tile = patterns.floor(bond, FACE, 192, np.random.default_rng(2))

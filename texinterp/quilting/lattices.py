@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texinterp.quilting.autocorrelation import Autocorrelation
+from texinterp.quilting.autocorrelation import FLAT, Autocorrelation
 from texinterp.runtime.lanes import Floats
 from texinterp.transport.measure import Doubles
 
@@ -148,10 +148,9 @@ def _judged(
     if len(values) < 3 or not is_aside.any():
         return []
     prominence = min(np.sort(values)[:-2].mean(), values[is_aside].mean())
-    chance, is_exact = (
-        FEW_SHIFTS / np.sqrt(len(values) - 2),
-        len(values) > 8 and prominence > EXACT * prominences[*edges.middle],
-    )
+    chance = FEW_SHIFTS / np.sqrt(len(values) - 2)
+    # Stripes match themselves along whole ridges, so that not even the peak at no shift stands out.
+    is_exact = len(values) > 8 and prominence > max(EXACT * prominences[*edges.middle], FLAT)
     if prominence < floor + chance and not is_exact:  # The ends of long planks are few, and may still meet exactly.
         return []
     merit = np.sqrt(prominence) * (np.sort(edges.at(shifts))[:-2].mean() - chance)

@@ -40,7 +40,7 @@ LAYERS = [
     "cli",
 ]
 ONLY_IN = {"ot": "transport", "hydra": "cli", "omegaconf": "cli", "starlette": "studio", "uvicorn": "studio"}
-FOR_MEASURES = {"scipy", "skimage", "matplotlib", "trimesh"}  # The Blender extension has no room for these.
+FOR_MEASURES = {"scipy", "skimage", "matplotlib"}  # The Blender extension has no room for these.
 
 
 def rank(module):

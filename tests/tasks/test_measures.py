@@ -141,32 +141,63 @@ def test_what_only_looks_like_a_total_or_like_thousands_is_read(content, points)
     assert measure_of(content).points.tolist() == points
 
 
-def write_ply(kind, columns, ending="\n", count=None, faces=False):
+PLY_KINDS = ["ascii", "binary_little_endian", "binary_big_endian"]
+
+
+def write_ply(kind, columns, ending="\n", count=None, faces=(), before=(), after=(), tail=b""):
+    """`before` and `after` are further lines of the header. A camera after the faces has one value."""
     names = [f"property {'double' if name == 'z' else 'float'} {name}" for name in columns]
-    rows = np.column_stack(list(columns.values()))
-    lines = ["ply", f"format {kind} 1.0", "comment made by a test", f"element vertex {count or len(rows)}", *names]
-    lines += ["element face 1", "property list uchar int vertex_indices"] * faces + ["end_header", ""]
-    order = "<" if "little" in kind else ">"
+    layout = "".join("d" if name == "z" else "f" for name in columns)
+    rows = [(layout, row) for row in np.column_stack(list(columns.values()))]
+    lines = ["ply", f"format {kind} 1.0", *before, f"element vertex {count or len(rows)}", *names]
+    lines += [f"element face {len(faces)}", "property list ushort int vertex_indices", "property uint8 flags"]
+    rows += [(f"H{len(face)}iB", (len(face), *face, 10)) for face in faces] + [("f", [1.5])] * bool(after)
     if kind == "ascii":
-        body = ending.join([*(" ".join(map(str, row)) for row in rows), *["3 0 1 2"] * faces, ""]).encode()
+        body = "".join(" ".join(map(str, row)) + ending for _, row in rows).encode()
     else:
-        layout = order + "".join("d" if name == "z" else "f" for name in columns)
-        body = b"".join(struct.pack(layout, *row) for row in rows) + struct.pack(f"{order}B3i", 3, 0, 1, 2) * faces
-    Path("x.ply").write_bytes(ending.join(lines).encode() + body)
+        body = b"".join(struct.pack(("<" if "little" in kind else ">") + layout, *row) for layout, row in rows)
+    Path("x.ply").write_bytes(ending.join([*lines, *after, "end_header", ""]).encode("latin-1") + body + tail)
+    return Path("x.ply")
 
 
-@pytest.mark.parametrize("kind", ["ascii", "binary_little_endian", "binary_big_endian"])
-@pytest.mark.parametrize(("ending", "faces"), [("\n", False), ("\r\n", True)])
-def test_a_ply_file_is_its_vertices(kind, ending, faces):
+@pytest.mark.parametrize("kind", PLY_KINDS)
+@pytest.mark.parametrize(
+    "form",
+    [
+        {"ending": "\r\n", "faces": [(0, 1, 2)]},
+        {"faces": [(0, 1, 2), (0, 1, 2, 3), (), (1, 2, 3)]},
+        {"after": ["element camera 1", "property float focal"]},
+        {"before": ["comment fa\xe7ade \x85 end_header", "obj_info 1", "element edge 0", "property int a"]},
+        {"tail": b"\n"},
+    ],
+)
+def test_a_ply_file_is_its_vertices(kind, form):
     x, y, z = np.array([[0.5, 1, 1, -2], [1, 2, 2, 3], [4, 0.125, 0.125, 8]])  # One point is there twice.
-    write_ply(kind, {"nx": x, "z": z, "x": x, "y": y, "weight": MASSES}, ending, faces=faces)
-    measure, _, (note,) = read_measure(Path("x.ply"))
+    measure, _, (note,) = read_measure(write_ply(kind, {"nx": x, "z": z, "x": x, "y": y, "weight": MASSES}, **form))
     assert (measure.points.tolist(), measure.masses.tolist()) == (np.column_stack([x, y, z]).tolist(), MASSES)
     assert "left out nx" in note
-    for columns, count in ({"x": x, "y": y, "z": z}, 5), ({"u": x, "v": y}, None):
-        write_ply(kind, columns, ending, count)
-        with pytest.raises(ReadError, match=r"x\.ply: this PLY file is damaged or cut short"):
-            read_measure(Path("x.ply"))
+    for count in 3, 5, 10**30:
+        with pytest.raises(ReadError, match=rf"x\.ply: its rows do not match the counts .*vertex {count}"):
+            read_measure(write_ply(kind, {"x": x, "y": y, "z": z}, count=count, **form))
+    with pytest.raises(ReadError, match=r"x\.ply: this PLY file has no vertices with x, y and z"):
+        read_measure(write_ply(kind, {"u": x, "v": y}, **form))
+
+
+@pytest.mark.parametrize("kind", PLY_KINDS)
+def test_a_ply_file_that_is_cut_anywhere_is_refused(kind):
+    path = write_ply(kind, dict.fromkeys("xyz", (1, 2)), faces=[(0, 1, 1)])
+    whole = path.read_bytes()
+    for length in range(
+        whole.rindex(b"\n3 ") + 1 if kind == "ascii" else len(whole)
+    ):  # Of text, only lines are counted.
+        path.write_bytes(whole[:length])
+        with pytest.raises(ReadError, match=r"x\.ply: .*cut short"):
+            read_measure(path)
+
+
+def test_a_text_ply_file_keeps_the_digits_of_survey_coordinates():
+    north = [5400000.1, 5400000.2]
+    assert read_measure(write_ply("ascii", dict.fromkeys("xyz", north)))[0].points[:, 1].tolist() == north
 
 
 def test_the_exact_barycenter_from_the_command_line(run, refused):

@@ -14,6 +14,8 @@ from support import relief, texture
 
 from texinterp import LimitError, ReadError
 from texinterp.images import read
+from texinterp.images.colour import linear_light
+from texinterp.images.reading import decode
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -158,6 +160,27 @@ def test_an_exrs_primaries_are_honoured_for_colour_alone(header, matrix):
         OpenEXR.File(dict(header), {"RGB": stored}).write(name)
     np.testing.assert_allclose(read("x.exr"), light, atol=0.002)
     np.testing.assert_array_equal(read("x_normal.exr"), stored)
+
+
+BLENDER = {"Software": "Blender 5.0.1", "colorInteropID": "srgb_rec709_display"}
+
+
+@pytest.mark.parametrize(
+    ("header", "stored", "light"),
+    [
+        (BLENDER, np.float32([0.5371, 1.35326, 0.34919, 0.5]), [0.5, 4, 0.2]),  # As Blender saved these pixels.
+        (BLENDER, np.float16([0.737, 0.538, 0.3525, 1]), [0.502, 0.251, 0.102]),
+        (BLENDER, np.float16([0.2158, 1, 0.01033, 0.502]), [0.2158, 1, 0.0103]),
+        (BLENDER | {"colorInteropID": "lin_rec709_scene"}, np.float32([0.5, 0.25, 0.1, 1]), [0.5, 0.25, 0.1]),
+        ({"colorInteropID": "srgb_rec709_scene"}, np.float16([0.737, 0.538, 0.3525, 1]), [0.502, 0.251, 0.102]),
+    ],
+)
+def test_an_exr_with_a_curve_gives_the_light_that_was_saved(header, stored, light):
+    OpenEXR.File(dict(header), {"RGBA": np.tile(stored, (4, 4, 1))}).write("x.exr")
+    found = decode("x.exr", "")
+    assert (found.samples if found.is_linear else linear_light(found.samples))[0, 0, :3] == pytest.approx(
+        light, abs=1e-3
+    )
 
 
 def test_colours_beyond_srgb_are_clipped_so_that_a_png_can_hold_them():

@@ -51,12 +51,16 @@ def check_dimensions(name: object, width: int, height: int, channels: int, item_
     require_memory(width * height * channels * (2 * item_bytes + 4), subject, "crop or shrink it")
 
 
+def hdr_error(name: object) -> ReadError:
+    return ReadError(
+        f"{name}: is coded for HDR displays (PQ or HLG), which is not read; save it as sRGB, or as linear EXR."
+    )
+
+
 def is_linear_curve(name: object, curve: int) -> bool:
     """Other curves are near enough to sRGB's, but for those of HDR displays."""
     if curve in HDR_CURVES:
-        raise ReadError(
-            f"{name}: is coded for HDR displays (PQ or HLG), which is not read; save it as sRGB, or as EXR."
-        )
+        raise hdr_error(name)
     return curve == LINEAR_CURVE
 
 

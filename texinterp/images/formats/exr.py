@@ -5,13 +5,15 @@ import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from texinterp.errors import OutputError, ReadError
-from texinterp.images.formats.decoded import CIE_XYZ, D65, PRIMARIES, Decoded, Primaries, check_dimensions
+from texinterp.images.colour import linear_light, srgb_values
+from texinterp.images.formats.decoded import CIE_XYZ, D65, PRIMARIES, Decoded, Primaries, check_dimensions, hdr_error
 from texinterp.images.samples import Pixels, Samples, split_alpha
 
 PICTURE_LAYERS = ("", "combined", "composite", "beauty", "rgba", "rgb", "c", "image", "color", "basecolor", "albedo")
@@ -28,6 +30,9 @@ NAMED_PRIMARIES = {
     "ap1": (0.713, 0.293, 0.165, 0.83, 0.128, 0.044, *ACES_WHITE),
     "ciexyzd65": CIE_XYZ,
 }
+# By the first word of those names. These curves are near enough to sRGB's.
+PICTURE_CURVES, HDR_CURVES = ("srgb", "srgbe", "g18", "g22", "g24"), ("pq", "hlg")
+HALF_ERROR = 0.1  # Of an 8-bit step: the most that a half float's rounding moves a value.
 
 _SILENCE = threading.Lock()
 
@@ -76,6 +81,28 @@ def _primaries(header: dict[str, Any]) -> Primaries | None:
     return named or stated or (NAMED_PRIMARIES["ap0"] if header.get("acesImageContainerFlag") else None)
 
 
+def _is_from_bytes(samples: Samples) -> bool:
+    """Whether it is the light of an 8-bit sRGB picture, in half floats."""
+    codes = 255 * split_alpha(srgb_values(samples[:: 1 + len(samples) // 256].astype(np.float32)))[0]
+    return samples.dtype == np.float16 and np.allclose(codes, np.rint(codes), 0, HALF_ERROR)
+
+
+def _as_meant(samples: Samples, header: dict[str, Any], path: Path) -> Decoded:
+    """Values are premultiplied light, unless the name of the colour space has a curve.
+
+    Blender 5 names sRGB's curve whenever an image is saved from a script. It then applies that curve to a float image,
+    even to a height, and takes it off a byte image, whose alpha stays straight.
+    """
+    curve, image = str(header.get("colorInteropID", "")).partition("_")[0], samples.astype(np.float32)
+    if curve in HDR_CURVES:
+        raise hdr_error(path)
+    if curve != "srgb" or not str(header.get("Software", "")).startswith("Blender"):
+        return Decoded(samples=image, is_linear=curve not in PICTURE_CURVES, is_premultiplied=True)
+    if _is_from_bytes(samples):
+        return Decoded(samples=image, is_linear=True)
+    return Decoded(samples=linear_light(image), is_linear=True, is_premultiplied=True)
+
+
 def decode_exr(content: bytes, path: Path) -> Decoded:
     """The unnamed layer, or the finished picture among a render's, or the only one in colour."""
     import OpenEXR
@@ -102,12 +129,10 @@ def decode_exr(content: bytes, path: Path) -> Decoded:
         found = ", ".join(layers if len(layers) > 1 else next(iter(layers.values())))
         raise ReadError(f"{path}: has {found}, and none is plainly the picture; save one layer of RGB, or one channel.")
     name = (liked or names)[0]
-    return Decoded(
-        samples=np.stack(pictures[name], axis=2).astype(np.float32),
+    return replace(
+        _as_meant(np.stack(pictures[name], axis=2), parts[0].header, path),
         primaries=_primaries(parts[0].header),
-        is_linear=True,
         is_lossy=any(word in str(parts[0].compression()) for word in LOSSY),
-        is_premultiplied=True,
         notes=(f"has {len(layers)} layers, and the one {f'named {name}' if name else 'without a name'} is read",)
         * (len(layers) > 1),
     )

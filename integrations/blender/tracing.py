@@ -16,7 +16,7 @@ SETTINGS = (
     *("vector_type", "uv_map", "projection", "projection_blend", "interpolation"),
 )
 TRACED = (*SOCKETS.values(), "Emission Strength")
-LEVELS = [each / 510 for each in range(511)]  # At which ramps and curves are sampled: every 8-bit value, and between.
+STEPS = 510  # In which ramps and curves are sampled. From 0 to 1 that is every 8-bit value, and one between.
 
 
 class Wire(NamedTuple):
@@ -64,16 +64,26 @@ def _numbers(socket: Any) -> list[float]:
     return [float(socket.default_value) if socket.type in ("VALUE", "INT", "BOOLEAN") else 0.0]
 
 
-def _table(node: Any) -> list[list[float]] | None:
-    """What a ramp or a curve gives at each level."""
+def _table(node: Any) -> dict[str, Any] | None:
+    """What a ramp or a curve gives at even steps from its first point to its last, and whether it goes on beyond."""
     if node.type == "VALTORGB":
-        return [list(node.color_ramp.evaluate(level)) for level in LEVELS]
+        rows = [list(node.color_ramp.evaluate(step / STEPS)) for step in range(STEPS + 1)]
+        return {"rows": rows, "from": 0, "to": 1, "goes_on": False}
     if node.type not in ("CURVE_RGB", "CURVE_FLOAT"):
         return None
     node.mapping.initialize()
     evaluate, (*channels, combined) = node.mapping.evaluate, node.mapping.curves
-    levels = [evaluate(combined, level) for level in LEVELS]
-    return [[evaluate(curve, level) for curve in channels] or [level] for level in levels]
+    places = [point.location.x for curve in node.mapping.curves for point in curve.points]
+    low, high = min(places), max(*places, min(places) + 1e-6)
+    levels = [evaluate(combined, low + (high - low) * step / STEPS) for step in range(STEPS + 1)]
+    rows = [[evaluate(curve, level) for curve in channels] or [level] for level in levels]
+    return {"rows": rows, "from": low, "to": high, "goes_on": node.mapping.extend == "EXTRAPOLATED"}
+
+
+def _is_used(socket: Any) -> bool:
+    """Whether an output leads to the end of its tree."""
+    nodes = {link.to_node for link in socket.links if link.is_valid and not link.is_muted}
+    return any(each.type in ("OUTPUT_MATERIAL", "GROUP_OUTPUT") or any(map(_is_used, each.outputs)) for each in nodes)
 
 
 class _Trace:
@@ -103,6 +113,7 @@ class _Trace:
                 },
                 "settings": {name: getattr(node, name) for name in SETTINGS if hasattr(node, name)},
                 "table": _table(node),
+                "is_alpha_used": bool(image) and _is_used(node.outputs["Alpha"]),
                 "image": image and str(image.session_uid),
             }
             self._indices[wire] = len(self.steps)

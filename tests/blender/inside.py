@@ -7,6 +7,7 @@ import importlib
 import os
 import sys
 import time
+from itertools import product
 from pathlib import Path
 
 import bpy
@@ -166,52 +167,101 @@ def _grouped(new, colour):
     return new("Group", {0: reroute.outputs[0], 1: 1.7}, node_tree=group)
 
 
+REACH = 10  # Results are compared from minus to plus this.
+
+
+def _curves(new, value):
+    for kind, extend, end in product(("RGBCurve", "FloatCurve"), ("HORIZONTAL", "EXTRAPOLATED"), (0.8, 1.5)):
+        node = new.add(kind, {0: 0.9, 1: value})
+        node.mapping.extend, node.mapping.use_clip = extend, False
+        for number, curve in enumerate(node.mapping.curves):
+            curve.points[-1].location = end, 1
+            curve.points.new(0.4, 0.2 + 0.1 * number)
+        node.mapping.update()
+        yield f"{kind} {extend} to {end}", node.outputs[0]
+
+
+def _textures(new):
+    """Files with an alpha, as downloads have them, in each way that Blender can read them."""
+    files = [("8.png", "STRAIGHT"), ("16.png", "STRAIGHT"), ("32.exr", "PREMUL")]
+    files += product(("8.png", "16.png", "32.exr"), ("CHANNEL_PACKED", "NONE"))
+    for (file, mode), is_data in product(files, (False, True)):
+        image, name = loaded(f"alpha/{file}", is_data), f"{file}, {mode}, data is {is_data}"
+        image.alpha_mode = mode
+        alone, used, idle = (new.add("TexImage", image=image, interpolation="Closest").outputs for _ in range(3))
+        new("Math", {0: idle["Alpha"]})
+        yield f"{name}: alpha unlinked", alone["Color"]
+        yield f"{name}: alpha leads nowhere", idle["Color"]
+        yield f"{name}: alpha used", new("VectorMath", {0: used["Color"], 1: used["Alpha"]})
+
+
+def _cases(new, nodes):
+    """Nodes on values from −2 to 3. Half of those are whole, so that zeros, ties and even powers come up."""
+    random = np.random.default_rng(0)
+
+    def values():
+        image = random.uniform(-2, 3, (SIDE, SIDE, 3))
+        image = np.where(random.random(image.shape) < 0.5, image.round(), image)
+        return new("TexImage", image=painted("values", image, float_buffer=True, is_data=True), interpolation="Closest")
+
+    first, second, third = values(), values(), values()
+    a, b, c, d, e, f = (each for image in (first, second) for each in new.add("SeparateColor", {0: image}).outputs)
+    ramp = new.add("ValToRGB", {0: a})
+    ramp.color_ramp.elements.new(0.3).color = 0.9, 0.1, 0.4, 0.5
+    for name in nodes.MATH:
+        yield name, new("Math", {0: a, 1: b, 2: c}, operation=name)
+        if name in bpy.types.ShaderNodeVectorMath.bl_rna.properties["operation"].enum_items:
+            yield f"vector {name}", new("VectorMath", {0: first, 1: second}, operation=name)
+    for name in nodes.BLENDS:
+        inputs = {0: new("Math", {0: a, 1: f}), 6: first, 7: second}
+        yield f"mix {name}", new("Mix", inputs, data_type="RGBA", blend_type=name, clamp_factor=False)
+        yield f"old mix {name}", new("MixRGB", {0: a, 1: third, 2: second}, blend_type=name)
+    for is_on in False, True:
+        clamps = {"clamp_factor": is_on, "clamp_result": True}
+        yield f"clamped mix {is_on}", new("Mix", {0: a, 6: third, 7: second}, data_type="RGBA", **clamps)
+        yield f"mix of numbers {is_on}", new("Mix", {0: a, 2: b, 3: c}, **clamps)
+        yield (
+            f"mix of vectors {is_on}",
+            new("Mix", {1: first, 4: second, 5: third}, data_type="VECTOR", factor_mode="NON_UNIFORM", **clamps),
+        )
+        yield f"range {is_on}", new("MapRange", dict(enumerate((a, b, c, d, e))), clamp=is_on)
+        inputs = dict(enumerate((first, second, third, a, f), 6))
+        yield f"range of vectors {is_on}", new("MapRange", inputs, data_type="FLOAT_VECTOR", clamp=is_on)
+        yield f"clamp {is_on}", new("Clamp", {0: a, 1: b, 2: c}, clamp_type="RANGE" if is_on else "MINMAX")
+    yield "clamped sum", new("Math", {0: first, 1: new("VectorMath", {0: second})}, use_clamp=True)
+    yield "hue", new("HueSaturation", dict(enumerate((a, b, c, d, third))))
+    yield "contrast", new("BrightContrast", {0: third, 1: a, 2: b})
+    yield "gamma", new("Gamma", {0: third, 1: a})
+    yield "invert", new("Invert", {0: a, 1: third})
+    yield "colour", new("CombineColor", {0: new("RGBToBW", {0: first}), 1: d, 2: e})
+    yield "xyz", new("CombineXYZ", {0: new.add("SeparateXYZ", {0: first}).outputs[2], 1: new("Value"), 2: new("RGB")})
+    yield "group", _grouped(new, first)
+    yield from (("ramp", ramp.outputs[0]), ("its alpha", ramp.outputs[1]))
+    yield from _curves(new, first)
+    yield from _textures(new)
+
+
 def each_node():
     """The worker's formulas against Cycles, which draws the same nodes as an emission."""
     tracing, pixels, graph, nodes = (
         importlib.import_module(f"{MODULE}.{name}") for name in ("tracing", "pixels", "worker.graph", "worker.nodes")
     )
-    new, random = Material("nodes"), np.random.default_rng(0)
-    first, second = (
-        new("TexImage", image=painted(name, random.uniform(0.1, 1, (SIDE, SIDE, 3))), interpolation="Closest")
-        for name in "ab"
-    )
-    ramp, curves, curve = (new.add(kind, {-1: first}) for kind in ("ValToRGB", "RGBCurve", "FloatCurve"))
-    ramp.color_ramp.elements.new(0.3).color = 0.9, 0.1, 0.4, 0.5
-    for number, each in enumerate([*curves.mapping.curves, *curve.mapping.curves]):
-        each.points.new(0.4, 0.2 + 0.15 * number)
-    curves.mapping.update(), curve.mapping.update()
-    cases = {
-        **{each: new("Math", {0: first, 1: second, 2: 0.1}, operation=each) for each in nodes.MATH},
-        **{
-            f"mix {each}": new("Mix", {0: 0.7, 6: first, 7: second}, data_type="RGBA", blend_type=each)
-            for each in nodes.BLENDS
-        },
-        "old mix": new("MixRGB", {0: second, 1: first}, blend_type="ADD", use_clamp=True),
-        "mix of numbers": new("Mix", {0: second, 2: first, 3: 0.9}),
-        "vectors": new("Math", {0: new("VectorMath", {0: first, 1: (1, 2, 3)}, operation="MULTIPLY")}),
-        "range": new("MapRange", {0: first, 1: 0.2, 2: 0.6, 3: 0.9, 4: 0.1}),
-        "hue": new("HueSaturation", {0: 0.62, 1: 1.3, 2: 0.8, 3: 0.9, 4: first}),
-        "contrast": new("BrightContrast", {0: first, 1: 0.1, 2: 0.4}),
-        "clamp": new("Clamp", {0: new("RGBToBW", {0: first}), 1: 0.2, 2: 0.5}),
-        "xyz": new("CombineXYZ", {0: new.add("SeparateXYZ", {0: first}).outputs[2], 1: new("Value"), 2: new("RGB")}),
-        "group": _grouped(new, first),
-        "ramp": ramp.outputs[0],
-        "its alpha": ramp.outputs[1],
-        "curves": curves.outputs[0],
-        "curve": curve.outputs[0],
-    }
+    new, wrong = Material("nodes"), {}
     bpy.context.scene.cycles.filter_width, bpy.context.scene.cycles.samples = 0.01, 1
     new.shade({"Base Color": (0, 0, 0, 1), "Specular IOR Level": 0, "Emission Strength": 1})
-    for name, socket in cases.items():
-        material, images = tracing.traced(new.shade({"Emission Color": socket}))
+    for name, socket in _cases(new, nodes):
+        held = new("VectorMath", {0: socket, 1: (REACH,) * 3}, operation="MINIMUM")
+        held = new("VectorMath", {0: held, 1: (-REACH,) * 3}, operation="MAXIMUM")
+        light = new("VectorMath", {0: held, 1: (REACH,) * 3})  # Light is never negative.
+        material, images = tracing.traced(new.shade({"Emission Color": light}))
         saved = {
             str(each.session_uid): pixels.save_pixels(str(each.session_uid), each.name, Path(FOLDER)) for each in images
         }
         ours = graph.Graph(material, graph.Images({"images": saved, "folder": FOLDER, "to_srgb": np.eye(3)}))
         found, wanted = ours.value(material["inputs"]["Emission Color"])[::-1], render()
-        is_right = np.isclose(found.clip(0), wanted.clip(0), rtol=0.02, atol=0.01)
-        assert is_right.mean() > 0.98 and not ours.warnings, (name, is_right.mean(), ours.warnings)
+        is_right = np.isclose(found - REACH, wanted - REACH, rtol=0.02, atol=0.01)
+        wrong |= {name: (is_right.mean(), ours.warnings)} if is_right.mean() < 0.995 or ours.warnings else {}
+    assert not wrong, wrong
 
 
 def bad_input():

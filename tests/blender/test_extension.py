@@ -40,6 +40,8 @@ def extension(tmp_path, monkeypatch):
         write_material(name, seed)
         shutil.copytree(name, f"library/{name}")
         write(f"pictures/{name}.png", texture(seed))
+    for depth, format in (8, "png"), (16, "png"), (32, "exr"):
+        write(f"alpha/{depth}.{format}", (texture(0, (64, 64), channels=4) + 0.2).clip(0, 1), depth=depth)
     write("one/only.png", texture(0))
     for name in "rock", "pictures":
         shutil.make_archive(name, "zip", name)

@@ -37,17 +37,25 @@ class Images:
     def _turned(self, colour: Pixels, matrix: Any) -> Pixels:
         return colour if colour.shape[2] == 1 or np.allclose(matrix, np.eye(3), atol=1e-3) else colour @ matrix
 
-    def output(self, key: str, is_alpha: bool) -> Pixels:
-        """Of an Image Texture node. Blender keeps 8 bits as the file has them, and floats as premultiplied light."""
+    def output(self, key: str, is_alpha: bool, is_alpha_used: bool) -> Pixels:
+        """Of an Image Texture node, whose colour is premultiplied unless its Alpha output is in use.
+
+        Blender keeps 8 bits as the file has them, and floats as premultiplied light.
+        """
         (colour, alpha), described = split_alpha(self.samples(key)), self.described[key]
-        if alpha is None or described["alpha"] == "NONE":
-            alpha = np.ones((1, 1, 1), np.float32)
+        alpha = np.ones((1, 1, 1), np.float32) if alpha is None or described["alpha"] == "NONE" else to_floats(alpha)
         if is_alpha:
-            return to_floats(alpha)
+            return alpha
+        if not described["space"] or described["alpha"] == "CHANNEL_PACKED":
+            alpha = np.ones((1, 1, 1), np.float32)
         if colour.dtype == np.uint8:
-            return to_floats(colour) if _is_linear(described["space"]) else self.from_srgb(colour)
-        is_premultiplied = described["space"] and described["alpha"] != "CHANNEL_PACKED"
-        return np.nan_to_num(colour / np.where(alpha > 0, alpha, np.float32(1)) if is_premultiplied else colour)
+            values = to_floats(colour) * (np.float32(1) if is_alpha_used else alpha)
+            return values if _is_linear(described["space"]) else self.from_srgb(values)
+        straight = np.nan_to_num(to_floats(colour) / np.where(alpha > 0, alpha, np.float32(1)))
+        if is_alpha_used or alpha.size == 1:
+            return straight
+        # Cycles multiplies the file's own values, which in a 16-bit PNG are not light.
+        return linear_light(srgb_values(straight) * alpha) if described["space"] == "sRGB" else straight * alpha
 
 
 def _is_linear(space: str | None) -> bool:
@@ -97,7 +105,7 @@ class Graph:
     def _output(self, step: Step, known: dict[int, Pixels | None]) -> Pixels | None:
         if key := step["image"]:
             described = self.images.described[key]
-            value = self.images.output(key, step["output"] == "Alpha")
+            value = self.images.output(key, step["output"] == "Alpha", step["is_alpha_used"])
             if described["is_8_bits"] and not _is_linear(described["space"]) and described["space"] != "sRGB":
                 self.warn(f"{described['name']} is read as sRGB, not {described['space']}; save it as a float image.")
             return value

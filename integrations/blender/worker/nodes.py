@@ -13,6 +13,8 @@ from texinterp.images.samples import Pixels, brightness
 
 Step = dict[str, Any]  # One output of a node, as `tracing.py` describes it.
 
+HUGE = 1e15  # Stands for infinity, and can still be squared.
+
 
 class UnknownNode(Exception):
     """The node, or this setting of it, is not among those that are computed here."""
@@ -23,7 +25,13 @@ def _ratio(above: Pixels, below: Pixels) -> Pixels:
 
 
 def _power(base: Pixels, exponent: Pixels) -> Pixels:
-    return np.maximum(base, 1e-20) ** exponent
+    """It is 0 where it has no real value."""
+    with np.errstate(all="ignore"):
+        return np.nan_to_num(base**exponent, posinf=HUGE, neginf=-HUGE) * ((base != 0) | (exponent == 0))
+
+
+def _gamma(step: Step, colour: Pixels, gamma: Pixels) -> Pixels:
+    return np.where((colour > 0) | (gamma == 0), _power(colour, gamma), colour)
 
 
 def _between(share: Pixels, first: Pixels, second: Pixels) -> Pixels:
@@ -45,6 +53,7 @@ MATH: Formulas = ARITHMETIC | {
 }
 BLENDS: Formulas = ARITHMETIC | {
     "MIX": lambda below, above: above,
+    "DIVIDE": lambda below, above: np.where(above == 0, below, _ratio(below, above)),
     "DARKEN": np.minimum,
     "LIGHTEN": np.maximum,
     "DIFFERENCE": lambda below, above: np.abs(below - above),
@@ -91,11 +100,20 @@ def _combine(step: Step, *channels: Pixels) -> Pixels:
 
 
 def _looked_up(step: Step, levels: Pixels) -> Pixels:
-    """In the table of a ramp or a curve."""
-    columns = np.array(step["table"]).T[slice(3, 4) if step["output"] == "Alpha" else slice(3)]
-    known = np.linspace(0, 1, columns.shape[1])
-    planes = [np.interp(levels[..., at % levels.shape[2]], known, each) for at, each in enumerate(columns)]
+    """In the table of a ramp or a curve. Past its ends it is level, or goes straight on."""
+    table, planes = step["table"], []
+    known = np.linspace(table["from"], table["to"], len(table["rows"]))
+    for at, column in enumerate(np.array(table["rows"]).T[slice(3, 4) if step["output"] == "Alpha" else slice(3)]):
+        level, slopes = levels[..., at % levels.shape[2]], np.diff(column) / np.diff(known) * table["goes_on"]
+        beyond = slopes[0] * np.minimum(level - known[0], 0) + slopes[-1] * np.maximum(level - known[-1], 0)
+        planes.append(np.interp(level, known, column) + beyond)
     return np.stack(planes, axis=2, dtype=np.float32)
+
+
+def _clamp(step: Step, value: Pixels, low: Pixels, high: Pixels) -> Pixels:
+    if step["settings"]["clamp_type"] == "RANGE":
+        low, high = np.minimum(low, high), np.maximum(low, high)
+    return np.minimum(np.maximum(value, low), high)
 
 
 def _curve(step: Step, share: Pixels, value: Pixels) -> Pixels:
@@ -104,8 +122,10 @@ def _curve(step: Step, share: Pixels, value: Pixels) -> Pixels:
 
 def _map_range(step: Step, value: Pixels, start: Pixels, end: Pixels, low: Pixels, high: Pixels, *_: Pixels) -> Pixels:
     _require(step, "interpolation_type", "LINEAR")
-    share = _ratio(value - start, end - start)
-    return _between(share.clip(0, 1) if step["settings"]["clamp"] else share, low, high)
+    mapped = _between(_ratio(value - start, end - start), low, high)
+    if step["kind"] == "VALUE":
+        mapped = np.where(start == end, np.float32(0), mapped)
+    return mapped.clip(np.minimum(low, high), np.maximum(low, high)) if step["settings"]["clamp"] else mapped
 
 
 def _hue_saturation(step: Step, turn: Pixels, more: Pixels, gain: Pixels, share: Pixels, colour: Pixels) -> Pixels:
@@ -133,9 +153,9 @@ NODES: Formulas = {
     "MAP_RANGE": _map_range,
     "HUE_SAT": _hue_saturation,
     "INVERT": lambda step, share, colour: _between(share, colour, 1 - colour),
-    "GAMMA": lambda step, colour, gamma: _power(colour, gamma),
+    "GAMMA": _gamma,
     "BRIGHTCONTRAST": lambda step, colour, light, contrast: np.maximum(colour + light + contrast * (colour - 0.5), 0),
-    "CLAMP": lambda step, value, low, high: np.clip(value, np.minimum(low, high), np.maximum(low, high)),
+    "CLAMP": _clamp,
     "RGBTOBW": lambda step, colour: converted(colour, "RGBA", "VALUE"),
 }
 

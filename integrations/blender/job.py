@@ -23,11 +23,10 @@ def _environment() -> dict[str, str]:
     """The child ignores the user's own Python settings, as Blender does, and compiles into the user's folder."""
     caches = Path(bpy.utils.extension_path_user(__package__, create=True))
     kept = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "NUMBA"))}
-    return kept | {
-        "PYTHONNOUSERSITE": "1",
-        "PYTHONPYCACHEPREFIX": str(caches / "bytecode"),
-        "NUMBA_CACHE_DIR": str(caches / "kernels"),
-    }
+    # The prefix goes before a module's whole path. On Windows that would pass the limit of 260 characters, so there the
+    # bytecode lies beside the modules, as Blender's own does.
+    bytecode = {} if os.name == "nt" else {"PYTHONPYCACHEPREFIX": str(caches / "bytecode")}
+    return kept | bytecode | {"PYTHONNOUSERSITE": "1", "NUMBA_CACHE_DIR": str(caches / "kernels")}
 
 
 class Job:

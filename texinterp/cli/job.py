@@ -1,7 +1,6 @@
 """One run of given settings, with its progress on the console."""
 
 import os
-import shlex
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -17,6 +16,7 @@ from texinterp.errors import SettingError
 from texinterp.runtime.compiler import on_first_compilation
 from texinterp.runtime.containers import available_cores
 from texinterp.runtime.definitions import TEXTURES
+from texinterp.runtime.shell import command_line
 from texinterp.tasks.run import run
 from texinterp.tasks.settings import Settings
 from texinterp.tasks.stored import CONFIG
@@ -80,9 +80,7 @@ def run_job(settings: Settings, swept: list[str] | None, arguments: Arguments) -
             with on_first_compilation(compiling):
                 main_file = _in_background(partial(run, replace(settings, threads=threads), console, started))
     except KeyboardInterrupt:
-        other_way = (
-            f", or python -m texinterp {shlex.quote(str(folders[0] / CONFIG))}" if folders and swept is None else ""
-        )
+        other_way = f", or {command_line([str(folders[0] / CONFIG)])}" if folders and swept is None else ""
         raise KeyboardInterrupt(
             f"Stopped. Finished files are kept. To resume, run the same command{other_way}"
         ) from None

@@ -8,8 +8,8 @@ ITEM = re.compile(r"""\s*(?:"((?:\\.|[^"\\])*)"|'((?:\\.|[^'\\])*)'|(\[[^\[\]]*\
 
 
 def home_expanded(text: str) -> str:
-    """Shells leave `~` alone after `key=` or in a list."""
-    return text if os.path.lexists(text) or not text.startswith("~/") else os.path.expanduser(text)
+    """Shells leave `~` alone after `key=` or in a list, and those of Windows always do."""
+    return text if os.path.lexists(text) or not text.startswith(("~/", f"~{os.sep}")) else os.path.expanduser(text)
 
 
 def split_items(text: str) -> list[str]:

@@ -66,16 +66,21 @@ def tell(**news: object) -> None:
 
 
 def _end_with(parent: int) -> None:
-    """On POSIX an orphan gets another parent. On Windows it finishes its work."""
-    while os.getppid() == parent:
-        time.sleep(WATCH_INTERVAL)
+    if sys.platform == "win32":
+        import _winapi
+
+        with suppress(OSError):  # It has ended already.
+            _winapi.WaitForSingleObject(_winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent), _winapi.INFINITE)
+    else:
+        while os.getppid() == parent:  # An orphan gets another parent.
+            time.sleep(WATCH_INTERVAL)
     os._exit(1)
 
 
 def serve() -> None:
     """The whole life of a child."""
     work, argument, parent = json.load(sys.stdin)
-    if parent and os.name == "posix":
+    if parent:
         threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     module, _, function = work.partition(":")
     try:

@@ -1,6 +1,7 @@
 """`task=studio`, from its start to Ctrl-C."""
 
 import asyncio
+import errno
 import os
 import secrets
 import signal
@@ -43,7 +44,8 @@ def _listener(port: int) -> socket.socket:
     try:
         listener = socket.create_server((LOOPBACK, port))
     except OSError as error:
-        reason = os.strerror(error.errno or 0)
+        is_busy = error.errno in (errno.EADDRINUSE, getattr(errno, "WSAEADDRINUSE", None))
+        reason = "another program is using it" if is_busy else str(error.strerror).partition(" (while")[0]
         raise SettingError(f"studio.port: {port} cannot be used ({reason}); give another, or 0 for any.") from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # Else each small answer waits 40 ms.
     return listener

@@ -1,9 +1,9 @@
 """The command that makes one result again, larger."""
 
 import re
-import shlex
 from typing import Any
 
+from texinterp.runtime.shell import command_line
 from texinterp.tasks.settings import RUN_KEYS, Settings, is_used
 
 PLAIN = re.compile(r"[\w.+-]+")
@@ -27,19 +27,11 @@ def _value(value: Any) -> str:
 
 
 def command_for(settings: Settings, weights: list[float], seed: int, size: str) -> str:
-    """For a POSIX shell. A tile or a frame becomes a blend."""
+    """A tile or a frame becomes a blend."""
     task = "blend" if settings.task in ("grid", "morph") else settings.task
     keys = {key: value for key, value in settings.changed().items() if is_used(key, task) and key not in RUN_KEYS}
     files = keys.pop("inputs", [])
     keys |= {"task": task, "seed": seed} | ({"size": size} if is_used("size", task) else {})
     if task == "blend":
         keys["weights"] = [float(f"{weight:.6g}") for weight in weights]
-    return shlex.join(
-        [
-            "python",
-            "-m",
-            "texinterp",
-            *files,
-            *(f"{key.removesuffix('.name')}={_value(value)}" for key, value in keys.items()),
-        ]
-    )
+    return command_line([*files, *(f"{key.removesuffix('.name')}={_value(value)}" for key, value in keys.items())])

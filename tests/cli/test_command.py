@@ -12,9 +12,10 @@ import numpy as np
 import pytest
 import yaml
 from PIL import Image
-from support import ROOT, contents, report, texture
+from support import ROOT, contents, report, texture, write_material
 
 from texinterp import Mixer
+from texinterp.cli.console import COMPILING
 from texinterp.images import read, write
 from texinterp.operations.arrangement import arrange
 
@@ -252,3 +253,39 @@ def test_a_program_makes_the_same_sheet_and_animation(run):
     np.testing.assert_array_equal(read("sheet.png"), read("g/grid.png"))
     assert Path("morph.webp").read_bytes() == Path("m/morph.webp").read_bytes()
     np.testing.assert_array_equal(names["mixer"].grid(3, size=64)[1].image, names["results"][1].image)
+
+
+def test_a_run_prints_a_line_for_each_input_and_reports_the_rest(run):
+    for seed, name in enumerate(("rock", "moss")):
+        write_material(name, seed)
+    Path("moss/height.png").unlink()
+    write("moss/metallic.png", texture(0, (64, 64)) * [1, 0, 0] + texture(1, (64, 64)) * [0, 1, 0])
+    lines = [
+        each for each in run("rock", "moss", "task=blend", "size=32", "out=o").err.splitlines() if each != COMPILING
+    ]
+    assert lines[:2] == [
+        "rock: took color, normal, height, roughness; lacks metallic; shrunk to 32×32.",
+        "moss: took color, normal, roughness, metallic; lacks height; shrunk to 32×32.",
+    ]
+    assert len(lines) == 4 and lines[2].startswith("normal: ") and lines[3].startswith("Warning: moss: metallic.png")
+    assert {"moss: has no height map, so it counts as 0.5 everywhere.", lines[3][9:]} < set(report("o")["notes"])
+
+
+def test_an_experiments_keys_hold_only_for_the_tasks_that_use_them(run, refused):
+    assert "grid.steps: has no effect" in refused("a.png", "experiment=paper_quick", "task=blend", "grid.steps=4")
+    run("a.png", "b.png", "experiment=paper_quick", "task=blend", "size=16", "synthesis.steps=2", "out=o")
+    assert "samples: 1000" in Path("o/config.yaml").read_text()
+
+
+def test_a_picture_that_a_turn_makes_too_small_blames_the_turn(refused):
+    write(
+        "strip.png",
+        texture(0, (32, 300))[:6, :256] * np.linspace(0.5, 1, 256)[:, None] * np.linspace(0.2, 1, 6)[:, None, None],
+    )
+    assert "strip.png: after rotate only 7×3 pixels are left" in refused("strip.png", "task=blend", "rotate=25")
+
+
+@pytest.mark.parametrize(("version", "remedy"), [('"1"', "without quotes"), ("0", "the number 1"), ("2", "upgrade")])
+def test_a_wrong_format_version_gets_a_remedy_that_helps(refused, version, remedy):
+    Path("x.yaml").write_text(f"format_version: {version}")
+    assert remedy in refused("x.yaml")

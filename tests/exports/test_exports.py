@@ -48,14 +48,16 @@ def test_an_export_reads_back_as_the_same_maps(full, target, tmp_path):
     assert sorted(full.export(target, tmp_path)) == sorted(tmp_path.iterdir())
     (back,) = load_inputs(Options(materials=[tmp_path])).textures
     maps = {"opacity" if role == "alpha" else role: to_floats(each) for role, each in back.maps.items()}
-    assert set(maps) == ({"color", "height", "normal", "roughness"} if target == "terrain3d" else set(full.maps))
+    assert set(maps) == ({"color", "height", "normal", "roughness", "ao"} if target == "terrain3d" else set(full.maps))
     assert back.convention == ("DX" if target == "unreal" else "GL")
     maps["normal"] = np.abs([0, back.convention == "GL", 0] - maps["normal"])
     for role, image in maps.items():
         is_deep = role == "height" and target != "terrain3d"  # There it shares the colour's 8 bits.
         stored = srgb_values if (target, role) == ("gltf", "specular") else np.asarray
+        # Terrain3D's occlusion and normals share three numbers of 8 bits.
+        error = {"normal": 0.005, "ao": 0.02}.get(role, 0.002) if target == "terrain3d" else 0.002
         np.testing.assert_allclose(
-            stored(image), stored(full.maps[role]), atol=2e-5 if is_deep else 0.002, err_msg=role
+            stored(image), stored(full.maps[role]), atol=2e-5 if is_deep else error, err_msg=role
         )
 
 
@@ -68,7 +70,10 @@ def test_channels_are_where_the_engines_look(full, tmp_path):
         "T_x_N": [maps["normal"]],
         "x_MaskMap": [maps["metallic"], maps["ao"], maps["height"], 1 - maps["roughness"]],
         "x_albedo_height": [maps["color"], maps["height"]],
-        "x_normal_roughness": [np.abs([0, 1, 0] - maps["normal"]), maps["roughness"]],
+        "x_normal_roughness": [
+            0.5 + (maps["normal"] - 0.5) * [1, -1, 1] * (1 + maps["ao"] ** 0.5) / 2,
+            maps["roughness"],
+        ],
     }
     for name, planes in expected.items():
         np.testing.assert_allclose(read(tmp_path / f"{name}.png"), np.dstack(planes), atol=0.002, err_msg=name)
@@ -95,7 +100,7 @@ def test_a_missing_map_is_the_same_in_every_target(target, role, here):
 def test_engines_get_colour_at_8_bits_and_data_at_its_depth(run, target):
     for seed, role in enumerate(["color", "emission", "opacity", "roughness"]):
         write(f"deep/{role}.png", texture(seed, channels=3 if seed < 2 else 1), depth=16)
-    assert f"{target}: gets color" in run("deep", "task=blend", f"export={target}", "out=o").err
+    assert re.search(f"{target}: .*gets color", run("deep", "task=blend", f"export={target}", "out=o").err)
     content = b"".join(each.read_bytes() for each in Path("o", target).iterdir())
     depths = sorted(found[0] for found in re.findall(rb"IHDR.{8}(.)", content, re.DOTALL))
     assert depths.count(16) == 1 and depths.count(8) >= 1 + (target != "terrain3d")  # That one has the roughness.

@@ -6,12 +6,14 @@ import shutil
 import struct
 from pathlib import Path
 
+import imagecodecs
 import numpy as np
 import pytest
+from PIL import Image
 from support import relief, texture
 
 from texinterp.exemplars.loading import load_inputs
-from texinterp.images import write
+from texinterp.images import read, write
 from texinterp.images.samples import to_floats
 from texinterp.options import Options
 
@@ -159,9 +161,33 @@ def test_a_texture_without_an_image_is_none():
     check(file, {})
 
 
-def test_the_older_workflow_gives_colour_and_roughness():
-    older = {"diffuseTexture": RGBA, "specularGlossinessTexture": RGBA}
-    check(written({"extensions": {"KHR_materials_pbrSpecularGlossiness": older}}), {"roughness": 1 - ALPHA})
+@pytest.mark.parametrize("metal", [0, 0.4, 1])
+@pytest.mark.parametrize("fallback", [{}, {"pbrMetallicRoughness": {"metallicFactor": 0}}])
+def test_a_specular_glossiness_material_reflects_as_it_did(metal, fallback, monkeypatch):
+    base = light(COLOUR)
+    specular = 0.04 * (1 - metal) + base * metal
+    diffuse = base * 0.96 * (1 - metal) / (1 - specular.max(axis=2, keepdims=True)).clip(1e-6)
+    coded = [np.where(each > 0, srgb(each), 0) for each in (diffuse, specular)]
+    monkeypatch.setitem(globals(), "IMAGES", [coded[0], np.dstack([coded[1], ALPHA])])
+    older = {"diffuseTexture": {"index": 0}, "specularGlossinessTexture": {"index": 1}}
+    file = written({"extensions": {"KHR_materials_pbrSpecularGlossiness": older}, **fallback})
+    check(file, {"roughness": 1 - ALPHA, "metallic": metal})
+
+
+def test_a_textures_profile_is_ignored():
+    file = written({"pbrMetallicRoughness": PLAIN}, form="files")
+    linear = imagecodecs.cms_profile(
+        "rgb", whitepoint=[0.3127, 0.329], primaries=[0.7, 0.3, 0.2, 0.7, 0.15, 0.06], gamma=1
+    )
+    Image.open(name := "scene/my textures/0.png").copy().save(name, icc_profile=linear)
+    assert np.abs(read(name)[..., :3] - COLOUR).mean() > 0.1
+    check(file, {})
+
+
+@pytest.mark.parametrize(("own", "transformed"), [(0, 1), (1, 0)])
+def test_a_transforms_coordinates_override_the_slots(own, transformed):
+    slot = ORM | {"texCoord": own, "extensions": {"KHR_texture_transform": {"texCoord": transformed}}}
+    check(written({"pbrMetallicRoughness": PLAIN, "occlusionTexture": slot}), {} if transformed else {"ao": AO})
 
 
 def test_materials_stay_apart_whatever_they_are_called():

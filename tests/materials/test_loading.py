@@ -115,7 +115,7 @@ def test_bare_materials_blend_map_by_map_and_repeat(run):
         "rock/", zipped("moss"), "a.png", "task=blend", "size=32", "maps=[moss.zip/roughness.png:ao]", "out=o"
     ).err
     assert len(report("o")["inputs"]) == 4
-    assert "roughness.png as ao" in said
+    assert "moss.zip: took color, ao, normal, height;" in said and "roughness.png as ao" in str(report("o")["notes"])
     assert read("o/blend_normal.png")[..., 2].min() > 0.6
     run("o/config.yaml", "out=again")
     assert contents("o") == contents("again")
@@ -171,5 +171,5 @@ def test_public_downloads(shared):
     assert [sorted(Mixer([folder]).blend(size=64).maps) for folder in folders] == [
         ["ao", "color", "metallic", "normal", "roughness"],
         ["color", "height", "normal", "specular"],
-        ["color", "height", "normal", "roughness"],
+        ["ao", "color", "height", "normal", "roughness"],
     ]

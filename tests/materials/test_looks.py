@@ -116,7 +116,7 @@ def test_labpbr_and_mer_give_roughness_metal_and_glow():
     specular = [ROUGH, np.where(LEAF, 231, 10) / 255, ZERO, np.where(glow, 254, 255) / 255]
     (material,) = loaded({"s": [COLOUR], "s_n": [DX[..., :2], ONE], "s_s": specular})
     assert material.convention == "DX"
-    check_maps(material, "color normal", roughness=(1 - ROUGH) ** 2, metallic=LEAF, emission=glow * COLOUR, ao=ONE)
+    check_maps(material, "color normal", roughness=1 - ROUGH, metallic=LEAF, emission=glow * COLOUR, ao=ONE)
     Path("m/s_n.png").unlink()
     assert set(loaded({})[0].maps) == {"color", "roughness", "metallic", "emission"}
     Path("m/s_s.png").unlink()
@@ -174,3 +174,53 @@ def test_public_maps_look_like_what_they_are(shared):
     assert len(files) > 40
     for file in files:
         assert Look(read(file)).is_normal_map == ("nor" in file.name), file
+
+
+BLUISH, LAMPS = 1 - COLOUR[..., ::-1], (np.quantile(HEIGHT, 0.9) < HEIGHT) * [0.4, 0.8, 1]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "shared"),
+    [
+        ("wall01a_d", "wall01b_d", "wall01"),
+        ("wall01_d", "wall01b_d", "wall01"),
+        ("wall01a_d", "wall01b_d", "wall01a"),
+        ("Wall_Amber_Albedo", "Wall_Blue_Albedo", "Wall"),
+    ],
+)
+def test_colour_variants_share_their_other_maps(first, second, shared):
+    found = loaded({first: [COLOUR], second: [BLUISH], f"{shared}_n": [NORMAL], f"{shared}_h": [HEIGHT]})
+    assert [Path(each.name).name for each in found] == [first.rpartition("_")[0], second.rpartition("_")[0]]
+    for material, colour in zip(found, (COLOUR, BLUISH), strict=True):
+        check_maps(material, "normal height", color=colour)
+    assert not warnings(*found)
+
+
+def test_a_variant_keeps_its_own_maps_and_another_picture_borrows_none():
+    files = {"wall_color": [COLOUR], "wall_normal": [NORMAL], "wall_roughness": [ROUGH], "wall_old_color": [PHOTO]}
+    _, old, wet = sorted(
+        loaded(files | {"wall_wet_color": [BLUISH], "wall_wet_rough": [AO]}), key=lambda each: each.name
+    )
+    check_maps(old, "", color=PHOTO)
+    check_maps(wet, "normal", color=BLUISH, roughness=AO)
+
+
+@pytest.mark.parametrize(("added", "doubts"), [(LAMPS, 0), (LAMPS[..., 2:], 1), (PHOTO, 1)])
+def test_a_map_named_a_is_a_glow_if_it_is_mostly_black(added, doubts):
+    (material,) = loaded({"wall01_d": [COLOUR], "wall01_n": [NORMAL], "wall01_a": [added]})
+    check_maps(material, "color normal", **{} if added is PHOTO else {"emission": added})
+    assert len(warnings(material)) == doubts
+
+
+def test_a_map_named_a_is_the_colour_if_there_is_no_other():
+    check_maps(loaded({"T_Rock_A": [COLOUR], "T_Rock_N": [NORMAL]})[0], "color normal")
+
+
+@pytest.mark.parametrize("witness", [{"w_normal": [NORMAL]}, {"w_normal": [DX]}, {"w_ao": [HEIGHT]}, {}])
+@pytest.mark.parametrize("is_deep", [True, False])
+def test_a_depth_is_inverted_unless_other_maps_show_it_to_be_a_height(witness, is_deep):
+    files = {"w_albedo": [COLOUR], "w_depth": [1 - HEIGHT if is_deep else HEIGHT], **witness}
+    (material,), (stated,) = loaded(files), loaded(files, maps="w_depth.png:depth")
+    assert to_floats(material.maps["height"]) == pytest.approx(HEIGHT if is_deep or witness else 1 - HEIGHT, abs=0.004)
+    assert to_floats(stated.maps["height"]) == pytest.approx(1 - files["w_depth"][0], abs=0.004)
+    assert len(warnings(material)) == (bool(witness) and not is_deep)

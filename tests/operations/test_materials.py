@@ -40,7 +40,7 @@ def test_a_run_says_what_it_found_and_keeps_16_bit_height(sets, run):
     Path("two/roughness.png").rename("two/preview.png")
     said = run("materials=[one,two]", "task=blend", "weights=[0,1]", "out=o").err
     assert "left out preview.png" in said
-    assert "no roughness map, so it counts as 0.5" in said
+    assert "lacks roughness" in said and "no roughness map, so it counts as 0.5" in str(report("o")["notes"])
     np.testing.assert_allclose(read("o/blend_roughness.png"), 0.5, atol=0.003)
     assert [Path(f"o/blend_{role}.png").read_bytes()[24] for role in ("color", "height")] == [8, 16]
     assert len(np.unique(read("o/blend_height.png"))) > 1000

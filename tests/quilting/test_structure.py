@@ -142,10 +142,10 @@ def test_the_key_decides_and_the_run_says_what_it_decided(run):
     write("wall.png", WALL)
     write("ground.png", GROUND)
     said = run("wall.png", "ground.png", "task=blend", "out=o").err
-    assert "wall.png: structure is set to keep its joints" in said
+    assert "wall.png: keeps its joints" in said
     assert "ground.png" not in said and "ground.png: structure is free" in report("o")["notes"][-1]
     assert "structure" in report("o")["notes"][0]
-    assert "structure" not in run("wall.png", "task=blend", "structure=free", "out=p").err
+    assert "keeps" not in run("wall.png", "task=blend", "structure=free", "out=p").err
     auto, kept, free = (Mixer([GROUND], structure=each).blend().image for each in ("auto", "keep", "free"))
     np.testing.assert_array_equal(auto, free)
     assert np.abs(kept - free).mean() > 0.03

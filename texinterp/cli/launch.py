@@ -81,7 +81,7 @@ def launch(arguments: Arguments) -> None:
 
         def job(config: DictConfig) -> None:
             try:
-                run_job(settings_of(config), swept, arguments)
+                run_job(settings_of(config, arguments.overrides), swept, arguments)
             except (TexinterpError, MemoryError, OmegaConfBaseException) as error:
                 if arguments.is_sweep:
                     raise  # Hydra adds a line that says which job it was.

@@ -1,5 +1,6 @@
 """The keys as Hydra's schema, and its composed config as settings."""
 
+from collections.abc import Collection
 from dataclasses import field, make_dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ from omegaconf import DictConfig, OmegaConf
 from texinterp.cli.keys import check_key
 from texinterp.cli.text import decoded
 from texinterp.runtime.shipped import shipped
-from texinterp.tasks.settings import KEYS, Settings, flattened, nested
+from texinterp.tasks.settings import DEFAULTS, KEYS, Settings, flattened, is_used, nested
 
 PLAIN_TYPES = (
     bool,
@@ -43,13 +44,19 @@ def composed(overrides: list[str]) -> DictConfig:
         return hydra.compose("config", overrides)
 
 
-def values_of(config: DictConfig) -> dict[str, Any]:
-    """By their names in `Settings`. Hydra lets `+key` add a key that the schema lacks, so each is checked."""
+def values_of(config: DictConfig, given: Collection[str]) -> dict[str, Any]:
+    """By their names in `Settings`. Hydra lets `+key` add a key that the schema lacks, so each is checked.
+
+    `given` has the keys of the command line. What only an experiment sets holds for the tasks that have a use for it.
+    """
     values = dict(flattened(decoded(OmegaConf.to_container(config, resolve=True))))
     for key in values:
         check_key(key)
+    if "experiment" in given:
+        preset = [key for key in values if key not in given and key.partition(".")[0] not in given]
+        values |= {key: DEFAULTS[key] for key in preset if key != "task" and not is_used(key, values["task"])}
     return {KEYS[key].name: value for key, value in values.items()}
 
 
-def settings_of(config: DictConfig) -> Settings:
-    return Settings(**values_of(config))
+def settings_of(config: DictConfig, given: Collection[str]) -> Settings:
+    return Settings(**values_of(config, given))

@@ -17,7 +17,7 @@ def composed_values(overrides: list[str]) -> dict[str, Any]:
     from texinterp.cli.schema import composed, register_schema, values_of
 
     register_schema()
-    return values_of(composed(overrides))
+    return values_of(composed(overrides), [each.partition("=")[0] for each in overrides])
 
 
 def start(arguments: Arguments) -> None:

@@ -132,10 +132,16 @@ class Exemplars:
                 f"barycenter.p: {options.p:g} would overflow the patches' costs; give at most {MAX_POWER}."
             )
         for each in (each for each in self.textures if min(each.shape) < options.patch_size):
-            raise ReadError(
-                f"{each.name}: {each.shape[1]}×{each.shape[0]} pixels is smaller than a patch of "
-                f"{options.patch_size}×{options.patch_size}; give a larger image."
+            size, patch = (
+                f"{each.shape[1]}×{each.shape[0]} pixels",
+                f"a patch of {options.patch_size}×{options.patch_size}",
             )
+            if keys := " and ".join(str(note.key) for note in each.notes if note.key in ("straighten", "rotate")):
+                raise ReadError(
+                    f"{each.name}: after {keys} only {size} are left of it, which is smaller than {patch}; "
+                    f"give a larger image, or leave {keys} out."
+                )
+            raise ReadError(f"{each.name}: {size} is smaller than {patch}; give a larger image.")
         choose_reference(options.reference, self.weights(None), 0)
         self.device = find_device(options.device) if options.synthesis == "gradient" else "cpu"
         self.channels = Channels(self.textures, options.grey, options.palette == "keep")

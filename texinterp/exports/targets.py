@@ -4,7 +4,8 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-CODED = {"gloss": "roughness", "specular_srgb": "specular"}  # Other forms in which a map is stored.
+# Other forms in which maps are stored.
+CODED = {"gloss": ("roughness",), "specular_srgb": ("specular",), "normal_with_ao": ("normal", "ao")}
 IN_SRGB = {"color", "emission", "specular_srgb"}
 
 
@@ -63,7 +64,7 @@ TARGETS = {
     "terrain3d": Engine(
         {
             "color": Sheet("albedo_height", ("color", "height"), True),
-            "normal": Sheet("normal_roughness", ("normal", "roughness"), True),
+            "normal": Sheet("normal_roughness", ("normal_with_ao", "roughness"), True),
         },
         has_import_files=True,
     ),
@@ -77,7 +78,7 @@ TARGETS = {
 
 
 def roles_in(sheet: Sheet) -> set[str]:
-    return {CODED.get(word, word) for word in sheet.holds}
+    return {role for word in sheet.holds for role in CODED.get(word, (word,))}
 
 
 def plain_name(name: str) -> str:

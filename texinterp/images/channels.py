@@ -17,7 +17,7 @@ from texinterp.images.samples import (
     to_integers,
 )
 from texinterp.images.texture import Texture
-from texinterp.runtime.notes import Note
+from texinterp.runtime.notes import Note, briefly
 from texinterp.runtime.threads import by_rows
 
 # The value of a map that a texture lacks. The order is that of the channels.
@@ -61,12 +61,13 @@ class Channels:
 
     def notes(self) -> list[Note]:
         """A line for each map that a material lacks. Of a missing colour it has already warned."""
-        return [
-            Note(texture.name, f"has no {role} map, so it counts as {', '.join(map(str, NEUTRAL[role]))} everywhere.")
-            for texture in self.textures
-            for role in self.roles
-            if role not in texture.maps and role not in ("color", "alpha")
-        ]
+        notes = []
+        for texture in self.textures:
+            lacking = [role for role in self.roles if role not in texture.maps and role not in ("color", "alpha")]
+            for role in lacking:
+                text = f"has no {role} map, so it counts as {', '.join(map(str, NEUTRAL[role]))} everywhere."
+                notes.append(briefly(Note(texture.name, text), f"lacks {', '.join(lacking)}"))
+        return notes
 
     def maps(self, texture: Texture, shape: tuple[int, int]) -> list[Samples]:
         """Each role's map at this shape and with its channels. One that fits already is not copied."""

@@ -93,3 +93,9 @@ def unpremultiplied(samples: Samples) -> Samples:
 def brightness(image: Pixels) -> Pixels:
     """One channel of Rec. 709 luma from grey or RGB."""
     return image if image.shape[2] == 1 else np.einsum("yxc,c->yx", image, LUMINANCE)[..., None]
+
+
+def correlation(first: Pixels, second: Pixels) -> float:
+    """0 where either is constant."""
+    spreads = first.std(dtype=np.float64), second.std(dtype=np.float64)
+    return float(np.corrcoef(first, second)[0, 1]) if min(spreads) > 1e-4 else 0.0

@@ -8,7 +8,7 @@ from texinterp.images.names import LETTER, STRONG, WIDE, Kind, kind_named, own_w
 from texinterp.images.samples import Samples
 from texinterp.images.texture import Texture
 from texinterp.materials.files import path_of
-from texinterp.materials.grouping import UNNAMED, Group, Part
+from texinterp.materials.grouping import ADDED, UNNAMED, Group, Part
 from texinterp.materials.looks import Look
 from texinterp.runtime.notes import Note
 
@@ -63,6 +63,12 @@ def _of_mask(kind: Kind, look: Look, colour: Samples | None) -> Verdict:
     return Verdict(None, "does not say what it masks, and looks like no cut-out", "opacity")
 
 
+def _of_added(look: Look) -> Verdict:
+    if not look.is_glow:
+        return Verdict(None, "may be named as a glow that is added, but is not mostly black", "emission")
+    return Verdict(ADDED, "is mostly black, as a glow is" if look.is_grey else None, "opacity")
+
+
 def _of_one_channel(kind: Kind, look: Look) -> Verdict:
     (word,) = kind.holds
     if not look.is_colourful or (word == "opacity" and look.has_alpha):
@@ -87,6 +93,8 @@ def verdict_on(part: Part, group: Group, looks: Mapping[Part, Look], colour: Sam
         for role, word in ("normal", "labpbrn"), ("specular", "labpbrs"):
             if _is_letter_for(part, role):
                 return Verdict(_kind(word))
+    if kind is ADDED:
+        return _of_added(look)
     if kind.holds[0] == "normal":
         return _of_normal(kind, look)
     if look.is_normal_map and (look.varying or len(kind.holds) == 1):

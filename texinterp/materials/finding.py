@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,9 +17,9 @@ from texinterp.materials.listing import has_document, images_in, images_under, i
 from texinterp.materials.looks import Look
 from texinterp.materials.stated import Stated
 from texinterp.materials.unpacking import decoded_part, unpacked
-from texinterp.runtime.notes import Note
+from texinterp.runtime.notes import Note, briefly
 
-MOST_LISTED = 12  # Files that a note names.
+MOST_LISTED, MOST_PRINTED = 12, 2  # Files that a note names, in full and in brief.
 
 
 class Found(NamedTuple):
@@ -31,19 +32,21 @@ class Found(NamedTuple):
     def read(self, alpha_mode: str) -> list[Texture]:
         textures, left_out = [], list(self.others)
         for name, group in self.groups.items():
-            texture, noted = unpacked(group, self.place, name, alpha_mode)
+            texture, noted = unpacked(_completed(group), self.place, name, alpha_mode)
             textures.append(texture)
-            left_out += [part.file for part in group.parts if part.file not in noted]
+            left_out += [part.file for part in group.parts if part.file not in noted and part.file not in left_out]
             if "color" not in texture.maps:
                 texture.notes.append(Note(name, self._without_colour(group), "warning"))
         if left_out:
             text = f"left out {self._listed(left_out)}; maps=FILE:KIND gives a file a role."
-            textures[-1].notes.append(Note(self.place, text))
+            textures[-1].notes.append(
+                briefly(Note(self.place, text), f"left out {self._listed(left_out, MOST_PRINTED)}")
+            )
         return textures
 
-    def _listed(self, files: Sequence[File]) -> str:
+    def _listed(self, files: Sequence[File], most: int = MOST_LISTED) -> str:
         names = [path_of(file).relative_to(self.place).as_posix() for file in files]
-        return ", ".join(names[:MOST_LISTED]) + f" and {len(names) - MOST_LISTED} more" * (len(names) > MOST_LISTED)
+        return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
 
     def _without_colour(self, group: Group) -> str:
         own = [part.file for part in group.parts]
@@ -54,11 +57,25 @@ class Found(NamedTuple):
         return f"has no colour map, and so counts as mid grey; {remedy}, or else add one."
 
 
+def _look_of(part: Part) -> Look:
+    return Look(decoded_part(part, "transparency").samples)
+
+
+def _completed(group: Group) -> Group:
+    """With its original's other maps, if its colour map shows the same things in the same places."""
+    if not group.original:
+        return group
+    own, original = (
+        _look_of(next(part for part in each.parts if "color" in part.kind.holds)) for each in (group, group.original)
+    )
+    return replace(group, parts=group.sharing(group.original)) if own.has_layout_of(original) else group
+
+
 def _bears_out_its_name(part: Part) -> bool:
     """Whether a file whose name is only a letter, or a common word, holds a relief or Minecraft's maps."""
     if part.kind.holds not in (("normal",), ("specular",)):
         return False
-    look = Look(decoded_part(part, "transparency").samples)
+    look = _look_of(part)
     is_relief = part.kind.holds == ("normal",) and (look.may_be_normal_map or not look.is_colourful)
     return is_relief or shows_labpbr(part, look)
 

@@ -1,5 +1,6 @@
 """Which files make up which material, by their names alone."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ from texinterp.materials.stated import STATED, Stated
 
 Words = tuple[str, ...]
 UNNAMED = Kind(("color",), 1000, LETTER)  # A picture beside maps that lack a colour.
+ADDED = Kind(("emission",), 1000, LETTER)  # `_a` beside a colour map, if it glows. It may as well be an alpha.
 
 
 class Part(NamedTuple):
@@ -27,6 +29,11 @@ class Group:
     folder: Words
     stem: Words
     parts: list[Part] = field(default_factory=list)
+    original: "Group | None" = None  # A material of which this may be a colour variant. Only their pixels can tell.
+
+    def sharing(self, other: "Group") -> list[Part]:
+        """Its own files, and the other's for the maps that it lacks."""
+        return self.parts + [part for part in other.parts if not set(part.kind.holds) & self.roles]
 
     @property
     def roles(self) -> set[str]:
@@ -36,6 +43,7 @@ class Group:
     def name(self) -> str:
         """What its files' names start with, or else their folder's."""
         paths = [path_of(part.file) for part in self.parts]
+        paths = [each for each in paths if own_words(each.stem)[: len(self.stem)] == self.stem] or paths
         start = paths[0].stem
         while start and (own_words(start) != self.stem or not all(each.stem.startswith(start) for each in paths)):
             start = start[:-1]
@@ -45,7 +53,8 @@ class Group:
     @property
     def is_plainly_named(self) -> bool:
         """Whether this can hardly be pictures that happen to have such names."""
-        kinds = {part.kind.holds: part.kind for part in self.parts if part.kind.holds != ("-",)}.values()
+        named = {part.kind.holds: part.kind for part in self.parts if part.kind.holds != ("-",)}.values()
+        kinds = [each for each in named if each is not ADDED]
         if any(part.kind.rank == STATED or isinstance(part.file, Declared) for part in self.parts):
             return bool(kinds)
         return len(kinds) > 1 and any(kind.strength == STRONG or len(kind.holds) > 1 for kind in kinds)
@@ -94,11 +103,36 @@ def _by_number(group: Group) -> list[Group]:
     return groups if all("color" in each.roles and len(each.roles) > 1 for each in groups) else [group]
 
 
+def _is_variant(group: Group, of: Group) -> bool:
+    """By their names: wall01b and wall01_red may be variants of wall01, and wall01b also of wall01a."""
+    is_longer = len(group.stem) > len(of.stem) and group.stem[: len(of.stem)] == of.stem
+    is_sibling = group.stem[:-1] == of.stem[:-1] and all(len("".join(each.stem[-1:])) == 1 for each in (group, of))
+    is_named = bool(of.stem) or len(of.parts) > 1  # A lone "normal.png" could be anyone's.
+    return group is not of and group.folder == of.folder and is_named and (is_longer or is_sibling)
+
+
+def _share_maps(coloured: list[Group], others: list[Group]) -> list[Group]:
+    """Colour variants take the maps that go by their common name. Returns the other sets of several maps."""
+    lenders = set[Group]()
+    originals = [each for each in coloured if "normal" in each.roles]
+    for group in coloured:
+        for maps in sorted(others, key=lambda each: -len(each.stem)):
+            if len(maps.stem) < len(group.stem) and _is_variant(group, maps):
+                group.parts = group.sharing(maps)
+                lenders.add(maps)
+        if "normal" not in group.roles:
+            group.original = max(
+                (each for each in originals if _is_variant(group, each)), key=lambda each: len(each.stem), default=None
+            )
+    return [each for each in others if each not in lenders and len(each.parts) > 1]
+
+
 def _merged(groups: list[Group]) -> list[Group]:
-    """Stray maps join the only colour map, if they do not compete. Beside several, a single stray map is left out."""
+    """Stray maps join the only colour map, if they do not compete."""
     coloured = [each for each in groups if "color" in each.roles]
     if len(coloured) > 1:
-        return [each for each in groups if each in coloured or len(each.parts) > 1]
+        apart = _share_maps(coloured, [each for each in groups if each not in coloured])
+        return [each for each in groups if each in coloured or each in apart]
     main = (coloured or groups)[0]
     others = [each for each in groups if each is not main]
     for each in sorted(others, key=lambda each: each.stem != main.stem):
@@ -172,12 +206,18 @@ def _by_names(place: Path, kinds: dict[File, Kind | None]) -> list[Group]:
         alike = [file for file, stem in beside if is_alone or (group.stem and stem[:-1] == group.stem)]
         bare = [file for file, stem in beside if stem == group.stem]
         group.parts += [Part(file, UNNAMED) for file in bare or (alike if len(alike) == 1 else [])]
+    taken = {part.file for group in found.values() for part in group.parts}
+    for file, stem in unnamed:
+        owner = found.get((_folder_words(path_of(file).relative_to(place)), stem[:-1]))
+        is_added = stem[-1:] == ("a",) and re.search(r"[\W_]a($|[\W_])", path_of(file).stem, re.IGNORECASE)
+        if owner and is_added and file not in taken:
+            owner.parts.append(Part(file, ADDED))
     groups = _without_stand_ins([each for group in found.values() for each in _by_number(group)])
     # Maps at the top are the material, and subfolders only complete it: they may well hold older copies.
     tops = [each for each in groups if any(path_of(part.file).parent == place for part in each.parts)]
     if place.is_dir() and any(len(each.parts) > 1 for each in tops):
         for each in groups:
             for top in (top for top in tops if each not in tops and top.stem == each.stem):
-                top.parts += [part for part in each.parts if not set(part.kind.holds) & top.roles]
+                top.parts = top.sharing(each)
         groups = tops
     return _merged(groups) if groups else []

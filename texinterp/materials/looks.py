@@ -6,7 +6,7 @@ import numpy as np
 
 from texinterp.images.relief import twist
 from texinterp.images.resampling import nearest
-from texinterp.images.samples import Pixels, Samples, split_alpha, to_floats, white
+from texinterp.images.samples import Pixels, Samples, correlation, split_alpha, to_floats, white
 from texinterp.materials.normals import CONSTANT, SURE_TWIST
 
 SAMPLED_SIDE = 192
@@ -17,13 +17,11 @@ NEARLY = 0.1  # So near to black or white counts as that.
 HARD_SHARE = 0.8  # Of a cut-out's pixels are black or white. The rest are its edges.
 OTHER_COLOUR = 0.25  # Two parts whose means differ by more are different stuff.
 FILLER = 0.25  # What lies under a cut-out's holes has less than this share of the detail that the rest has.
+UNLIT_SHARE = 0.5  # More of a glow map than this is black.
+SAME_LAYOUT = (
+    0.3  # The details of unrelated pictures correlate by less than 0.1, and those of a recoloured one by nearly 1.
+)
 LEAST_TINT = 0.3  # The weakest channel of a metal's colour, over its strongest. Gold has 0.34.
-
-
-def _correlation(first: Pixels, second: Pixels) -> float:
-    """0 where either is constant."""
-    spreads = first.std(dtype=np.float64), second.std(dtype=np.float64)
-    return float(np.corrcoef(first, second)[0, 1]) if min(spreads) > 1e-4 else 0.0
 
 
 class Look:
@@ -55,7 +53,7 @@ class Look:
     def is_tinted(self) -> bool:
         """Whether its channels are one picture in about equal measure, and not several maps."""
         means, (red, green, blue) = self._values.mean(axis=0), self._values.T
-        are_alike = not self.varying or min(_correlation(red, green), _correlation(green, blue)) > TOGETHER
+        are_alike = not self.varying or min(correlation(red, green), correlation(green, blue)) > TOGETHER
         return self.is_grey or bool(are_alike and means.min() >= LEAST_TINT * means.max())
 
     @cached_property
@@ -70,7 +68,7 @@ class Look:
         if not len(self._vectors) or np.abs(self._vectors[:, :2].mean(axis=0)).max() > 2 * tilt:
             return False
         x, y, z = self._vectors.T
-        return min(_correlation(x, y), _correlation(x + y, z)) < TOGETHER
+        return min(correlation(x, y), correlation(x + y, z)) < TOGETHER
 
     @cached_property
     def is_normal_map(self) -> bool:
@@ -79,7 +77,7 @@ class Look:
             return False
         x, y, z = self._vectors.T
         if z.mean() < -0.95:
-            return abs(twist(self._samples)) > SURE_TWIST and abs(_correlation(x, y)) < TOGETHER
+            return abs(twist(self._samples)) > SURE_TWIST and abs(correlation(x, y)) < TOGETHER
         slack = 0.2 if self.varying else 0.02  # One flat colour has no slopes to go by.
         return bool(z.mean() > 0.5 and abs(np.median(np.linalg.norm(self._vectors, axis=1)) - 1) < slack)
 
@@ -102,7 +100,7 @@ class Look:
             return False
         x, y, z = self._vectors.T
         left = np.sqrt(np.maximum(1 - x**2 - y**2, 0))
-        return bool(0.2 < z.mean() < 0.98 and np.abs(z - left).mean() > 0.05 and _correlation(z, left) < TOGETHER)
+        return bool(0.2 < z.mean() < 0.98 and np.abs(z - left).mean() > 0.05 and correlation(z, left) < TOGETHER)
 
     @cached_property
     def has_metal_in_blue(self) -> bool:
@@ -114,6 +112,18 @@ class Look:
         """Whether its channels are separate maps, with a green that is a dielectric's reflectance or a metal's code."""
         green = self._values[:, 1]
         return not self.is_tinted and bool(np.mean((green < 0.25) | (green > 0.9)) > 0.9)
+
+    @cached_property
+    def is_glow(self) -> bool:
+        """Whether it is black, apart from some lights."""
+        return not self.has_alpha and bool(np.mean(self._values.max(axis=1) < NEARLY) > UNLIT_SHARE)
+
+    def has_layout_of(self, other: "Look") -> bool:
+        """Whether both have their edges in the same places, whatever their colours."""
+        shape = min(self._shape, other._shape)
+        greys = (nearest(each._values.reshape(*each._shape, 3), shape).sum(axis=2) for each in (self, other))
+        first, second = ((np.roll(each, (1, 1), (0, 1)) - each).ravel() for each in greys)
+        return abs(correlation(first, second)) > SAME_LAYOUT
 
     def is_cut_out_of(self, colour: Samples | None) -> bool:
         """Whether it is black and white, and does not just mark where the colour map shows other stuff."""

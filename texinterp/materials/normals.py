@@ -2,12 +2,15 @@
 
 import numpy as np
 
-from texinterp.images.relief import agreement, twist
-from texinterp.images.samples import Samples, at_depth_of, some_rows, to_floats, white
+from texinterp.images.relief import agreement, twist, unit_normals
+from texinterp.images.resampling import nearest
+from texinterp.images.samples import Pixels, Samples, at_depth_of, correlation, some_rows, to_floats, white
 from texinterp.runtime.threads import by_rows
 
 SURE_CORRELATION = 0.1
 SURE_TWIST = 0.2
+FULL_LENGTH = 0.98  # Rounding to 8 bits shortens a normal by less.
+SAMPLED = (128, 128)
 CONSTANT = 0.01  # A channel that varies less holds nothing.
 
 
@@ -42,6 +45,31 @@ def convention_by_pixels(maps: dict[str, Samples]) -> tuple[str, str] | None:
     if abs(twisted := twist(maps["normal"])) > SURE_TWIST:
         return "GL" if twisted < 0 else "DX", "as its slopes fit no real surface otherwise"
     return None
+
+
+def is_upside_down(maps: dict[str, Samples]) -> bool:
+    """Whether the normals lean uphill, by their red, or else whether the occlusion is dark where the height is high."""
+    alike = {
+        role: nearest(each, maps["height"].shape[:2]) for role, each in maps.items() if role in ("height", "normal")
+    }
+    if abs(across := agreement(alike)[0]) > SURE_CORRELATION or "ao" not in maps:
+        return bool(across > SURE_CORRELATION)
+    height, light = (to_floats(nearest(maps[role], SAMPLED)[..., 0]).ravel() for role in ("height", "ao"))
+    return correlation(height, light) < -SURE_CORRELATION
+
+
+def with_occlusion(normal: Pixels, ao: Pixels) -> Pixels:
+    """As Terrain3D packs it: a normal's length is (1 + √ao) / 2."""
+    return (unit_normals(normal) - np.float32(0.5)) * (1 + np.sqrt(ao.clip(0, 1))) / 2 + np.float32(0.5)
+
+
+def split_occlusion(normal: Samples) -> dict[str, Samples]:
+    """The normals and the occlusion that `with_occlusion` packed. Nothing, if all normals have their full length."""
+    lengths = np.linalg.norm(2 * to_floats(normal) - 1, axis=2, keepdims=True)
+    if np.quantile(some_rows([lengths]), 0.01) > FULL_LENGTH:
+        return {}
+    found = {"normal": unit_normals(to_floats(normal)), "ao": np.clip(2 * lengths - 1, 0, 1) ** 2}
+    return {role: at_depth_of(normal, each) for role, each in found.items()}
 
 
 def flipped(normal: Samples) -> Samples:

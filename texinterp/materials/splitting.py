@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from texinterp.images.names import Kind
-from texinterp.images.samples import Samples, at_depth_of, split_alpha, to_floats, to_integers, white
+from texinterp.images.samples import Samples, split_alpha, to_floats, to_integers, white
 
 # The maps that the vocabulary's words give, where those are not the words themselves.
 ROLES = {
     "gloss": ("roughness",),
+    "depth": ("height",),
     "opacity": ("alpha",),
     "glow": ("emission",),
     "normal_x": ("normal",),
@@ -51,7 +52,7 @@ def _from_labpbr(word: str, plane: Samples, where: str) -> Iterator[Plane]:
     """By the LabPBR Material Standard of shaderLABS, whose codes are 8-bit numbers."""
     codes, where = to_integers(to_floats(plane), 8), f"{where[:-1]}, labPBR)"
     if word == "lab_smoothness":
-        yield "roughness", at_depth_of(plane, (1 - to_floats(plane)) ** 2), where
+        yield "roughness", white(plane) - plane, where  # The standard's square of this is the linear roughness.
     elif word == "lab_glow":  # 255 is what a file without alpha has, and so means none.
         yield "glow", to_integers(np.where(codes < 255, codes / np.float32(254), np.float32(0)), 8), where
     else:
@@ -68,8 +69,8 @@ def planes_of(kind: Kind, samples: Samples, is_grey: bool) -> Iterator[Plane]:
     for word, (plane, where) in channels.items():
         if word.startswith("lab_"):
             yield from _from_labpbr(word, plane, where)
-        elif word == "gloss":
-            yield "roughness", white(plane) - plane, f" (inverted from gloss){where}"
+        elif word in ("gloss", "depth"):
+            yield ROLES[word][0], white(plane) - plane, f" (inverted from {word}){where}"
         elif word == "normal_x" and "normal_y" in channels:
             down, there = channels["normal_y"]
             yield "normal", np.dstack([plane, down, np.zeros_like(plane)]), f"{where[:-1]}{there[2:]}"

@@ -11,16 +11,16 @@ from texinterp.images.formats.decoded import Decoded
 from texinterp.images.names import Kind
 from texinterp.images.reading import decode
 from texinterp.images.resampling import nearest, resized_samples
-from texinterp.images.samples import Samples, at_depth_of, split_alpha, to_floats
+from texinterp.images.samples import Samples, at_depth_of, split_alpha, to_floats, white
 from texinterp.images.texture import COLOURS, Texture, colour_maps, narrowed, without_voids
 from texinterp.materials.checking import Verdict, verdict_on
 from texinterp.materials.files import Declared, File, on_disk, path_of, size_of
 from texinterp.materials.grouping import UNNAMED, Group, Part
 from texinterp.materials.looks import Look
-from texinterp.materials.normals import convention_by_pixels, whole_normals
+from texinterp.materials.normals import convention_by_pixels, is_upside_down, split_occlusion, whole_normals
 from texinterp.materials.splitting import planes_of, roles_of
 from texinterp.materials.stated import STATED
-from texinterp.runtime.notes import Note
+from texinterp.runtime.notes import Note, briefly
 from texinterp.runtime.threads import in_parallel
 
 
@@ -73,6 +73,22 @@ class _Unpacking:
                     self._take(part, decoded, looks[part])
                 elif verdict.kind:
                     waiting.append(part._replace(kind=verdict.kind))
+        self._check_depth()
+        self._split_occlusion()
+
+    def _split_occlusion(self) -> None:
+        """Terrain3D's pair of textures has it in the normals' length."""
+        holds = [self.sources[role][0].kind.holds for role in ("color", "normal") if role in self.sources]
+        if holds == [("color", "height"), ("normal", "roughness")] and "ao" not in self.maps:
+            self.maps |= split_occlusion(self.maps["normal"])
+            self.taken[self.sources["normal"][0].file] += ["ao (the normals' length)"] * ("ao" in self.maps)
+
+    def _check_depth(self) -> None:
+        """Many a map that is called a depth is a height, which only the other maps can show."""
+        part = self.sources["height"][0] if "height" in self.sources else None
+        if part and part.kind.holds == ("depth",) and part.kind.rank != STATED and is_upside_down(self.maps):
+            self.maps["height"], self.taken[part.file] = white(self.maps["height"]) - self.maps["height"], ["height"]
+            self.doubted[part.file] = Verdict(part.kind, "is named as a depth, but is white where it is high", "depth")
 
     def label(self, file: File) -> str:
         return path_of(file).relative_to(self.place).as_posix()
@@ -111,7 +127,8 @@ class _Unpacking:
 
     def notes(self) -> list[Note]:
         listed = "; ".join(f"{self.label(file)} as {', '.join(words)}" for file, words in self.taken.items())
-        notes = [Note(self.name, f"took {listed}."), *self.remarks]
+        roles = ["opacity" if role == "alpha" else role for role in self.maps]
+        notes = [briefly(Note(self.name, f"took {listed}."), f"took {', '.join(roles)}"), *self.remarks]
         for file, verdict in self.doubted.items():
             outcome = f"taken as {', '.join(self.taken[file])}" if file in self.taken else "left out"
             remedy = f"if that is wrong, add maps={path_of(file).name}:{verdict.meant}"
@@ -150,7 +167,7 @@ def unpacked(group: Group, place: Path, name: str, alpha_mode: str) -> tuple[Tex
     rows, columns = max((each.shape[:2] for each in maps.values()), key=np.prod)
     smaller = {role: each for role, each in maps.items() if each.shape[:2] != (rows, columns)}
     if sizes := [f"{role} from {each.shape[1]}×{len(each)}" for role, each in smaller.items() if each[..., 0].size > 1]:
-        notes.append(Note(name, f"brought to {columns}×{rows}: {', '.join(sizes)}."))
+        notes.append(briefly(Note(name, f"brought to {columns}×{rows}: {', '.join(sizes)}."), ""))
     maps |= {role: resized_samples(each, (rows, columns)) for role, each in smaller.items()}
     linear = {role for role, (_, each) in sources.items() if each.is_linear and role in COLOURS}
     if found.is_glow and "color" in maps:

@@ -22,7 +22,7 @@ from texinterp.quilting.index import INDEX_SIDE
 from texinterp.quilting.lattices import reduced
 from texinterp.runtime.lanes import Floats
 from texinterp.runtime.memory import require_memory
-from texinterp.runtime.notes import Note
+from texinterp.runtime.notes import Note, briefly
 from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.target.canvas import Canvas, Shape, make_canvas, times_shape
 from texinterp.transport.measure import Doubles
@@ -55,7 +55,9 @@ class Geometry:
                 grounds = [each.ground for at in (first, index) if not change.is_same and (each := items[at].outlines)]
                 if words := _in_words(change, grounds[1] - grounds[0] if len(grounds) == 2 else 0):
                     text = f"compared with those of {items[first].name}, its elements {words}. {BETWEEN}"
-                    notes.append(Note(items[index].name, text, key="geometry"))
+                    notes.append(
+                        briefly(Note(items[index].name, text, key="geometry"), f"its elements {words}, so they morph")
+                    )
         if self.canvas.exemplars.options.geometry == "morph" and len(items) > 1:
             left = (each for at, each in enumerate(items) if not any(at in group for group in self.groups))
             notes += [Note(each.name, TOO_SMALL, "warning", "geometry") for each in left]

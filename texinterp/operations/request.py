@@ -19,7 +19,7 @@ from texinterp.output.batch import Batch
 from texinterp.quilting.frames import Frame
 from texinterp.runtime.checks import MAX_SEED, check_choice, check_whole
 from texinterp.runtime.memory import require_memory
-from texinterp.runtime.notes import Note
+from texinterp.runtime.notes import Note, briefly
 from texinterp.synthesis.target.canvas import Canvas, Shape, make_canvas
 
 Size = int | str | tuple[int, int]  # Width before height, as people write it.
@@ -159,21 +159,19 @@ def notes_on(canvas: Canvas) -> list[Note]:
     """What was found in the inputs, and what is done to them."""
     exemplars = canvas.exemplars
     notes = [note for texture in exemplars.textures for note in texture.notes] + exemplars.channels.notes()
-    if exemplars.result_convention:
-        notes.append(Note("normal", f"the result's map is {CONVENTIONS[exemplars.result_convention]}.", key="normal"))
+    if convention := exemplars.result_convention:
+        notes.append(Note("normal", f"the result's map is {CONVENTIONS[convention]}.", key="normal"))
     for texture, own, structure in zip(exemplars.textures, canvas.input_shapes, canvas.structures, strict=True):
         (rows, columns), plain = texture.shape, f"{own[1]}×{own[0]}"
         if own != texture.shape:
-            text = f"{'shrunk' if own[0] < rows else 'enlarged'} from {columns}×{rows} to {plain}"
-            notes.append(Note(texture.name, f"{text}; input_size=native keeps its size.", key="input_size"))
+            how = "shrunk" if own[0] < rows else "enlarged"
+            text = f"{how} from {columns}×{rows} to {plain}; input_size=native keeps its size."
+            notes.append(briefly(Note(texture.name, text, key="input_size"), f"{how} to {plain}"))
         if structure:
             what = "features" if structure.is_strict else "features where it has most of the weight"
             what = "joints and pattern" if structure.regularity.is_near_regular else what
-            notes.append(
-                Note(
-                    texture.name, f"structure is set to keep its {what}{_distortion(structure.frame)}.", key="structure"
-                )
-            )
+            text = f"structure is set to keep its {what}{_distortion(structure.frame)}."
+            notes.append(briefly(Note(texture.name, text, key="structure"), f"keeps its {what}"))
             if structure.regularity.is_cut_short:
                 notes.append(Note(texture.name, CUT_SHORT, "warning", "structure"))
     return notes

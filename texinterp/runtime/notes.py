@@ -1,7 +1,7 @@
 """What a run tells its user or its host: notes on the inputs and settings, and the stage that the work is at."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import StrEnum
 from typing import Literal, Self
 
@@ -30,6 +30,7 @@ class Note(str):
     text: str
     level: Level
     key: str | None
+    _brief: str | None = None
 
     def __new__(cls, subject: object, text: str, level: Level = "info", key: str | None = None) -> Self:
         note = super().__new__(cls, f"{subject}: {text}")
@@ -38,6 +39,23 @@ class Note(str):
 
     def __getnewargs__(self) -> tuple[str, str, Level, str | None]:  # type: ignore[override]
         return self.subject, self.text, self.level, self.key
+
+
+def briefly(note: Note, words: str) -> Note:
+    """The note, with the few words that stand for it in a `summary`. With none, it is left out there."""
+    note._brief = words
+    return note
+
+
+def summary(notes: Sequence[Note]) -> list[str]:
+    """What the command prints: a line or two on what was decided for each subject, and then every warning."""
+    decided, lines = [each for each in notes if each.level == "info"], []
+    for subject in dict.fromkeys(each.subject for each in decided):
+        own = [each for each in decided if each.subject == subject]
+        briefs = "; ".join(dict.fromkeys(each._brief for each in own if each._brief))
+        whole = "; ".join(each.text.removesuffix(".") for each in own if each._brief is None)
+        lines += [f"{subject}: {text}." for text in (briefs, whole) if text]
+    return lines + [f"Warning: {each}" for each in notes if each.level == "warning"]
 
 
 class Stage(StrEnum):

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from texinterp.runtime.definitions import CLOUDS, TEXTURES
+from texinterp.runtime.notes import summary
 from texinterp.runtime.threads import using_threads
 from texinterp.tasks.folder import claimed_folder
 from texinterp.tasks.job import Job, Reporter
@@ -29,9 +30,8 @@ def run(settings: Settings, reporter: Reporter, started: Callable[[Path], None])
             if all((folder / name).exists() for name in (REPORT, *job.files)):
                 reporter.note(f"{folder} already holds this run; overwrite=true makes it again.")
                 return folder / job.files[0]
-            for note in job.notes:
-                if note.level != "detail":  # The report has those too.
-                    reporter.note(f"Warning: {note}" if note.level == "warning" else note)
+            for line in summary(job.notes):  # The report has them all, in full.
+                reporter.note(line)
             checked = time.perf_counter()
             if (findings := job.work(folder)) is None:
                 return None

@@ -66,8 +66,13 @@ def read_config(path: Path) -> dict[str, Any]:
     if not isinstance(config, dict):
         raise ReadError(f"{path}: holds no keys; give the config.yaml of a run.")
     if (version := config.get("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+        if isinstance(version, int) and version > FORMAT_VERSION:
+            raise ReadError(
+                f"{path}: has format version {version}, and this texinterp reads {FORMAT_VERSION}; upgrade texinterp."
+            )
         raise ReadError(
-            f"{path}: has format version {version}, and this texinterp reads {FORMAT_VERSION}; upgrade texinterp."
+            f"{path}: format_version is {version!r:.40}, which no texinterp writes; "
+            f"make it the number {FORMAT_VERSION}, without quotes."
         )
     return config
 

@@ -51,7 +51,7 @@ class Images:
         if colour.dtype == np.uint8:
             values = to_floats(colour) * (np.float32(1) if is_alpha_used else alpha)
             return values if _is_linear(described["space"]) else self.from_srgb(values)
-        straight = np.nan_to_num(to_floats(colour) / np.where(alpha > 0, alpha, np.float32(1)))
+        straight: Pixels = np.nan_to_num(colour / np.where(alpha > 0, alpha, np.float32(1)))
         if is_alpha_used or alpha.size == 1:
             return straight
         # Cycles multiplies the file's own values, which in a 16-bit PNG are not light.

@@ -5,8 +5,9 @@ import numpy as np
 from benchmarks.harness import Data, Lines, head, quickest, row
 from benchmarks.quality import FOUR, inputs_at
 from texinterp.options import Options
+from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.compiler import kernel
-from texinterp.runtime.lanes import LANES, Floats, Indices, load, peek, prefetch, splat, total
+from texinterp.runtime.lanes import LANES, load, peek, prefetch, splat, total
 from texinterp.runtime.threads import using_threads
 from texinterp.synthesis.optimize.matching import Matching
 from texinterp.synthesis.optimize.patchmatch import CANDIDATES

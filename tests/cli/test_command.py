@@ -17,7 +17,7 @@ from support import ROOT, contents, report, texture, write_material
 from texinterp import Mixer
 from texinterp.cli.console import COMPILING
 from texinterp.images import read, write
-from texinterp.operations.arrangement import arrange
+from texinterp.operations.cells import grid_cells
 
 SMALL = "size=32", "grid.steps=3"
 ODD_NAMES = ["two words.png", "é石 (1).png", "a,b=c.png", "[x].png", "${x}.png", "~t.png", "q\"'\\.png", "seed=1.png"]
@@ -52,7 +52,7 @@ def test_one_input_gives_variations(run):
 @pytest.mark.parametrize("inputs", [2, 3, 4, 5, 7, 12, 64])
 @pytest.mark.parametrize("steps", [2, 5])
 def test_every_arrangement_has_each_input_and_mixes_between(inputs, steps):
-    cells = arrange(inputs, steps)
+    cells = grid_cells(inputs, steps)
     weights = np.array([cell.weights for cell in cells])
     assert weights.min() >= 0
     np.testing.assert_allclose(weights.sum(axis=1), 1)

@@ -8,12 +8,13 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import maximum_flow
 from support import sweeping, texture
 
+from texinterp.analysis.edges import rotation
+from texinterp.analysis.regularity import Regularity
 from texinterp.features.source_map import SourceMap
-from texinterp.quilting.frames import Frame, rotation
+from texinterp.quilting.fitting import Fit
 from texinterp.quilting.graph_cut import minimum_cut
 from texinterp.quilting.index import cell_centres, index_of, sampled
 from texinterp.quilting.levelling import _relax
-from texinterp.quilting.regularity import Regularity
 from texinterp.quilting.seams import WAYS
 from texinterp.quilting.stitching import Quilt
 
@@ -73,7 +74,7 @@ def test_relaxing_solves_the_screened_poisson_equation():
 
 def quilt_of(places, linear, tones=None):
     tones = np.zeros((*places.shape[:2], 3), np.float32) if tones is None else tones
-    return Quilt(places, tones, (False, False), Frame(SIDES, linear, np.diag(SIDES), np.zeros(2)), INDEX)
+    return Quilt(places, tones, (False, False), Fit(SIDES, linear, np.diag(SIDES), np.zeros(2)), INDEX)
 
 
 def test_one_piece_is_stitched_as_a_source_map_is_sampled():

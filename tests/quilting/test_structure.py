@@ -8,8 +8,8 @@ from scipy import ndimage
 from support import courses, report, seam, sweeping, texture, wall
 
 from texinterp import Mixer, SettingError
+from texinterp.analysis.regularity import regularity_of
 from texinterp.images import write
-from texinterp.quilting.regularity import regularity_of
 
 SEEDS = range(3)
 

@@ -14,11 +14,12 @@ from texinterp.barycenter.pairs import Pairs
 from texinterp.barycenter.problem import checked_measures
 from texinterp.barycenter.result import Barycenter, Problem, fingerprint, proved, ratio
 from texinterp.errors import SettingError
+from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.lanes import aligned_zeros
 from texinterp.runtime.threads import check_threads, in_parallel, using_threads
 from texinterp.transport.automatic import solver_for
 from texinterp.transport.exact import Exact
-from texinterp.transport.measure import Doubles, Measure, Points, normalised
+from texinterp.transport.measure import Measure, Points, normalised
 from texinterp.transport.solver import Solver
 
 

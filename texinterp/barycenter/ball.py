@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from texinterp.barycenter.centres import DEFAULT_ACCURACY, check_accuracy
 from texinterp.errors import LimitError
-from texinterp.transport.measure import Doubles, Measure, without_empty_points
+from texinterp.runtime.arrays import Doubles
+from texinterp.transport.measure import Measure, without_empty_points
 
 DEPENDENT = 1e-13  # A singular value below this share of the largest counts as zero.
 PIVOTS_A_DIMENSION = 200

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from texinterp.barycenter.centres import centre_shares
+from texinterp.runtime.arrays import Doubles, Indices
 from texinterp.runtime.compiler import kernel
-from texinterp.runtime.lanes import LANES, Indices, is_vectors, load, peek, prefetch, splat, store
-from texinterp.transport.measure import Doubles, Measure, Points
+from texinterp.runtime.lanes import LANES, is_vectors, load, peek, prefetch, splat, store
+from texinterp.transport.measure import Measure, Points
 from texinterp.transport.plan import LOOKAHEAD, Plan
 
 

@@ -4,12 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.checks import check_choice
 from texinterp.transport.ascent import tight_bound
 from texinterp.transport.certificate import LowerBound
 from texinterp.transport.exact import EXACT
 from texinterp.transport.lower_bounds import lower_bound
-from texinterp.transport.measure import ROUNDING, Doubles, Measure
+from texinterp.transport.measure import ROUNDING, Measure
 
 
 def is_tight(bounds: str) -> bool:

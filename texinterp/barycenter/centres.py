@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from texinterp.barycenter.median import median
 from texinterp.barycenter.power_mean import power_mean
 from texinterp.errors import SettingError
+from texinterp.runtime.arrays import Doubles, Indices
 from texinterp.runtime.compiler import kernel
-from texinterp.runtime.lanes import Indices
 from texinterp.runtime.threads import in_strips
-from texinterp.transport.measure import Doubles, Measure, Points
+from texinterp.transport.measure import Measure, Points
 
 DEFAULT_ACCURACY = 1e-6
 FINEST_ACCURACY = 1e-12  # The certificate itself is rounded at about 1e-16 a term.

@@ -5,8 +5,9 @@ import numpy as np
 from texinterp.barycenter.bounds import least_split_cost
 from texinterp.barycenter.pairs import Pairs
 from texinterp.barycenter.result import Barycenter, ratio
+from texinterp.runtime.arrays import Doubles
 from texinterp.transport.certificate import consistent
-from texinterp.transport.measure import LEAST_COST, ROUNDING, Doubles
+from texinterp.transport.measure import LEAST_COST, ROUNDING
 
 
 def _share_of_the_way(light: float, heavy: float, p: float) -> float:

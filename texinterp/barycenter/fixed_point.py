@@ -13,9 +13,10 @@ from texinterp.barycenter.centres import DEFAULT_ACCURACY, check_accuracy
 from texinterp.barycenter.problem import checked_measures, checked_power, solve_in_parallel
 from texinterp.barycenter.result import Barycenter, Problem, fingerprint, proof_of, proved, ratio
 from texinterp.errors import SettingError
+from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.threads import using_threads
 from texinterp.transport.automatic import solver_for
-from texinterp.transport.measure import Doubles, Measure, normalised
+from texinterp.transport.measure import Measure, normalised
 from texinterp.transport.solver import Solver
 
 STALLED = 1e-12  # A smaller relative gain is rounding.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.compiler import inline
-from texinterp.transport.measure import Doubles
 
 MAX_STEPS = 100_000
 COINCIDENT = 1e-13  # Of the points' extent: nearer than this to a point or a line counts as on it.

@@ -12,10 +12,10 @@ from texinterp.barycenter.problem import checked_measures, checked_power
 from texinterp.barycenter.result import Barycenter, Problem, fingerprint, proved, ratio
 from texinterp.barycenter.simplex import dual_simplex
 from texinterp.errors import LimitError
-from texinterp.runtime.lanes import Indices
+from texinterp.runtime.arrays import Doubles, Indices
 from texinterp.runtime.memory import require_memory
 from texinterp.transport.certificate import consistent, dual_value, eased, is_closed
-from texinterp.transport.measure import LEAST_COST, ROUNDING, Doubles, Measure, normalised
+from texinterp.transport.measure import LEAST_COST, ROUNDING, Measure, normalised
 
 MAX_TUPLES = 200_000
 ACCURACY = 1e-10

@@ -8,9 +8,10 @@ import numpy as np
 
 from texinterp.barycenter.bounds import cost_lower_bound, is_tight, objective_lower_bound
 from texinterp.barycenter.problem import checked_power, solve_in_parallel
+from texinterp.runtime.arrays import Doubles
 from texinterp.transport.certificate import LowerBound, consistent
 from texinterp.transport.exact import EXACT
-from texinterp.transport.measure import Doubles, Measure
+from texinterp.transport.measure import Measure
 from texinterp.transport.plan import Plan
 from texinterp.transport.solver import Solver
 

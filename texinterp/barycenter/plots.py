@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from texinterp.transport.measure import Doubles, Measure
+from texinterp.runtime.arrays import Doubles
+from texinterp.transport.measure import Measure
 
 INK = "#1f4e9c"
 FAINT = "#d9d9d9"

@@ -7,8 +7,9 @@ is Hölder's inequality; see docs/paper.md. All powers are of ratios up to 1, so
 import numpy as np
 
 from texinterp.barycenter.median import MAX_STEPS, distances_from
+from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.compiler import inline
-from texinterp.transport.measure import ROUNDING, Doubles
+from texinterp.transport.measure import ROUNDING
 
 NEAREST = 1e-100  # Of the largest distance: a point on the centre pulls as if it were this far.
 LINE_STEPS = 60

@@ -8,8 +8,9 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from texinterp.runtime.arrays import Doubles
 from texinterp.transport.certificate import consistent
-from texinterp.transport.measure import Doubles, Measure, Points
+from texinterp.transport.measure import Measure, Points
 
 
 class Problem(NamedTuple):

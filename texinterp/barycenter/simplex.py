@@ -10,7 +10,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from texinterp.transport.measure import MARGINAL_ROUNDING, MASS_ROUNDING, Doubles
+from texinterp.runtime.arrays import Doubles
+from texinterp.transport.measure import MARGINAL_ROUNDING, MASS_ROUNDING
 from texinterp.transport.plan import Integers
 
 MAX_POINTS = 1000  # The inverse of the basis is dense.

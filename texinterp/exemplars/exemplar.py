@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from texinterp.analysis.elements import Change, Elements, change_between
+from texinterp.analysis.outlines import SIDE as OUTLINE_SIDE
+from texinterp.analysis.outlines import Outlines, outlines_of
+from texinterp.analysis.regularity import Regularity, regularity_of
 from texinterp.barycenter.algorithms import choose_reference
 from texinterp.errors import LimitError, ReadError
 from texinterp.exemplars.preprocessing import Preprocessing, analysed_image, for_each_input, reduced_for_analysis
 from texinterp.features.cutouts import Coverage, coverage_of
-from texinterp.geometry.elements import Change, Elements, change_between
-from texinterp.geometry.outlines import SIDE as OUTLINE_SIDE
-from texinterp.geometry.outlines import Outlines, outlines_of
 from texinterp.images.channels import Channels
 from texinterp.images.coding import Coding
 from texinterp.images.resampling import with_shorter_side
@@ -22,12 +23,12 @@ from texinterp.images.samples import Pixels, to_floats
 from texinterp.images.texture import Texture
 from texinterp.options import Options
 from texinterp.quilting.index import ExemplarIndex, index_of
-from texinterp.quilting.regularity import Regularity, regularity_of
 from texinterp.quilting.stitching import Quilt
+from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.devices import find_device
 from texinterp.runtime.memo import Last, Recent, lazy
 from texinterp.runtime.notes import Stage
-from texinterp.transport.measure import Doubles, normalised
+from texinterp.transport.measure import normalised
 
 MAX_POWER = 64
 SKETCHES = 8

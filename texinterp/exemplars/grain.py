@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texinterp.runtime.lanes import Floats
+from texinterp.runtime.arrays import Floats
 
 SMOOTH = 3.0  # Pixels over which a slope holds. In photographs it is 1 to 2.
 LAG = 2  # Differences over one pixel would measure an 8-bit file's rounding.

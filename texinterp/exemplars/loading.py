@@ -31,7 +31,7 @@ MAX_INPUTS = 64
 AT_ONCE = 2  # Inputs being read: each has checked the free memory for itself alone.
 
 
-class Layout(NamedTuple):
+class GuideImage(NamedTuple):
     """An input by its index, or another image."""
 
     source: int | Pixels
@@ -104,17 +104,17 @@ def load_inputs(options: Options) -> Exemplars:
     return Exemplars(treated, options, coding, convention, [entry for entry in entries if entry], asked[0])
 
 
-def load_layout(source: Any, textures: Sequence[Texture]) -> Layout | None:
+def load_layout(source: Any, textures: Sequence[Texture]) -> GuideImage | None:
     """An input by index, path or file name; or any other image."""
     if source is None:
         return None
     if isinstance(source, int | np.integer):
         check_whole("layout", source, 0, len(textures) - 1)
-        return Layout(int(source), [])
+        return GuideImage(int(source), [])
     files = [Path(source)] if isinstance(source, str | os.PathLike) else []
     for index, texture in enumerate(textures if files else []):
         path = Path(texture.name)
         is_named = not files[0].exists() and str(source) in (path.name, path.stem)
         if is_named or files[0].resolve() in [each.resolve() for each in (path, *texture.files)]:
-            return Layout(index, [])
-    return Layout(split_alpha(samples_of(source, "layout"))[0], files)
+            return GuideImage(index, [])
+    return GuideImage(split_alpha(samples_of(source, "layout"))[0], files)

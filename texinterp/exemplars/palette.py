@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texinterp.runtime.lanes import Floats
+from texinterp.runtime.arrays import Floats
 
 RUN = 5  # Equal pixels in a row that make a flat area.
 LEAST_FLAT = 0.2  # Of the image. Less is a photograph with burnt highlights.

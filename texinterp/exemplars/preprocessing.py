@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from texinterp.analysis.regularity import ANALYSED_SIDE, regularity_of, wrap_round_holes
 from texinterp.errors import SettingError
 from texinterp.exemplars.regions import load_region
 from texinterp.exemplars.rotation import Rotation
@@ -21,7 +22,6 @@ from texinterp.images.texture import Texture, narrowed
 from texinterp.options import Options
 from texinterp.quilting.index import INDEX_SIDE
 from texinterp.quilting.inpainting import inpainted, leaves_enough
-from texinterp.quilting.regularity import ANALYSED_SIDE, regularity_of, wrap_round_holes
 from texinterp.runtime.memory import require_memory
 from texinterp.runtime.notes import Note
 from texinterp.runtime.threads import in_parallel

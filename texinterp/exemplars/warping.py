@@ -11,8 +11,7 @@ from texinterp.images.resampling import nearest, resize
 from texinterp.images.samples import Samples, at_depth_of, extremes_of, to_floats
 from texinterp.images.texture import Texture
 from texinterp.quilting.index import sampled
-from texinterp.runtime.lanes import Floats
-from texinterp.transport.measure import Doubles
+from texinterp.runtime.arrays import Doubles, Floats
 
 
 def warped(

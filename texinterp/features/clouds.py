@@ -8,10 +8,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from texinterp.features.patches import gather_patches, patch_grid, project_patches, spread_places
-from texinterp.runtime.lanes import LANES, Floats, Indices, aligned_zeros, padded
+from texinterp.runtime.arrays import Doubles, Floats, Indices
+from texinterp.runtime.lanes import LANES, aligned_zeros, padded
 from texinterp.runtime.threads import in_parallel
 from texinterp.transport.approximate import Cloud
-from texinterp.transport.measure import Doubles, Measure
+from texinterp.transport.measure import Measure
 from texinterp.transport.neighbours import NEIGHBOURS, Graph, neighbour_graph
 from texinterp.transport.tree import Tree
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from texinterp.features.rows import Region
+from texinterp.runtime.arrays import Indices
 from texinterp.runtime.compiler import kernel
-from texinterp.runtime.lanes import Indices
 
 
 class Components(NamedTuple):

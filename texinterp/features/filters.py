@@ -8,8 +8,9 @@ import numpy as np
 
 from texinterp.features.pyramid import add_doubled, halve
 from texinterp.features.rows import Wrap
+from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.compiler import kernel
-from texinterp.runtime.lanes import LANES, Floats, Indices, add_scaled, load, peek, poke, splat, store
+from texinterp.runtime.lanes import LANES, add_scaled, load, peek, poke, splat, store
 from texinterp.runtime.threads import in_strips
 
 Padding = Literal["edge", "symmetric"]  # What lies past an edge that does not wrap, in the words of `np.pad`.

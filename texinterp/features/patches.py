@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from texinterp.features.rows import NO_WRAP, Wrap, copy_row, inside
+from texinterp.runtime.arrays import Floats
 from texinterp.runtime.compiler import inline, kernel
-from texinterp.runtime.lanes import LANES, Floats, add_scaled, aligned_zeros, load, peek, splat, store
+from texinterp.runtime.lanes import LANES, add_scaled, aligned_zeros, load, peek, splat, store
 from texinterp.runtime.threads import in_strips
 
 Places = NDArray[np.int64]

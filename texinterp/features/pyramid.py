@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from texinterp.features.rows import Wrap, copy_row, inside
+from texinterp.runtime.arrays import Floats
 from texinterp.runtime.compiler import kernel
-from texinterp.runtime.lanes import LANES, Floats, add_scaled, load, peek, poke, splat, store
+from texinterp.runtime.lanes import LANES, add_scaled, load, peek, poke, splat, store
 from texinterp.runtime.threads import in_strips
 
 # A Gaussian of σ = 1, at 0.5 and 1.5 pixels from the centre.

@@ -7,8 +7,9 @@ Images are C-contiguous float32 arrays, rows × columns × channels.
 import numpy as np
 from numpy.typing import NDArray
 
+from texinterp.runtime.arrays import Floats
 from texinterp.runtime.compiler import inline
-from texinterp.runtime.lanes import LANES, Floats, load, peek, poke, store
+from texinterp.runtime.lanes import LANES, load, peek, poke, store
 
 Region = NDArray[np.bool_]  # Some of an image's pixels, as rows × columns.
 Wrap = tuple[bool, bool]

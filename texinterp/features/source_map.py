@@ -10,20 +10,9 @@ from numpy.typing import NDArray
 from texinterp.features.pyramid import halved_shape
 from texinterp.features.rows import NO_WRAP, Wrap, inside
 from texinterp.images.relief import turned_normals
+from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.compiler import inline, kernel
-from texinterp.runtime.lanes import (
-    LANES,
-    Floats,
-    Indices,
-    aligned_zeros,
-    load,
-    padded,
-    peek,
-    poke,
-    prefetch,
-    splat,
-    store,
-)
+from texinterp.runtime.lanes import LANES, aligned_zeros, load, padded, peek, poke, prefetch, splat, store
 from texinterp.runtime.threads import in_strips
 
 IDENTITY = np.eye(2)

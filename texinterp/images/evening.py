@@ -15,9 +15,8 @@ from numpy.typing import NDArray
 from texinterp.images.colour import linear_light, srgb_values
 from texinterp.images.resampling import resize
 from texinterp.images.samples import Pixels, Samples, at_depth_of, mean_colour, to_floats
+from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.threads import by_rows
-
-Doubles = NDArray[np.float64]
 
 CELLS, FEW_CELLS = 18, 10  # Along a side: to even the light, and to notice that it is uneven.
 SAMPLED_SIDE, FEW_SIDE = 512, 170  # The most pixels along a side that are looked at, for each of those.

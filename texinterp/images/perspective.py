@@ -3,14 +3,12 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from PIL import Image
 
 from texinterp.errors import SettingError
 from texinterp.images.relief import turned_normals
 from texinterp.images.samples import Samples, at_depth_of, to_floats
-
-Doubles = NDArray[np.float64]
+from texinterp.runtime.arrays import Doubles
 
 LEAST_SINE = 0.02  # Of the angle at a corner: about a degree from straight.
 LEAST_SIDE = 8

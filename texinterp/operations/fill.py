@@ -8,19 +8,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from texinterp.analysis.distances import signed_distances
 from texinterp.errors import SettingError
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exemplars.preprocessing import wrap_of
 from texinterp.exemplars.regions import load_region
 from texinterp.features.rows import NO_WRAP, Region, Wrap
 from texinterp.features.source_map import IDENTITY
-from texinterp.geometry.distances import signed_distances
 from texinterp.images.samples import Pixels, scaled, white
 from texinterp.images.texture import Texture
 from texinterp.operations.holes import Box, near_edges, neighbourhoods, steps_from_edge
 from texinterp.operations.request import checked_canvas, notes_on, notes_on_the_free, parse_tile
 from texinterp.output.batch import Batch, Piece
 from texinterp.output.result import Result, by_role, result_of
+from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.checks import MAX_SEED, check_whole
 from texinterp.runtime.notes import Note, Stage
 from texinterp.synthesis.constraints import Pyramid, exemplar_guide, fixed_pixels
@@ -31,7 +32,6 @@ from texinterp.synthesis.quilts import Quilting
 from texinterp.synthesis.synthesize import synthesize
 from texinterp.synthesis.target.canvas import Canvas, Shape
 from texinterp.synthesis.target.target import Target
-from texinterp.transport.measure import Doubles
 
 ALPHA = "alpha"
 BAND = 0.4  # Of the way from a hole's edge to its middle: there the first input has given way to the blend,
@@ -122,7 +122,7 @@ def _canvas(exemplars: Exemplars, shape: Shape, wrap: Wrap) -> Canvas:
     """Only strictly preserved structures count. The first exemplar is never quilted, so it lies as it is."""
     canvas = checked_canvas(exemplars, shape, wrap, is_painted=True)
     first, *others = (each if each and each.is_strict else None for each in canvas.structures)
-    first = first and first._replace(frame=replace(first.frame, linear=IDENTITY))
+    first = first and first._replace(fit=replace(first.fit, linear=IDENTITY))
     return replace(canvas, structures=(first, *others))
 
 

@@ -7,25 +7,24 @@ from itertools import combinations
 
 import numpy as np
 
+from texinterp.analysis.edges import angles_of, unit_vectors
+from texinterp.analysis.elements import Change
+from texinterp.analysis.lattices import reduced
+from texinterp.analysis.outlines import outline_moves
 from texinterp.errors import SettingError
 from texinterp.exemplars.exemplar import Exemplar, Exemplars
 from texinterp.exemplars.preprocessing import for_each_input
 from texinterp.exemplars.warping import warped
-from texinterp.geometry.elements import Change
-from texinterp.geometry.outlines import outline_moves
 from texinterp.images.resampling import with_shorter_side
 from texinterp.images.texture import Texture
 from texinterp.operations.memory import FRAMED, needs_of
-from texinterp.quilting.edges import angles_of, unit_vectors
-from texinterp.quilting.frames import fit_frame
+from texinterp.quilting.fitting import best_fit
 from texinterp.quilting.index import INDEX_SIDE
-from texinterp.quilting.lattices import reduced
-from texinterp.runtime.lanes import Floats
+from texinterp.runtime.arrays import Doubles, Floats
 from texinterp.runtime.memory import require_memory
 from texinterp.runtime.notes import Note, briefly
 from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.target.canvas import Canvas, Shape, make_canvas, times_shape
-from texinterp.transport.measure import Doubles
 
 MOST_GROWTH = (
     1.6,
@@ -119,7 +118,7 @@ class Geometry:
                 )
         if len(lattices) == len(linears):
             coarsest = max(lattices, key=lambda each: round(np.log(abs(np.linalg.det(np.asarray(each.vectors)))), 1))
-            fit = fit_frame(coarsest, np.array(canvas.sketch or canvas.working_shape, float), canvas.wrap).linear
+            fit = best_fit(coarsest, np.array(canvas.sketch or canvas.working_shape, float), canvas.wrap).linear
             linears = {index: each @ fit for index, each in linears.items()}
         return linears
 

@@ -10,8 +10,8 @@ from texinterp.exemplars.exemplar import Exemplars
 from texinterp.images.lighting import lit
 from texinterp.images.resampling import cover
 from texinterp.images.samples import Pixels, Samples
-from texinterp.operations.arrangement import Cell, arrange, weights_label
 from texinterp.operations.blend import begin_blends
+from texinterp.operations.cells import Cell, grid_cells, weights_label
 from texinterp.operations.geometry import Geometry, geometry_of
 from texinterp.operations.request import TILE_SIDE, Framing, Size
 from texinterp.output.batch import Batch, Piece
@@ -60,7 +60,7 @@ class Grid(Framing):
     size: Size = TILE_SIDE
 
     def plan(self, exemplars: Exemplars) -> GridBatch:
-        cells = arrange(len(exemplars), self.steps)
+        cells = grid_cells(len(exemplars), self.steps)
         is_single = len(exemplars) == 1
         canvas, notes = self.framed(exemplars)
         # One seed for all, so that neighbours share their layout. One input has only the seed to vary.

@@ -18,13 +18,13 @@ from texinterp.operations.memory import GUIDED
 from texinterp.operations.request import TILE_SIDE, Framing, Size
 from texinterp.output.batch import Batch, Piece, Render
 from texinterp.output.result import Result
+from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.checks import check_whole
 from texinterp.runtime.notes import Stage
 from texinterp.synthesis.guides import frame_guide, guides_for
 from texinterp.synthesis.synthesize import synthesize
 from texinterp.synthesis.target.canvas import Canvas
 from texinterp.synthesis.target.target import Target
-from texinterp.transport.measure import Doubles
 
 MAX_FRAMES = 9999
 STEADIER = 2.5  # New plans for each frame would shake things, so frames follow each other as if so much nearer.

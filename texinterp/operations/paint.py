@@ -19,14 +19,13 @@ from texinterp.operations.request import Framing
 from texinterp.output.batch import Batch, Piece
 from texinterp.output.result import Result, by_role, result_of
 from texinterp.quilting.borders import LEEWAY, along_outlines
-from texinterp.runtime.lanes import Floats
+from texinterp.runtime.arrays import Doubles, Floats
 from texinterp.runtime.notes import Stage
 from texinterp.runtime.threads import by_rows
 from texinterp.synthesis.optimize.multiscale import Progress
 from texinterp.synthesis.postprocess.finishing import with_agreeing_height
 from texinterp.synthesis.target.canvas import Canvas
 from texinterp.synthesis.target.target import Target
-from texinterp.transport.measure import Doubles
 
 STEP = 0.2  # From one frame to the next, in e-folds of size or in radians.
 MOST_STEPS, MOST_FRAMES = 4, 7  # Between two inputs, and in all.

@@ -16,7 +16,7 @@ from texinterp.images.resampling import with_shorter_side
 from texinterp.operations.memory import GUIDED, needs_of
 from texinterp.options import MAX_SIDE
 from texinterp.output.batch import Batch
-from texinterp.quilting.frames import Frame
+from texinterp.quilting.fitting import Fit
 from texinterp.runtime.checks import MAX_SEED, check_choice, check_whole
 from texinterp.runtime.memory import require_memory
 from texinterp.runtime.notes import Note, briefly
@@ -144,12 +144,12 @@ def check_roomy(canvas: Canvas, task: str, patches: int = 2) -> None:
         )
 
 
-def _distortion(frame: Frame) -> str:
+def _distortion(fit: Fit) -> str:
     sizes = " to ".join(
-        dict.fromkeys(f"{100 * each:.{0 if max(abs(np.log(frame.sizes))) > 0.01 else 1}f}%" for each in frame.sizes)
+        dict.fromkeys(f"{100 * each:.{0 if max(abs(np.log(fit.sizes))) > 0.01 else 1}f}%" for each in fit.sizes)
     )
-    changes = [f"turned by {abs(frame.turn):.1f}° {'clockwise' if frame.turn < 0 else 'counter-clockwise'}"] * (
-        abs(frame.turn) >= 0.05
+    changes = [f"turned by {abs(fit.turn):.1f}° {'clockwise' if fit.turn < 0 else 'counter-clockwise'}"] * (
+        abs(fit.turn) >= 0.05
     )
     changes += [f"stretched to {sizes} of their size"] * (sizes != "100.0%")
     return f". So that the result tiles, they are {' and '.join(changes)}" if changes else ""
@@ -170,7 +170,7 @@ def notes_on(canvas: Canvas) -> list[Note]:
         if structure:
             what = "features" if structure.is_strict else "features where it has most of the weight"
             what = "joints and pattern" if structure.regularity.is_near_regular else what
-            text = f"structure is set to keep its {what}{_distortion(structure.frame)}."
+            text = f"structure is set to keep its {what}{_distortion(structure.fit)}."
             notes.append(briefly(Note(texture.name, text, key="structure"), f"keeps its {what}"))
             if structure.regularity.is_cut_short:
                 notes.append(Note(texture.name, CUT_SHORT, "warning", "structure"))

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from texinterp.analysis.edges import principal_colours, standardised
 from texinterp.features.filters import blurred
 from texinterp.features.rows import Region, Wrap
 from texinterp.images.resampling import nearest, resize
-from texinterp.quilting.edges import principal_colours, standardised
 from texinterp.quilting.graph_cut import minimum_cut
 from texinterp.quilting.seams import WAYS
-from texinterp.runtime.lanes import Floats
+from texinterp.runtime.arrays import Floats
 
 LEEWAY = 0.24  # Of the shorter side: the width of the band in which a border may lie.
 PULL = 0.01  # What a pixel costs that is on the wrong side, at the band's edge. One of a border costs at most 1.

@@ -7,8 +7,9 @@ merge on the way, so this is about three times as quick on our windows as augmen
 import numpy as np
 from numpy.typing import NDArray
 
+from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.compiler import inline, kernel
-from texinterp.runtime.lanes import Floats, Indices, peek, poke
+from texinterp.runtime.lanes import peek, poke
 
 FAR = 1 << 30  # The label of a node from which no sink can be reached.
 RELABELS = 5  # All labels are made exact again once one in so many has been raised.

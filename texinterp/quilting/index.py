@@ -6,11 +6,9 @@ from functools import reduce
 import numpy as np
 from numpy import fft
 
-from texinterp.features.filters import blurred
-from texinterp.features.rows import Region, Wrap, inside
-from texinterp.quilting.autocorrelation import quick_length, vertex
-from texinterp.quilting.courses import normal_of, profile_of
-from texinterp.quilting.edges import (
+from texinterp.analysis.autocorrelation import quick_length, vertex
+from texinterp.analysis.courses import normal_of, profile_of
+from texinterp.analysis.edges import (
     SPRITE,
     greatest_near,
     joint_features,
@@ -19,11 +17,13 @@ from texinterp.quilting.edges import (
     principal_colours,
     standardised,
 )
-from texinterp.quilting.regularity import Regularity
+from texinterp.analysis.regularity import Regularity
+from texinterp.features.filters import blurred
+from texinterp.features.rows import Region, Wrap, inside
+from texinterp.runtime.arrays import Doubles, Floats
 from texinterp.runtime.compiler import kernel
-from texinterp.runtime.lanes import Floats, peek
+from texinterp.runtime.lanes import peek
 from texinterp.runtime.memo import Last, lazy
-from texinterp.transport.measure import Doubles
 
 INDEX_SIDE = 512  # Joints are lined up to a fraction of a pixel of at most this shorter side.
 SEAM_SIDE = 112  # Seams run between cells, of which the shorter side has so many,

@@ -8,18 +8,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from texinterp.analysis.regularity import Regularity
 from texinterp.features.components import components_of
 from texinterp.features.filters import Membrane, blurred
 from texinterp.features.rows import NO_WRAP, Region, Wrap
 from texinterp.features.source_map import IDENTITY
 from texinterp.images.resampling import resize, with_shorter_side
-from texinterp.quilting.frames import Frame
+from texinterp.quilting.fitting import Fit
 from texinterp.quilting.index import FINE, INDEX_SIDE, SEAM_SIDE, index_of
 from texinterp.quilting.joints import Joints, plain_parts
 from texinterp.quilting.patchwork import Patchwork
 from texinterp.quilting.quilt import finished, mend, repeated
-from texinterp.quilting.regularity import Regularity
-from texinterp.runtime.lanes import Floats
+from texinterp.runtime.arrays import Floats
 
 LEAST_LEFT = 0.05  # Of the image, away from all holes.
 CORE = 0.45  # Of the shorter side: what one offset covers at most,
@@ -97,8 +97,8 @@ def inpainted(image: Floats, holes: Region, found: Regularity, wrap: Wrap, is_ha
         _shrunk(holes.shape, INDEX_SIDE),
     )
     index, shape = index_of(resize(image, small), found, _any_in_cells(holes, small)), (len(holes), holes.shape[1])
-    frame = Frame(index.sides, IDENTITY, np.diag(index.sides), np.zeros(2), found.vectors)
-    work = repeated(index, frame, found.wrap, np.random.default_rng(seed))
+    fit = Fit(index.sides, IDENTITY, np.diag(index.sides), np.zeros(2), found.vectors)
+    work = repeated(index, fit, found.wrap, np.random.default_rng(seed))
     work.is_open = _any_in_cells(holes, (work.shape[0], work.shape[1]))
     _cover(work, work.is_open)
     mend(work, (MENDS[0] + MENDS[1] * holes.mean()) / (1 if found.is_near_regular else 4), TRIALS // 2)
@@ -110,7 +110,7 @@ def inpainted(image: Floats, holes: Region, found: Regularity, wrap: Wrap, is_ha
         and flaws.max() > max(BROKEN[0], BROKEN[1] * np.median(flaws))
     ):
         _join_slabs(work)
-    new = finished(work, frame).pixels(image, shape, shape, None if is_hard else np.ones(image.shape[2], np.float32))
+    new = finished(work, fit).pixels(image, shape, shape, None if is_hard else np.ones(image.shape[2], np.float32))
     if not is_hard:  # Levelling has matched the cells round the holes, and the pixels must match too.
         radii = [cell] if (cell := len(holes) / work.shape[0]) > 3 else []
         new += Membrane((~holes)[..., None].astype(np.float32), found.wrap, radii).through(image - new)

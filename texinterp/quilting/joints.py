@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texinterp.analysis.edges import greatest_near, mean_along, unit_vectors
 from texinterp.features.rows import Region
-from texinterp.quilting.edges import greatest_near, mean_along, unit_vectors
 from texinterp.quilting.index import ExemplarIndex, cell_centres
-from texinterp.transport.measure import Doubles
+from texinterp.runtime.arrays import Doubles
 
 ON, OFF = 0.6, 0.3  # An edge feature on a joint is over the first, and beside it under the second.
 FULLY = 0.85  # Along its middle it is over this.

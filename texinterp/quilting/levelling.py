@@ -5,9 +5,9 @@ import numpy as np
 from texinterp.features.rows import Region, Wrap
 from texinterp.quilting.index import ExemplarIndex
 from texinterp.quilting.seams import seams_in, sides_of
+from texinterp.runtime.arrays import Doubles, Floats
 from texinterp.runtime.compiler import kernel
-from texinterp.runtime.lanes import Floats, peek, poke
-from texinterp.transport.measure import Doubles
+from texinterp.runtime.lanes import peek, poke
 
 # Of the exemplar's shorter side: a step fades over this distance. Between joints it may go further, as those stop it,
 # and in a hole it should, so that each slab keeps the tone of its known part.

@@ -17,9 +17,8 @@ from texinterp.quilting.index import ExemplarIndex
 from texinterp.quilting.seams import DETOUR, SIDES, WAYS, border_costs, seam_costs, seams_in
 from texinterp.quilting.search import Search, Window
 from texinterp.quilting.usage import Usage
-from texinterp.runtime.lanes import Floats
+from texinterp.runtime.arrays import Doubles, Floats
 from texinterp.runtime.threads import check_cancelled, in_parallel
-from texinterp.transport.measure import Doubles
 
 NEVER = np.float32(1e6)  # The cost of a cell that cannot be taken.
 SURPLUS = 30.0  # That of one on a blemish that is there too often, or in place of a joint that runs right across.

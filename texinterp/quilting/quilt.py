@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texinterp.analysis.autocorrelation import quick_length
 from texinterp.features.filters import blurred
 from texinterp.features.rows import NO_WRAP, Wrap
 from texinterp.features.source_map import IDENTITY
 from texinterp.images.resampling import resize, with_shorter_side
-from texinterp.quilting.autocorrelation import quick_length
-from texinterp.quilting.frames import Frame, centred_cell
+from texinterp.quilting.fitting import Fit, centred_cell
 from texinterp.quilting.index import ExemplarIndex, cell_centres
 from texinterp.quilting.levelling import levelled
 from texinterp.quilting.patchwork import Attempt, Patchwork
 from texinterp.quilting.stitching import Quilt
-from texinterp.transport.measure import Doubles
+from texinterp.runtime.arrays import Doubles
 
 MENDING_WINDOW = (0.12, 0.45)  # Of the exemplar's shorter side.
 LEAST_WINDOW = 6  # In cells.
@@ -85,28 +85,28 @@ def mend(work: Patchwork, tries: float, trials: int = TRIALS) -> None:
             flaws[near] = 0
 
 
-def repeated(index: ExemplarIndex, frame: Frame, wrap: Wrap, random: np.random.Generator) -> Patchwork:
-    """The frame's parallelogram, repeated all over the output."""
-    counts = np.maximum(np.rint(frame.extent / index.cell), 1).astype(int)
+def repeated(index: ExemplarIndex, fit: Fit, wrap: Wrap, random: np.random.Generator) -> Patchwork:
+    """The fit's parallelogram, repeated all over the output."""
+    counts = np.maximum(np.rint(fit.extent / index.cell), 1).astype(int)
     counts = np.array([quick_length(each) if each > 256 else each for each in counts.tolist()])
-    places = (cell_centres(counts, frame.extent) - frame.extent / 2) @ frame.linear.T + index.sides / 2
-    if frame.linear is IDENTITY:  # Pixels stay on pixels.
-        places += (frame.extent - index.sides) / 2 * np.array(index.wrap) + (
-            frame.extent - index.sides
+    places = (cell_centres(counts, fit.extent) - fit.extent / 2) @ fit.linear.T + index.sides / 2
+    if fit.linear is IDENTITY:  # Pixels stay on pixels.
+        places += (fit.extent - index.sides) / 2 * np.array(index.wrap) + (
+            fit.extent - index.sides
         ) / 2 % 1 * ~np.array(index.wrap)
-    shifted = places - np.floor((places - frame.corner) @ np.linalg.inv(frame.vectors)) @ frame.vectors
-    if frame.lattice is not None:
+    shifted = places - np.floor((places - fit.corner) @ np.linalg.inv(fit.vectors)) @ fit.vectors
+    if fit.lattice is not None:
         shifted = np.where(index.is_usable(places)[..., None], places, shifted)
-    return Patchwork(index, shifted, (frame.linear * frame.extent / counts).T, wrap, random, frame.lattice)
+    return Patchwork(index, shifted, (fit.linear * fit.extent / counts).T, wrap, random, fit.lattice)
 
 
-def finished(work: Patchwork, frame: Frame, base: Quilt | None = None) -> Quilt:
+def finished(work: Patchwork, fit: Fit, base: Quilt | None = None) -> Quilt:
     tones = levelled(work.index, work.places, work.steps, work.wrap, work.is_open)
-    return Quilt(work.places, tones, work.wrap, frame, work.index, base)
+    return Quilt(work.places, tones, work.wrap, fit, work.index, base)
 
 
-def _on_base(index: ExemplarIndex, frame: Frame, base: Quilt) -> tuple[ExemplarIndex, Frame]:
-    """The index of a quilt, and the frame in which that stands in for the exemplar."""
+def _on_base(index: ExemplarIndex, fit: Fit, base: Quilt) -> tuple[ExemplarIndex, Fit]:
+    """The index of a quilt, and the fit by which that stands in for the exemplar."""
     own = with_shorter_side(index.image.shape[:2], min(*index.image.shape[:2], BASE_SIDE))
     shape, ones = (BASE * own[0], BASE * own[1]), np.ones(index.image.shape[2], np.float32)
     image, features = (
@@ -114,25 +114,25 @@ def _on_base(index: ExemplarIndex, frame: Frame, base: Quilt) -> tuple[ExemplarI
         for each, gains in ((index.image, ones), (index.features, None))
     )
     found = replace(index.found, shape=(BASE * index.found.shape[0], BASE * index.found.shape[1]), wrap=NO_WRAP)
-    vectors, corner = centred_cell(frame.vectors if frame.lattice is None else frame.lattice, base.frame.extent)
-    return ExemplarIndex(found, image, features, index.edges, None, 1.5), replace(frame, vectors=vectors, corner=corner)
+    vectors, corner = centred_cell(fit.vectors if fit.lattice is None else fit.lattice, base.fit.extent)
+    return ExemplarIndex(found, image, features, index.edges, None, 1.5), replace(fit, vectors=vectors, corner=corner)
 
 
 def quilted(
-    index: ExemplarIndex, frame: Frame, wrap: Wrap, random: np.random.Generator, is_shuffled: bool = True,
+    index: ExemplarIndex, fit: Fit, wrap: Wrap, random: np.random.Generator, is_shuffled: bool = True,
     base: Quilt | None = None,
 ) -> Quilt:  # fmt: skip
     """A new arrangement, or one with the exemplar's features as near to their own places as they can be."""
-    if is_shuffled and frame.extent.prod() > LARGE * index.sides.prod():
-        base = quilted(index, replace(frame, extent=BASE * index.sides, linear=IDENTITY), NO_WRAP, random, True, base)
-        return quilted(*_on_base(index, frame, base), wrap, random, True, base)
-    work = repeated(index, frame, wrap, random)
+    if is_shuffled and fit.extent.prod() > LARGE * index.sides.prod():
+        base = quilted(index, replace(fit, extent=BASE * index.sides, linear=IDENTITY), NO_WRAP, random, True, base)
+        return quilted(*_on_base(index, fit, base), wrap, random, True, base)
+    work = repeated(index, fit, wrap, random)
     if is_shuffled:
         _shuffle(work)
     mend(work, MENDS * max(work.area, 1))
     if is_shuffled:
         work.places = np.roll(work.places, random.integers(work.shape) * wrap, (0, 1))
-    return finished(work, frame, base)
+    return finished(work, fit, base)
 
 
 def varied(first: Quilt, corner: Doubles, border: Doubles, random: np.random.Generator) -> Quilt:
@@ -140,13 +140,13 @@ def varied(first: Quilt, corner: Doubles, border: Doubles, random: np.random.Gen
 
     Both are given as shares of the output's sides.
     """
-    frame, counts = first.frame, np.array(first.places.shape[:2])
+    fit, counts = first.fit, np.array(first.places.shape[:2])
     work = Patchwork(
-        first.index, first.places.copy(), (frame.linear * frame.extent / counts).T, first.wrap, random, frame.lattice
+        first.index, first.places.copy(), (fit.linear * fit.extent / counts).T, first.wrap, random, fit.lattice
     )
     work.is_open = (np.abs((cell_centres(counts, np.ones(2)) - corner) % 1 - 0.5) < 0.5 - border - 1 / counts).all(
         axis=2
     )
     _shuffle(work)
     mend(work, MENDS * max(work.area, 1))
-    return finished(work, frame, first.base)
+    return finished(work, fit, first.base)

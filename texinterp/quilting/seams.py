@@ -6,8 +6,7 @@ import numpy as np
 
 from texinterp.features.rows import Region, Wrap
 from texinterp.quilting.index import ExemplarIndex
-from texinterp.runtime.lanes import Floats
-from texinterp.transport.measure import Doubles
+from texinterp.runtime.arrays import Doubles, Floats
 
 DETOUR = 0.02  # For each cell: among equal seams, the short one.
 # On a wall or a floor. Costs are in variances of the colours.

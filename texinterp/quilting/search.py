@@ -7,15 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from texinterp.analysis.courses import normal_of
+from texinterp.analysis.edges import unit_vectors
+from texinterp.analysis.lattices import lattice_points
 from texinterp.features.filters import blurred
 from texinterp.features.rows import NO_WRAP, Region, Wrap
-from texinterp.quilting.courses import normal_of
-from texinterp.quilting.edges import unit_vectors
 from texinterp.quilting.index import ExemplarIndex, cell_centres, local_minima
-from texinterp.quilting.lattices import lattice_points
 from texinterp.quilting.usage import Usage
-from texinterp.runtime.lanes import Floats
-from texinterp.transport.measure import Doubles
+from texinterp.runtime.arrays import Doubles, Floats
 
 MARGIN = 0.3  # Of a window, on each side of its core.
 LEAST_OVERLAP = 0.6  # Of the best that any offset has: of the surroundings to compare, and of the cells that are due.

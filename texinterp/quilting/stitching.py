@@ -7,11 +7,11 @@ import numpy as np
 from texinterp.features.pyramid import halved_shape
 from texinterp.features.rows import Wrap, inside
 from texinterp.features.source_map import Lanczos, add_filtered, filtered_in_strips
-from texinterp.quilting.frames import Frame
+from texinterp.quilting.fitting import Fit
 from texinterp.quilting.index import ExemplarIndex, cell_centres
+from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.runtime.compiler import inline, kernel
-from texinterp.runtime.lanes import Floats, Indices, peek, poke
-from texinterp.transport.measure import Doubles
+from texinterp.runtime.lanes import peek, poke
 
 FEATHER = 2.5  # In pixels: the widest cross-fade at a seam.
 SAME = 0.02  # Shifts that differ by less than so many pixels are of one piece.
@@ -19,18 +19,18 @@ SAME = 0.02  # Shifts that differ by less than so many pixels are of one piece.
 
 @dataclass(frozen=True, eq=False)
 class Quilt:
-    """An arrangement of an exemplar, which holds for any size of both. Lengths are as in a `Frame`."""
+    """An arrangement of an exemplar, which holds for any size of both. Lengths are as in a `Fit`."""
 
     places: Doubles  # Rows × columns × 2: of its cells' middles.
     tones: Floats  # What levelling adds to each cell.
     wrap: Wrap
-    frame: Frame
+    fit: Fit
     index: ExemplarIndex  # That the places are in.
     base: "Quilt | None" = None  # A smaller quilt that stands in for the exemplar.
 
     def shape_for(self, own: tuple[int, int]) -> tuple[int, int]:
         """Its shape at the scale of an image of the exemplar that has this one."""
-        rows, columns = (self.base.shape_for(own) if self.base else own) * self.frame.extent / self.index.sides
+        rows, columns = (self.base.shape_for(own) if self.base else own) * self.fit.extent / self.index.sides
         return round(rows), round(columns)
 
     def pixels(
@@ -49,7 +49,7 @@ class Quilt:
                 inner,
             )
         counts, factors = np.array(self.places.shape[:2]), own / self.index.sides
-        linear = factors[:, None] * self.frame.linear * (self.frame.extent / shape)
+        linear = factors[:, None] * self.fit.linear * (self.fit.extent / shape)
         shifts = self.places * factors - cell_centres(counts, np.array(shape)) @ linear.T
         if is_whole := bool(np.abs((linear - np.eye(2)) * shape).max() < 1e-3):
             # Less the fraction that the pieces have in common, or those near a half would part by a pixel.

@@ -4,8 +4,7 @@ import numpy as np
 
 from texinterp.features.filters import blurred
 from texinterp.quilting.index import ExemplarIndex, cell_centres
-from texinterp.runtime.lanes import Floats
-from texinterp.transport.measure import Doubles
+from texinterp.runtime.arrays import Doubles, Floats
 
 SIDE = 32  # Copies are counted on a grid with this shorter side.
 LOOKALIKES = 1 / 150  # Of the exemplar: a blemish is unlike all but this share of it,

@@ -16,11 +16,10 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike, NDArray
 
+from texinterp.runtime.arrays import Floats
 from texinterp.runtime.compiler import inline
 
 LANES = 16
-Floats = NDArray[np.float32]
-Indices = NDArray[np.int32]
 
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _INT = ir.IntType(32)

@@ -13,7 +13,7 @@ import numpy as np
 
 from texinterp.features.filters import Membrane
 from texinterp.features.pyramid import lay_on, pyramid, stacked
-from texinterp.runtime.lanes import Floats
+from texinterp.runtime.arrays import Floats
 from texinterp.synthesis.target.pyramids import Maps
 from texinterp.synthesis.target.target import Target
 

@@ -6,13 +6,13 @@ from itertools import product
 
 import numpy as np
 
-from texinterp.exemplars.loading import Layout
+from texinterp.exemplars.loading import GuideImage
 from texinterp.features.filters import blurred
 from texinterp.features.pyramid import pyramid
 from texinterp.features.rows import NO_WRAP, Wrap
 from texinterp.images.resampling import resize
 from texinterp.images.samples import brightness, mean_colour
-from texinterp.runtime.lanes import Floats
+from texinterp.runtime.arrays import Floats
 from texinterp.runtime.threads import by_rows, in_parallel
 from texinterp.synthesis.constraints import ALL, Constraint, Pyramid, pyramid_of, stored, weights_of
 from texinterp.synthesis.quilts import Quilting
@@ -36,7 +36,7 @@ FRAME_WEIGHT = 0.05  # Over the root of the step in weights: 0.24 for 24 frames.
 MOST_FRAME_WEIGHT = 0.6
 
 
-def guides_for(target: Target, layout: Layout | None, is_frame: bool = False) -> list[Constraint]:
+def guides_for(target: Target, layout: GuideImage | None, is_frame: bool = False) -> list[Constraint]:
     """What decides where things lie: the sketch, the layout, or else the exemplars' structures."""
     if target.canvas.sketch:
         used = np.flatnonzero(target.mean_weights).tolist()

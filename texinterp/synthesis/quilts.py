@@ -5,16 +5,16 @@ import weakref
 import numpy as np
 from numpy import fft
 
+from texinterp.analysis.edges import standardised
 from texinterp.features.filters import blurred
 from texinterp.features.pyramid import halved_shape, pyramid, stacked
 from texinterp.features.rows import NO_WRAP
 from texinterp.features.source_map import IDENTITY
 from texinterp.images.relief import turned_normals
 from texinterp.images.resampling import resize
-from texinterp.quilting.edges import standardised
 from texinterp.quilting.quilt import quilted, varied
 from texinterp.quilting.stitching import Quilt
-from texinterp.runtime.lanes import Floats
+from texinterp.runtime.arrays import Floats
 from texinterp.synthesis.constraints import Pyramid, stored
 from texinterp.synthesis.target.target import Target
 
@@ -71,7 +71,7 @@ class Quilting:
     def _key(self, is_shuffled: bool) -> object:
         return (
             self.structure.side,
-            self.structure.frame.extent.tolist(),
+            self.structure.fit.extent.tolist(),
             self.target.wrap,
             is_shuffled,
             is_shuffled and self.target.seed,
@@ -79,7 +79,7 @@ class Quilting:
 
     def _quilt(self, is_shuffled: bool) -> Quilt:
         """It depends on no weights and no other exemplar."""
-        arguments = self.structure.frame, self.target.wrap, np.random.default_rng(self.target.seed), is_shuffled
+        arguments = self.structure.fit, self.target.wrap, np.random.default_rng(self.target.seed), is_shuffled
         return (self.exemplar.sketches if self.target.canvas.sketch else self.exemplar.quilt).get(
             self._key(is_shuffled), lambda: quilted(self.exemplar.index(self.structure.side)[0], *arguments)
         )
@@ -90,7 +90,7 @@ class Quilting:
         channels, source, kept = self.target.canvas.exemplars.channels, self.source, self.structure.scale
         own, convention = self.target.canvas.input_shapes[source], self.target.canvas.exemplars.convention
         gains = None if pyramids.is_drawing(source) else pyramids.gains / self.exemplar.index(self.structure.side)[1]
-        linear, is_hard = self.structure.frame.linear, channels.is_hard
+        linear, is_hard = self.structure.fit.linear, channels.is_hard
 
         def stitched(scale: int, number: int) -> Floats:
             exemplar, group = pyramids.map(scale, source, number), pyramids.groups[number]

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from texinterp.errors import SettingError
+from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.runtime.compiler import draw, inline, kernel
-from texinterp.runtime.lanes import Floats, Indices, aligned_zeros, padded, peek, prefetch, squared_distance, swap_rows
+from texinterp.runtime.lanes import aligned_zeros, padded, peek, prefetch, squared_distance, swap_rows
 from texinterp.transport.gaussian import gaussian_map, regularised
-from texinterp.transport.measure import Doubles, Measure, is_uniform, mean_of
+from texinterp.transport.measure import Measure, is_uniform, mean_of
 from texinterp.transport.neighbours import NEIGHBOURS, Graph, neighbour_graph
 from texinterp.transport.plan import Entries, Plan, completed, fitted, joined
 from texinterp.transport.solver import Solution

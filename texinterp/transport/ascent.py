@@ -6,12 +6,12 @@ products in float32, lowered by more than they can be off, so every value on the
 
 import numpy as np
 
-from texinterp.runtime.lanes import Floats
+from texinterp.runtime.arrays import Doubles, Floats
 from texinterp.runtime.threads import in_parallel
 from texinterp.transport.certificate import LowerBound, dual_value
 from texinterp.transport.gaussian import gaussian_map, regularised
 from texinterp.transport.lower_bounds import MAX_DIMENSIONS
-from texinterp.transport.measure import Doubles, Measure, Points, mean_of, moments
+from texinterp.transport.measure import Measure, Points, mean_of, moments
 from texinterp.transport.plan import SINGLE_ROUNDING
 
 METHOD = "feasible dual value after ascent"

@@ -8,8 +8,9 @@ target's. The arcs that carry mass always form a forest.
 import numpy as np
 from numpy.typing import NDArray
 
+from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.compiler import inline, kernel
-from texinterp.transport.measure import MASS_ROUNDING, Doubles
+from texinterp.transport.measure import MASS_ROUNDING
 from texinterp.transport.plan import Entries
 
 Nodes = NDArray[np.int64]

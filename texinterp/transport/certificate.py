@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texinterp.transport.measure import LEAST_COST, MASS_ROUNDING, ROUNDING, Doubles, Measure, Points, central
+from texinterp.runtime.arrays import Doubles
+from texinterp.transport.measure import LEAST_COST, MASS_ROUNDING, ROUNDING, Measure, Points, central
 
 CLOSED_GAP = 1e-9  # A plan is optimal if a certificate comes within this share of its cost.
 CROSSING = 4 * CLOSED_GAP  # A plan's marginals are no more exact than that gap, so its cost may be a little too low.

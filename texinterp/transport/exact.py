@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from texinterp.errors import LimitError
+from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.memory import require_memory
 from texinterp.transport.augmenting import augmenting_paths
 from texinterp.transport.certificate import CLOSED_GAP, certified, cost_matrix, eased, is_closed
-from texinterp.transport.measure import MARGINAL_ROUNDING, Doubles, Measure, is_uniform
+from texinterp.transport.measure import MARGINAL_ROUNDING, Measure, is_uniform
 from texinterp.transport.plan import Entries, Plan, completed
 from texinterp.transport.solver import Solution, centred_pair
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texinterp.transport.measure import Doubles
+from texinterp.runtime.arrays import Doubles
 
 RIDGE = 1e-4  # Of the mean variance: flat and grey inputs have singular covariances.
 BARYCENTER_STEPS = 6  # The fixed point starts from the commuting case's answer, which is close.

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from texinterp.errors import SettingError
+from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.portable import weighted_quantiles
 
 Points = NDArray[np.floating[Any]]
-Doubles = NDArray[np.float64]
 
 CHUNK = 1 << 15  # Rows converted to float64 at a time.
 ROUNDING = 2.0**-53  # The most that one float64 operation is off by, as a share of its result.

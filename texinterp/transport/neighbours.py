@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.compiler import inline, kernel
-from texinterp.runtime.lanes import Floats, Indices, aligned_zeros, peek, prefetch, squared_distance
+from texinterp.runtime.lanes import aligned_zeros, peek, prefetch, squared_distance
 from texinterp.transport.tree import Tree, grow_tree
 
 NEIGHBOURS = 8

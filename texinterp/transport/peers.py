@@ -4,7 +4,8 @@ import warnings
 
 import numpy as np
 
-from texinterp.transport.measure import Doubles, Measure
+from texinterp.runtime.arrays import Doubles
+from texinterp.transport.measure import Measure
 
 FINEST_LATTICE = 128  # Points on a lattice up to this side keep their places as pixels.
 BINS = 64  # Others are binned.

@@ -7,9 +7,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from texinterp.runtime.arrays import Doubles, Indices
 from texinterp.runtime.compiler import kernel
-from texinterp.runtime.lanes import LANES, Indices, is_vectors, peek, prefetch, squared_distance
-from texinterp.transport.measure import LEAST_COST, MASS_ROUNDING, Doubles, Points
+from texinterp.runtime.lanes import LANES, is_vectors, peek, prefetch, squared_distance
+from texinterp.transport.measure import LEAST_COST, MASS_ROUNDING, Points
 
 Integers = NDArray[np.integer]
 Entries = tuple[Integers, Integers, Doubles]  # Rows, columns and the masses moved between them.

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from texinterp.errors import SettingError
+from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.memory import require_memory
 from texinterp.transport.certificate import certified, cost_chunks, cost_matrix
-from texinterp.transport.measure import Doubles, Measure
+from texinterp.transport.measure import Measure
 from texinterp.transport.plan import Plan, completed, joined
 from texinterp.transport.solver import Solution, centred_pair
 

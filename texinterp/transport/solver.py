@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
+from texinterp.runtime.arrays import Doubles
 from texinterp.transport.certificate import LowerBound
-from texinterp.transport.measure import Doubles, Measure, mean_of
+from texinterp.transport.measure import Measure, mean_of
 from texinterp.transport.plan import Plan
 
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.compiler import draw, inline, kernel
-from texinterp.runtime.lanes import Floats, Indices, add_scaled, dot, peek, prefetch
+from texinterp.runtime.lanes import add_scaled, dot, peek, prefetch
 
 LEAF_SIZE = 24  # At most; at least half of it.
 SAMPLES = 12  # Point pairs that choose a cut's direction: few, so that trees of different seeds differ.

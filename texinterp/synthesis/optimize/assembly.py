@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from texinterp.features.source_map import SourceMap
-from texinterp.runtime.lanes import Floats, Indices
+from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.threads import by_rows
 from texinterp.synthesis.constraints import ALL, Constraints
 from texinterp.synthesis.optimize.voting import hardest_vote, vote, withheld

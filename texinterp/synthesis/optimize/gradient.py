@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from texinterp.features.pyramid import add_doubled
-from texinterp.runtime.lanes import Floats
+from texinterp.runtime.arrays import Floats
 from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.constraints import Constraints, pull_of
 from texinterp.synthesis.optimize.loss import SYNTHESIS_RATE, Mapper, SemiDual, halve, patches_of, scale_terms

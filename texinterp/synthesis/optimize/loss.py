@@ -17,7 +17,7 @@ from torch.nn import functional
 from texinterp.errors import SettingError
 from texinterp.features.pyramid import INNER_TAP, OUTER_TAP
 from texinterp.features.rows import Wrap
-from texinterp.runtime.lanes import Floats
+from texinterp.runtime.arrays import Floats
 from texinterp.synthesis.target.measures import TargetMeasure
 from texinterp.synthesis.target.target import Target
 

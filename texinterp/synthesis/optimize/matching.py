@@ -4,7 +4,7 @@ import numpy as np
 
 from texinterp.features.rows import Wrap
 from texinterp.features.source_map import SourceMap, parents
-from texinterp.runtime.lanes import Floats, Indices
+from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.optimize.patchmatch import Atoms, Iteration, Patches, search_rows
 from texinterp.synthesis.optimize.potentials import Potentials

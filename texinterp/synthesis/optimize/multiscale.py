@@ -9,7 +9,7 @@ import numpy as np
 
 from texinterp.features.patches import patch_grid
 from texinterp.features.pyramid import halve, lay_on, pyramid
-from texinterp.runtime.lanes import Floats, Indices
+from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.notes import Tally
 from texinterp.runtime.portable import spawned
 from texinterp.runtime.threads import in_parallel

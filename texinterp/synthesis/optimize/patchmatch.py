@@ -10,8 +10,9 @@ import numpy as np
 
 from texinterp.features.patches import TOGETHER, band_pitch, project_row
 from texinterp.features.rows import Wrap
+from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.compiler import draw, inline, kernel
-from texinterp.runtime.lanes import LANES, Floats, Indices, load, peek, prefetch, splat, squared_distance, store
+from texinterp.runtime.lanes import LANES, load, peek, prefetch, splat, squared_distance, store
 from texinterp.transport.neighbours import NEIGHBOURS
 
 # The slots of a patch's candidates. The first are neighbours of its atom in the graph. The next continue

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.compiler import kernel
-from texinterp.runtime.lanes import Floats, Indices, peek, poke
+from texinterp.runtime.lanes import peek, poke
 from texinterp.synthesis.target.measures import TargetMeasure
 
 # In units of the matches' mean distance², for an atom or a group that is used twice as much as is due:

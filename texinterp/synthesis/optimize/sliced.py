@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from texinterp.features.pyramid import add_doubled, pyramid, stacked
+from texinterp.runtime.arrays import Floats
 from texinterp.runtime.checks import MAX_THREADS
-from texinterp.runtime.lanes import Floats
 from texinterp.runtime.portable import spawned
 from texinterp.runtime.threads import by_rows, in_parallel
 from texinterp.synthesis.constraints import Constraints, freedom, pull_of

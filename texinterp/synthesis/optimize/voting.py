@@ -7,8 +7,9 @@ import numpy as np
 from texinterp.features.clouds import Scale
 from texinterp.features.patches import add_averaged_row, band_pitch
 from texinterp.features.rows import Wrap, inside
+from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.compiler import kernel
-from texinterp.runtime.lanes import LANES, Floats, Indices, load, padded, peek, prefetch, splat, store
+from texinterp.runtime.lanes import LANES, load, padded, peek, prefetch, splat, store
 from texinterp.runtime.threads import in_strips
 from texinterp.synthesis.target.measures import Recipes
 from texinterp.synthesis.target.zones import at_patch_centres

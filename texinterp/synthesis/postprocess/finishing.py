@@ -10,14 +10,13 @@ from texinterp.features.pyramid import stacked
 from texinterp.images.relief import agreeing_height
 from texinterp.images.resampling import nearest, resize
 from texinterp.images.samples import mean_colour, scaled
-from texinterp.runtime.lanes import Floats
+from texinterp.runtime.arrays import Doubles, Floats
 from texinterp.runtime.threads import by_rows, in_parallel
 from texinterp.synthesis.postprocess.palette import in_flat_colours, in_own_colours
 from texinterp.synthesis.postprocess.smoothness import smoothed
 from texinterp.synthesis.target.canvas import Canvas
 from texinterp.synthesis.target.pyramids import Maps
 from texinterp.synthesis.target.target import Target
-from texinterp.transport.measure import Doubles
 
 SIDE_BY_SIDE = 512**2  # Up to so many pixels, all maps are made at once. Beyond, one at a time saves memory.
 PURE = 0.002  # A painted weight this near to 1 is that input alone.

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from texinterp.exemplars.palette import MOST_COLOURS, Palette
 from texinterp.features.filters import blurred
 from texinterp.features.rows import Wrap
+from texinterp.runtime.arrays import Floats
 from texinterp.runtime.compiler import kernel
-from texinterp.runtime.lanes import Floats
 
 MOST_MIXTURES = 4096
 NEAR = 0.12  # A pixel this near to a colour, in any channel, may belong to it.

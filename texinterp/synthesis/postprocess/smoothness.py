@@ -10,7 +10,7 @@ from texinterp.exemplars.grain import Grain, grain_of
 from texinterp.features.filters import blurred, gaussian_blurred
 from texinterp.features.rows import Wrap
 from texinterp.images.samples import extremes_of, mean_colour
-from texinterp.runtime.lanes import Floats
+from texinterp.runtime.arrays import Floats
 from texinterp.runtime.threads import by_rows
 
 # Of the length over which slopes hold: the filter's width. The first leaves the inputs' waves all but whole.

@@ -8,22 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texinterp.analysis.regularity import Regularity
 from texinterp.barycenter.algorithms import choose_reference
 from texinterp.errors import LimitError, SettingError
 from texinterp.exemplars.exemplar import Exemplars
-from texinterp.exemplars.loading import Layout
+from texinterp.exemplars.loading import GuideImage
 from texinterp.features.pyramid import halved_shape
 from texinterp.features.rows import Wrap
 from texinterp.images.resampling import with_shorter_side
 from texinterp.images.texture import Texture
-from texinterp.quilting.frames import Frame, fit_frame
+from texinterp.quilting.fitting import Fit, best_fit
 from texinterp.quilting.index import INDEX_SIDE
-from texinterp.quilting.regularity import Regularity
+from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.notes import Stage
 from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.target.pyramids import Pyramids
 from texinterp.synthesis.target.qualities import LAYOUT_SCALES, QUALITIES
-from texinterp.transport.measure import Doubles
 
 Shape = tuple[int, int]  # Rows, columns.
 
@@ -37,7 +37,7 @@ class Structure(NamedTuple):
 
     regularity: Regularity
     is_strict: bool  # It is preserved at any weight, and not only while the exemplar dominates.
-    frame: Frame
+    fit: Fit
     side: int  # The shorter one of the exemplar's index.
     scale: int  # The quilt's pixels are kept from this one on. Finer ones are read from the exemplar when needed.
 
@@ -55,10 +55,10 @@ class Canvas:
     scales: int
     first_searched: int  # Of the scales.
     is_joint: bool
-    layout: Layout | None
+    layout: GuideImage | None
     sketch: Shape | None
     plain_shapes: tuple[Shape, ...]  # The exemplars' shapes in the sketch's pixels, or else as `input_shapes`.
-    kin: tuple[int, ...] = ()  # The exemplars that are in a common frame, the least changed first,
+    kin: tuple[int, ...] = ()  # The exemplars that are in a common fit, the least changed first,
     claims: Doubles | None = None  # and what stands in for the weights, in choosing the one that leads.
     memory: float = 0  # The bytes that each result in progress takes.
 
@@ -105,7 +105,7 @@ def _working_shape(texture: Texture, size: int | str, output: Shape, least: int)
 
 
 def make_canvas(
-    exemplars: Exemplars, shape: Shape, wrap: Wrap, choice: str, layout: Layout | None, sketch: Shape | None,
+    exemplars: Exemplars, shape: Shape, wrap: Wrap, choice: str, layout: GuideImage | None, sketch: Shape | None,
     is_joint: bool, search_all: bool, plain: Sequence[Shape] = (), heaps: Sequence[int] = (),
 ) -> Canvas:  # fmt: skip
     """Work out the geometry, and refuse what passes a limit. `choice` is as the key `structure`.
@@ -135,10 +135,10 @@ def make_canvas(
         found = exemplar.regularity
         if not (is_asked or found.is_near_regular or (layout is None and found.has_objects)):
             return None
-        frame = fit_frame(found, np.divide(sketch or working, shapes[index]) * found.shape, wrap)
+        fit = best_fit(found, np.divide(sketch or working, shapes[index]) * found.shape, wrap)
         side = min(*exemplar.texture.shape, INDEX_SIDE, INDEX_SIDE if sketch else min(own[index]))
         is_strict = choice == "keep" or found.is_near_regular
-        return Structure(found, is_strict, frame, side, min(first, ((min(own[index]) - 1) // KEPT_SIDE).bit_length()))
+        return Structure(found, is_strict, fit, side, min(first, ((min(own[index]) - 1) // KEPT_SIDE).bit_length()))
 
     if len(own) * max(rows * columns for rows, columns in own) * exemplars.channels.count > MAX_INDEX:
         raise LimitError("input_size: the inputs hold over 2³¹ values at this size; give a smaller input_size.")

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from texinterp.barycenter.algorithms import pairwise_algorithm, reference_algorithm
 from texinterp.barycenter.centres import centre_shares
 from texinterp.features.clouds import Scale
-from texinterp.runtime.lanes import Floats, Indices
+from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.synthesis.target.pyramids import Clouds
 from texinterp.transport.gaussian import gaussian_barycenter, gaussian_map, regularised
-from texinterp.transport.measure import Doubles, moments
+from texinterp.transport.measure import moments
 
 ACCURACY = 1e-3  # Far below what a pixel can show.
 

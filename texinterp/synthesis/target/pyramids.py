@@ -32,7 +32,7 @@ from texinterp.images.samples import (
     to_integers,
 )
 from texinterp.options import Options
-from texinterp.runtime.lanes import Floats, Indices
+from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.memo import Last
 from texinterp.runtime.notes import Tally
 from texinterp.runtime.threads import in_parallel

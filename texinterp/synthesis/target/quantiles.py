@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from texinterp.runtime.arrays import Floats
 from texinterp.runtime.compiler import inline, kernel
-from texinterp.runtime.lanes import LANES, Floats, greater, lesser, load, peek, poke, splat, store
+from texinterp.runtime.lanes import LANES, greater, lesser, load, peek, poke, splat, store
 
 # A distribution is summed up by its means between these quantiles, which crowd towards the tails.
 BIN_EDGES = np.array([0, 0.004, 0.02, 0.07, 0.18, 0.36, 0.5, 0.64, 0.82, 0.93, 0.98, 0.996, 1])

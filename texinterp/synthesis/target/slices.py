@@ -23,23 +23,12 @@ from texinterp.features.patches import (
     spread_places,
 )
 from texinterp.features.rows import Wrap, copy_row, inside
+from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.runtime.compiler import draw, kernel
-from texinterp.runtime.lanes import (
-    LANES,
-    Floats,
-    Indices,
-    add_scaled,
-    aligned_zeros,
-    load,
-    padded,
-    peek,
-    splat,
-    store,
-)
+from texinterp.runtime.lanes import LANES, add_scaled, aligned_zeros, load, padded, peek, splat, store
 from texinterp.runtime.threads import in_strips
 from texinterp.synthesis.target.quantiles import BIN_EDGES, KNOTS, curves_between, knots_of, replace_by_move
 from texinterp.synthesis.target.zones import Zones
-from texinterp.transport.measure import Doubles
 
 SLICED_SIZES = (4, 2, 1)
 # The sets of slices of each size, which are taken in turn. A scale that is not searched takes only a few steps.

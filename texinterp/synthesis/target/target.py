@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from texinterp.features.pyramid import halved_shape, pyramid
-from texinterp.runtime.lanes import Floats
+from texinterp.runtime.arrays import Doubles, Floats
 from texinterp.synthesis.target.canvas import Canvas
 from texinterp.synthesis.target.measures import (
     NO_BOUND,
@@ -19,7 +19,6 @@ from texinterp.synthesis.target.measures import (
     joint_measures,
 )
 from texinterp.synthesis.target.zones import Zones, at_patch_centres, find_zones, one_zone, split_zones
-from texinterp.transport.measure import Doubles
 
 FAINT = 0.02  # A painted weight below this is not worth a matching.
 

@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 from texinterp.features.patches import patch_grid
 from texinterp.features.rows import Wrap
-from texinterp.runtime.lanes import Floats, Indices
-from texinterp.transport.measure import Doubles
+from texinterp.runtime.arrays import Doubles, Floats, Indices
 
 STEPS = (12, 8, 4, 2, 1)  # Weights are rounded to the finest of these fractions that gives few enough zones.
 MAX_ZONES = 48

@@ -11,11 +11,12 @@ from texinterp.images.folders import looks_like_image
 from texinterp.images.formats.registry import IMAGE_SUFFIXES, identify
 from texinterp.images.reading import read
 from texinterp.images.samples import brightness, split_alpha
+from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.files import write_atomically
 from texinterp.runtime.notes import Note
 from texinterp.tasks.clouds.ply import read_ply
 from texinterp.tasks.clouds.tables import read_table
-from texinterp.transport.measure import Doubles, Measure, Points
+from texinterp.transport.measure import Measure, Points
 
 CLOUD_SUFFIXES = (".csv", ".tsv", ".npy", ".npz", ".ply")
 

@@ -8,6 +8,7 @@ from typing import Any
 from texinterp.barycenter.plots import Panel, as_png, panels_figure
 from texinterp.errors import ReadError, SettingError
 from texinterp.images.folders import expand
+from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.checks import check_choice, listed
 from texinterp.runtime.files import absolute, write_atomically
 from texinterp.runtime.memory import require_memory
@@ -17,7 +18,7 @@ from texinterp.tasks.clouds.files import may_be_measure, read_measure
 from texinterp.tasks.job import Job
 from texinterp.tasks.settings import Settings
 from texinterp.transport.exact import Exact
-from texinterp.transport.measure import Doubles, Measure, normalised
+from texinterp.transport.measure import Measure, normalised
 
 MAX_MEASURES = 1000
 

@@ -12,13 +12,13 @@ from texinterp.barycenter.fixed_point import check_steps
 from texinterp.barycenter.multimarginal import checked_tuples
 from texinterp.barycenter.plots import Panel
 from texinterp.errors import SettingError
-from texinterp.operations.arrangement import Cell, arrange, weights_label
+from texinterp.operations.cells import Cell, grid_cells, weights_label
+from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.memory import require_memory
 from texinterp.tasks.clouds.files import write_measure
 from texinterp.tasks.clouds.inputs import Inputs, load_inputs
 from texinterp.tasks.job import Job, Reporter
 from texinterp.tasks.settings import Settings
-from texinterp.transport.measure import Doubles
 
 JOINT_STEPS = 10
 EXACT_OBJECTIVE_PAIRS = 3e7  # Cost entries of all the run's exact objectives: some ten seconds.
@@ -91,7 +91,7 @@ def _cells(inputs: Inputs) -> list[Cell]:
         raise SettingError(
             "grid.steps: a grid has its own weights, for two or more inputs; leave out weights or grid.steps."
         )
-    return arrange(len(inputs.measures), settings.grid_steps)
+    return grid_cells(len(inputs.measures), settings.grid_steps)
 
 
 def plan(settings: Settings, reporter: Reporter) -> Job:

@@ -12,10 +12,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from texinterp.errors import ReadError
+from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.memory import require_memory
 from texinterp.tasks.clouds.cells import MASS_NAMES
 from texinterp.tasks.clouds.tables import Table
-from texinterp.transport.measure import Doubles
 
 BYTE_ORDERS: dict[str, Literal["=", "<", ">"]] = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
 # The format's other names for its types, such as int16, are NumPy's too.

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from texinterp.errors import ReadError
+from texinterp.runtime.arrays import Doubles
 from texinterp.tasks.clouds.cells import Row
-from texinterp.transport.measure import Doubles
 
 TOTAL = re.compile(
     r"(.* )?(sub-?)?tota(l|ls|le|al)( .*)?|sum( of .*)?|"

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from texinterp.errors import ReadError
+from texinterp.runtime.arrays import Doubles
 from texinterp.tasks.clouds.cells import KNOWN_NAMES, MASS_NAMES, MISSING, NUMBER, Row, read_rows
 from texinterp.tasks.clouds.summaries import check_last_row, without_summaries
-from texinterp.transport.measure import Doubles
 
 INDEX_NAMES = ("", "id", "index", "unnamed: 0")
 NUMBER_LIKE = re.compile(r"(?!\d\d?\.\d\d?\.\d{2,4}$)[+-]?\d[\d.,;|'\s]*")  # A damaged number, but no date.

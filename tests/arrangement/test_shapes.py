@@ -11,9 +11,9 @@ from scipy import ndimage
 from support import ROOT, courses, report, seam, texture, wall
 
 from texinterp import Mixer, SettingError
+from texinterp.analysis.distances import signed_distances
+from texinterp.analysis.outlines import SHARES, Outlines, outline_moves
 from texinterp.exemplars import exemplar
-from texinterp.geometry.distances import signed_distances
-from texinterp.geometry.outlines import SHARES, Outlines, outline_moves
 from texinterp.images import write
 from texinterp.operations.geometry import Geometry
 

@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texinterp.analysis.autocorrelation import Autocorrelation, vertex
+from texinterp.analysis.edges import unit_vectors
 from texinterp.features.filters import blurred
-from texinterp.quilting.autocorrelation import Autocorrelation, vertex
-from texinterp.quilting.edges import unit_vectors
-from texinterp.runtime.lanes import Floats
-from texinterp.transport.measure import Doubles
+from texinterp.runtime.arrays import Doubles, Floats
 
 # Of the variance, in lines that run right across. A straight grain has 0.1, and a crumbling wall no more, but its lines
 # are evenly spaced: the next ones meet them nearly as well as they meet themselves.

@@ -6,8 +6,8 @@ import numpy as np
 
 from texinterp.features.filters import gaussian_blurred, widely_blurred
 from texinterp.features.rows import Region, Wrap
+from texinterp.runtime.arrays import Floats
 from texinterp.runtime.compiler import kernel
-from texinterp.runtime.lanes import Floats
 
 SHADING = 1 / 8  # Of the shorter side: changes of tone that are wider than this are not elements.
 FURTHEST = 48  # Pixels. No distance between the phases is longer.

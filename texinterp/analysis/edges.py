@@ -5,13 +5,12 @@ from functools import reduce
 
 import numpy as np
 
+from texinterp.analysis.autocorrelation import Autocorrelation
 from texinterp.features.filters import blurred
 from texinterp.features.rows import Wrap
 from texinterp.images.resampling import resize, with_shorter_side
 from texinterp.images.samples import mean_colour
-from texinterp.quilting.autocorrelation import Autocorrelation
-from texinterp.runtime.lanes import Floats
-from texinterp.transport.measure import Doubles
+from texinterp.runtime.arrays import Doubles, Floats
 
 RUN = 1 / 20  # Of the shorter side: an edge counts as far as it keeps its direction and sign for this long.
 END = 1.7  # At a joint's very end, a run has half of it. Times this, that is still nearly all.
@@ -34,6 +33,11 @@ def unit_vectors(angles: Doubles | float) -> Doubles:
 
 def angles_of(vectors: Doubles) -> Doubles:
     return np.arctan2(-vectors[..., 0], vectors[..., 1])
+
+
+def rotation(angle: float) -> Doubles:
+    """Takes a step (down, across) in a pattern that is turned counter-clockwise to one in the pattern as it was."""
+    return np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
 
 
 def standardised(values: Floats) -> Floats:

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from texinterp.analysis.distances import phases_of
+from texinterp.analysis.edges import principal_colours, slopes_of, standardised
 from texinterp.barycenter.algorithms import pairwise_algorithm
 from texinterp.barycenter.pairs import Pairs
 from texinterp.features.filters import gaussian_blurred
 from texinterp.features.rows import Wrap
-from texinterp.geometry.distances import phases_of
-from texinterp.quilting.edges import principal_colours, slopes_of, standardised
-from texinterp.runtime.lanes import Floats
-from texinterp.transport.measure import Doubles, Measure
+from texinterp.runtime.arrays import Doubles, Floats
+from texinterp.transport.measure import Measure
 from texinterp.transport.plan import Plan
 from texinterp.transport.solver import Solution
 

@@ -6,11 +6,9 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from texinterp.features.filters import blurred, smooth_fill
-from texinterp.features.rows import NO_WRAP, Wrap
-from texinterp.quilting.autocorrelation import Autocorrelation
-from texinterp.quilting.courses import Runs, course_angle, find_runs
-from texinterp.quilting.edges import (
+from texinterp.analysis.autocorrelation import Autocorrelation
+from texinterp.analysis.courses import Runs, course_angle, find_runs
+from texinterp.analysis.edges import (
     LEAST_LIMIT,
     SPRITE,
     angles_of,
@@ -20,11 +18,12 @@ from texinterp.quilting.edges import (
     principal_colours,
     standardised,
 )
-from texinterp.quilting.lattices import find_lattice, reduced, repeats_in_sides, with_colours
-from texinterp.quilting.objects import has_objects
-from texinterp.quilting.wrapping import find_wrap
-from texinterp.runtime.lanes import Floats
-from texinterp.transport.measure import Doubles
+from texinterp.analysis.lattices import find_lattice, reduced, repeats_in_sides, with_colours
+from texinterp.analysis.objects import has_objects
+from texinterp.analysis.wrapping import find_wrap
+from texinterp.features.filters import blurred, smooth_fill
+from texinterp.features.rows import NO_WRAP, Wrap
+from texinterp.runtime.arrays import Doubles, Floats
 
 ANALYSED_SIDE = 256  # Inputs are looked at with this shorter side, whatever the size of the result.
 LEAST_SIDE = 8  # Less holds no structure that patches would not see.

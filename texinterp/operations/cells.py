@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.checks import check_whole
-from texinterp.transport.measure import Doubles
 
 MAX_STEPS = 64
 NUMBERS_A_LINE = 6
@@ -32,7 +32,7 @@ def weights_label(weights: Sequence[float]) -> str:
     return "\n".join("  ".join(numbers[at : at + NUMBERS_A_LINE]) for at in range(0, len(numbers), NUMBERS_A_LINE))
 
 
-def arrange(inputs: int, steps: int) -> list[Cell]:
+def grid_cells(inputs: int, steps: int) -> list[Cell]:
     """`steps` cells along each side. A polygon takes more where its corners need them."""
     check_whole("grid.steps", steps, 2, MAX_STEPS)
     along = np.linspace(0, 1, steps)

@@ -7,8 +7,7 @@ import numpy as np
 from numpy import fft
 
 from texinterp.features.rows import Wrap
-from texinterp.runtime.lanes import Floats
-from texinterp.transport.measure import Doubles
+from texinterp.runtime.arrays import Doubles, Floats
 
 LONGEST = 0.75  # Of a side that does not wrap: a longer shift leaves too little to compare.
 FLAT = 1e-3  # Features with less variance than this are rounding, and correlate with nothing.

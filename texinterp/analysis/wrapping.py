@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texinterp.analysis.courses import BAND, profile_fits
+from texinterp.analysis.edges import joint_features, standardised
+from texinterp.analysis.lattices import NEARLY, repeats_in_sides
 from texinterp.features.rows import Wrap
-from texinterp.quilting.courses import BAND, profile_fits
-from texinterp.quilting.edges import joint_features, standardised
-from texinterp.quilting.lattices import NEARLY, repeats_in_sides
-from texinterp.runtime.lanes import Floats
-from texinterp.transport.measure import Doubles
+from texinterp.runtime.arrays import Doubles, Floats
 
 SMOOTH_STEP = 1.45  # A wrap's step, over the median step inside. Inputs that do not tile start at 1.5.
 EDGE_STEP = 1.2  # The same over the steps beside it, where an edge lies there.

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy import fft
 
+from texinterp.analysis.autocorrelation import quick_length, vertex
 from texinterp.features.filters import gaussian_blurred
-from texinterp.quilting.autocorrelation import quick_length, vertex
-from texinterp.runtime.lanes import Floats
+from texinterp.runtime.arrays import Floats
 
 LONGEST, SHORTEST = 128, 2.3  # Wavelengths, in pixels.
 PER_OCTAVE, ANGLES = 10, 48

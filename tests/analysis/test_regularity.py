@@ -7,10 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import ROOT, sweeping, texture, wall
 
+from texinterp.analysis.edges import rotation
+from texinterp.analysis.lattices import reduced
+from texinterp.analysis.regularity import Regularity, regularity_of
 from texinterp.images import read
-from texinterp.quilting.frames import fit_frame, rotation
-from texinterp.quilting.lattices import reduced
-from texinterp.quilting.regularity import Regularity, regularity_of
+from texinterp.quilting.fitting import best_fit
 
 FACE, BOTH = texture(3, (128, 128)), (True, True)
 
@@ -74,7 +75,7 @@ def test_stripes_have_courses_and_no_lattice(period, side, axis):
 def test_a_tile_is_not_distorted_at_its_own_size_and_a_crop_is_no_tile():
     for bond in patterns.BONDS:
         tile = patterns.floor(bond, FACE, 192, np.random.default_rng(2))
-        np.testing.assert_array_equal(fit_frame(regularity_of(tile), np.array([192.0, 384]), BOTH).linear, np.eye(2))
+        np.testing.assert_array_equal(best_fit(regularity_of(tile), np.array([192.0, 384]), BOTH).linear, np.eye(2))
         assert not all(regularity_of(tile[7:170, 11:181]).wrap)
 
 
@@ -88,11 +89,11 @@ def test_a_frame_makes_both_sides_whole_sums_with_little_distortion(degrees, hei
     angle = np.radians(degrees)
     vectors = reduced(height * np.array([(1, length / 2), (0, length)]) @ rotation(angle))
     found = Regularity(shape=(256, 256), wrap=(False, False), angles=(angle, angle + np.pi / 2), vectors=vectors)
-    frame = fit_frame(found, np.array([rows, columns], float), BOTH)
-    sums = (frame.linear * (rows, columns)).T @ np.linalg.inv(vectors)
+    fit = best_fit(found, np.array([rows, columns], float), BOTH)
+    sums = (fit.linear * (rows, columns)).T @ np.linalg.inv(vectors)
     np.testing.assert_allclose(sums, np.rint(sums), atol=1e-5)
-    across, along = rotation(angle) @ np.linalg.inv(frame.linear).T
+    across, along = rotation(angle) @ np.linalg.inv(fit.linear).T
     assert abs(along @ across) / np.hypot(*along) / np.hypot(*across) < np.sin(np.radians(3))
-    assert 0.8 < min(frame.sizes) <= max(frame.sizes) < 1.2 and abs(frame.turn) < 12
+    assert 0.8 < min(fit.sizes) <= max(fit.sizes) < 1.2 and abs(fit.turn) < 12
     if min(degrees, 90 - degrees) < 4.9:
         assert min(np.abs(along)) < 0.005

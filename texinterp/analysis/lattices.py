@@ -12,9 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texinterp.quilting.autocorrelation import FLAT, Autocorrelation
-from texinterp.runtime.lanes import Floats
-from texinterp.transport.measure import Doubles
+from texinterp.analysis.autocorrelation import FLAT, Autocorrelation
+from texinterp.runtime.arrays import Doubles, Floats
 
 PEAK_RADIUS = 1 / 32  # Of the shorter side.
 SHORTEST = 1 / 50  # Of that side. A finer weave is grain, which patches reproduce.

@@ -1,16 +1,16 @@
-"""Frames: the slight turn and stretch under which a pattern's repeats fit a result that wraps."""
+"""The slight turn and stretch under which a pattern's repeats fit a result that wraps."""
 
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
+from texinterp.analysis.courses import Runs, normal_of
+from texinterp.analysis.edges import angles_of, rotation, unit_vectors
+from texinterp.analysis.regularity import Regularity, off_axis
 from texinterp.features.rows import Wrap
 from texinterp.features.source_map import IDENTITY
-from texinterp.quilting.courses import Runs, normal_of
-from texinterp.quilting.edges import angles_of, unit_vectors
-from texinterp.quilting.regularity import Regularity, off_axis
-from texinterp.transport.measure import Doubles
+from texinterp.runtime.arrays import Doubles
 
 MOST_STRETCH = 1.42  # With this, a whole number of any period fits any longer output.
 MOST_SHEAR = np.radians(8)
@@ -25,7 +25,7 @@ NEIGHBOURS = np.array(list(product(range(-2, 3), repeat=2)))
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class Fit:
     """How an exemplar lies on an output. Lengths are in the pixels of the image that was analysed.
 
     The output's middle lies on the exemplar's. A place outside the parallelogram that `vectors` span from `corner`
@@ -49,11 +49,6 @@ class Frame:
         """The least and the greatest factor by which lengths grow."""
         least, most = 1 / np.linalg.svd(self.linear, compute_uv=False)
         return float(least), float(most)
-
-
-def rotation(angle: float) -> Doubles:
-    """The `linear` that turns a pattern counter-clockwise."""
-    return np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
 
 
 def _levelling(angle: float) -> float:
@@ -88,7 +83,7 @@ def centred_cell(vectors: Doubles, shape: Doubles) -> tuple[Doubles, Doubles]:
     return (cell := largest[:, None] * vectors), (shape - cell.sum(axis=0)) / 2
 
 
-def _on_lattice(found: Regularity, vectors: Doubles, extent: Doubles, wrap: Wrap) -> Frame | None:
+def _on_lattice(found: Regularity, vectors: Doubles, extent: Doubles, wrap: Wrap) -> Fit | None:
     """Each side that wraps becomes a whole sum of the vectors."""
     wanted, inverse = rotation(_levelling(found.angles[0])) * extent, np.linalg.inv(vectors)
     down, across = ((np.rint(wanted[:, axis] @ inverse) + NEIGHBOURS) @ vectors / extent[axis] for axis in (0, 1))
@@ -100,10 +95,10 @@ def _on_lattice(found: Regularity, vectors: Doubles, extent: Doubles, wrap: Wrap
     linears = linears if any(wrap) else IDENTITY[None]
     if not np.isfinite((costs := _distortions(linears, found.angles[0])).min()):
         return None
-    return Frame(extent, linears[costs.argmin()], *centred_cell(vectors, np.array(found.shape)), vectors)
+    return Fit(extent, linears[costs.argmin()], *centred_cell(vectors, np.array(found.shape)), vectors)
 
 
-def _in_courses(found: Regularity, runs: Runs, extent: Doubles, wrap: Wrap) -> Frame | None:
+def _in_courses(found: Regularity, runs: Runs, extent: Doubles, wrap: Wrap) -> Fit | None:
     """Each side that wraps crosses a whole number of runs. The courses are stretched only across their length."""
     angle, shape = found.angles[0], np.array(found.shape)
     normal, along, wanted = normal_of(angle), unit_vectors(angle), normal_of(angle + _levelling(angle) * any(wrap))
@@ -132,25 +127,23 @@ def _in_courses(found: Regularity, runs: Runs, extent: Doubles, wrap: Wrap) -> F
     if last - first < shape.min() / 4:
         first, last = (first + last) / 2 + np.array([-1, 1]) * shape.min() / 8
     vectors = np.array([length * normal, (last - first) * along])
-    return Frame(extent, linears[best], vectors, shape / 2 + start * normal + first * along)
+    return Fit(extent, linears[best], vectors, shape / 2 + start * normal + first * along)
 
 
-def fit_frame(found: Regularity, extent: Doubles, wrap: Wrap) -> Frame:
-    """For an output with these sides. Where no frame is near enough, the exemplar is left as it is."""
-    shape, frame = np.array(found.shape, float), None
+def best_fit(found: Regularity, extent: Doubles, wrap: Wrap) -> Fit:
+    """For an output with these sides. Where no fit is near enough, the exemplar is left as it is."""
+    shape, fit = np.array(found.shape, float), None
     fits = np.where(
         wrap, np.array(found.wrap) & (np.abs(extent / shape - np.rint(extent / shape)) < 1e-9), extent <= shape
     )
     if found.vectors is not None:
-        frame = _on_lattice(found, found.vectors, extent, wrap)
+        fit = _on_lattice(found, found.vectors, extent, wrap)
     elif found.runs and not fits.all():
-        frame = _in_courses(found, found.runs, extent, wrap)
+        fit = _in_courses(found, found.runs, extent, wrap)
     elif (
         found.is_near_regular and any(wrap) and not any(found.wrap) and abs(turn := _levelling(found.angles[0])) > LEVEL
     ):
-        frame = Frame(
-            extent, rotation(turn), *centred_cell(rotation(turn).T * shape[:, None] * (1 - 2 * abs(turn)), shape)
-        )
-    if frame and np.abs((frame.linear - IDENTITY) * extent).max() < 1e-4:
-        return Frame(extent, IDENTITY, frame.vectors, frame.corner, frame.lattice)
-    return frame or Frame(extent, IDENTITY, np.diag(shape), np.zeros(2))
+        fit = Fit(extent, rotation(turn), *centred_cell(rotation(turn).T * shape[:, None] * (1 - 2 * abs(turn)), shape))
+    if fit and np.abs((fit.linear - IDENTITY) * extent).max() < 1e-4:
+        return Fit(extent, IDENTITY, fit.vectors, fit.corner, fit.lattice)
+    return fit or Fit(extent, IDENTITY, np.diag(shape), np.zeros(2))

@@ -5,18 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texinterp.analysis.courses import normal_of
+from texinterp.analysis.distances import Phases, phases_of
+from texinterp.analysis.edges import angles_of, principal_colours, rotation, standardised, unit_vectors
+from texinterp.analysis.objects import is_heap
+from texinterp.analysis.regularity import ALONG, LINED, SHORT_SUMS, Regularity
+from texinterp.analysis.spectra import MOST_OCTAVES, Match, directedness, matched, spectrum_of
 from texinterp.features.rows import NO_WRAP
-from texinterp.geometry.distances import Phases, phases_of
-from texinterp.geometry.spectra import MOST_OCTAVES, Match, directedness, matched, spectrum_of
 from texinterp.images.samples import channel_variances, mean_colour
-from texinterp.quilting.courses import normal_of
-from texinterp.quilting.edges import angles_of, principal_colours, standardised, unit_vectors
-from texinterp.quilting.frames import rotation
-from texinterp.quilting.objects import is_heap
-from texinterp.quilting.regularity import ALONG, LINED, SHORT_SUMS, Regularity
-from texinterp.runtime.lanes import Floats
+from texinterp.runtime.arrays import Doubles, Floats
 from texinterp.runtime.memo import lazy
-from texinterp.transport.measure import Doubles
 
 LEAST_SIDE = 48  # A smaller picture has too few pixels to measure its elements by.
 CLEAR = 0.76  # Two tones explain so much of a texture that is drawn as things on a ground. Rust has 0.72.

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from texinterp.analysis.edges import slopes_of
 from texinterp.features.filters import blurred, gaussian_blurred
 from texinterp.features.rows import NO_WRAP
 from texinterp.images.resampling import resize, with_shorter_side
-from texinterp.quilting.edges import slopes_of
-from texinterp.runtime.lanes import Floats
+from texinterp.runtime.arrays import Floats
 
 PEAKED = 4.5  # The kurtosis of features of a pebble's size. Noise has 3, and leaves on mud 9.
 LEAST_BAND = 0.1  # Of the contrast. Smooth ground has less at that size, and its peaks are chance.

@@ -18,7 +18,7 @@ from texinterp.operations.fill import Fill
 from texinterp.operations.grid import Grid
 from texinterp.operations.morph import Morph
 from texinterp.operations.paint import Paint
-from texinterp.operations.request import Framing, Request, Size, notes_on
+from texinterp.operations.request import NewTexture, Request, Size, notes_on
 from texinterp.operations.tileset import Tileset
 from texinterp.options import MORPHED, SKETCHED, Options
 from texinterp.output.batch import Batch
@@ -144,7 +144,7 @@ class Mixer:
             ['light']
         """
         batch = self._plan(Blend(size=size))
-        return notes_on(batch.canvas) + [each for each in batch.notes if each.key == "geometry"]
+        return notes_on(batch._arrangement) + [each for each in batch.notes if each.key == "geometry"]
 
     def plan(self, task: str, **arguments: Any) -> Batch:
         """Check the arguments of a task, and do none of its work yet.
@@ -449,5 +449,5 @@ class Mixer:
         if exemplars.options.sketch is not None:
             raise SettingError("sketch: has no effect on a loss; leave it out.")
         with using_threads(exemplars.options.threads, exemplars.options.cancel):
-            canvas, _ = Framing(size=size, tile=tile).framed(exemplars, search_all=True)
+            canvas = NewTexture(size=size, tile=tile).arranged(exemplars, may_morph=False, search_all=True)[0].canvas
             return TransportLoss(Target(canvas, exemplars.weights(weights), 0))

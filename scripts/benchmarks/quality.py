@@ -14,7 +14,6 @@ from texinterp.images.resampling import resize
 from texinterp.images.samples import to_floats
 from texinterp.materials.finding import materials_at
 from texinterp.materials.stated import Stated
-from texinterp.operations.geometry import geometry_of
 
 FOUR = "stone_wall+grass+rust_spotted+onyx"
 MIXES = (
@@ -41,9 +40,9 @@ def inputs_at(files: list[Path], side: int) -> list[Array]:
 
 def as_blended(mixer: Mixer, files: list[Path], side: int) -> list[Array]:
     """The colour maps in these files, in their common frame if their shapes morph."""
-    if not (geometry := geometry_of(mixer.plan("blend", size=side).canvas)).groups:
+    arrangement, weights = mixer.plan("blend", size=side)._arrangement, np.ones(len(files)) / len(files)
+    if (framed := arrangement.at(weights).canvas) is arrangement.canvas:
         return inputs_at(files, side)
-    framed = geometry.at(np.ones(len(files)))
     return [to_floats(each.maps["color"]) for each in framed.exemplars.textures]
 
 

@@ -9,13 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 from support import ROOT, courses, report, seam, texture, wall
+from texinterp.operations.geometry import Geometry
 
 from texinterp import Mixer, SettingError
 from texinterp.analysis.distances import signed_distances
 from texinterp.analysis.outlines import SHARES, Outlines, outline_moves
 from texinterp.exemplars import exemplar
 from texinterp.images import write
-from texinterp.operations.geometry import Geometry
 
 LARGE, SMALL, GROUND = wall(32, 64, 192), wall(12, 24, 192), texture(1, (192, 192))
 

@@ -28,6 +28,14 @@ class Runs(NamedTuple):
     fits: Doubles  # How well the two ends agree, at most 1.
     room: float  # The profile's length.
 
+    def scaled(self, factor: float, room: float, wraps: bool) -> "Runs":
+        """Those that a view has, in which they are so many times as long."""
+        if wraps:
+            return Runs(factor * self.starts, factor * self.lengths, self.fits, room)
+        starts, lengths = factor * self.starts, factor * np.where(self.lengths == 0, self.room, self.lengths)
+        is_inside = (starts >= -room / 2 - 1) & (starts + lengths <= room / 2 + 1)
+        return Runs(starts[is_inside], lengths[is_inside], self.fits[is_inside], room)
+
 
 def course_angle(edges: Autocorrelation, roughly: float, side: int) -> float | None:
     """The exact direction of the lines near this one that run right across, if there are any."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from texinterp.analysis.autocorrelation import Autocorrelation
-from texinterp.analysis.courses import Runs, course_angle, find_runs
+from texinterp.analysis.courses import Runs, course_angle, find_runs, normal_of
 from texinterp.analysis.edges import (
     LEAST_LIMIT,
     SPRITE,
@@ -17,6 +17,7 @@ from texinterp.analysis.edges import (
     limited,
     principal_colours,
     standardised,
+    unit_vectors,
 )
 from texinterp.analysis.lattices import find_lattice, reduced, repeats_in_sides, with_colours
 from texinterp.analysis.objects import has_objects
@@ -66,6 +67,20 @@ class Regularity:
     def is_in_courses(self) -> bool:
         """Whether it has courses that may slide along each other."""
         return self.runs is not None or self.is_loose
+
+    def seen_through(self, linear: Doubles, shape: tuple[int, int]) -> "Regularity":
+        """Of a view of this shape about the middle. `linear` takes a step in the view to one in the image."""
+        inverse = np.linalg.inv(linear)
+        is_whole = np.abs(linear * shape - np.diag(self.shape)).max(axis=0) < 1e-3
+        down, across = (is_whole & self.wrap).tolist()
+        angles = tuple(angles_of(unit_vectors(np.array(self.angles)) @ inverse.T).tolist())
+        vectors, runs = None if self.vectors is None else reduced(self.vectors @ inverse.T), None
+        if self.runs:
+            normal = normal_of(angles[0])
+            room = (shape / np.maximum(np.abs(normal), 1e-9)).min()
+            wraps = (down, across)[int(np.abs(normal).argmax())]
+            runs = self.runs.scaled(float(normal @ inverse @ normal_of(self.angles[0])), room, wraps)
+        return replace(self, shape=shape, wrap=(down, across), angles=angles, vectors=vectors, runs=runs)
 
 
 def off_axis(angles: Doubles | float) -> Doubles:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texinterp.analysis.elements import Change, Elements, change_between
+from texinterp.analysis.correspondence import Appearance, Change, change_between
 from texinterp.analysis.outlines import SIDE as OUTLINE_SIDE
 from texinterp.analysis.outlines import Outlines, outlines_of
 from texinterp.analysis.regularity import Regularity, regularity_of
@@ -26,22 +26,19 @@ from texinterp.quilting.index import ExemplarIndex, index_of
 from texinterp.quilting.stitching import Quilt
 from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.devices import find_device
-from texinterp.runtime.memo import Last, Recent, lazy
+from texinterp.runtime.memo import Kept, Last, Recent, lazy
 from texinterp.runtime.notes import Stage
 from texinterp.transport.measure import normalised
 
 MAX_POWER = 64
 SKETCHES = 8
-RECENT = 6  # Frames that are kept, which is enough for a row or a painting between two inputs.
+RECENT = 12  # Common frames that are kept: all that lie between two inputs.
 
 
 class Exemplar:
     """One input. Each analysis is made when it is first asked for, and does not depend on a result's size."""
 
-    def __init__(self, texture: Texture, channels: Channels, unwarped: "Exemplar | None" = None) -> None:
-        # A warp softens a cut-out's edges, and the result's should be as hard.
-        self._unwarped: Texture = unwarped.texture if unwarped else texture
-        self._is_plain = bool(unwarped and unwarped.is_plain)
+    def __init__(self, texture: Texture, channels: Channels) -> None:
         self._changes: dict[object, Change | None] = {}
         self.texture: Texture = texture
         self.name, self._channels = texture.name, channels
@@ -64,14 +61,18 @@ class Exemplar:
     def regularity(self) -> Regularity:
         return regularity_of(self._analysed)
 
-    @property
-    def is_plain(self) -> bool:
-        """Whether it has neither a pattern nor objects. A warp gives it none, so that needs no new analysis."""
-        return self._is_plain or not (self.regularity.is_near_regular or self.regularity.has_objects)
+    def warped_to(self, texture: Texture, linear: Doubles) -> "Exemplar":
+        """What is known of it, for a warped texture. `linear` takes a step in that to one in its own pixels."""
+        other, found = Exemplar(texture, self._channels), self.regularity
+        shape = with_shorter_side(texture.shape, min(*texture.shape, *found.shape))
+        linear = np.divide(found.shape, self.texture.shape)[:, None] * linear * np.divide(texture.shape, shape)
+        # A warp softens a cut-out's edges, and the result's should be as hard.
+        vars(other).update(regularity=found.seen_through(linear, shape), coverage=self.coverage)
+        return other
 
     @lazy
-    def elements(self) -> Elements:
-        return Elements(self._analysed, self.regularity)
+    def appearance(self) -> Appearance:
+        return Appearance(self._analysed, self.regularity)
 
     @lazy
     def outlines(self) -> Outlines | None:
@@ -80,8 +81,8 @@ class Exemplar:
 
     def change_to(self, other: "Exemplar", factor: float, is_forced: bool) -> Change | None:
         """See `change_between`."""
-        if (key := (other.elements, factor, is_forced)) not in self._changes:
-            self._changes[key] = change_between(self.elements, *key)
+        if (key := (other.appearance, factor, is_forced)) not in self._changes:
+            self._changes[key] = change_between(self.appearance, *key)
         return self._changes[key]
 
     def index(self, side: int) -> tuple[ExemplarIndex, Pixels]:
@@ -95,7 +96,7 @@ class Exemplar:
 
     @lazy
     def coverage(self) -> Coverage:
-        return coverage_of(self._unwarped.maps.get("alpha"))
+        return coverage_of(self.texture.maps.get("alpha"))
 
     @lazy
     def colours(self) -> Pixels:
@@ -122,8 +123,7 @@ class Exemplars:
     convention: str | None  # Of their normal maps.
     entries: list[Path]  # The paths that give them again: pictures, and folders and archives of materials.
     first: tuple[Texture, Preprocessing]  # That input as it was read, for filling a hole in it.
-    prepared: Last[Any] = field(default_factory=Last, init=False)  # Their pyramids at the last working size.
-    framed: Recent[Any] = field(default_factory=lambda: Recent(RECENT), init=False)  # Small canvases in common frames.
+    kept: Kept = field(default_factory=Kept, init=False)  # Their pyramids, and their common frames.
 
     def __post_init__(self) -> None:
         options = self.options

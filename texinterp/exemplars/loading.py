@@ -3,9 +3,9 @@
 import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -31,11 +31,19 @@ MAX_INPUTS = 64
 AT_ONCE = 2  # Inputs being read: each has checked the free memory for itself alone.
 
 
-class GuideImage(NamedTuple):
-    """An input by its index, or another image."""
+@dataclass(frozen=True, eq=False)
+class GuideImage:
+    """The value of `layout`: an input by its index, or another image."""
 
     source: int | Pixels
     files: list[Path]
+
+    @property
+    def is_image(self) -> bool:
+        return not isinstance(self.source, int)
+
+    def is_of(self, source: int) -> bool:
+        return not self.is_image and self.source == source
 
 
 def _at(path: Path, stated: Stated) -> Iterator[tuple[Path | None, Any]]:

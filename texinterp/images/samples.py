@@ -99,3 +99,8 @@ def correlation(first: Pixels, second: Pixels) -> float:
     """0 where either is constant."""
     spreads = first.std(dtype=np.float64), second.std(dtype=np.float64)
     return float(np.corrcoef(first, second)[0, 1]) if min(spreads) > 1e-4 else 0.0
+
+
+def covariance_of(image: Pixels) -> NDArray[np.float64]:
+    """Of its channels, on some of its rows."""
+    return np.atleast_2d(np.cov(image[:: 1 + len(image) // 256].reshape(-1, image.shape[2]).T, bias=True))

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from texinterp.arrangement.arrangement import Arrangement
 from texinterp.errors import SettingError
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.features.filters import Membrane, gaussian_blurred
@@ -14,13 +15,12 @@ from texinterp.features.rows import Wrap
 from texinterp.images.samples import Pixels, channel_variances, some_rows
 from texinterp.operations.layers import Layering, layering_of, owners_of
 from texinterp.operations.masks import Mask, load_mask
-from texinterp.operations.request import TILES, Framing, check_roomy
+from texinterp.operations.request import TILES, NewTexture, check_roomy
 from texinterp.output.batch import Batch, Piece
 from texinterp.output.result import Result, by_role, result_of
 from texinterp.runtime.notes import Stage
 from texinterp.runtime.threads import by_rows, in_parallel
 from texinterp.synthesis.constraints import Constraint, exemplar_guide, fixed_pixels, weights_of
-from texinterp.synthesis.guides import guides_for
 from texinterp.synthesis.optimize.multiscale import Progress
 from texinterp.synthesis.postprocess.finishing import with_agreeing_height
 from texinterp.synthesis.synthesize import synthesize
@@ -37,7 +37,7 @@ LEEWAY = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Cover(Framing):
+class Cover(NewTexture):
     weights: ArrayLike | None = None
     _: KW_ONLY
     on: str = "low"
@@ -54,16 +54,18 @@ class Cover(Framing):
         shares = exemplars.weights(self.weights).astype(np.float32)[None, None]
         mask = None if self.mask is None else load_mask(self.mask, len(exemplars), self.feather)
         shape, wrap = (mask.shape, mask.wrap) if mask else (None, TILES["xy"])
-        canvas, notes = self.framed(
-            exemplars, shape, wrap, is_painted=True, structure="keep", beside=len(exemplars) + 4
+        arrangement, notes = self.arranged(
+            exemplars, shape, wrap, is_painted=True, structure="keep", may_morph=False, beside=len(exemplars) + 4
         )
-        check_roomy(canvas, "cover")
+        check_roomy(canvas := arrangement.canvas, "cover")
         layering = layering_of(canvas, self.on, self.softness)
 
         def render(index: int, progress: Progress) -> Result:
-            return _covered(canvas, layering, _local_shares(canvas, shares, mask), self.seed, progress)
+            return _covered(arrangement, layering, _local_shares(canvas, shares, mask), progress)
 
-        return Batch(canvas, [Piece("cover", (), self.seed)], notes + layering.notes, Stage.COVERING, lambda _: render)
+        return Batch(
+            arrangement, [Piece("cover", (), self.seed)], notes + layering.notes, Stage.COVERING, lambda _: render
+        )
 
 
 def _local_shares(canvas: Canvas, shares: Pixels, mask: Mask | None) -> Pixels:
@@ -77,24 +79,23 @@ def _local_shares(canvas: Canvas, shares: Pixels, mask: Mask | None) -> Pixels:
     return painted
 
 
-def alone(canvas: Canvas, source: int, seed: int) -> Maps:
-    """One exemplar. A layout is the first's, unless it names another."""
-    target, layout = Target(canvas, np.eye(len(canvas.exemplars))[source], seed), canvas.layout
-    follower = layout and (layout.source if isinstance(layout.source, int) else 0)
-    return synthesize(target, guides_for(target, layout if source == follower else None))
+class _Layers(NamedTuple):
+    pure: dict[int, Maps]
+    priorities: dict[int, Pixels]
 
 
-def _covered(canvas: Canvas, layering: Layering, shares: Pixels, seed: int, progress: Progress) -> Result:
+def _covered(arrangement: Arrangement, layering: Layering, shares: Pixels, progress: Progress) -> Result:
+    canvas, seed = arrangement.canvas, arrangement.seed
     pyramids, used = canvas.prepare(), sorted({0, *np.flatnonzero(shares.any(axis=0).any(axis=0)).tolist()})
 
-    def layers() -> tuple[dict[int, Maps], dict[int, Pixels]]:
-        pure = dict(zip(used, in_parallel(lambda each: alone(canvas, each, seed), used), strict=True))
-        return pure, layering.priorities(canvas.exemplars.channels.roles, pure, canvas.wrap, seed)
+    def layers() -> _Layers:
+        pure = dict(zip(used, in_parallel(arrangement.alone, used), strict=True))
+        return _Layers(pure, layering.priorities(canvas.exemplars.channels.roles, pure, canvas.wrap, seed))
 
     # They hold for any weights, and a sketch is made to try many.
     is_kept = canvas.sketch is not None and np.prod(canvas.shape) <= KEPT_PIXELS
     key = used, seed, layering.is_low, canvas.shape, canvas.wrap, canvas.sketch
-    pure, priorities = pyramids.layers.get(key, layers) if is_kept else layers()
+    pure, priorities = pyramids.kept.of(_Layers).get(key, layers) if is_kept else layers()
     progress(LAYERS_SHARE)
     owners = owners_of(priorities, shares, canvas.shape)
     del priorities

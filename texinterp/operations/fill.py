@@ -9,6 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from texinterp.analysis.distances import signed_distances
+from texinterp.arrangement.arrangement import Arrangement
+from texinterp.arrangement.notes import notes_on_the_free
+from texinterp.arrangement.quilts import Quilting
+from texinterp.arrangement.rivals import structure_guides
+from texinterp.arrangement.structures import Hold
 from texinterp.errors import SettingError
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exemplars.preprocessing import wrap_of
@@ -18,19 +23,18 @@ from texinterp.features.source_map import IDENTITY
 from texinterp.images.samples import Pixels, scaled, white
 from texinterp.images.texture import Texture
 from texinterp.operations.holes import Box, near_edges, neighbourhoods, steps_from_edge
-from texinterp.operations.request import checked_canvas, notes_on, notes_on_the_free, parse_tile
+from texinterp.operations.request import checked_arrangement, notes_on, parse_tile
 from texinterp.output.batch import Batch, Piece
 from texinterp.output.result import Result, by_role, result_of
 from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.checks import MAX_SEED, check_whole
 from texinterp.runtime.notes import Note, Stage
 from texinterp.synthesis.constraints import Pyramid, exemplar_guide, fixed_pixels
-from texinterp.synthesis.guides import structure_guides
 from texinterp.synthesis.optimize.multiscale import Progress
 from texinterp.synthesis.postprocess.finishing import meeting, with_agreeing_height
-from texinterp.synthesis.quilts import Quilting
 from texinterp.synthesis.synthesize import synthesize
-from texinterp.synthesis.target.canvas import Canvas, Shape
+from texinterp.synthesis.target.canvas import Shape
+from texinterp.synthesis.target.pyramids import Pyramids
 from texinterp.synthesis.target.target import Target
 
 ALPHA = "alpha"
@@ -51,7 +55,7 @@ class Fill:
         """Each hole's neighbourhood is an exemplar of its own, in which the hole is already inpainted."""
         check_whole("seed", self.seed, 0, MAX_SEED)
         weights, stated = exemplars.weights(self.weights), None if self.tile is None else parse_tile(self.tile)
-        (raw, preprocessing), windows = exemplars.first, list[tuple[Canvas, Box, Box]]()
+        (raw, preprocessing), windows = exemplars.first, list[tuple[Arrangement, Box, Box]]()
         picture, hole = preprocessing.viewed(*_hole_in(raw, self.hole))
         if hole is None or not hole.any():
             raise SettingError(
@@ -68,12 +72,14 @@ class Fill:
             own = preprocessing.usable(_cropped(picture, area), "hole", self.seed, area.spans(picture.shape, wrap))
             near = _beside(own, exemplars, picture.shape)
             windows += [
-                (_canvas(near, box.shape, box.spans(picture.shape, wrap)), box, box.inside(area)) for box in boxes
+                (_arranged(near, box.shape, box.spans(picture.shape, wrap), self.seed), box, box.inside(area))
+                for box in boxes
             ]
         whole = replace(exemplars, textures=[picture, *exemplars.textures[1:]])
         shapes = tuple(each.shape for each in whole.textures)
-        canvas = replace(windows[0][0], exemplars=whole, shape=picture.shape, wrap=wrap, input_shapes=shapes)
-        notes = notes_on(windows[0][0]) + notes_on_the_free(windows[0][0])
+        first = windows[0][0]
+        canvas = replace(first.canvas, exemplars=whole, shape=picture.shape, wrap=wrap, input_shapes=shapes)
+        notes = notes_on(first) + notes_on_the_free(first)
         notes.append(Note("hole", f"covers {hole.mean():.1%} of {picture.name}.", key="hole"))
         if axes := " and ".join(name for name, wraps in zip(("down", "across"), wrap, strict=True) if wraps):
             text = f"{picture.name} wraps {axes}, and so does its filling; tile=none lets it end at the edges."
@@ -83,47 +89,48 @@ class Fill:
             own = [scaled(each, 1, 0) for each in whole.channels.maps(picture, picture.shape)]
             maps = whole.channels.by_role(own, keeps_lengths=True)
             for number, (window, box, within) in enumerate(windows, 1):
-                for role, image in _filled(window, within, hole[box.place], weights, self.seed).items():
+                for role, image in _filled(window, within, hole[box.place], weights).items():
                     np.copyto(maps[role][box.place], image, where=hole[box.place][..., None])
-                if all(later.exemplars is not window.exemplars for later, _, _ in windows[number:]):
-                    window.exemplars.prepared.clear()
+                if all(later.canvas.exemplars is not window.canvas.exemplars for later, _, _ in windows[number:]):
+                    window.canvas.exemplars.kept.of(Pyramids).clear()
                 progress(number / len(windows))
             for role, image in maps.items() if any(steps) else []:
                 maps[role] = np.roll(image, np.negative(steps), (0, 1))
             return result_of(canvas, maps, weights, self.seed)
 
-        return Batch(
-            canvas, [Piece("fill", tuple(weights.tolist()), self.seed)], notes, Stage.FILLING, lambda _: render
-        )
+        pieces = [Piece("fill", tuple(weights.tolist()), self.seed)]
+        return Batch(replace(first, canvas=canvas), pieces, notes, Stage.FILLING, lambda _: render)
 
 
-def _filled(canvas: Canvas, within: Box, hole: Region, weights: Doubles, seed: int) -> dict[str, Pixels]:
+def _filled(arrangement: Arrangement, within: Box, hole: Region, weights: Doubles) -> dict[str, Pixels]:
     """A near-regular exemplar's inpainting is its guide. Another's is fixed in the middle, and made anew round that."""
+    canvas, structures, seed = arrangement.canvas, arrangement.structures, arrangement.seed
     depths = (signed_distances(hole, canvas.wrap, round(MOST_BAND / BAND), 1) + np.float32(0.5)) * hole
     exemplars, pyramids = canvas.exemplars, canvas.prepare()
     first, band = np.eye(len(weights))[0], min(BAND * depths.max(), MOST_BAND)
     share = np.minimum(depths / band, 1)[..., None]
     field = (first + share**2 * (3 - 2 * share) * (weights - first)).astype(np.float32)
-    keeps_middle = (
-        weights[0] == 1 and not canvas.structures[0] and exemplars.options.structure != "free" and band > LEAST_BAND
-    )
+    keeps_middle = weights[0] == 1 and not structures[0] and exemplars.options.structure != "free" and band > LEAST_BAND
     target = Target(canvas, field, seed, hole & (depths < (band if keeps_middle else np.inf)))
     maps = zip(exemplars.channels.maps(exemplars.textures[0], canvas.input_shapes[0]), pyramids.groups, strict=True)
     own = [scaled(each[within.place], pyramids.gains[group], 0) for each, group in maps]
 
     def image_of(source: int) -> Pyramid:
-        return Quilting(target, source).pyramid() if source else exemplar_guide(target, 0, own)
+        """The first exemplar is never quilted."""
+        if source and (structure := structures[source]):
+            return Quilting(target, source, structure).pyramid()
+        return exemplar_guide(target, 0, own)
 
-    new = synthesize(target, [fixed_pixels(target, own), *structure_guides(target, image_of)])
+    new = synthesize(target, [fixed_pixels(target, own), *structure_guides(target, structures, image_of)])
     return by_role(canvas, meeting(canvas, with_agreeing_height(canvas, new, target.mean_weights), own, hole))
 
 
-def _canvas(exemplars: Exemplars, shape: Shape, wrap: Wrap) -> Canvas:
-    """Only strictly preserved structures count. The first exemplar is never quilted, so it lies as it is."""
-    canvas = checked_canvas(exemplars, shape, wrap, is_painted=True)
-    first, *others = (each if each and each.is_strict else None for each in canvas.structures)
+def _arranged(exemplars: Exemplars, shape: Shape, wrap: Wrap, seed: int) -> Arrangement:
+    """Only strictly held structures count. The first exemplar lies as it is, so it needs no turn or stretch."""
+    arrangement = checked_arrangement(exemplars, shape, wrap, seed, is_painted=True, may_morph=False)
+    first, *others = (each if each and each.hold is Hold.STRICT else None for each in arrangement.structures)
     first = first and first._replace(fit=replace(first.fit, linear=IDENTITY))
-    return replace(canvas, structures=(first, *others))
+    return replace(arrangement, structures=(first, *others))
 
 
 def _rearranged(texture: Texture, change: Callable[[Any], Any]) -> Texture:

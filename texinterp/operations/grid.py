@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
+from texinterp.arrangement.common_frame import CommonFrames
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.images.lighting import lit
 from texinterp.images.resampling import cover
 from texinterp.images.samples import Pixels, Samples
 from texinterp.operations.blend import begin_blends
 from texinterp.operations.cells import Cell, grid_cells, weights_label
-from texinterp.operations.geometry import Geometry, geometry_of
-from texinterp.operations.request import TILE_SIDE, Framing, Size
+from texinterp.operations.request import TILE_SIDE, NewTexture, Size
 from texinterp.output.batch import Batch, Piece
 from texinterp.output.result import PREVIEW
 from texinterp.output.sheet import draw_sheet
@@ -23,11 +23,12 @@ from texinterp.runtime.notes import Stage
 @dataclass(frozen=True, eq=False)
 class GridBatch(Batch):
     _cells: Sequence[Cell]
-    _geometry: Geometry
 
     def _in_working_order(self, indices: Sequence[int]) -> Sequence[int]:
         """Tiles of one frame follow each other, as only the last few frames are kept with their plans."""
-        return sorted(indices, key=lambda index: self._geometry.shares(self._cells[index].weights))
+        if not isinstance(frames := self._arrangement, CommonFrames):
+            return indices
+        return sorted(indices, key=lambda at: [list(each.items()) for each in frames.step_of(self._cells[at].weights)])
 
     def sheet(self, tile: Callable[[int], Pixels], role: str = "color") -> Samples:
         """All tiles under their weights, as 8-bit RGB. `tile` gives a piece's map of this role, or its "preview"."""
@@ -54,7 +55,7 @@ class GridBatch(Batch):
 
 
 @dataclass(frozen=True, eq=False)
-class Grid(Framing):
+class Grid(NewTexture):
     steps: int = 5
     _: KW_ONLY
     size: Size = TILE_SIDE
@@ -62,7 +63,7 @@ class Grid(Framing):
     def plan(self, exemplars: Exemplars) -> GridBatch:
         cells = grid_cells(len(exemplars), self.steps)
         is_single = len(exemplars) == 1
-        canvas, notes = self.framed(exemplars)
+        arrangement, notes = self.arranged(exemplars)
         # One seed for all, so that neighbours share their layout. One input has only the seed to vary.
         pieces = [
             Piece(
@@ -70,7 +71,4 @@ class Grid(Framing):
             )
             for index, cell in enumerate(cells)
         ]
-        geometry = geometry_of(canvas)
-        begin = partial(begin_blends, geometry, pieces)
-        notes = notes + geometry.notes()
-        return GridBatch(canvas, pieces, notes, Stage.TILES, begin, cells, geometry, _framed=geometry.at)
+        return GridBatch(arrangement, pieces, notes, Stage.TILES, partial(begin_blends, arrangement, pieces), cells)

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from texinterp.arrangement.arrangement import Arrangement
 from texinterp.runtime.lanes import padded
-from texinterp.synthesis.target.canvas import Canvas
 
 FIXED = 60e6  # Kernels, libraries that are loaded late, and samples of patches.
 GUIDED = 5  # Whole images that following a layout, or the frame before, takes.
@@ -17,8 +17,9 @@ class Needs(NamedTuple):
     each: float  # For each result in progress.
 
 
-def needs_of(canvas: Canvas, is_painted: bool, beside: int) -> Needs:
+def needs_of(arrangement: Arrangement, is_painted: bool, beside: int) -> Needs:
     """So many whole images are kept `beside` each result."""
+    canvas = arrangement.canvas
     options, channels, is_joint = canvas.exemplars.options, canvas.exemplars.channels, canvas.is_joint
     inputs, count, widest = len(canvas.input_shapes), channels.count, max(channels.counts.values())
     areas = [rows * columns for rows, columns in canvas.input_shapes]
@@ -28,7 +29,7 @@ def needs_of(canvas: Canvas, is_painted: bool, beside: int) -> Needs:
     own = zip(areas, canvas.input_shapes, channels.textures, strict=True)
     prepared = FIXED + sum(area * count * (1.4 + 3 * (shape != texture.shape)) for area, shape, texture in own)
     prepared += points * (110 + 1.4 * descriptor + 8 * count + (0 if is_joint else 6 * inputs))
-    for area, structure in zip(areas, canvas.structures, strict=True):
+    for area, structure in zip(areas, arrangement.structures, strict=True):
         if structure:  # Its edge features, its quilt, and the two while it is made.
             prepared += (area * (30 + 4 * count) + pixels * (16 + 6 * count)) / 4**structure.scale
 

@@ -6,17 +6,18 @@ from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, Protocol
 
-import numpy as np
-
+from texinterp.arrangement.arrangement import Arrangement
+from texinterp.arrangement.choice import arrange
+from texinterp.arrangement.common_frame import CommonFrames
+from texinterp.arrangement.notes import geometry_notes, notes_on_the_free, structure_notes
 from texinterp.errors import LimitError, SettingError
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exemplars.loading import load_layout
 from texinterp.features.rows import Wrap
 from texinterp.images.resampling import with_shorter_side
-from texinterp.operations.memory import GUIDED, needs_of
+from texinterp.operations.memory import FRAMED, GUIDED, needs_of
 from texinterp.options import MAX_SIDE
 from texinterp.output.batch import Batch
-from texinterp.quilting.fitting import Fit
 from texinterp.runtime.checks import MAX_SEED, check_choice, check_whole
 from texinterp.runtime.memory import require_memory
 from texinterp.runtime.notes import Note, briefly
@@ -25,7 +26,6 @@ from texinterp.synthesis.target.canvas import Canvas, Shape, make_canvas
 Size = int | str | tuple[int, int]  # Width before height, as people write it.
 
 TILES: dict[str, Wrap] = {"xy": (True, True), "x": (False, True), "y": (True, False), "none": (False, False)}
-CUT_SHORT = "shows too little of its pattern to continue it well; give a wider view, with two repeats each way."
 CONVENTIONS = {
     "GL": "GL, in which green points up; normal=dx turns that round",
     "DX": "DX, in which green points down; normal=gl turns that round",
@@ -44,7 +44,7 @@ class Request(Protocol):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Framing:
+class NewTexture:
     """The arguments of the tasks that make a new texture."""
 
     size: Size | None = None
@@ -52,18 +52,18 @@ class Framing:
     tile: str | None = "xy"
     layout: Any = None
 
-    def framed(
+    def arranged(
         self, exemplars: Exemplars, shape: Shape | None = None, wrap: Wrap = TILES["xy"], **more: Any
-    ) -> tuple[Canvas, list[Note]]:
-        """The canvas and the notes. `shape` and `wrap` are a mask's, and hold unless the arguments say otherwise."""
+    ) -> tuple[Arrangement, list[Note]]:
+        """With the notes on it. `shape` and `wrap` are a mask's, and hold unless the arguments say otherwise."""
         check_whole("seed", self.seed, 0, MAX_SEED)
         own, full, notes = shape_of(self.size, exemplars), shape_of("input", exemplars), []
         if self.size is None and not shape and own != full:
             text = f"is {own[1]}×{own[0]} by default; size=input gives the full {full[1]}×{full[0]}."
             notes.append(Note("size", text, key="size"))
         own, wrap = shape if shape and self.size is None else own, wrap if self.tile is None else parse_tile(self.tile)
-        canvas = checked_canvas(exemplars, own, wrap, self.layout, **more)
-        return canvas, notes + notes_on(canvas) + notes_on_the_free(canvas)
+        arrangement = checked_arrangement(exemplars, own, wrap, self.seed, self.layout, **more)
+        return arrangement, notes + notes_on(arrangement) + notes_on_the_free(arrangement) + geometry_notes(arrangement)
 
 
 def parse_size(size: Size, key: str = "size") -> Shape:
@@ -103,10 +103,10 @@ def _sketch_for(shape: Shape, size: Size) -> Shape:
     return sketch
 
 
-def checked_canvas(
-    exemplars: Exemplars, shape: Shape, wrap: Wrap, layout: Any = None, *, is_painted: bool = False,
-    structure: str = "auto", beside: int = 0, search_all: bool = False,
-) -> Canvas:  # fmt: skip
+def checked_arrangement(
+    exemplars: Exemplars, shape: Shape, wrap: Wrap, seed: int, layout: Any = None, *, is_painted: bool = False,
+    structure: str = "auto", may_morph: bool = True, beside: int = 0, search_all: bool = False,
+) -> Arrangement:  # fmt: skip
     """One that fits the limits and the memory.
 
     `structure` stands in for the key's `auto`, and so many whole images are kept `beside` the one in progress.
@@ -129,11 +129,15 @@ def checked_canvas(
     search_all, followed = search_all or options.synthesis == "gradient", load_layout(layout, exemplars.textures)
     choice = "free" if search_all else structure if options.structure == "auto" else options.structure
     sketch = None if options.sketch is None else _sketch_for(shape, options.sketch)
-    canvas = make_canvas(exemplars, shape, wrap, choice, followed, sketch, is_joint, search_all)
-    prepared, each = needs_of(canvas, is_painted, beside + GUIDED * (layout is not None))
+    canvas = make_canvas(exemplars, shape, wrap, sketch, is_joint, search_all)
+    arrangement = arrange(canvas, seed, choice, followed, may_morph)
+    prepared, each = needs_of(arrangement, is_painted, beside + GUIDED * (layout is not None))
     subject = f"size: {shape[1]}x{shape[0]} from {len(exemplars)} inputs"
     require_memory(each + (0 if canvas.is_prepared else prepared), subject, "lower size or input_size")
-    return replace(canvas, memory=each)
+    if isinstance(arrangement, CommonFrames):  # Each result in progress then has inputs of its own.
+        each += FRAMED * prepared
+        require_memory(each, "geometry: morphing these inputs", "lower size or input_size, or set geometry=fixed")
+    return replace(arrangement, canvas=replace(canvas, memory=each))
 
 
 def check_roomy(canvas: Canvas, task: str, patches: int = 2) -> None:
@@ -144,44 +148,16 @@ def check_roomy(canvas: Canvas, task: str, patches: int = 2) -> None:
         )
 
 
-def _distortion(fit: Fit) -> str:
-    sizes = " to ".join(
-        dict.fromkeys(f"{100 * each:.{0 if max(abs(np.log(fit.sizes))) > 0.01 else 1}f}%" for each in fit.sizes)
-    )
-    changes = [f"turned by {abs(fit.turn):.1f}° {'clockwise' if fit.turn < 0 else 'counter-clockwise'}"] * (
-        abs(fit.turn) >= 0.05
-    )
-    changes += [f"stretched to {sizes} of their size"] * (sizes != "100.0%")
-    return f". So that the result tiles, they are {' and '.join(changes)}" if changes else ""
-
-
-def notes_on(canvas: Canvas) -> list[Note]:
+def notes_on(arrangement: Arrangement) -> list[Note]:
     """What was found in the inputs, and what is done to them."""
-    exemplars = canvas.exemplars
+    exemplars = arrangement.canvas.exemplars
     notes = [note for texture in exemplars.textures for note in texture.notes] + exemplars.channels.notes()
     if convention := exemplars.result_convention:
         notes.append(Note("normal", f"the result's map is {CONVENTIONS[convention]}.", key="normal"))
-    for texture, own, structure in zip(exemplars.textures, canvas.input_shapes, canvas.structures, strict=True):
+    for texture, own in zip(exemplars.textures, arrangement.canvas.input_shapes, strict=True):
         (rows, columns), plain = texture.shape, f"{own[1]}×{own[0]}"
         if own != texture.shape:
             how = "shrunk" if own[0] < rows else "enlarged"
             text = f"{how} from {columns}×{rows} to {plain}; input_size=native keeps its size."
             notes.append(briefly(Note(texture.name, text, key="input_size"), f"{how} to {plain}"))
-        if structure:
-            what = "features" if structure.is_strict else "features where it has most of the weight"
-            what = "joints and pattern" if structure.regularity.is_near_regular else what
-            text = f"structure is set to keep its {what}{_distortion(structure.fit)}."
-            notes.append(briefly(Note(texture.name, text, key="structure"), f"keeps its {what}"))
-            if structure.regularity.is_cut_short:
-                notes.append(Note(texture.name, CUT_SHORT, "warning", "structure"))
-    return notes
-
-
-def notes_on_the_free(canvas: Canvas) -> list[Note]:
-    """Why the other inputs' structures are not preserved, where that was left to us."""
-    if canvas.exemplars.options.structure == "free" or canvas.exemplars.options.synthesis == "gradient":
-        return []
-    if canvas.layout:
-        return [Note("structure", "follows the layout.", "detail", "layout")]
-    text, items = "structure is free, as it shows no joints, grid or striking objects to keep.", canvas.exemplars.items
-    return [Note(items[at].name, text, "detail", "structure") for at, each in enumerate(canvas.structures) if not each]
+    return notes + structure_notes(arrangement)

@@ -11,21 +11,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texinterp.arrangement.arrangement import Arrangement
+from texinterp.arrangement.choice import holds_for
+from texinterp.arrangement.quilts import Quilting
+from texinterp.arrangement.rivals import structure_guides
+from texinterp.arrangement.structures import structures_for
 from texinterp.features.filters import widely_blurred
 from texinterp.features.noise import drift
 from texinterp.features.pyramid import stacked
 from texinterp.features.rows import NO_WRAP, Region
 from texinterp.images.resampling import resize
 from texinterp.images.samples import Pixels, mean_colour
-from texinterp.operations.cover import alone, cross_faded, laid
+from texinterp.operations.cover import cross_faded, laid
 from texinterp.operations.layers import Layering, local_share, ranks_of
 from texinterp.runtime.threads import in_parallel
-from texinterp.synthesis.constraints import exemplar_guide, fixed_pixels
-from texinterp.synthesis.guides import structure_guides
+from texinterp.synthesis.constraints import Constraint, exemplar_guide, fixed_pixels, weights_of
 from texinterp.synthesis.postprocess.finishing import is_pliant, meeting, with_agreeing_height
-from texinterp.synthesis.quilts import Quilting
 from texinterp.synthesis.synthesize import synthesize
-from texinterp.synthesis.target.canvas import Canvas
 from texinterp.synthesis.target.pyramids import Maps
 from texinterp.synthesis.target.target import Target
 
@@ -56,23 +58,18 @@ def edges_of(corners: Corners) -> list[Edge]:
 class TileMaker:
     """It makes what the tiles of these corners share, and then any of them, from any thread."""
 
-    def __init__(self, canvas: Canvas, layering: Layering | None, seed: int, wanted: Iterable[Corners]) -> None:
+    def __init__(self, arrangement: Arrangement, layering: Layering | None, wanted: Iterable[Corners]) -> None:
+        canvas, seed, self._arrangement = arrangement.canvas, arrangement.seed, arrangement
         self._canvas, self._layering, self._seed, self._inputs = canvas, layering, seed, range(len(canvas.exemplars))
         self._frame, self._margin = (max(least, int(share * min(canvas.shape))) for share, least in (FRAME, MARGIN))
-        self._blotch, structures = BLOTCH * min(canvas.shape), canvas.structures
+        self._blotch = BLOTCH * min(canvas.shape)
         # Over these radii a tile's tone comes to meet the frame's.
         self._radii = [each for each in (self._blotch, self._blotch / 3) if each > 3]
         # Pure tiles are quilted, or the search would grow the same things out of the frame in every variant.
         # In a transition, irregular exemplars are free to grow into each other.
-        if canvas.exemplars.options.structure == "auto":
-            structures = tuple(
-                each._replace(is_strict=each.regularity.is_near_regular)
-                if each and (each.regularity.is_near_regular or each.regularity.has_objects)
-                else None
-                for each in structures
-            )
+        self._in_transitions = structures_for(canvas, holds_for(canvas, canvas.exemplars.options.structure))
         shape = canvas.shape[0] + 2 * self._margin, canvas.shape[1] + 2 * self._margin
-        self._wide = replace(canvas, shape=shape, working_shape=shape, wrap=NO_WRAP, structures=structures)
+        self._wide = replace(canvas, shape=shape, working_shape=shape, wrap=NO_WRAP)
         self._rolls, self._bases = zip(*in_parallel(self._base, self._inputs), strict=True)
         self._favours = np.exp(np.dstack([WANDER * drift(canvas.shape, [seed, 3, each]) for each in self._inputs]))
         roles, bases = canvas.exemplars.channels.roles, dict(enumerate(self._bases))
@@ -86,17 +83,17 @@ class TileMaker:
         canvas, source, is_pure = self._canvas, corners[0], len(set(corners)) == 1
         if is_pure and not variant:
             return [each.copy() for each in self._bases[source]]
-        if is_pure and canvas.structures[source]:
+        if is_pure and (structure := self._arrangement.structures[source]):
             target = Target(canvas, np.eye(len(self._inputs))[source], self._seed)
-            quilt = Quilting(target, source).variant(variant, self._rolls[source], self._frame)
-            maps = self._settled(synthesize(target, structure_guides(target, lambda _: quilt)), source)
+            quilt = Quilting(target, source, structure).variant(variant, self._rolls[source], self._frame)
+            maps = self._settled(synthesize(target, [Constraint(quilt, weights_of(target, 1), source)]), source)
             return meeting(canvas, maps, self._bases[source], self._inside(self._wide_free((0, 1))), self._radii)
         return [self._inside(each).copy() for each in self._made(corners, None, [1, variant, *corners])]
 
     def _base(self, source: int) -> tuple[tuple[int, int], Maps]:
         """Moved so that its frame has nothing striking, and by how much."""
-        canvas, structure = self._canvas, self._canvas.structures[source]
-        maps = self._settled(alone(canvas, source, self._seed), source)
+        canvas, structure = self._canvas, self._arrangement.structures[source]
+        maps = self._settled(self._arrangement.alone(source), source)
         step = 1 << (structure.scale if structure else 0)
         small = resize(stacked(maps), (-(-canvas.shape[0] // step), -(-canvas.shape[1] // step)))
         features = widely_blurred(small, max(0.5, STRIKING * min(small.shape[:2])), canvas.wrap)
@@ -174,7 +171,9 @@ class TileMaker:
             maps = laid(wide, self._layering, pure, owners, seed)[0]
         else:
             target = Target(wide, shares, seed, free)
-            guides = structure_guides(target, lambda source: exemplar_guide(target, source, pure[source]))
+            guides = structure_guides(
+                target, self._in_transitions, lambda source: exemplar_guide(target, source, pure[source])
+            )
             maps = synthesize(target, [fixed_pixels(target, fixed), *guides])
         maps = with_agreeing_height(wide, maps, shares.mean(axis=(0, 1), dtype=np.float64))
         return meeting(wide, maps, fixed, free, self._radii)

@@ -9,7 +9,7 @@ from texinterp.errors import LimitError, SettingError
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exports.atlas import Atlas, atlas_places
 from texinterp.operations.layers import layering_of
-from texinterp.operations.request import TILE_SIDE, Framing, Size, check_roomy, shape_of
+from texinterp.operations.request import TILE_SIDE, NewTexture, Size, check_roomy, shape_of
 from texinterp.operations.tiles import Corners, TileMaker
 from texinterp.output.batch import Batch, Piece, Render
 from texinterp.output.result import Result, by_role, result_of
@@ -48,9 +48,10 @@ class Tileset:
         if self.transition != "cover" and (self.on, self.softness) != ("low", None):
             key = "cover.softness" if self.on == "low" else "cover.on"
             raise SettingError(f"{key}: has no effect on blends; add tileset.transition=cover, or leave it out.")
-        framing = Framing(size=self.size, seed=self.seed)
-        canvas, notes = framing.framed(exemplars, is_painted=True, structure="keep", beside=2 * inputs**2 + 6)
-        check_roomy(canvas, "tileset", LEAST_PATCHES)
+        arrangement, notes = NewTexture(size=self.size, seed=self.seed).arranged(
+            exemplars, is_painted=True, structure="keep", may_morph=False, beside=2 * inputs**2 + 6
+        )
+        check_roomy(canvas := arrangement.canvas, "tileset", LEAST_PATCHES)
         layering = layering_of(canvas, self.on, self.softness) if self.transition == "cover" else None
         pieces, variants, seen = [], [], Counter[Corners]()
         for row, column, corners in atlas.places:
@@ -63,7 +64,7 @@ class Tileset:
         def begin(indices: Sequence[int]) -> Render:
             canvas.prepare()
             exemplars.report(Stage.TILES, 0.0)
-            maker = TileMaker(canvas, layering, self.seed, [atlas.places[index].corners for index in indices])
+            maker = TileMaker(arrangement, layering, [atlas.places[index].corners for index in indices])
 
             def render(index: int, progress: Progress) -> Result:
                 maps = by_role(canvas, maker.tile(corners := atlas.places[index].corners, variants[index]))
@@ -71,7 +72,9 @@ class Tileset:
 
             return render
 
-        return TilesetBatch(canvas, pieces, notes + (layering.notes if layering else []), Stage.TILES, begin, atlas)
+        return TilesetBatch(
+            arrangement, pieces, notes + (layering.notes if layering else []), Stage.TILES, begin, atlas
+        )
 
     def _atlas(self, exemplars: Exemplars) -> Atlas:
         if (inputs := len(exemplars)) > MAX_INPUTS:

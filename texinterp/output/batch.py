@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from texinterp.arrangement.arrangement import Arrangement
 from texinterp.exports.targets import export_files
 from texinterp.output.checks import export_notes, exported_roles, format_notes
 from texinterp.output.result import Result, file_names
+from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.memory import available_memory
 from texinterp.runtime.notes import Note, Stage
 from texinterp.runtime.threads import in_parallel, using_threads
@@ -47,13 +49,16 @@ class Source(NamedTuple):
 class Batch:
     """Results of one size; see `Mixer.plan`."""
 
-    canvas: Canvas
+    _arrangement: Arrangement
     pieces: Sequence[Piece]
     notes: list[Note]  # What was found in the inputs, and what is done to them.
     _stage: Stage
     _begin: Callable[[Sequence[int]], Render]  # Does the work that the pieces of these indices share.
-    _framed: Callable[[np.ndarray], Canvas] | None = field(default=None, kw_only=True)  # The canvas for some weights.
     _is_serial: ClassVar[bool] = False  # Whether they must be made one by one, in order.
+
+    @property
+    def canvas(self) -> Canvas:
+        return self._arrangement.canvas
 
     @property
     def size(self) -> tuple[int, int]:
@@ -104,6 +109,9 @@ class Batch:
 
         return made
 
+    def _canvas_at(self, weights: Doubles) -> Canvas:
+        return self._arrangement.at(weights).canvas
+
     def _in_working_order(self, indices: Sequence[int]) -> Sequence[int]:
         return indices
 
@@ -132,7 +140,7 @@ class Batch:
 
         def bounds_of(piece: Piece) -> list[Bound]:
             weights = np.array(piece.weights)
-            return Target(self._framed(weights) if self._framed else self.canvas, weights, piece.seed).bounds()
+            return Target(self._canvas_at(weights), weights, piece.seed).bounds()
 
         with self._working():
             found = {index: bounds_of(self.pieces[index]) for index in self._in_working_order(indices)}

@@ -2,27 +2,33 @@
 
 import threading
 from collections.abc import Callable
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 Value = TypeVar("Value")
 
 
+class _Entry(Generic[Value]):
+    def __init__(self, key: object) -> None:
+        self.key, self.lock, self.made = key, threading.Lock(), list[Value]()
+
+
 class Recent(Generic[Value]):
-    """The values that were asked for last, up to so many. Threads wait for each other."""
+    """The values that were asked for last, up to so many. Threads that ask for the same one wait for each other."""
 
     def __init__(self, most: int) -> None:
-        self._most, self._lock, self._held = most, threading.Lock(), list[tuple[object, Value]]()
+        self._most, self._lock, self._held = most, threading.Lock(), list[_Entry[Value]]()
 
     def has(self, key: object) -> bool:
-        return any(each == key for each, _ in self._held)
+        return any(each.key == key and each.made for each in self._held)
 
     def get(self, key: object, make: Callable[[], Value]) -> Value:
-        with self._lock:
-            found = [each for each in self._held if each[0] == key]
-            # The oldest one's memory is free for the new.
-            self._held = [each for each in self._held if each[0] != key][: self._most - 1]
-            self._held = [*(found or [(key, make())]), *self._held]
-            return self._held[0][1]
+        with self._lock:  # The oldest one's memory is free for the new.
+            entry = next((each for each in self._held if each.key == key), None) or _Entry(key)
+            self._held = [entry, *(each for each in self._held if each is not entry)][: self._most]
+        with entry.lock:
+            if not entry.made:
+                entry.made.append(make())
+        return entry.made[0]
 
     def clear(self) -> None:
         self._held = []
@@ -33,6 +39,16 @@ class Last(Recent[Value]):
 
     def __init__(self) -> None:
         super().__init__(1)
+
+
+class Kept:
+    """Recent values of several classes. Their owner need not know those, which may belong to a later part."""
+
+    def __init__(self) -> None:
+        self._by_class = dict[type, object]()
+
+    def of(self, kind: type[Value], most: int = 1) -> Recent[Value]:
+        return cast(Recent[Value], self._by_class.setdefault(kind, Recent[Value](most)))
 
 
 class lazy(Generic[Value]):

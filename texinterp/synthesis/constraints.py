@@ -21,6 +21,7 @@ from texinterp.synthesis.target.target import Target
 Pyramid = Callable[[int, slice], Floats]
 
 ALL = slice(None)
+GUIDED_WHOLLY = 1e-3  # With less of every pixel left to vote on, the guides are the image.
 FIXED = 0.2  # A coarse pixel with less of it free is fixed.
 
 
@@ -34,6 +35,7 @@ class Constraint:
     is_absolute: bool = False  # Each scale counts as it is, whatever the coarser ones have become.
     membranes: list[Membrane | None] = field(default_factory=list)  # Of fixed pixels, which the free ones must join.
     fixed: Maps = field(default_factory=list)  # Those pixels' exact values.
+    only_steers: bool = False  # The search follows it, but the picture is then made of the patches that were found.
 
 
 Constraints = Sequence[Constraint]
@@ -74,6 +76,14 @@ def freedom(target: Target, constraints: Constraints, scale: int) -> Floats:
     for each in (each for each in constraints if each.source is not None):
         free = free - each.weights[scale] * weights[..., each.source, None]
     return np.maximum(free, 0)
+
+
+def shown(constraints: Constraints) -> Constraints:
+    return [each for each in constraints if not each.only_steers]
+
+
+def is_wholly_guided(target: Target, constraints: Constraints) -> bool:
+    return bool(freedom(target, shown(constraints), 0).max() < GUIDED_WHOLLY)
 
 
 class Pull(NamedTuple):

@@ -4,6 +4,7 @@ Alternating the two is texture optimisation (Kwatra et al. 2005).
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,46 +14,111 @@ from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.notes import Tally
 from texinterp.runtime.portable import spawned
 from texinterp.runtime.threads import in_parallel
-from texinterp.synthesis.constraints import Constraints, freedom, pull_of
+from texinterp.synthesis.constraints import Constraints, Pyramid, is_wholly_guided, pull_of, shown
 from texinterp.synthesis.optimize.assembly import looked_up, source_maps, voted
 from texinterp.synthesis.optimize.matching import Matching
 from texinterp.synthesis.optimize.sliced import BRIEF_SIZES, SlicedTransport
-from texinterp.synthesis.target.measures import Recipes, combine
+from texinterp.synthesis.target.measures import Recipes, combine, recipes_of
 from texinterp.synthesis.target.qualities import LAYOUT_SCALES, QUALITIES
 from texinterp.synthesis.target.target import Target
 
 Progress = Callable[[float], None]  # Is told the share of the work that is done.
+Points = dict[int, Indices]  # By scale, rows × columns × inputs in use: each patch's point in each one's cloud.
 MapMaker = Callable[[int], Floats]  # Gives a map by its number, less the blend's colour. It may be called side by side.
 
 COARSER_WEIGHT = 0.5  # Of the coarser scale, in the frequencies that both scales see.
 FIRST_STEPS = 3  # Of sliced transport from random atoms, and of PatchMatch on an image that its atoms did not make.
 ROUNDS_SHARE = 0.8  # Of the time, if every scale is searched.
-GUIDED_WHOLLY = 1e-3  # With less of every pixel left to vote on, the guides are the image.
 FIXED_ROUNDS = 2  # Where a scale's image is fixed, and only its matchings are wanted.
 TINY_PIXELS = 48**2  # Such a scale lays the image out even if it is the finest, and rounds cost nothing there.
 ROUND_SIZES = (4, 1)  # The patch sizes whose contrast each round restores.
 
 
-def by_matching(target: Target, constraints: Constraints, random: np.random.Generator, progress: Progress) -> MapMaker:
-    if freedom(target, constraints, 0).max() < GUIDED_WHOLLY:
-        return lambda number: looked_up(target, constraints, {}, 0, number)
-    quality, first, groups = QUALITIES[target.options.quality], target.canvas.first_searched, target.pyramids.groups
-    searching, scales = ROUNDS_SHARE / (1 + first), range(first, target.scales)[::-1]
+class Matches(NamedTuple):
+    """What a search has found: by scale and by measure, the measure's anchors and the atom of each patch."""
+
+    atoms: dict[int, list[tuple[Indices, Indices]]]
+
+    def points(self, target: Target) -> Points:
+        """For a target that may have other weights. An atom's partners in the plans are those of its own point."""
+        found = {}
+        for scale, held in self.atoms.items():
+            inputs = np.concatenate([each.recipes.inputs for each in target.level(scale).measures]).tolist()
+            if target.canvas.is_joint:
+                own = {int(anchors[0]): np.maximum(chosen, 0) for anchors, chosen in held}
+                found[scale] = np.dstack([own[each] for each in inputs])
+            else:
+                ((anchors, chosen),), plan = held, target.pyramids.clouds[scale].pairs.plan
+                partners = (np.concatenate([plan(anchor, each).columns for anchor in anchors]) for each in inputs)
+                found[scale] = np.dstack([each[chosen] for each in partners])
+        return found
+
+
+def _searched(
+    target: Target, constraints: Constraints, random: np.random.Generator, progress: Progress, finest: int
+) -> "_Stage":
+    scales, attempts = range(finest, target.scales)[::-1], QUALITIES[target.options.quality].attempts
     # A layout, a frame or a mask leaves no choice between attempts.
-    is_open = target.weights.ndim == 1 and all(each.source is not None for each in constraints)
+    is_open = target.weights.ndim == 1 and all(each.source is not None or each.only_steers for each in constraints)
 
     def through(scales: range, stage: _Stage | None, sliced: SlicedTransport, is_told: bool = True) -> _Stage:
         for scale in scales:
             stage = _Stage(target, constraints, scale, stage, sliced)
-            stage.refine(lambda done: progress(searching * done) if is_told else None)
+            stage.refine(lambda done: progress(done) if is_told else None)
         assert stage
         return stage
 
-    tries = [SlicedTransport(target, constraints, each) for each in spawned(random, quality.attempts if is_open else 1)]
+    tries = [SlicedTransport(target, constraints, each) for each in spawned(random, attempts if is_open else 1)]
     layouts = in_parallel(lambda each: through(scales[:LAYOUT_SCALES], None, each, each is tries[-1]), tries)
     stage = min(layouts, key=_Stage.mismatch) if len(layouts) > 1 else layouts[0]
-    stage = through(scales[LAYOUT_SCALES:], stage, sliced := stage.sliced)
-    coarse, places = stage.image, source_maps(target, *stage.atoms(stage.matchings, first)) if first else {}
+    return through(scales[LAYOUT_SCALES:], stage, stage.sliced)
+
+
+def matched(target: Target, constraints: Constraints, random: np.random.Generator) -> Matches:
+    return _searched(target, constraints, random, lambda done: None, target.canvas.first_searched).matches()
+
+
+def coarse_layout(target: Target, random: np.random.Generator) -> Pyramid:
+    """What a free search gives, at all scales but the finest one that is searched."""
+    finest = min(target.canvas.first_searched + 1, target.scales - 1)
+    images = pyramid(
+        _searched(target, [], random, lambda done: None, finest).image, target.scales - finest, target.wrap
+    )
+    return lambda scale, group: images[scale - finest][..., group]
+
+
+def _assembled(
+    target: Target, constraints: Constraints, points: Points, sliced: SlicedTransport
+) -> tuple[Floats, tuple[Recipes, Indices]]:
+    """The image of the finest scale that is searched, from given patches, as a last round makes it. Also its atoms."""
+    image, weights = None, None if target.canvas.is_joint else target.mean_weights
+    is_absolute = any(each.is_absolute for each in constraints)
+    for scale in sorted(points, reverse=True):
+        atoms = recipes_of(target.level(scale).measures, points[scale], weights, target.options.p)
+        coarser, image = image, voted(target, constraints, scale, *atoms)
+        pull = pull_of(target, constraints, scale, coarser)
+        if coarser is not None:
+            lay_on(image, coarser, target.wrap, 1 if is_absolute and not pull else COARSER_WEIGHT)
+        image = sliced.step(pull.apply(image) if pull else image, scale, ROUND_SIZES)
+    assert image is not None
+    return image, atoms
+
+
+def by_matching(
+    target: Target, constraints: Constraints, random: np.random.Generator, progress: Progress, points: Points | None
+) -> MapMaker:
+    steering, constraints = constraints, shown(constraints)
+    if is_wholly_guided(target, constraints):
+        return lambda number: looked_up(target, constraints, {}, 0, number)
+    quality, first, groups = QUALITIES[target.options.quality], target.canvas.first_searched, target.pyramids.groups
+    searching = ROUNDS_SHARE / (1 + first) * (points is None)
+    if points is None:
+        stage = _searched(target, steering, random, lambda done: progress(searching * done), first)
+        coarse, atoms, sliced = stage.image, stage.atoms(stage.matchings, first), stage.sliced
+        points = stage.matches().points(target) if len(steering) > len(constraints) else None
+    if points is not None:
+        coarse, atoms = _assembled(target, constraints, points, sliced := SlicedTransport(target, constraints, random))
+    places = source_maps(target, *atoms) if first else {}
     # Passes are repeated for the scales to agree, which fixed ones already do.
     passes = 1 if any(each.fixed and each.weights[-1].all() for each in constraints) else quality.passes
     tally = Tally(passes * len(groups), lambda done: progress(searching + (1 - searching) * done))
@@ -80,7 +146,7 @@ class _Stage:
         self, target: Target, constraints: Constraints, scale: int, parent: "_Stage | None", sliced: SlicedTransport
     ) -> None:
         self.target, self.constraints, self.scale = target, constraints, scale
-        self.sliced, self.random = sliced, sliced.random
+        self.sliced, self.random, self.parent = sliced, sliced.random, parent
         self.coarser: list[Matching] = parent.matchings if parent else []
         grid = patch_grid(target.shape_at(scale), target.options.patch_size, target.wrap)
         earlier = {tuple(each.measure.anchors): each for each in self.coarser}
@@ -141,6 +207,11 @@ class _Stage:
             for scale, image in enumerate(images, self.scale)
             for slices, group in zip(pyramids.slices[scale], pyramids.groups, strict=True)
         )
+
+    def matches(self) -> Matches:
+        """Of this scale and all coarser ones."""
+        own = [(each.measure.anchors, each.chosen) for each in self.matchings]
+        return Matches((self.parent.matches().atoms if self.parent else {}) | {self.scale: own})
 
     def atoms(self, matchings: list[Matching], scale: int) -> tuple[Recipes, Indices]:
         """What the patches hold, as parts of the exemplars."""

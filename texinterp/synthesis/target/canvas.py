@@ -1,70 +1,49 @@
-"""The geometry of a result: its shape, the exemplars' working shapes and structures, and the scales."""
+"""The sizes of a result: its shape, the exemplars' working shapes, and the scales."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 
-from texinterp.analysis.regularity import Regularity
 from texinterp.barycenter.algorithms import choose_reference
 from texinterp.errors import LimitError, SettingError
 from texinterp.exemplars.exemplar import Exemplars
-from texinterp.exemplars.loading import GuideImage
 from texinterp.features.pyramid import halved_shape
 from texinterp.features.rows import Wrap
 from texinterp.images.resampling import with_shorter_side
 from texinterp.images.texture import Texture
-from texinterp.quilting.fitting import Fit, best_fit
-from texinterp.quilting.index import INDEX_SIDE
 from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.notes import Stage
-from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.target.pyramids import Pyramids
 from texinterp.synthesis.target.qualities import LAYOUT_SCALES, QUALITIES
 
 Shape = tuple[int, int]  # Rows, columns.
 
 MAX_INDEX = 2**31 - 1  # Atoms and input values are numbered in 32 bits.
-KEPT_SIDE = 1024  # A quilt's pixels are kept at the scales where its exemplar has at most this shorter side.
 COARSEST_PATCHES = 3  # The coarsest scale is at least so many patches wide: 12 to 23 pixels by default.
-
-
-class Structure(NamedTuple):
-    """How an exemplar whose structure is preserved is laid over an output."""
-
-    regularity: Regularity
-    is_strict: bool  # It is preserved at any weight, and not only while the exemplar dominates.
-    fit: Fit
-    side: int  # The shorter one of the exemplar's index.
-    scale: int  # The quilt's pixels are kept from this one on. Finer ones are read from the exemplar when needed.
 
 
 @dataclass(frozen=True, eq=False)
 class Canvas:
-    """Everything about a result that is known before its weights and its seed."""
+    """The sizes of a result and of its inputs. Where things lie is up to its arrangement."""
 
     exemplars: Exemplars
     shape: Shape
     working_shape: Shape  # A multiple of the shape, if that is too small for patches.
     wrap: Wrap
     input_shapes: tuple[Shape, ...]
-    structures: tuple[Structure | None, ...]
     scales: int
     first_searched: int  # Of the scales.
     is_joint: bool
-    layout: GuideImage | None
     sketch: Shape | None
     plain_shapes: tuple[Shape, ...]  # The exemplars' shapes in the sketch's pixels, or else as `input_shapes`.
-    kin: tuple[int, ...] = ()  # The exemplars that are in a common fit, the least changed first,
-    claims: Doubles | None = None  # and what stands in for the weights, in choosing the one that leads.
     memory: float = 0  # The bytes that each result in progress takes.
 
     @property
     def is_prepared(self) -> bool:
-        return self.exemplars.prepared.has((self.input_shapes, self.first_searched))
+        return self.exemplars.kept.of(Pyramids).has((self.input_shapes, self.first_searched))
 
     def reference(self, weights: Doubles, seed: int) -> int | None:
         """The exemplar that the reference algorithm starts from, if that is the barycenter."""
@@ -78,7 +57,7 @@ class Canvas:
         """
         exemplars, shapes, first, pairs = self.exemplars, self.input_shapes, self.first_searched, set[tuple[int, int]]()
         scales = scales_within(shapes, exemplars.options.patch_size)
-        pyramids: Pyramids = exemplars.prepared.get((shapes, first), lambda: Pyramids(exemplars, shapes, scales, first))
+        pyramids = exemplars.kept.of(Pyramids).get((shapes, first), lambda: Pyramids(exemplars, shapes, scales, first))
         for weights, seed in [] if self.is_joint else requests:
             used, reference = np.flatnonzero(weights).tolist(), self.reference(weights, seed)
             every = combinations(sorted({*used, used[0] if reference is None else reference}), 2)
@@ -105,12 +84,12 @@ def _working_shape(texture: Texture, size: int | str, output: Shape, least: int)
 
 
 def make_canvas(
-    exemplars: Exemplars, shape: Shape, wrap: Wrap, choice: str, layout: GuideImage | None, sketch: Shape | None,
-    is_joint: bool, search_all: bool, plain: Sequence[Shape] = (), heaps: Sequence[int] = (),
+    exemplars: Exemplars, shape: Shape, wrap: Wrap, sketch: Shape | None, is_joint: bool, search_all: bool,
+    plain: Sequence[Shape] = (),
 ) -> Canvas:  # fmt: skip
-    """Work out the geometry, and refuse what passes a limit. `choice` is as the key `structure`.
+    """Work out the sizes, and refuse what passes a limit.
 
-    `plain` are the exemplars' shapes, if those are not to follow from `input_size`, and `heaps` are known to be so.
+    `plain` are the exemplars' shapes, if those are not to follow from `input_size`.
     """
     options, patch = exemplars.options, exemplars.options.patch_size
     working = times_shape(shape, [-(-2 * patch // min(shape))] * 2, 1)
@@ -122,24 +101,6 @@ def make_canvas(
     most = 0 if search_all or exemplars.channels.is_hard else max(0, searched - LAYOUT_SCALES)
     largest, sides = max(rows * columns for rows, columns in own), QUALITIES[options.quality].looked_up_from[:most]
     first = sum(largest > (side << index) ** 2 for index, side in enumerate(sides))
-
-    def structure_of(index: int) -> Structure | None:
-        """With a sketch, each exemplar is quilted, and in the same way at any size."""
-        exemplar, is_named = (
-            exemplars.items[index],
-            layout is None or (isinstance(layout.source, int) and layout.source == index),
-        )
-        is_asked = bool(sketch) or (layout is None and (index in heaps or choice == "keep"))
-        if choice == "free" or not is_named or (not is_asked and exemplar.is_plain):
-            return None
-        found = exemplar.regularity
-        if not (is_asked or found.is_near_regular or (layout is None and found.has_objects)):
-            return None
-        fit = best_fit(found, np.divide(sketch or working, shapes[index]) * found.shape, wrap)
-        side = min(*exemplar.texture.shape, INDEX_SIDE, INDEX_SIDE if sketch else min(own[index]))
-        is_strict = choice == "keep" or found.is_near_regular
-        return Structure(found, is_strict, fit, side, min(first, ((min(own[index]) - 1) // KEPT_SIDE).bit_length()))
-
     if len(own) * max(rows * columns for rows, columns in own) * exemplars.channels.count > MAX_INDEX:
         raise LimitError("input_size: the inputs hold over 2³¹ values at this size; give a smaller input_size.")
     if wanted > (fitting := scales_within([working, *own], patch)):
@@ -147,5 +108,4 @@ def make_canvas(
             f"features.scales: {options.scales} do not fit, as the shortest side is "
             f"{min(map(min, [working, *own]))} pixels; give at most {fitting}, or auto."
         )
-    structures = tuple(in_parallel(structure_of, range(len(own))))
-    return Canvas(exemplars, shape, working, wrap, own, structures, searched, first, is_joint, layout, sketch, shapes)
+    return Canvas(exemplars, shape, working, wrap, own, searched, first, is_joint, sketch, shapes)

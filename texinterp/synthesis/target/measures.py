@@ -135,11 +135,18 @@ def combine(measures: Sequence[TargetMeasure], chosen: Sequence[Indices], p: flo
     """The paper's map G on the output's own patches: each becomes the centre of the atoms it holds."""
     if len(measures) == 1:
         return measures[0].recipes, chosen[0]
+    return recipes_of(measures, np.dstack([np.maximum(each, 0) for each in chosen]), None, p)
+
+
+def recipes_of(
+    measures: Sequence[TargetMeasure], points: Indices, weights: Doubles | None, p: float
+) -> tuple[Recipes, Indices]:
+    """For patches that each hold one point of every input in use. Joint measures know their own `weights`."""
     scale, inputs = measures[0].scale, np.concatenate([measure.recipes.inputs for measure in measures])
-    points = np.column_stack([np.maximum(each.ravel(), 0) for each in chosen]) + inputs * scale.descriptors.shape[1]
-    shares = np.column_stack([measure.share.ravel() for measure in measures])
+    members = points.reshape(-1, len(inputs)) + inputs * scale.descriptors.shape[1]
+    shares = np.column_stack([each.share.ravel() for each in measures]) if weights is None else weights[None, inputs]
     if p != 2:
         descriptors = scale.descriptors.reshape(-1, scale.descriptors.shape[2])
-        shares = _row_centres(descriptors, points, np.broadcast_to(shares, points.shape), p).astype(np.float32)
-    patches = np.arange(len(points), dtype=np.int32).reshape(chosen[0].shape)
-    return Recipes(inputs, scale.origins.take(points), shares), patches
+        shares = _row_centres(descriptors, members, np.broadcast_to(shares, members.shape), p)
+    patches = np.arange(len(members), dtype=np.int32).reshape(points.shape[:2])
+    return Recipes(inputs, scale.origins.take(members), shares.astype(np.float32)), patches

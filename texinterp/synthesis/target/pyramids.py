@@ -8,7 +8,6 @@ import weakref
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from itertools import product
-from typing import Any
 
 import numpy as np
 
@@ -33,7 +32,7 @@ from texinterp.images.samples import (
 )
 from texinterp.options import Options
 from texinterp.runtime.arrays import Floats, Indices
-from texinterp.runtime.memo import Last
+from texinterp.runtime.memo import Kept
 from texinterp.runtime.notes import Tally
 from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.target.qualities import QUALITIES
@@ -139,8 +138,7 @@ class Pyramids:
         self._lock, self._area = threading.Lock(), max(rows * columns for rows, columns in shapes)
         self.clouds: dict[int, Clouds] = {}  # Of the scales that are searched.
         self.slices: list[list[SlicedTarget]] = []  # Scales × maps.
-        self.layers = Last[Any]()  # Those of the last small cover.
-        self.quilts = [Last[Any]() for _ in inputs]  # The pixels of each one's last, which all tiles of a grid share.
+        self.kept = Kept()  # What arrangements have made of them: quilts' pixels, layouts and matches.
 
     def is_drawing(self, source: int) -> bool:
         """Whether its colours are few and exact, or are to stay so."""

@@ -36,15 +36,20 @@ class Target:
 
     `weights` has one value an exemplar, or one for each pixel and exemplar, which needs the joint barycenter.
     Only the pixels that are `free`, if that is given, are to look like it. That needs weights for each pixel.
+    A `reference` takes the place of the one that the reference algorithm would choose.
     """
 
     def __init__(
-        self, canvas: Canvas, weights: Doubles | Floats, seed: int | Sequence[int], free: np.ndarray | None = None
-    ) -> None:
+        self, canvas: Canvas, weights: Doubles | Floats, seed: int | Sequence[int], free: np.ndarray | None = None,
+        reference: int | None = None,
+    ) -> None:  # fmt: skip
         self.canvas, self.weights, self.seed, self.options = canvas, weights, seed, canvas.exemplars.options
         self.shape, self.wrap, self.scales = canvas.working_shape, canvas.wrap, canvas.scales
         requests = [(weights.astype(np.float64), seed)] if weights.ndim == 1 and not isinstance(seed, Sequence) else []
-        self.pyramids, self.reference = canvas.prepare(requests), canvas.reference(*requests[0]) if requests else None
+        self.reference = canvas.reference(*requests[0]) if requests else None
+        if self.reference is not None and reference is not None:
+            self.reference, requests = reference, []
+        self.pyramids = canvas.prepare(requests)
         self._fields = (
             pyramid(weights.astype(np.float32, copy=False), self.scales, self.wrap) if weights.ndim == 3 else None
         )

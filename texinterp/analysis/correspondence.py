@@ -1,5 +1,6 @@
 """Whether two textures' elements correspond, and the change of size and direction that takes one's to the other's."""
 
+from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -47,14 +48,23 @@ class Change(NamedTuple):
         stretch = np.eye(2) * np.log(size) * (abs(np.log(size)) > LEAST_SIZE)
         return cls(float(turn * (abs(turn) > LEAST_TURN)), stretch, bool(is_same))
 
+    @classmethod
+    def mean(cls, changes: Sequence["Change"], weights: Doubles) -> "Change":
+        turns, stretches, _ = zip(*changes, strict=True)
+        return cls(float(np.average(turns, weights=weights)), np.average(stretches, axis=0, weights=weights))
+
+    @property
+    def is_none(self) -> bool:
+        return not (self.turn or self.stretch.any())
+
     @property
     def matrix(self) -> Doubles:
         logarithms, axes = np.linalg.eigh(self.stretch)
         return rotation(-self.turn) @ (axes * np.exp(logarithms)) @ axes.T
 
 
-class Elements:
-    """What a texture is made of, in the pixels of the image that was analysed. Each part is found when it is needed."""
+class Appearance:
+    """A texture's spectra, colour and kind, in the pixels of the image that was analysed. Each is found when needed."""
 
     def __init__(self, image: Floats, found: Regularity) -> None:
         self.found, self._grey = found, standardised(principal_colours(image)[..., 0])
@@ -96,7 +106,7 @@ class Elements:
         return self.found.straightness[1] > TWO_WAYS * self.found.straightness[0]
 
 
-def _turn_between(first: Elements, second: Elements) -> float:
+def _turn_between(first: Appearance, second: Appearance) -> float:
     """Of their joints."""
     is_either = any(each.found.straightness[1] > EITHER_WAY * each.found.straightness[0] for each in (first, second))
     period = np.pi / 2 if is_either else np.pi
@@ -104,16 +114,16 @@ def _turn_between(first: Elements, second: Elements) -> float:
     return (second.found.angles[0] - first.found.angles[0] - least) % period + least
 
 
-def _brick(elements: Elements, vectors: Doubles) -> Doubles:
+def _brick(appearance: Appearance, vectors: Doubles) -> Doubles:
     """The height of a lattice's courses and the length of its bricks. Tiles in two colours count as tiles."""
     steps, cell = SHORT_SUMS @ vectors, abs(np.linalg.det(vectors))
-    is_along = np.abs(np.sin(angles_of(steps) - elements.found.angles[0])) < ALONG
+    is_along = np.abs(np.sin(angles_of(steps) - appearance.found.angles[0])) < ALONG
     length = np.hypot(*steps[is_along].T).min() if is_along.any() else np.sqrt(cell)
     is_square = np.abs((sums := vectors @ rotation(np.pi / 2) @ np.linalg.inv(vectors)) - np.rint(sums)).max() < 0.1
-    return np.array([cell / length, cell / length if elements.is_two_way and is_square else length])
+    return np.array([cell / length, cell / length if appearance.is_two_way and is_square else length])
 
 
-def _between_lattices(first: Elements, second: Elements, own: Doubles, other: Doubles) -> Change:
+def _between_lattices(first: Appearance, second: Appearance, own: Doubles, other: Doubles) -> Change:
     """Vector to vector: in the way that is nearest to a plain change of size, or else brick to brick."""
     matrices = (np.linalg.inv(own) @ UNIMODULAR @ other).swapaxes(1, 2)
     left, sizes, right = np.linalg.svd(matrices[np.linalg.det(matrices) > 0])
@@ -131,7 +141,7 @@ def _between_lattices(first: Elements, second: Elements, own: Doubles, other: Do
     return Change(_turn_between(first, second), (axes * logarithms) @ axes.T)
 
 
-def change_between(first: Elements, second: Elements, factor: float, is_forced: bool) -> Change | None:
+def change_between(first: Appearance, second: Appearance, factor: float, is_forced: bool) -> Change | None:
     """None if they do not correspond, unless that `is_forced`. The second's pixels are `factor` times as large."""
     one, other = first.found, second.found
     if min(*one.shape, *other.shape) < LEAST_SIDE:

@@ -1,11 +1,14 @@
 """An exemplar's quilt for a target, at every scale: the image of the guide that preserves its structure."""
 
 import weakref
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy import fft
 
 from texinterp.analysis.edges import standardised
+from texinterp.arrangement.structures import Structure
 from texinterp.features.filters import blurred
 from texinterp.features.pyramid import halved_shape, pyramid, stacked
 from texinterp.features.rows import NO_WRAP
@@ -15,6 +18,7 @@ from texinterp.images.resampling import resize
 from texinterp.quilting.quilt import quilted, varied
 from texinterp.quilting.stitching import Quilt
 from texinterp.runtime.arrays import Floats
+from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.constraints import Pyramid, stored
 from texinterp.synthesis.target.target import Target
 
@@ -28,20 +32,30 @@ def _finest_contrast(image: Floats) -> float:
     return float(np.sqrt(np.mean([np.square(each - blurred(each, (3, 3), NO_WRAP)).mean() for each in strips])))
 
 
+class _Laid(NamedTuple):
+    """A quilt's pixels. There are none if its joints were to meet another's, and do not."""
+
+    image: Pyramid | None
+
+
 class Quilting:
     """For one of a target's exemplars that has a structure."""
 
-    def __init__(self, target: Target, source: int) -> None:
-        structure = target.canvas.structures[source]
-        assert structure
+    def __init__(self, target: Target, source: int, structure: Structure) -> None:
         self.target, self.source, self.structure = target, source, structure
         self.exemplar = target.canvas.exemplars.items[source]
 
     def pyramid(self, is_shuffled: bool = True) -> Pyramid:
         """By the target's seed, or with the exemplar in its own order."""
+        image = self._kept(is_shuffled, None, lambda: self._at_all_scales(self._quilt(is_shuffled)))
+        assert image
+        return image
+
+    def _kept(self, is_shuffled: bool, other: int | None, make: Callable[[], Pyramid | None]) -> Pyramid | None:
+        """All tiles of a grid share them."""
         target = self.target
-        key = self._key(is_shuffled), target.shape, target.scales, self.structure.scale
-        return target.pyramids.quilts[self.source].get(key, lambda: self._at_all_scales(self._quilt(is_shuffled)))
+        key = self.source, other, self._key(is_shuffled), target.shape, target.scales, self.structure.scale
+        return target.pyramids.kept.of(_Laid, len(target.mean_weights)).get(key, lambda: _Laid(make())).image
 
     def variant(self, number: int, roll: tuple[int, int], frame: int) -> Pyramid:
         """The shuffled one, moved so far down and across, and with another inside within a frame of so many pixels."""
@@ -50,6 +64,9 @@ class Quilting:
 
     def in_step_with(self, other: "Quilting") -> Pyramid | None:
         """The shuffled one, moved so that its joints lie on another's. None if too few of them would."""
+        return self._kept(True, other.source, lambda: self._moved_onto(other))
+
+    def _moved_onto(self, other: "Quilting") -> Pyramid | None:
         scale, shape = max(self.structure.scale, other.structure.scale), self.target.shape
         one, two = (fft.rfft2(each._joints(scale)) for each in (other, self))
         sums = fft.irfft2(one * two.conj(), sides := halved_shape(shape, scale)) / np.prod(sides)
@@ -108,3 +125,10 @@ class Quilting:
         return lambda scale, group: (
             coarse(scale - kept, group) if scale >= kept else stitched(scale, pyramids.groups.index(group))
         )
+
+
+def in_step(quiltings: Sequence[Quilting]) -> dict[int, Pyramid]:
+    """By input: the first one's quilt, and the others' with their joints on its own. Empty, unless all meet."""
+    first, *others = quiltings
+    images = in_parallel(lambda each: each.in_step_with(first) if each in others else each.pyramid(), quiltings)
+    return {each.source: image for each, image in zip(quiltings, images, strict=True) if image} if all(images) else {}

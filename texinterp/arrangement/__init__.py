@@ -1,0 +1,1 @@
+"""Where things lie in a result, whatever its weights. Start at `choice.py`."""

@@ -1,0 +1,58 @@
+"""The search runs only at a few key weights, and a blend takes each of its patches from one of those searches.
+
+A search is chaotic: the least change of a weight gives another picture. What it finds, one source map for each input,
+serves for other weights too. So a weight that moves changes only how the inputs are mixed, and how large a share of the
+patches comes from each key.
+
+Inputs that are laid out together form a part. There is a key for each set of parts, in which they weigh the same.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from texinterp.features.filters import gaussian_blurred
+from texinterp.images.resampling import nearest
+from texinterp.runtime.arrays import Doubles, Floats, Indices
+from texinterp.synthesis.target.canvas import Canvas, times_shape
+
+LEAST_SHARE = 0.1  # A key with no more of the patches is not worth a search. The others' shares fall by as much.
+MOST_PARTS = 6  # With more, a blend would need too many searches, and gets one at its own weights.
+CLUMPS = 64  # Across an input. Neighbouring patches are taken from one key, so that they still continue each other.
+
+
+class Part(NamedTuple):
+    sources: Sequence[int]
+    shares: Doubles  # Of those, in the search. They sum to 1.
+
+
+def in_steps(weights: Doubles, steps: int) -> Doubles:
+    """Multiples of 1 / steps. Running sums along the last axis are rounded, so that the weights keep their sum."""
+    return np.diff(np.rint(steps * weights.cumsum(axis=-1)), prepend=0) / steps
+
+
+def key_weights(parts: Sequence[Part], weights: Doubles) -> list[tuple[Doubles, float]]:
+    """The keys that these weights lie between, each with its share: the heaviest part, the two heaviest, and so on."""
+    heaviest = sorted(parts, key=lambda part: -weights[part.sources].mean())
+    means = [*(weights[part.sources].mean() for part in heaviest), 0]
+    total, keys = np.zeros(len(weights)), []
+    for number, (sources, shares) in enumerate(heaviest):
+        total[sources] = len(sources) * shares
+        if (share := total.sum() * (means[number] - means[number + 1]) - LEAST_SHARE) > 0:
+            keys.append((total / total.sum(), share))
+    return [(key, share / sum(each for _, each in keys)) for key, share in keys]
+
+
+def clumps(canvas: Canvas, seed: int) -> Floats:
+    """Smooth noise that is evenly spread from 0 to 1. With a sketch it is the same at any size."""
+    shape = canvas.sketch or canvas.working_shape
+    shape = times_shape(shape, [min(1, CLUMPS / max(map(min, canvas.plain_shapes)))] * 2, 1)
+    noise = gaussian_blurred(np.random.default_rng([seed, 4]).standard_normal(shape, np.float32), 1, canvas.wrap)
+    return ((noise.ravel().argsort().argsort() + 0.5) / noise.size).reshape(shape).astype(np.float32)
+
+
+def dissolved(keys: Sequence[Indices], shares: Sequence[float], noise: Floats) -> Indices:
+    """Each patch's value in one of the keys' arrays."""
+    owners = np.searchsorted(np.cumsum(shares)[:-1], nearest(noise, (len(keys[0]), keys[0].shape[1])))
+    return np.choose(owners[..., None], keys)

@@ -1,0 +1,80 @@
+"""What a run says of its arrangement."""
+
+import numpy as np
+
+from texinterp.analysis.correspondence import Change
+from texinterp.arrangement.arrangement import Arrangement
+from texinterp.arrangement.common_frame import CommonFrames
+from texinterp.arrangement.structures import Hold
+from texinterp.quilting.fitting import Fit
+from texinterp.runtime.notes import Note, briefly
+
+CUT_SHORT = "shows too little of its pattern to continue it well; give a wider view, with two repeats each way."
+TOO_SMALL = "keeps its own shapes, as it or the result is too small to measure them; give at least 48 pixels a side."
+BETWEEN = "The result's elements lie in between; geometry=fixed keeps each input's own shapes."
+
+
+def _distortion(fit: Fit) -> str:
+    sizes = " to ".join(
+        dict.fromkeys(f"{100 * each:.{0 if max(abs(np.log(fit.sizes))) > 0.01 else 1}f}%" for each in fit.sizes)
+    )
+    changes = [f"turned by {abs(fit.turn):.1f}° {'clockwise' if fit.turn < 0 else 'counter-clockwise'}"] * (
+        abs(fit.turn) >= 0.05
+    )
+    changes += [f"stretched to {sizes} of their size"] * (sizes != "100.0%")
+    return f". So that the result tiles, they are {' and '.join(changes)}" if changes else ""
+
+
+def structure_notes(arrangement: Arrangement) -> list[Note]:
+    """On the inputs that have a quilt."""
+    notes = []
+    for exemplar, structure in zip(arrangement.canvas.exemplars.items, arrangement.structures, strict=True):
+        if structure:
+            what = "features" if structure.hold is Hold.STRICT else "features where it has most of the weight"
+            what = "joints and pattern" if structure.regularity.is_near_regular else what
+            text = f"structure is set to keep its {what}{_distortion(structure.fit)}."
+            notes.append(briefly(Note(exemplar.name, text, key="structure"), f"keeps its {what}"))
+            if structure.regularity.is_cut_short:
+                notes.append(Note(exemplar.name, CUT_SHORT, "warning", "structure"))
+    return notes
+
+
+def notes_on_the_free(arrangement: Arrangement) -> list[Note]:
+    """Why the other inputs have none, where that was left to us."""
+    exemplars = arrangement.canvas.exemplars
+    if exemplars.options.structure == "free" or exemplars.options.synthesis == "gradient":
+        return []
+    if arrangement.layout:
+        return [Note("structure", "follows the layout.", "detail", "layout")]
+    free = (each for each, structure in zip(exemplars.items, arrangement.structures, strict=True) if not structure)
+    text = "structure is free, as it shows no joints, grid or striking objects to keep."
+    return [Note(each.name, text, "detail", "structure") for each in free]
+
+
+def _in_words(change: Change, more_ground: float) -> str:
+    (least, most), parts = (f"{each:.2g}" for each in np.exp(np.linalg.eigvalsh(change.stretch))), []
+    if (least, most) != ("1", "1"):
+        parts.append(f"are {least} times as large" + f" one way and {most} times the other" * (least != most))
+    if degrees := round(np.degrees(abs(change.turn))):
+        parts.append(f"are turned by {degrees}°")
+    if more_ground:
+        parts.append(f"have {'wider' if more_ground > 0 else 'narrower'} gaps between them")
+    return ", and ".join(parts)
+
+
+def geometry_notes(arrangement: Arrangement) -> list[Note]:
+    """On how the inputs' elements differ."""
+    exemplars, notes, morphed = arrangement.canvas.exemplars, [], set[int]()
+    if isinstance(arrangement, CommonFrames):
+        for group in arrangement.groups:
+            first, *others = group
+            morphed.update(group)
+            for source in others:
+                if words := _in_words(group[source], arrangement.more_ground(group, source)):
+                    text = f"compared with those of {exemplars.items[first].name}, its elements {words}. {BETWEEN}"
+                    note = Note(exemplars.items[source].name, text, key="geometry")
+                    notes.append(briefly(note, f"its elements {words}, so they morph"))
+    if exemplars.options.geometry == "morph" and len(exemplars) > 1:
+        left = (each for source, each in enumerate(exemplars.items) if source not in morphed)
+        notes += [Note(each.name, TOO_SMALL, "warning", "geometry") for each in left]
+    return notes

@@ -1,0 +1,97 @@
+"""The guides of inputs that have quilts. Two nets of joints would show through each other, so rivals share one."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+
+import numpy as np
+
+from texinterp.arrangement.structures import Hold, Structures, held
+from texinterp.features.filters import blurred
+from texinterp.images.samples import covariance_of, mean_colour
+from texinterp.runtime.arrays import Doubles, Floats
+from texinterp.runtime.threads import by_rows
+from texinterp.synthesis.constraints import ALL, Constraint, Pyramid, weights_of
+from texinterp.synthesis.target.target import Target
+from texinterp.transport.gaussian import gaussian_map, regularised
+
+DOMINANCE = (0.5, 0.85)  # Between these weights an input's objects go from free to guided, so that blends do not jump.
+HANDOVER = 1 / 40  # Of the shorter side: where two structures meet in a painting, one gives way over this width.
+# By scale, finest first. The last holds for all coarser ones.
+FOLLOWING = (0.8, 0.95, 1.0)  # A follower keeps some of its own grain, and none of its larger shapes.
+COARSELY = (0.0, 0.2, 0.7, 1.0)
+RIDGE = 0.01  # A grey leader's rounding is not blown up into a follower's colours.
+
+
+def rivals_among(structures: Structures) -> list[list[int]]:
+    """The sets of inputs of which only one is laid out at a place: the patterns, and the heaps of a common frame."""
+    return [each for hold in (Hold.STRICT, Hold.COARSE) if (each := held(structures, hold))]
+
+
+def leads_of(target: Target, rivals: Sequence[int], priorities: Doubles | Floats, handover: float = 0) -> Floats:
+    """Rows × columns × rivals, or 1 × 1 × rivals: 1 for the one that would show most, and 0 for the others.
+
+    With a `handover`, one whose share of that is behind by less still has a part in the lead.
+    """
+    weights = priorities[..., rivals].reshape(*priorities.shape[:-1] or (1, 1), -1)
+    showing = weights * (np.sqrt(target.pyramids.variances[rivals].sum(axis=1)) + 1e-9)
+    if target.reference in rivals:  # That algorithm is chosen for its reference's structure.
+        showing[..., rivals.index(target.reference)] *= 1e30
+    if handover and showing.any():
+        leads = np.maximum(1 - (showing.max() - showing) / showing.sum() / handover, 0) * (showing > 0)
+        return (leads / leads.sum()).astype(np.float32)
+    leads = (showing.argmax(axis=2)[..., None] == np.arange(len(rivals))) * (showing > 0).astype(np.float32)
+    return blurred(leads, (HANDOVER * min(leads.shape[:2]),) * 2, target.wrap).clip(0, 1)
+
+
+def rival_guides(
+    target: Target, structures: Structures, rivals: Sequence[int], leads: Floats, image_of: Callable[[int], Pyramid]
+) -> list[Constraint]:
+    """Each leader's quilt stands in for its own part, and steers the search for its rivals' parts."""
+    guides = []
+    for source, lead in zip(rivals, np.moveaxis(leads, 2, 0), strict=True):
+        if lead.max() > 1e-6 and target.mean_weights[source]:
+            weights = weights_of(target, lead[..., None])
+            is_coarse = source in held(structures, Hold.COARSE)
+            leader = Constraint(image_of(source), _by_scale(weights, COARSELY) if is_coarse else weights, source)
+            followers = (each for each in rivals if each != source and target.mean_weights[each])
+            guides += [leader, *(_following(target, leader, each) for each in followers)]
+    return guides
+
+
+def dominant_guides(target: Target, structures: Structures, image_of: Callable[[int], Pyramid]) -> list[Constraint]:
+    guides = []
+    for source in held(structures, Hold.DOMINANT):
+        weight = np.interp(target.weights[..., source, None], DOMINANCE, (0, 1)).astype(np.float32)
+        guides += [Constraint(image_of(source), weights_of(target, weight), source)] if weight.max() > 1e-6 else []
+    return guides
+
+
+def structure_guides(target: Target, structures: Structures, image_of: Callable[[int], Pyramid]) -> list[Constraint]:
+    """For a target whose own weights choose the leaders. `image_of` gives an input as it is to lie."""
+    guides = dominant_guides(target, structures, image_of)
+    for rivals in rivals_among(structures):
+        guides += rival_guides(target, structures, rivals, leads_of(target, rivals, target.weights), image_of)
+    return guides
+
+
+def _by_scale(weights: list[Floats], shares: tuple[float, ...]) -> list[Floats]:
+    return [each * np.float32(shares[min(scale, len(shares) - 1)]) for scale, each in enumerate(weights)]
+
+
+def _following(target: Target, leader: Constraint, source: int) -> Constraint:
+    """The leader in another input's colours. The search then finds that input's patches for the leader's shapes."""
+    pyramids = target.pyramids
+
+    @cache
+    def recoloured(scale: int) -> Floats:
+        """Each map follows the leader's map of its kind."""
+        image, own = leader.image(scale, ALL), pyramids.image(scale, source)
+        matrix = np.zeros((image.shape[2],) * 2, np.float32)
+        for group in pyramids.groups:
+            covariances = np.array([covariance_of(each[..., group]) for each in (image, own)])
+            matrix[group, group] = gaussian_map(*regularised(covariances, RIDGE))
+        offset = (pyramids.offsets[source] - mean_colour(image) @ matrix).astype(np.float32)
+        return by_rows(lambda rows: rows @ matrix + offset, image)
+
+    weights = _by_scale(leader.weights, FOLLOWING)
+    return Constraint(lambda scale, group: recoloured(scale)[..., group], weights, source, only_steers=True)

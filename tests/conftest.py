@@ -7,6 +7,7 @@ from browsing import chromium, has_browser
 from hypothesis import HealthCheck, settings
 from support import texture
 
+from texinterp.cli.console import COMPILING
 from texinterp.cli.main import main
 from texinterp.images import write
 
@@ -90,7 +91,7 @@ def refused(run, here, capsys):
         before = {path: path.is_file() and path.read_bytes() for path in here.rglob("*")}
         with pytest.raises(SystemExit) as stop:
             run(*words)
-        message = capsys.readouterr().err
+        message = capsys.readouterr().err.removeprefix(f"{COMPILING}\n")  # The first test of all may say that.
         assert stop.value.code == 2
         assert message.count("\n") == 1, message
         assert {path: path.is_file() and path.read_bytes() for path in here.rglob("*")} == before

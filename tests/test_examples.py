@@ -153,12 +153,11 @@ def test_every_page_and_picture_is_linked_and_links_work_in_the_repository():
 
 def test_the_site_builds_with_its_search_and_reference_and_refuses_a_broken_link(tmp_path):
     docs, site = shutil.copytree(ROOT / "docs", tmp_path / "docs"), tmp_path / "site"
+    with (docs / "sweeps.md").open("a", encoding="utf-8") as page:
+        page.write("\n[A link](terrain.md#no-such-heading)\n")
     words = [sys.executable, "-m", "sphinx", "--quiet", "--fail-on-warning", docs, site]
-    assert (done := subprocess.run(words, capture_output=True, text=True, check=False)).returncode == 0, done.stderr
+    done = subprocess.run(words, capture_output=True, text=True, check=False)
+    assert done.returncode and ["no-such-heading" in each for each in done.stderr.splitlines()] == [True], done.stderr
     assert "feather" in (site / "searchindex.js").read_text(encoding="utf-8")
     reference = (site / "api.html").read_text(encoding="utf-8")
     assert [name for name in interface()["names"] if f'id="{name}"' not in reference] == []
-    with (docs / "sweeps.md").open("a", encoding="utf-8") as page:
-        page.write("\n[A link](terrain.md#no-such-heading)\n")
-    done = subprocess.run(words, capture_output=True, text=True, check=False)
-    assert done.returncode and "no-such-heading" in done.stderr

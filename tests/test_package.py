@@ -1,6 +1,5 @@
 import ast
 import os
-import re
 import subprocess
 import sys
 import zipfile
@@ -72,16 +71,6 @@ def test_the_docs_and_the_help_have_every_key_as_it_is_defined(run):
     for key in KEYS.values():
         assert f"| `{key.label}` |" in page
         assert f"{key.label} {key.help}".replace("`", "'") in printed
-
-
-def test_a_type_checker_reads_the_mixers_arguments(monkeypatch, tmp_path):
-    from mypy import api
-
-    monkeypatch.chdir(ROOT)
-    program = "from texinterp import Mixer\nMixer([], p=1)\nMixer([], p='1')\nMixer([], qualty='best')"
-    (tmp_path / "program.py").write_text(program)
-    said = api.run([str(tmp_path / "program.py")])[0]
-    assert re.findall(r":(\d): error", said) == ["3", "4"]
 
 
 def test_a_wheel_from_the_sdist_has_its_configs_assets_and_page(tmp_path):

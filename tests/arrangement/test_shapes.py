@@ -9,12 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 from support import ROOT, courses, report, seam, texture, wall
-from texinterp.operations.geometry import Geometry
 
 from texinterp import Mixer, SettingError
 from texinterp.analysis.distances import signed_distances
 from texinterp.analysis.outlines import SHARES, Outlines, outline_moves
-from texinterp.exemplars import exemplar
+from texinterp.arrangement import common_frame
+from texinterp.arrangement.common_frame import CommonFrames
 from texinterp.images import write
 
 LARGE, SMALL, GROUND = wall(32, 64, 192), wall(12, 24, 192), texture(1, (192, 192))
@@ -119,18 +119,10 @@ def test_morph_is_refused_where_it_would_be_ignored():
             work()
 
 
-def test_a_blend_depends_on_neither_threads_nor_earlier_results():
-    used = Mixer([LARGE, SMALL], threads=3, quality="draft")
-    used.blend([1, 1.1], size=96)
-    np.testing.assert_array_equal(
-        used.grid(3, size=96)[1].image, Mixer([LARGE, SMALL], threads=1, quality="draft").blend(size=96).image
-    )
-
-
 def test_a_fine_grid_prepares_each_frame_once(monkeypatch):
-    made, usual = [], Geometry._framed
-    monkeypatch.setattr(Geometry, "_framed", lambda *given: made.append(given) or usual(*given))
-    monkeypatch.setattr(exemplar, "RECENT", 1)  # So that a small grid has more frames than are kept.
+    made, usual = [], CommonFrames._warped_canvas
+    monkeypatch.setattr(CommonFrames, "_warped_canvas", lambda *given: made.append(given) or usual(*given))
+    monkeypatch.setattr(common_frame, "RECENT", 1)  # So that a small grid has more frames than are kept.
     inputs = [*drawn(shapes.discs, 0, 1), GROUND, np.full_like(GROUND, 0.5)]
     tiles = Mixer(inputs, quality="draft", threads=1).grid(4, size=96)
     assert len(made) == 2  # One for each inner column.

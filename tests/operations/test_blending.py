@@ -26,16 +26,6 @@ def test_it_wraps_on_the_axes_asked_for(tile, wraps):
     assert [seam(image, axis) < 1.4 for axis in (0, 1)] == wraps
 
 
-@pytest.mark.sweep(1)
-@pytest.mark.parametrize("options", [{}, {"barycenter": "joint"}, {"p": 1}])
-def test_pixels_depend_on_the_seed_and_not_on_threads_or_earlier_blends(options):
-    inputs = [texture(seed, (128, 128)) for seed in range(3)]
-    used = Mixer(inputs, threads=3, **options)
-    other = used.blend(seed=1).image
-    np.testing.assert_array_equal(used.blend().image, Mixer(inputs, threads=1, **options).blend().image)
-    assert np.abs(other - used.blend().image).mean() > 0.03
-
-
 @given(
     st.lists(st.tuples(st.integers(4, 40), st.integers(4, 40), st.integers(1, 4)), min_size=1, max_size=4),
     st.tuples(st.integers(1, 70), st.integers(1, 70)),

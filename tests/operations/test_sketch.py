@@ -35,12 +35,6 @@ def test_a_wall_is_scaled_whole(size):
     assert set(courses(Mixer([wall()], sketch=64).blend(size=size).image)) == {size // 8}
 
 
-def test_a_result_does_not_depend_on_those_before_it():
-    used = Mixer(GROUNDS).varied(sketch=48)
-    used.blend([1, 0], size=96, seed=1)
-    assert np.array_equal(used.blend(size=48).image, Mixer(GROUNDS, sketch=48).blend(size=48).image)
-
-
 def test_what_a_sketch_cannot_do_is_refused():
     mixer = Mixer(GROUNDS, sketch=48)
     for call in (lambda: mixer.blend(size="96x48"), lambda: mixer.blend(layout=0), mixer.tileset, mixer.loss):

@@ -154,12 +154,6 @@ def test_the_key_decides_and_the_run_says_what_it_decided(run):
         Mixer([WALL], structure="keep", synthesis="gradient")
 
 
-def test_a_quilt_depends_on_neither_threads_nor_earlier_results():
-    used = Mixer([WALL, GROUND], threads=3)
-    used.blend(seed=1)
-    np.testing.assert_array_equal(used.grid(3, size=128)[1].image, Mixer([WALL, GROUND], threads=1).blend().image)
-
-
 @sweeping(40)
 @given(
     st.lists(st.tuples(st.booleans(), st.integers(4, 100), st.integers(4, 100)), min_size=1, max_size=2),

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from texinterp.analysis.autocorrelation import Autocorrelation
 from texinterp.analysis.courses import Runs, course_angle, find_runs, normal_of
+from texinterp.analysis.designs import TORUS, design_lattice
 from texinterp.analysis.edges import (
     LEAST_LIMIT,
     SPRITE,
@@ -21,7 +22,7 @@ from texinterp.analysis.edges import (
 )
 from texinterp.analysis.lattices import find_lattice, reduced, repeats_in_sides, with_colours
 from texinterp.analysis.objects import has_objects
-from texinterp.analysis.wrapping import find_wrap
+from texinterp.analysis.wrapping import FAIR_FIT, find_wrap, is_seamless
 from texinterp.features.filters import blurred, smooth_fill
 from texinterp.features.rows import NO_WRAP, Wrap
 from texinterp.runtime.arrays import Doubles, Floats
@@ -34,9 +35,14 @@ JOINTED = (0.1, 2.0)  # That of slabs' edges, in two directions: always, and ove
 ON_AXIS = np.radians(0.4)  # Courses that are nearer than this to level or upright may wrap.
 ALONG = np.radians(2)  # A lattice vector that is nearer than this to the joints gives their exact direction.
 UNLIKE = 0.3  # The difference between two halves' shares of joints in one direction.
+LONG_RUN = 0.5  # Of the side across the courses.
+EITHER_WAY = 0.6  # Joints whose second direction is so nearly as straight as the first may be taken either way.
+WEAVE = 400  # With more cells than this, a pattern's lines are threads, and no joints.
 UNSEEN = 1.2  # A step across an edge that is less than this, over the usual one inside, is no seam.
 LEAST_EDGE = 0.2  # Of an edge: so much outside of holes tells whether it wraps.
 SHORT_SUMS = np.array([each for each in product(range(5), range(-4, 5)) if each > (0, 0)])
+LEVEL_SUMS = SHORT_SUMS[np.abs(SHORT_SUMS).sum(axis=1) <= 4]  # Longer ones point nearly every way, and so say nothing.
+ON_RECTANGLE = np.radians(1)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,6 +57,7 @@ class Regularity:
     runs: Runs | None = None  # Across its courses, if it has those and no lattice.
     is_loose: bool = False  # Its courses are exact, and its lattice is rough: they may slide along each other.
     is_cut_short: bool = False  # It shows less than its whole repeat.
+    is_design: bool = False  # It tiles, and only the shifts of its whole design keep it sound. Those are its lattice.
     has_objects: bool = False  # It is a heap of things, or a few stand out from a calm ground.
 
     @property
@@ -67,6 +74,33 @@ class Regularity:
     def is_in_courses(self) -> bool:
         """Whether it has courses that may slide along each other."""
         return self.runs is not None or self.is_loose
+
+    @property
+    def cells(self) -> float:
+        """How many of its lattice's cells it shows."""
+        return float(np.prod(self.shape) / abs(np.linalg.det(self.vectors))) if self.vectors is not None else 0
+
+    @property
+    def rectangle(self) -> Doubles | None:
+        """The height and width of its lattice's smallest cell that is level and upright, if it has a small one."""
+        if self.vectors is None:
+            return None
+        steps = np.abs(LEVEL_SUMS @ self.vectors)
+        sides = [steps[steps[:, 1 - axis] < ON_RECTANGLE * steps[:, axis], axis] for axis in (0, 1)]
+        return np.array([each.min() for each in sides]) if all(map(len, sides)) else None
+
+    @property
+    def is_level(self) -> bool:
+        """Whether a person would say that it is not turned.
+
+        That goes by its joints, if they run one way or some of them are level. Else it goes by its repeats, as for
+        scales, diamonds or a twill.
+        """
+        lines = [(angle, each) for angle, each in zip(self.angles, self.straightness, strict=False) if each > LINED]
+        if any(abs(off_axis(angle)) < ALONG for angle, _ in lines):
+            return True
+        is_one_way = bool(lines) and self.straightness[1] < EITHER_WAY * self.straightness[0] and self.cells < WEAVE
+        return not is_one_way and (self.rectangle is not None or abs(off_axis(self.angles[0])) < ALONG)
 
     def seen_through(self, linear: Doubles, shape: tuple[int, int]) -> "Regularity":
         """Of a view of this shape about the middle. `linear` takes a step in the view to one in the image."""
@@ -147,8 +181,24 @@ def _with_courses(grey: Floats, features: Floats, angles: list[float], is_sprite
 
 def regularity_of(image: Floats) -> Regularity:
     """Of an image that is at most about `ANALYSED_SIDE` on its shorter side."""
-    colours = principal_colours(image)
-    grey, side, shape = standardised(colours[..., 0]), min(image.shape[:2]), (len(image), image.shape[1])
+    found = _order_of(colours := principal_colours(image))
+    may_be_design = found.is_near_regular and min(found.shape) > SPRITE
+    if not (may_be_design and (all(found.wrap) or is_seamless(colours[..., 0]))):
+        return found
+    # Of courses that do not wrap only a run is repeated, and all else is lost. A crop of a wall has a long one.
+    runs = None if all(found.wrap) else found.runs
+    must_repeat = runs is not None and not ((runs.lengths > LONG_RUN * runs.room) & (runs.fits > FAIR_FIT)).any()
+    if (vectors := design_lattice(colours, found.vectors if found.has_exact_lattice else None, must_repeat)) is None:
+        return found
+    angles = (_lying(vectors, found.angles[0] if found.straightness[0] > LINED else None), *found.angles[1:])
+    return Regularity(
+        shape=found.shape, wrap=TORUS, angles=angles, straightness=found.straightness, vectors=vectors, is_design=True
+    )
+
+
+def _order_of(colours: Floats) -> Regularity:
+    """By its edges."""
+    grey, side, shape = standardised(colours[..., 0]), min(colours.shape[:2]), (len(colours), colours.shape[1])
     if side < LEAST_SIDE:
         return Regularity(shape=shape, wrap=find_wrap(grey))
     assumed = (is_sprite := max(shape) <= SPRITE), is_sprite

@@ -54,6 +54,11 @@ def directedness(spectrum: Floats) -> float:
     return float(np.abs(fft.rfft(spectrum.sum(axis=0))[1]))
 
 
+def symmetry(spectrum: Floats) -> float:
+    """Its overlap with that of the texture's mirror image, left to right."""
+    return float(np.sqrt(spectrum * spectrum[:, -np.arange(ANGLES)]).sum())
+
+
 def matched(own: Sequence[Floats], others: Sequence[Floats], factor: float = 1) -> Match:
     """For some spectra of each texture, whose overlaps are averaged. The second's pixels are `factor` as large."""
     first, second = np.array(own), np.array(others)

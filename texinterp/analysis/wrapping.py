@@ -45,6 +45,12 @@ def _edge_of(grey: Floats) -> _Edge:
     )
 
 
+def is_seamless(grey: Floats) -> bool:
+    """Whether no step shows where it is repeated, whatever becomes of its pattern there."""
+    edges = (_edge_of(each) for each in (grey, np.ascontiguousarray(grey.T)))
+    return all(each.is_smooth or (each.is_possible and each.is_steep and each.is_alike) for each in edges)
+
+
 def _wrap_fit(grey: Floats) -> tuple[float, bool]:
     """How well the rows round the wrap meet another place's, over the same inside; and whether it is a joint."""
     lines = standardised(joint_features(grey, (True, True), [0.0])).mean(axis=1)

@@ -1,7 +1,7 @@
 """An arrangement: where each input's things lie in a result of one size and seed. It gives a blend for any weights."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ from texinterp.synthesis.target.canvas import Canvas
 from texinterp.synthesis.target.pyramids import Maps
 from texinterp.synthesis.target.target import Target
 
-KEPT_KEYS = 32  # Four inputs have 15.
+KEPT_KEYS = 65  # All those of four inputs.
 TRACE = 1e-4  # A weight that changes nothing, but that an input counts as used.
 SKETCH_SHARE = 0.72  # Of the sketch's side: finer scales are free. A scale of half that side is always guided.
 SEARCHING = 0.6  # Of a blend's time.
@@ -64,11 +64,14 @@ class Arrangement:
             return target, synthesize(target, guides, progress)
         if len(parts := self._parts(target)) > MOST_PARTS:
             return target, synthesize(target, guides, progress)
-        keys, shares = zip(*key_weights(parts, target.mean_weights), strict=True)
+        keyed = key_weights(parts, target.mean_weights)
+        # Patches from two keys would fray a drawing's flat shapes, so it takes the nearest key alone.
+        are_drawn = target.options.palette != "keep" and all(map(target.pyramids.is_drawing, range(len(weights))))
+        keys, shares = zip(*[max(keyed, key=lambda each: each[1])] if are_drawn else keyed, strict=True)
         tally = Tally(len(keys), lambda done: progress(SEARCHING * done))
 
         def points_at(key: Doubles) -> dict[int, np.ndarray]:
-            found = self._matches(target, key, len(parts) > 1).points(target)
+            found = self._matches(target, key, len(parts) > 1 and not are_drawn).points(target)
             tally.add(1)
             return found
 
@@ -146,7 +149,7 @@ class Arrangement:
         parts, taken = list[Part](), set[int]()
         for rivals in [] if self.layout else rivals_among(self.structures):
             if not self._in_step(target, rivals):
-                parts.append(Part(rivals, np.eye(len(rivals))[self._leads(target, rivals).argmax()]))
+                parts.append(Part(rivals, self._leads(target, rivals).ravel().astype(np.float64)))
                 taken.update(rivals)
         parts += [each for each in self.alike if taken.isdisjoint(each.sources)]
         taken.update(source for each in parts for source in each.sources)
@@ -160,16 +163,27 @@ class Arrangement:
         def search() -> Matches:
             weights = (key + TRACE) / (key + TRACE).sum() if self.canvas.is_joint else key  # Joint has no plans.
             own = Target(self.canvas, weights, self.seed, reference=reference)
-            guides = Arrangement(self.canvas, self.structures, self.seed, self.layout, self.alike).guides(own)
+            guides = replace(self, priorities=None).guides(own)
             if is_shared and not (self.layout or self.canvas.sketch):
                 guides.append(self._cross_faded(own, guides, self.canvas.first_searched + 1))
             return matched(own, guides, np.random.default_rng(self.seed))
 
-        return target.pyramids.kept.of(Matches, KEPT_KEYS).get((self._identity, key.tolist(), reference), search)
+        return target.pyramids.kept.of(Matches, KEPT_KEYS).get(
+            (self._identity, key.round(9).tolist(), reference), search
+        )
 
     @property
     def _identity(self) -> object:
         """The same for two arrangements of the same inputs, if they lay them out in the same way."""
         canvas, holds = self.canvas, [held(self.structures, each) for each in Hold]
         layout = self.layout and (self.layout if self.layout.is_image else self.layout.source)
-        return canvas.working_shape, canvas.wrap, canvas.sketch, canvas.is_joint, self.seed, holds, layout
+        return (
+            canvas.working_shape,
+            canvas.wrap,
+            canvas.sketch,
+            canvas.is_joint,
+            self.seed,
+            self.handover,
+            holds,
+            layout,
+        )

@@ -4,7 +4,8 @@ A search is chaotic: the least change of a weight gives another picture. What it
 serves for other weights too. So a weight that moves changes only how the inputs are mixed, and how large a share of the
 patches comes from each key.
 
-Inputs that are laid out together form a part. There is a key for each set of parts, in which they weigh the same.
+Inputs that are laid out together form a part. There is a key for each set of parts, in which they weigh the same, and one
+halfway between such a set and each larger one. So a row of two inputs has its keys at the quarters.
 """
 
 from collections.abc import Sequence
@@ -17,7 +18,7 @@ from texinterp.images.resampling import nearest
 from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.synthesis.target.canvas import Canvas, times_shape
 
-LEAST_SHARE = 0.1  # A key with no more of the patches is not worth a search. The others' shares fall by as much.
+LEAST_SHARE = 0.15  # A key with no more of the patches is not worth a search. The others' shares fall by as much.
 MOST_PARTS = 6  # With more, a blend would need too many searches, and gets one at its own weights.
 CLUMPS = 64  # Across an input. Neighbouring patches are taken from one key, so that they still continue each other.
 
@@ -33,15 +34,28 @@ def in_steps(weights: Doubles, steps: int) -> Doubles:
 
 
 def key_weights(parts: Sequence[Part], weights: Doubles) -> list[tuple[Doubles, float]]:
-    """The keys that these weights lie between, each with its share: the heaviest part, the two heaviest, and so on."""
+    """The keys that these weights lie between, each with its share."""
     heaviest = sorted(parts, key=lambda part: -weights[part.sources].mean())
-    means = [*(weights[part.sources].mean() for part in heaviest), 0]
-    total, keys = np.zeros(len(weights)), []
-    for number, (sources, shares) in enumerate(heaviest):
-        total[sources] = len(sources) * shares
-        if (share := total.sum() * (means[number] - means[number + 1]) - LEAST_SHARE) > 0:
-            keys.append((total / total.sum(), share))
+    means, sets = np.array([weights[part.sources].mean() for part in heaviest]), np.zeros((len(parts), len(weights)))
+    for number, (sources, shares) in enumerate(heaviest):  # The heaviest part, the two heaviest, and so on.
+        sets[number:, sources] = len(sources) * shares
+    totals = sets.sum(axis=1)
+    shares = totals * -np.diff(means, append=0)
+    keys = [(each @ (sets / totals[:, None]), share - LEAST_SHARE) for each, share in _halves_round(shares)]
+    keys = [(key, share) for key, share in keys if share > 0]
     return [(key, share / sum(each for _, each in keys)) for key, share in keys]
+
+
+def _halves_round(point: Doubles) -> list[tuple[Doubles, float]]:
+    """The points of a simplex whose coordinates are halves, and that this one is a weighted mean of (Freudenthal).
+
+    Its running sums are rounded at every threshold from 0 to 1, and each outcome has the share of those that give it.
+    """
+    sums = np.round(2 * point.cumsum(), 9)
+    thresholds = np.unique([0, 1, *(sums % 1)])
+    middles = (thresholds[1:] + thresholds[:-1]) / 2
+    corners = np.diff(np.ceil(sums - middles[:, None]), prepend=0) / 2
+    return list(zip(corners, np.diff(thresholds).tolist(), strict=True))
 
 
 def clumps(canvas: Canvas, seed: int) -> Floats:

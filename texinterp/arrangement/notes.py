@@ -9,6 +9,7 @@ from texinterp.arrangement.structures import Hold
 from texinterp.quilting.fitting import Fit
 from texinterp.runtime.notes import Note, briefly
 
+FEW_CELLS = 4.5  # Shuffling so few cells of a design changes nothing that can be seen.
 CUT_SHORT = "shows too little of its pattern to continue it well; give a wider view, with two repeats each way."
 TOO_SMALL = "keeps its own shapes, as it or the result is too small to measure them; give at least 48 pixels a side."
 BETWEEN = "The result's elements lie in between; geometry=fixed keeps each input's own shapes."
@@ -32,6 +33,12 @@ def structure_notes(arrangement: Arrangement) -> list[Note]:
         if structure:
             what = "features" if structure.hold is Hold.STRICT else "features where it has most of the weight"
             what = "joints and pattern" if structure.regularity.is_near_regular else what
+            if structure.regularity.is_design and structure.regularity.cells < FEW_CELLS:
+                text = f"tiles already, and shuffling would break it, so it is repeated{_distortion(structure.fit)}."
+                notes.append(
+                    briefly(Note(exemplar.name, text, key="structure"), "is repeated whole, as it tiles already")
+                )
+                continue
             text = f"structure is set to keep its {what}{_distortion(structure.fit)}."
             notes.append(briefly(Note(exemplar.name, text, key="structure"), f"keeps its {what}"))
             if structure.regularity.is_cut_short:

@@ -17,7 +17,8 @@ from texinterp.transport.gaussian import gaussian_map, regularised
 DOMINANCE = (0.5, 0.85)  # Between these weights an input's objects go from free to guided, so that blends do not jump.
 HANDOVER = 1 / 40  # Of the shorter side: where two structures meet in a painting, one gives way over this width.
 # By scale, finest first. The last holds for all coarser ones.
-FOLLOWING = (0.8, 0.95, 1.0)  # A follower keeps some of its own grain, and none of its larger shapes.
+# Of a follower's part: the leader's shapes that show in it, and those that only steer the search. The rest is free.
+SHOWN, STEERING = (0.55, 0.85, 1.0), (0.25, 0.1, 0.0)
 COARSELY = (0.0, 0.2, 0.7, 1.0)
 RIDGE = 0.01  # A grey leader's rounding is not blown up into a follower's colours.
 
@@ -54,7 +55,7 @@ def rival_guides(
             is_coarse = source in held(structures, Hold.COARSE)
             leader = Constraint(image_of(source), _by_scale(weights, COARSELY) if is_coarse else weights, source)
             followers = (each for each in rivals if each != source and target.mean_weights[each])
-            guides += [leader, *(_following(target, leader, each) for each in followers)]
+            guides += [leader, *(guide for each in followers for guide in _following(target, leader, each))]
     return guides
 
 
@@ -78,20 +79,27 @@ def _by_scale(weights: list[Floats], shares: tuple[float, ...]) -> list[Floats]:
     return [each * np.float32(shares[min(scale, len(shares) - 1)]) for scale, each in enumerate(weights)]
 
 
-def _following(target: Target, leader: Constraint, source: int) -> Constraint:
-    """The leader in another input's colours. The search then finds that input's patches for the leader's shapes."""
+def _following(target: Target, leader: Constraint, source: int) -> list[Constraint]:
+    """The leader in another input's colours. The search finds that input's patches for it, which give the detail."""
     pyramids = target.pyramids
 
     @cache
-    def recoloured(scale: int) -> Floats:
-        """Each map follows the leader's map of its kind."""
+    def recolouring(scale: int) -> tuple[Floats, Floats]:
+        """A matrix and an offset. Each map follows the leader's map of its kind."""
         image, own = leader.image(scale, ALL), pyramids.image(scale, source)
         matrix = np.zeros((image.shape[2],) * 2, np.float32)
         for group in pyramids.groups:
             covariances = np.array([covariance_of(each[..., group]) for each in (image, own)])
             matrix[group, group] = gaussian_map(*regularised(covariances, RIDGE))
-        offset = (pyramids.offsets[source] - mean_colour(image) @ matrix).astype(np.float32)
-        return by_rows(lambda rows: rows @ matrix + offset, image)
+        return matrix, (pyramids.offsets[source] - mean_colour(image) @ matrix).astype(np.float32)
 
-    weights = _by_scale(leader.weights, FOLLOWING)
-    return Constraint(lambda scale, group: recoloured(scale)[..., group], weights, source, only_steers=True)
+    def recoloured(scale: int, group: slice) -> Floats:
+        matrix, offset = recolouring(max(scale, pyramids.first_searched))
+        return by_rows(lambda rows: rows @ matrix[group, group] + offset[group], leader.image(scale, group))
+
+    def image(scale: int, group: slice) -> Floats:
+        return whole(scale) if group == ALL else recoloured(scale, group)
+
+    whole = cache(lambda scale: recoloured(scale, ALL))
+    shown, steering = _by_scale(leader.weights, SHOWN), _by_scale(leader.weights, STEERING)
+    return [Constraint(image, shown, source), Constraint(image, steering, source, only_steers=True)]

@@ -43,6 +43,11 @@ def write_page(folder: Path, names: Sequence[str], entries: Sequence[Entry], fps
     data = json.dumps({"names": list(names), "entries": listed, "fps": fps, "hard": is_hard})
     for character in "<>&":
         data = data.replace(character, f"\\u{ord(character):04x}")
-    template = Path(__file__).with_name(PAGE).read_text(encoding="utf-8").replace("{{theme}}", THEME.read_text())
+    template = (
+        Path(__file__)
+        .with_name(PAGE)
+        .read_text(encoding="utf-8")
+        .replace("{{theme}}", THEME.read_text(encoding="utf-8"))
+    )
     write_atomically(folder / PAGE, template.replace("{{data}}", data))
     return folder / PAGE

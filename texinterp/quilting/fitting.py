@@ -19,6 +19,7 @@ LEVEL = np.radians(0.25)
 # What a distortion costs, for each e-fold or radian. The eye sees a degree of shear as soon as 7% of size,
 # and a turn counts for more the larger it is.
 SHRINKING, ENLARGING, PROPORTION, TURN, SHEAR, STAYING_TILTED = 1.0, 1.3, 0.7, 1.0, 4.0, 0.6
+TILTING = 1.0  # A pattern that is both level and upright stays so, if any stretch will do instead.
 RESAMPLING = 0.02  # Any distortion at all softens the input a little.
 MISFIT, LENGTH_WORTH = 0.6, 0.15  # What a run's ill-fitting ends cost, and what its share of the input is worth.
 NEIGHBOURS = np.array(list(product(range(-2, 3), repeat=2)))
@@ -55,7 +56,7 @@ def _levelling(angle: float) -> float:
     return -tilt if abs(tilt := float(off_axis(angle))) < TILT else 0.0
 
 
-def _distortions(linears: Doubles, angle: float) -> Doubles:
+def _distortions(linears: Doubles, angle: float, is_upright: bool = False) -> Doubles:
     """The cost of each, for a pattern whose joints lie at this angle. It is infinite for those that go too far."""
     is_valid = np.linalg.det(linears) > 1e-6
     inverses = np.linalg.inv(np.where(is_valid[:, None, None], linears, IDENTITY))
@@ -69,6 +70,7 @@ def _distortions(linears: Doubles, angle: float) -> Doubles:
         + SHEAR * shear
         + STAYING_TILTED * (abs(off_axis(angle)) < TILT) * (turn > LEVEL)
     )
+    costs += TILTING * is_upright * (np.maximum(turn, shear) > LEVEL)
     costs += RESAMPLING * (np.abs(linears - IDENTITY).max(axis=(1, 2)) > 1e-6)
     return np.where(
         is_valid & (np.abs(lengths).max(axis=0) <= np.log(MOST_STRETCH)) & (shear < MOST_SHEAR), costs, np.inf
@@ -85,7 +87,9 @@ def centred_cell(vectors: Doubles, shape: Doubles) -> tuple[Doubles, Doubles]:
 
 def _on_lattice(found: Regularity, vectors: Doubles, extent: Doubles, wrap: Wrap) -> Fit | None:
     """Each side that wraps becomes a whole sum of the vectors."""
-    wanted, inverse = rotation(_levelling(found.angles[0])) * extent, np.linalg.inv(vectors)
+    is_upright = found.rectangle is not None
+    angle = found.angles[0] if not is_upright or abs(off_axis(found.angles[0])) < TILT else 0.0
+    wanted, inverse = rotation(_levelling(angle)) * extent, np.linalg.inv(vectors)
     down, across = ((np.rint(wanted[:, axis] @ inverse) + NEIGHBOURS) @ vectors / extent[axis] for axis in (0, 1))
     if all(wrap):
         linears = np.stack(np.broadcast_arrays(down[:, None], across), axis=-1).reshape(-1, 2, 2)
@@ -93,7 +97,7 @@ def _on_lattice(found: Regularity, vectors: Doubles, extent: Doubles, wrap: Wrap
         quarter = rotation(np.pi / 2)
         linears = np.stack([down, down @ quarter] if wrap[0] else [across @ quarter.T, across], axis=-1)
     linears = linears if any(wrap) else IDENTITY[None]
-    if not np.isfinite((costs := _distortions(linears, found.angles[0])).min()):
+    if not np.isfinite((costs := _distortions(linears, angle, is_upright)).min()):
         return None
     return Fit(extent, linears[costs.argmin()], *centred_cell(vectors, np.array(found.shape)), vectors)
 

@@ -3,13 +3,28 @@
 import numpy as np
 
 from texinterp.features.filters import blurred
+from texinterp.features.rows import Region
 from texinterp.quilting.index import ExemplarIndex, cell_centres
 from texinterp.runtime.arrays import Doubles, Floats
 
 SIDE = 32  # Copies are counted on a grid with this shorter side.
 LOOKALIKES = 1 / 150  # Of the exemplar: a blemish is unlike all but this share of it,
 BLEMISH = (3.5, 0.5)  # by so many times the usual distance, and by so many standard deviations of the colours.
+STAIN_WIDTHS = (1 / 20, 1 / 8)  # Of the shorter side.
+STAIN = (6.0, 0.1)  # As `BLEMISH`. Of evenly mottled tones, hardly one in 10,000 lies so far out.
+MOST_STAINED = 0.15  # What covers more is a part of the pattern.
 AROUND = np.array([(0, 0), (-1, -1), (-1, 1), (1, -1), (1, 1)]) / 2
+
+
+def _stains(index: ExemplarIndex, grid: np.ndarray) -> Region:
+    """The cells whose tone stands out once the pattern is blurred away. Beside the pattern itself it may be faint."""
+    colours, found = index.features[..., index.edges : -2], np.zeros(grid, bool)
+    for share in STAIN_WIDTHS:
+        tones = blurred(colours, (share * min(colours.shape[:2]),) * 2, index.wrap, 3)
+        tones = index.at(tones, cell_centres(grid, index.sides))
+        distances = np.linalg.norm(tones - np.median(tones, axis=(0, 1)), axis=2)
+        found |= distances > max(STAIN[0] * np.median(distances), STAIN[1])
+    return found & (found.mean() < MOST_STAINED)
 
 
 def _blemishes(index: ExemplarIndex, grid: np.ndarray) -> Floats:
@@ -24,7 +39,7 @@ def _blemishes(index: ExemplarIndex, grid: np.ndarray) -> Floats:
     squares = np.square(others).sum(axis=1) - 2 * own @ others.T
     squares = np.partition(squares, rank := int(LOOKALIKES * len(others)), axis=1)[:, rank] + np.square(own).sum(axis=1)
     distances = np.sqrt(np.maximum(squares, 0) / len(AROUND)).reshape(grid)
-    return (distances > max(BLEMISH[0] * np.median(distances), BLEMISH[1])).astype(np.float32)
+    return ((distances > max(BLEMISH[0] * np.median(distances), BLEMISH[1])) | _stains(index, grid)).astype(np.float32)
 
 
 class Usage:

@@ -286,10 +286,10 @@ class Mixer:
                 for the smallest input's. It holds for each frame.
             seed: Decides the random choices. Another seed gives another texture of the same look.
             tile: The axes along which the result repeats without a seam: "xy", "x", "y" or "none".
-            layout: An input's index or path, or any image, whose large-scale arrangement the first frame follows.
+            layout: An input's index or path, or any image, whose large-scale arrangement every frame follows.
 
         Returns:
-            An iterator over the frames. Each grows out of the one before, and is made when it is asked for.
+            An iterator over the frames. Each is made when it is asked for.
 
         Raises:
             SettingError: An argument has a value that cannot be used.

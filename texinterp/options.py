@@ -131,7 +131,7 @@ class Options:
     sketch: Any = option(
         None,
         "This is a small size, such as 256, at which the result is laid out. Runs with the same sketch and seed keep "
-        "that arrangement at any weights and size. `input_size` then counts in the sketch's pixels.",
+        "that arrangement at any size. `input_size` then counts in the sketch's pixels.",
         tasks=SKETCHED,
         needs=("synthesis", "matching"),
         is_list=True,

@@ -4,7 +4,7 @@ A search is chaotic: the least change of a weight gives another picture. What it
 serves for other weights too. So a weight that moves changes only how the inputs are mixed, and how large a share of the
 patches comes from each key.
 
-Inputs that are laid out together form a part. There is a key for each set of parts, in which they weigh the same, and one
+Inputs that are laid out together form a part. Each set of parts has a key, in which they weigh the same. One more lies
 halfway between such a set and each larger one. So a row of two inputs has its keys at the quarters.
 """
 

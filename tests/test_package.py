@@ -22,6 +22,7 @@ LAYERS = [
     "barycenter",
     "analysis",
     "quilting",
+    "stones",
     "exemplars",
     "synthesis.target",
     "synthesis.constraints",

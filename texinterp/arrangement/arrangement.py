@@ -1,16 +1,18 @@
 """An arrangement: where each input's things lie in a result of one size and seed. It gives a blend for any weights."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from texinterp.arrangement.dressed import Dressed, StoneGuide, stone_guides, with_stones
 from texinterp.arrangement.guides import cross_faded, layout_guides
 from texinterp.arrangement.key_weights import MOST_PARTS, Part, clumps, dissolved, key_weights
 from texinterp.arrangement.quilts import Quilting, in_step
 from texinterp.arrangement.rivals import dominant_guides, leads_of, rival_guides, rivals_among
+from texinterp.arrangement.stonework import Stonework
 from texinterp.arrangement.structures import Hold, Structures, held
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exemplars.loading import GuideImage
@@ -18,7 +20,7 @@ from texinterp.runtime.arrays import Doubles, Floats
 from texinterp.runtime.notes import Tally
 from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.constraints import Constraint, Pyramid, is_wholly_guided, weights_of
-from texinterp.synthesis.optimize.multiscale import Matches, Progress, coarse_layout, matched
+from texinterp.synthesis.optimize.multiscale import Matches, Points, Progress, coarse_layout, matched
 from texinterp.synthesis.synthesize import synthesize
 from texinterp.synthesis.target.canvas import Canvas
 from texinterp.synthesis.target.pyramids import Maps
@@ -31,7 +33,7 @@ SEARCHING = 0.6  # Of a blend's time.
 
 
 class _Layout(NamedTuple):
-    """Of an input without a quilt, by itself."""
+    """Of an input by itself."""
 
     image: Pyramid
 
@@ -44,6 +46,7 @@ class Arrangement:
     structures: Structures
     seed: int
     layout: GuideImage | None = None
+    stonework: Stonework | None = None
     alike: Sequence[Part] = ()  # The inputs that were warped to each other, the least changed first.
     priorities: Doubles | None = None  # In choosing a leader, they stand in for the weights.
     handover: float = 0  # See `leads_of`.
@@ -60,24 +63,34 @@ class Arrangement:
         """At one set of weights, or with one for each pixel."""
         target = Target(self.canvas, weights, self.seed)
         guides = self.guides(target)
-        if not self._is_keyed(target) or is_wholly_guided(target, guides):
+        stones = [each for each in guides if isinstance(each, StoneGuide)]
+        if is_wholly_guided(target, guides):
             return target, synthesize(target, guides, progress)
-        if len(parts := self._parts(target)) > MOST_PARTS:
+        if len(stones) == np.count_nonzero(target.mean_weights):
+            return target, synthesize(target, guides, progress, with_stones(target, stones, {}))
+        if not self._is_keyed(target) or len(parts := self._parts(target)) > MOST_PARTS:
             return target, synthesize(target, guides, progress)
+        points = self._keyed_points(target, parts, lambda done: progress(SEARCHING * done))
+        points = with_stones(target, stones, points) if stones else points
+        return target, synthesize(target, guides, lambda done: progress(SEARCHING + (1 - SEARCHING) * done), points)
+
+    def _keyed_points(self, target: Target, parts: Sequence[Part], progress: Progress) -> Points:
+        """Each patch is taken from the search at one of the keys round the target's weights."""
         keyed = key_weights(parts, target.mean_weights)
         # Patches from two keys would fray a drawing's flat shapes, so it takes the nearest key alone.
-        are_drawn = target.options.palette != "keep" and all(map(target.pyramids.is_drawing, range(len(weights))))
+        are_drawn = target.options.palette != "keep" and all(
+            map(target.pyramids.is_drawing, range(len(self.structures)))
+        )
         keys, shares = zip(*[max(keyed, key=lambda each: each[1])] if are_drawn else keyed, strict=True)
-        tally = Tally(len(keys), lambda done: progress(SEARCHING * done))
+        tally = Tally(len(keys), progress)
 
-        def points_at(key: Doubles) -> dict[int, np.ndarray]:
+        def points_at(key: Doubles) -> Points:
             found = self._matches(target, key, len(parts) > 1 and not are_drawn).points(target)
             tally.add(1)
             return found
 
         found, noise = in_parallel(points_at, keys), clumps(self.canvas, self.seed)
-        points = {scale: dissolved([each[scale] for each in found], shares, noise) for scale in found[0]}
-        return target, synthesize(target, guides, lambda done: progress(SEARCHING + (1 - SEARCHING) * done), points)
+        return {scale: dissolved([each[scale] for each in found], shares, noise) for scale in found[0]}
 
     def painting(self, weights: Floats, progress: Progress) -> tuple[Canvas, Maps]:
         """With weights for each pixel."""
@@ -97,7 +110,9 @@ class Arrangement:
         """Those that stand in for one input's part."""
         used = np.flatnonzero(target.mean_weights).tolist()
         guides = dominant_guides(target, self.structures, quilt_of := partial(self._layout_of, target))
-        for rivals in rivals_among(self.structures):
+        if self.stonework and any(each in used for each in self._paired):
+            guides += stone_guides(target, self.stonework.at(target, self.structures), self.stonework.stones)
+        for rivals in self._rivals:
             if quilts := self._in_step(target, rivals):
                 total = sum(target.weights[..., each, None] for each in quilts) + np.float32(1e-20)
                 shares = {each: weights_of(target, target.weights[..., each, None] / total) for each in quilts}
@@ -105,6 +120,15 @@ class Arrangement:
             else:
                 guides += rival_guides(target, self.structures, rivals, self._leads(target, rivals), quilt_of)
         return guides
+
+    @property
+    def _paired(self) -> Collection[int]:
+        """The inputs whose stones turn into each other."""
+        return self.stonework.stones if self.stonework and len(self.stonework.stones) > 1 else ()
+
+    @property
+    def _rivals(self) -> list[list[int]]:
+        return rivals_among([None if at in self._paired else each for at, each in enumerate(self.structures)])
 
     def _own_guides(self, target: Target) -> list[Constraint]:
         guides = self.quilt_guides(target)
@@ -127,17 +151,23 @@ class Arrangement:
         return {}
 
     def _layout_of(self, target: Target, source: int) -> Pyramid:
-        """An input's quilt, or else what a search for it alone gives at the coarse scales."""
-        if structure := self.structures[source]:
+        """An input's stones or quilt, or else what a search for it alone gives at the coarse scales."""
+        stonework = self.stonework if self.stonework and source in self.stonework.stones else None
+        if (structure := self.structures[source]) and not stonework:
             return Quilting(target, source, structure).pyramid()
-        alone = Target(self.canvas, np.eye(len(self.structures))[source], self.seed, reference=source)
-        kept = target.pyramids.kept.of(_Layout, 2 * len(self.structures))
-        key = self._identity, source
-        return kept.get(key, lambda: _Layout(coarse_layout(alone, np.random.default_rng([self.seed, source])))).image
+
+        def make() -> _Layout:
+            alone = Target(self.canvas, np.eye(len(self.structures))[source], self.seed, reference=source)
+            if stonework:
+                return _Layout(Dressed(alone, stonework.at(alone, self.structures), 0).image)
+            return _Layout(coarse_layout(alone, np.random.default_rng([self.seed, source])))
+
+        return target.pyramids.kept.of(_Layout, 2 * len(self.structures)).get((self._identity, source), make).image
 
     def _cross_faded(self, target: Target, own: Sequence[Constraint], finest: int) -> Constraint:
-        used = np.flatnonzero(target.mean_weights).tolist()
-        layouts = dict(zip(used, in_parallel(partial(self._layout_of, target), used), strict=True))
+        layouts = {each.dressed.source: each.image for each in own if isinstance(each, StoneGuide)}
+        others = [each for each in np.flatnonzero(target.mean_weights).tolist() if each not in layouts]
+        layouts.update(zip(others, in_parallel(partial(self._layout_of, target), others), strict=True))
         return cross_faded(target, layouts, own, finest)
 
     def _is_keyed(self, target: Target) -> bool:
@@ -147,7 +177,7 @@ class Arrangement:
     def _parts(self, target: Target) -> list[Part]:
         """Of rivals only the leader is searched for, and the plans then give the others' patches."""
         parts, taken = list[Part](), set[int]()
-        for rivals in [] if self.layout else rivals_among(self.structures):
+        for rivals in [] if self.layout else self._rivals:
             if not self._in_step(target, rivals):
                 parts.append(Part(rivals, self._leads(target, rivals).ravel().astype(np.float64)))
                 taken.update(rivals)
@@ -185,5 +215,6 @@ class Arrangement:
             self.seed,
             self.handover,
             holds,
+            self.stonework and list(self.stonework.stones),
             layout,
         )

@@ -4,29 +4,72 @@
 | --- | --- | --- |
 | show no structure | `Arrangement` with no quilts | The search, from a coarse layout of each input. |
 | have joints, a pattern or objects | `Arrangement` with quilts | Their quilts, as firmly as `_hold_of` says. |
-| have elements that correspond | `CommonFrames` | The same, once they are warped to one size and direction. |
+| have stones | `Arrangement` with a `Stonework` | One net of joints, in which each stone lies between its partners. |
+| have other elements that correspond | `CommonFrames` | The same, once they are warped to one size and direction. |
 """
+
+from collections.abc import Collection
 
 from texinterp.analysis.correspondence import Change
 from texinterp.arrangement.arrangement import Arrangement
 from texinterp.arrangement.common_frame import CommonFrames, Group
+from texinterp.arrangement.stonework import Courses, Stonework, fits
 from texinterp.arrangement.structures import Hold, structures_for
 from texinterp.errors import SettingError
 from texinterp.exemplars.exemplar import Exemplar
 from texinterp.exemplars.loading import GuideImage
 from texinterp.exemplars.preprocessing import for_each_input
 from texinterp.runtime.threads import in_parallel
+from texinterp.stones.bonds import common_pitches, is_bond
 from texinterp.synthesis.target.canvas import Canvas
 
 
-def arrange(canvas: Canvas, seed: int, structure: str, layout: GuideImage | None, may_morph: bool) -> Arrangement:
+def arrange(
+    canvas: Canvas, seed: int, structure: str, layout: GuideImage | None, may_morph: bool, is_painted: bool
+) -> Arrangement:
     """`structure` has the values of that key. Covers, tile sets and fills keep each input's shapes, and never morph."""
     items, holds = canvas.exemplars.items, holds_for(canvas, structure, layout)
+    is_morphing = may_morph and _is_morphing_wanted(canvas, layout)
+    is_kept = structure != "free" and canvas.exemplars.options.synthesis == "matching"
+    stonework = _stonework(canvas, is_painted) if is_morphing and is_kept else None
+    paired = stonework.stones if stonework and len(stonework.stones) > 1 else ()
+    groups = _corresponding(canvas, paired) if is_morphing else []
+    if stonework and not paired and any(each in group for each in stonework.stones for group in groups):
+        stonework = None  # A heap that only corresponds to another input is warped with that, as a whole.
+    for source in stonework.stones if stonework else ():
+        holds[source] = Hold.STRICT if paired else Hold.DOMINANT if holds[source] is Hold.NEVER else holds[source]
     structures = structures_for(canvas, holds)
-    if may_morph and _is_morphing_wanted(canvas, layout) and (groups := _corresponding(canvas)):
+    if groups:
         in_frame = [_hold_in_frame(canvas, each, hold, structure) for each, hold in zip(items, holds, strict=True)]
-        return CommonFrames(canvas, structures, seed, groups=groups, holds=in_frame)
-    return Arrangement(canvas, structures, seed, layout)
+        return CommonFrames(canvas, structures, seed, stonework=stonework, groups=groups, holds=in_frame)
+    return Arrangement(canvas, structures, seed, layout, stonework)
+
+
+def _stonework(canvas: Canvas, is_painted: bool) -> Stonework | None:
+    items = canvas.exemplars.items
+    if (
+        canvas.exemplars.channels.is_hard or canvas.exemplars.options.samples
+    ):  # Those read only whole or sampled patches.
+        return None
+    if len(items) == 1 and items[0].regularity.has_exact_lattice:
+        return None
+    found = enumerate(in_parallel(lambda each: each.stones, items))
+    stones = {source: each for source, each in found if each and fits(canvas, source, each)}
+    bonds = [source for source, each in stones.items() if is_bond(each, items[source].regularity)]
+    if len(stones) < 2:  # One bond has nothing to turn into, and its quilt keeps its bricks whole.
+        return Stonework(stones, ()) if stones and not bonds else None
+    if any(each.regularity.is_near_regular for source, each in enumerate(items) if source not in stones):
+        return None  # Its joints would show through the stones, so one input must lead.
+    if len(bonds) < 2:
+        return Stonework(stones, bonds)
+    if is_painted:  # Courses of two heights cannot meet, so each part of the painting gets a frame of its own.
+        return None
+    if common := common_pitches([stones[each] for each in bonds]):
+        return Stonework(stones, bonds, Courses(common[0], dict(zip(bonds, common[1], strict=True))))
+    # Without common courses, the stones between two lattices would be rubble. And only a frame can turn a wall.
+    own = [items[each].regularity for each in bonds]
+    is_loose = all(each.is_level for each in own) and sum(each.has_exact_lattice for each in own) < 2
+    return Stonework(stones, bonds) if is_loose else None
 
 
 def holds_for(canvas: Canvas, structure: str, layout: GuideImage | None = None) -> list[Hold]:
@@ -61,7 +104,7 @@ def _is_morphing_wanted(canvas: Canvas, layout: GuideImage | None) -> bool:
     options, count = canvas.exemplars.options, len(canvas.exemplars)
     if options.geometry == "morph" and layout:
         raise SettingError("geometry: morph would move the shapes that layout holds in place; leave one out.")
-    if count == 1 or canvas.shape != canvas.working_shape:  # A result of a few pixels shows no shapes.
+    if canvas.shape != canvas.working_shape:  # A result of a few pixels shows no shapes.
         return False
     turns = {each % 360 for each in for_each_input("rotate", options.rotate, count)}
     are_set_apart = len(turns) > 1 or len(set(canvas.exemplars.input_sizes)) > 1
@@ -69,13 +112,16 @@ def _is_morphing_wanted(canvas: Canvas, layout: GuideImage | None) -> bool:
     return options.geometry == "morph" or (options.geometry == "auto" and not is_set)
 
 
-def _corresponding(canvas: Canvas) -> list[Group]:
-    """Each input joins the first group whose first input it corresponds to."""
+def _corresponding(canvas: Canvas, paired: Collection[int]) -> list[Group]:
+    """Each input joins the first group whose first input it corresponds to. Those that are `paired` join none."""
     items, groups = canvas.exemplars.items, list[Group]()
-    in_parallel(lambda each: each.appearance, items)
+    others = {source: each for source, each in enumerate(items) if source not in paired}
+    if len(others) < 2:
+        return []
+    in_parallel(lambda each: each.appearance, others.values())
     pixels = [shape[0] / each.regularity.shape[0] for shape, each in zip(canvas.plain_shapes, items, strict=True)]
     is_forced = canvas.exemplars.options.geometry == "morph"
-    for source, own in enumerate(items):
+    for source, own in others.items():
         for group in groups:
             first = next(iter(group))
             if change := items[first].change_to(own, pixels[source] / pixels[first], is_forced):

@@ -12,7 +12,7 @@ from texinterp.analysis.edges import angles_of, unit_vectors
 from texinterp.analysis.lattices import reduced
 from texinterp.analysis.outlines import outline_moves
 from texinterp.arrangement.arrangement import Arrangement
-from texinterp.arrangement.key_weights import Part, in_steps
+from texinterp.arrangement.key_weights import LEAST_WEIGHT, STEPS, Part, in_steps
 from texinterp.arrangement.painting import painted_in_parts
 from texinterp.arrangement.structures import Hold, structures_for
 from texinterp.exemplars.exemplar import RECENT, Exemplar, Exemplars
@@ -30,8 +30,6 @@ from texinterp.synthesis.target.pyramids import Maps
 
 Group = dict[int, Change]  # By input, the change from the first one's elements. Lengths are in the sketch's pixels.
 
-STEPS = 12  # From one input's frame to another's. Halves, thirds and quarters are among them.
-LEAST_WEIGHT = 0.02  # A group that weighs less hardly shows. Its inputs' shares then swing with every slight change.
 # An enlarged input is cut to so many times its sides or the result's, and to so many pixels more.
 MOST_GROWTH = (1.6, 512)
 KEPT_PIXELS = 512**2  # The frames of smaller results and inputs are kept, with their plans.
@@ -123,7 +121,8 @@ class CommonFrames(Arrangement):
         ]
         areas = np.array([np.linalg.det(linears.get(each, IDENTITY)) for each in range(len(weights))])
         priorities = weights * areas**SHARPNESS
-        return Arrangement(canvas, structures_for(canvas, holds), self.seed, None, alike, priorities, self.handover)
+        structures = structures_for(canvas, holds)
+        return Arrangement(canvas, structures, self.seed, None, self.stonework, alike, priorities, self.handover)
 
     def _linears(self, changes: dict[int, Change], mean: Change) -> dict[int, Doubles]:
         """They take a step in the result to one in each input. The coarsest lattice is made to wrap, and all follow."""

@@ -20,6 +20,8 @@ from texinterp.synthesis.target.canvas import Canvas, times_shape
 
 LEAST_SHARE = 0.15  # A key with no more of the patches is not worth a search. The others' shares fall by as much.
 MOST_PARTS = 6  # With more, a blend would need too many searches, and gets one at its own weights.
+STEPS = 12  # From one input's frame or bond to another's. Halves, thirds and quarters are among them.
+LEAST_WEIGHT = 0.02  # Inputs that together weigh less hardly show. Their shares then swing with every slight change.
 CLUMPS = 64  # Across an input. Neighbouring patches are taken from one key, so that they still continue each other.
 
 
@@ -58,11 +60,13 @@ def _halves_round(point: Doubles) -> list[tuple[Doubles, float]]:
     return list(zip(corners, np.diff(thresholds).tolist(), strict=True))
 
 
-def clumps(canvas: Canvas, seed: int) -> Floats:
+def clumps(canvas: Canvas, seed: int | Sequence[int]) -> Floats:
     """Smooth noise that is evenly spread from 0 to 1. With a sketch it is the same at any size."""
     shape = canvas.sketch or canvas.working_shape
     shape = times_shape(shape, [min(1, CLUMPS / max(map(min, canvas.plain_shapes)))] * 2, 1)
-    noise = gaussian_blurred(np.random.default_rng([seed, 4]).standard_normal(shape, np.float32), 1, canvas.wrap)
+    noise = gaussian_blurred(
+        np.random.default_rng([*np.ravel(seed), 4]).standard_normal(shape, np.float32), 1, canvas.wrap
+    )
     return ((noise.ravel().argsort().argsort() + 0.5) / noise.size).reshape(shape).astype(np.float32)
 
 

@@ -72,6 +72,12 @@ def _in_words(change: Change, more_ground: float) -> str:
 def geometry_notes(arrangement: Arrangement) -> list[Note]:
     """On how the inputs' elements differ."""
     exemplars, notes, morphed = arrangement.canvas.exemplars, [], set[int]()
+    if (stonework := arrangement.stonework) and len(stonework.stones) > 1:
+        morphed.update(stonework.stones)
+        for source, stones in stonework.stones.items():
+            words = f"has {stones.count} stones, which morph one by one"
+            note = Note(exemplars.items[source].name, f"{words}; geometry=fixed keeps its own shapes.", key="geometry")
+            notes.append(briefly(note, words))
     if isinstance(arrangement, CommonFrames):
         for group in arrangement.groups:
             first, *others = group

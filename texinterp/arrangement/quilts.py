@@ -20,6 +20,7 @@ from texinterp.quilting.stitching import Quilt
 from texinterp.runtime.arrays import Floats
 from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.constraints import Pyramid, stored
+from texinterp.synthesis.target.canvas import Shape
 from texinterp.synthesis.target.target import Target
 
 MOST_SHARPENING = 0.12
@@ -39,28 +40,29 @@ class _Laid(NamedTuple):
 
 
 class Quilting:
-    """For one of a target's exemplars that has a structure."""
+    """For one of a target's exemplars that has a structure. With a `shape` of its own, the quilt tiles."""
 
-    def __init__(self, target: Target, source: int, structure: Structure) -> None:
+    def __init__(self, target: Target, source: int, structure: Structure, shape: Shape | None = None) -> None:
+        self.shape, self.wrap = shape or target.shape, (True, True) if shape else target.wrap
         self.target, self.source, self.structure = target, source, structure
         self.exemplar = target.canvas.exemplars.items[source]
 
     def pyramid(self, is_shuffled: bool = True) -> Pyramid:
         """By the target's seed, or with the exemplar in its own order."""
-        image = self._kept(is_shuffled, None, lambda: self._at_all_scales(self._quilt(is_shuffled)))
+        image = self._kept(is_shuffled, None, lambda: self._at_all_scales(self.quilt(is_shuffled)))
         assert image
         return image
 
     def _kept(self, is_shuffled: bool, other: int | None, make: Callable[[], Pyramid | None]) -> Pyramid | None:
         """All tiles of a grid share them."""
         target = self.target
-        key = self.source, other, self._key(is_shuffled), target.shape, target.scales, self.structure.scale
+        key = self.source, other, self.key(is_shuffled), self.shape, target.scales, self.structure.scale
         return target.pyramids.kept.of(_Laid, len(target.mean_weights)).get(key, lambda: _Laid(make())).image
 
     def variant(self, number: int, roll: tuple[int, int], frame: int) -> Pyramid:
         """The shuffled one, moved so far down and across, and with another inside within a frame of so many pixels."""
         shape, random = np.array(self.target.shape), np.random.default_rng([*np.ravel(self.target.seed), number])
-        return self._at_all_scales(varied(self._quilt(True), -np.array(roll) / shape, frame / shape, random), roll)
+        return self._at_all_scales(varied(self.quilt(), -np.array(roll) / shape, frame / shape, random), roll)
 
     def in_step_with(self, other: "Quilting") -> Pyramid | None:
         """The shuffled one, moved so that its joints lie on another's. None if too few of them would."""
@@ -72,7 +74,7 @@ class Quilting:
         sums = fft.irfft2(one * two.conj(), sides := halved_shape(shape, scale)) / np.prod(sides)
         down, across = np.unravel_index(sums.argmax(), sums.shape)
         return (
-            self._at_all_scales(self._quilt(True), (int(down) << scale, int(across) << scale))
+            self._at_all_scales(self.quilt(), (int(down) << scale, int(across) << scale))
             if sums.max() > MEETING
             else None
         )
@@ -82,28 +84,30 @@ class Quilting:
         index, side = self.exemplar.index(self.structure.side)[0], min(self.target.shape_at(scale))
         own = halved_shape(self.target.canvas.input_shapes[self.source], scale)
         joints = resize(index.features[..., : index.edges].max(axis=2, keepdims=True), own, smooth=True)
-        image = self._quilt(True).pixels(joints, own, self.target.shape_at(scale), None, is_hard=True)
-        return standardised(blurred(image, (side / 128,) * 2, self.target.wrap))[..., 0]
+        image = self.quilt().pixels(joints, own, self.target.shape_at(scale), None, is_hard=True)
+        return standardised(blurred(image, (side / 128,) * 2, self.wrap))[..., 0]
 
-    def _key(self, is_shuffled: bool) -> object:
+    def key(self, is_shuffled: bool = True) -> object:
+        """The same for two quilts of an exemplar that are the same."""
         return (
             self.structure.side,
             self.structure.fit.extent.tolist(),
-            self.target.wrap,
+            self.structure.fit.linear.tolist(),
+            self.wrap,
             is_shuffled,
             is_shuffled and self.target.seed,
         )
 
-    def _quilt(self, is_shuffled: bool) -> Quilt:
+    def quilt(self, is_shuffled: bool = True) -> Quilt:
         """It depends on no weights and no other exemplar."""
-        arguments = self.structure.fit, self.target.wrap, np.random.default_rng(self.target.seed), is_shuffled
+        arguments = self.structure.fit, self.wrap, np.random.default_rng(self.target.seed), is_shuffled
         return (self.exemplar.sketches if self.target.canvas.sketch else self.exemplar.quilt).get(
-            self._key(is_shuffled), lambda: quilted(self.exemplar.index(self.structure.side)[0], *arguments)
+            self.key(is_shuffled), lambda: quilted(self.exemplar.index(self.structure.side)[0], *arguments)
         )
 
     def _at_all_scales(self, quilt: Quilt, roll: tuple[int, int] = (0, 0)) -> Pyramid:
         # It holds no reference to the target, whose weights may be large, or to the pyramids, which hold it.
-        pyramids, shape, wrap = weakref.proxy(self.target.pyramids), self.target.shape, self.target.wrap
+        pyramids, shape, wrap = weakref.proxy(self.target.pyramids), self.shape, self.wrap
         channels, source, kept = self.target.canvas.exemplars.channels, self.source, self.structure.scale
         own, convention = self.target.canvas.input_shapes[source], self.target.canvas.exemplars.convention
         gains = None if pyramids.is_drawing(source) else pyramids.gains / self.exemplar.index(self.structure.side)[1]

@@ -28,6 +28,8 @@ from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.devices import find_device
 from texinterp.runtime.memo import Kept, Last, Recent, lazy
 from texinterp.runtime.notes import Stage
+from texinterp.stones.cells import Stones
+from texinterp.stones.finding import find_stones
 from texinterp.transport.measure import normalised
 
 MAX_POWER = 64
@@ -38,10 +40,10 @@ RECENT = 12  # Common frames that are kept: all that lie between two inputs.
 class Exemplar:
     """One input. Each analysis is made when it is first asked for, and does not depend on a result's size."""
 
-    def __init__(self, texture: Texture, channels: Channels) -> None:
+    def __init__(self, texture: Texture, channels: Channels, convention: str | None = None) -> None:
         self._changes: dict[object, Change | None] = {}
         self.texture: Texture = texture
-        self.name, self._channels = texture.name, channels
+        self.name, self._channels, self._convention = texture.name, channels, convention
         self._index, self.quilt = Last[tuple[ExemplarIndex, Pixels]](), Last[Quilt]()  # The last that were made.
         self.sketches = Recent[Quilt](SKETCHES)  # Quilts for a `sketch`, which are small and are asked for again.
         self.warped = Recent[Exemplar](RECENT)  # It, in common frames.
@@ -73,6 +75,10 @@ class Exemplar:
     @lazy
     def appearance(self) -> Appearance:
         return Appearance(self._analysed, self.regularity)
+
+    @lazy
+    def stones(self) -> Stones | None:
+        return find_stones(self._reduced.maps, self._convention, self.regularity.wrap)
 
     @lazy
     def outlines(self) -> Outlines | None:
@@ -146,7 +152,7 @@ class Exemplars:
         choose_reference(options.reference, self.weights(None), 0)
         self.device = find_device(options.device) if options.synthesis == "gradient" else "cpu"
         self.channels = Channels(self.textures, options.grey, options.palette == "keep")
-        self.items = [Exemplar(each, self.channels) for each in self.textures]
+        self.items = [Exemplar(each, self.channels, self.convention) for each in self.textures]
         self.is_material = any(each.is_material for each in self.textures)
         self.result_convention = self.convention if options.normal == "auto" else options.normal.upper()
 

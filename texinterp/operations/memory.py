@@ -33,6 +33,10 @@ def needs_of(arrangement: Arrangement, is_painted: bool, beside: int) -> Needs:
         if structure:  # Its edge features, its quilt, and the two while it is made.
             prepared += (area * (30 + 4 * count) + pixels * (16 + 6 * count)) / 4**structure.scale
 
+    # A stonework's labels while it is laid, and each input's places and pixels.
+    laid = len(arrangement.stonework.stones) if arrangement.stonework else 0
+    prepared += 100 * laid * min(pixels, 400**2 * pixels / min(areas))
+
     atoms = points * (30 if is_joint else 50 + 1.4 * descriptor + 11 * inputs)
     patches = 24 * options.patch_size**2 * count if options.synthesis == "gradient" else 0
     search = pixels / coarseness * (20 + 24 * count + patches + 36 * inputs * is_joint)
@@ -40,4 +44,5 @@ def needs_of(arrangement: Arrangement, is_painted: bool, beside: int) -> Needs:
     fine = pixels * (4 * count + max(14 * widest - 2 * count, 24 * ("height" in channels.roles)))
     fine += pixels * 40 * ("alpha" in channels.roles) + widest * max(areas)
     steering = pixels * (is_painted * (12 + 10 * inputs + 6 * widest) + beside * (1.2 + 3.6 * count))
+    steering += pixels * laid * 18
     return Needs(prepared, atoms + max(search, fine) + steering)

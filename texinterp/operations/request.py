@@ -130,7 +130,7 @@ def checked_arrangement(
     choice = "free" if search_all else structure if options.structure == "auto" else options.structure
     sketch = None if options.sketch is None else _sketch_for(shape, options.sketch)
     canvas = make_canvas(exemplars, shape, wrap, sketch, is_joint, search_all)
-    arrangement = arrange(canvas, seed, choice, followed, may_morph)
+    arrangement = arrange(canvas, seed, choice, followed, may_morph, is_painted)
     prepared, each = needs_of(arrangement, is_painted, beside + GUIDED * (layout is not None))
     subject = f"size: {shape[1]}x{shape[0]} from {len(exemplars)} inputs"
     require_memory(each + (0 if canvas.is_prepared else prepared), subject, "lower size or input_size")

@@ -22,7 +22,7 @@ from texinterp.features.patches import (
     project_row,
     spread_places,
 )
-from texinterp.features.rows import Wrap, copy_row, inside
+from texinterp.features.rows import Region, Wrap, copy_row, inside
 from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.runtime.compiler import draw, kernel
 from texinterp.runtime.lanes import LANES, add_scaled, aligned_zeros, load, padded, peek, splat, store
@@ -59,13 +59,19 @@ def _inner_places(shape: tuple[int, int], size: int, is_halved: bool, most: int,
     return places + places // (columns - 2 * margin) * 2 * margin + margin * (columns + 1) if margin else places
 
 
-def patch_samples(image: Floats, is_halved: bool = False) -> dict[int, Floats]:
+def _within(places: Places, region: Region | None, size: int) -> Places:
+    """Those whose patches have their top left corner in it."""
+    return places if region is None else places[region[np.divmod(places, region.shape[1] - size + 1)]]
+
+
+def patch_samples(image: Floats, is_halved: bool = False, region: Region | None = None) -> dict[int, Floats]:
     """What `SlicedTarget` needs of an input's map: some patches of each size that fits."""
     sizes = [size for size in SLICED_SIZES if size <= min(image.shape[:2])]
-    return {
-        size: gather_patches(image, size, _inner_places(image.shape[:2], size, is_halved, INPUT_SAMPLE))
-        for size in sizes
+    places = {
+        size: _within(_inner_places(image.shape[:2], size, is_halved, INPUT_SAMPLE), region, size) for size in sizes
     }
+    least = 0 if region is None else MIN_ZONE_PATCHES
+    return {size: gather_patches(image, size, each) for size, each in places.items() if len(each) >= least}
 
 
 @cache
@@ -133,17 +139,19 @@ class SlicedTarget:
 
     def step(
         self, image: Floats, size: int, turn: int, zones: Zones, wrap: Wrap, sample: int, seed: int, is_slight: bool,
-        out: Floats | None = None,
+        out: Floats | None = None, region: Region | None = None,
     ) -> Floats:  # fmt: skip
         """The map after one step, in `out` if that is given. Each zone goes towards the quantiles of its weights.
 
         Not all patches move: `size` of them lie over each pixel, or half as many if the step `is_slight`. They move
-        further to make up for that, and the picture is no worse for it.
+        further to make up for that, and the picture is no worse for it. Only the patches of a `region` are measured,
+        and a zone that has none of those stays as it is.
         """
         (rows, columns, channels), count = image.shape, len(zones.weights)
         analysis, synthesis, knots = self.rotations[size][turn % len(self.rotations[size])]
         most = max(sample, int(ZONE_SHARE * sample) * count)
         places = _inner_places((rows, columns), size, self._is_halved, most, seed % PHASES * (rows * columns > most))
+        places = _within(places, region, size)
         if count > 1:  # Each zone's patches side by side.
             labels = zones.labels[np.divmod(places, columns - size + 1)]
             places, counts = places[np.argsort(labels.astype(np.uint16), kind="stable")], np.bincount(labels)

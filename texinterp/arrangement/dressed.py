@@ -1,0 +1,178 @@
+"""Inputs as they lie in a stonework: guides that hold their stones, and the patches that give the faces their grain.
+
+A warp decides where things lie, but it stretches the grain, and two unrelated grains would cancel. So within the faces,
+a share of each input's part is left to the barycenter. Its patches are those at the warp's places, and their partners.
+"""
+
+import weakref
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from texinterp.arrangement.key_weights import clumps, dissolved
+from texinterp.arrangement.stonework import Work
+from texinterp.features.filters import blurred
+from texinterp.features.pyramid import halved_shape, pyramid, stacked
+from texinterp.features.rows import Region
+from texinterp.images.resampling import nearest, resize
+from texinterp.runtime.arrays import Floats, Indices
+from texinterp.runtime.memo import Recent
+from texinterp.runtime.threads import in_parallel
+from texinterp.stones.cells import Stones
+from texinterp.stones.dressing import Donors, Dressing, dressing
+from texinterp.stones.shapes import Radii
+from texinterp.synthesis.constraints import Constraint, Faces, weights_of
+from texinterp.synthesis.optimize.multiscale import Points
+from texinterp.synthesis.target.slices import SlicedTarget, patch_samples
+from texinterp.synthesis.target.target import Target
+from texinterp.synthesis.target.zones import at_patch_centres
+
+GRAIN = 0.5  # The barycenter's share in a face. With more, the marks on a stone would break up.
+MIXED = 0.2  # It has all of that once the other inputs have so much weight.
+RIM = 5  # Pixels at the scale that is searched: a patch that is further from a joint holds none of it.
+
+
+class Dressed:
+    """One input, read stone by stone. It holds no reference to the target, or to the pyramids, which may hold it."""
+
+    def __init__(self, target: Target, work: Work, number: int) -> None:
+        quilting, self._paving = work.quiltings[number], work.pairing.pavings[number]
+        self.source, self._kept, self._shape = quilting.source, quilting.structure.scale, target.shape
+        self._pyramids, self._laid, self._whole = weakref.proxy(target.pyramids), work.laid, work.whole
+        self._donors = self._paving.donors[work.pairing.roles[number].stones[work.living]]
+        self._pins, self._made = work.pairing.pins(work.weights, number)[work.living], Recent[Dressing](target.scales)
+        exemplars, self._own = target.canvas.exemplars, target.canvas.input_shapes[self.source]
+        self._roles, self._green = exemplars.channels.roles, -1 if exemplars.convention == "GL" else 1
+        self._quilt = (quilting.quilt(), quilting.pyramid()) if self._paving.is_bond else None
+        self._read_shape = quilting.shape if self._quilt else self._own
+        self._read_wrap = (True, True) if self._quilt else quilting.structure.regularity.wrap
+        maps = stacked([self._map(self._kept, each) for each in range(len(self._roles))])
+        self._coarse = pyramid(maps, target.scales - self._kept, target.wrap)
+
+    def image(self, scale: int, group: slice) -> Floats:
+        """See `Pyramid`."""
+        if scale >= self._kept:
+            return self._coarse[scale - self._kept][..., group]
+        return self._map(scale, self._pyramids.groups.index(group))
+
+    def _dressing(self, scale: int) -> Dressing:
+        def make() -> Dressing:
+            shape, read, found = (
+                halved_shape(self._shape, scale),
+                halved_shape(self._read_shape, scale),
+                self._paving.source,
+            )
+            whole, factors = np.divide(shape, self._shape) * self._whole, np.divide(read, self._paving.source_shape)
+            own = found.centres[self._donors] * factors, factors[:, None] * found.stretches[self._donors]
+            steps = read / whole if self._quilt else np.divide(read, self._own) * self._shape / shape
+            radii = Radii(*(each[self._donors] for each in found.radii))
+            return dressing(self._laid, Donors(*own, radii, self._pins, steps.round(9), self._read_wrap), whole, shape)
+
+        return self._made.get(scale, make)
+
+    def _map(self, scale: int, number: int) -> Floats:
+        pyramids, warp, group = self._pyramids, self._dressing(scale), self._pyramids.groups[number]
+        image = warp.places.sample(
+            self._quilt[1](scale, group) if self._quilt else pyramids.map(scale, self.source, number)
+        )
+        if self._roles[number] == "normal":
+            flat, signs = (pyramids.gains[group] / 2 - pyramids.colours[self.source, group])[:2], (self._green, 1)
+            slopes = np.ascontiguousarray((image[..., :2] - flat)[..., ::-1] * signs, np.float32)
+            image[..., :2] = (warp.turned(slopes) * signs)[..., ::-1] + flat
+        return image
+
+    def read(self, image: Floats, scale: int) -> Floats:
+        """Any image that has the shape of the exemplar's scale, with no new values."""
+        if self._quilt:
+            image = self._quilt[0].pixels(image, self._own, self._read_shape, None, is_hard=True, scale=scale)
+        return self._dressing(scale).places.rounded().sample(image)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StoneGuide(Constraint):
+    dressed: Dressed
+    own_faces: Floats  # In the exemplar, at the finest scale that is searched: 1 where a patch has only face.
+
+
+def _faces(stones: Stones, shape: tuple[int, int]) -> Floats:
+    return (4 * blurred(resize(stones.faces[..., None], shape, smooth=True), (RIM, RIM), stones.wrap) - 3).clip(0, 1)
+
+
+def _corners(faces: Floats, shape: tuple[int, int], scale: int) -> Region:
+    """At a scale of this shape: the top left corners of the patches that lie in the faces."""
+    return np.roll(nearest(faces, halved_shape(shape, scale))[..., 0] > 0.5, (-1, -1), (0, 1))
+
+
+def _faces_of(target: Target, inside: Floats, own: Mapping[int, Floats]) -> Faces:
+    """From where the result has faces, and the inputs that have stones. The others are all face."""
+    pyramids, shapes = target.pyramids, target.canvas.input_shapes
+
+    def slices(scale: int, number: int) -> SlicedTarget:
+        regions = {source: _corners(each, shapes[source], scale) for source, each in own.items()}
+        samples = [
+            patch_samples(pyramids.map(scale, at, number), scale > 0, regions.get(at)) for at in range(len(shapes))
+        ]
+        return SlicedTarget(samples, False, scale > 0)
+
+    scales = target.canvas.first_searched + 1
+    kept = pyramids.kept.of(SlicedTarget, scales * len(pyramids.groups))
+    return Faces(
+        [_corners(inside, target.shape, scale) for scale in range(scales)],
+        lambda scale, number: kept.get((list(own), scale, number), partial(slices, scale, number)),
+    )
+
+
+def stone_guides(target: Target, work: Work, stones: Mapping[int, Stones]) -> list[StoneGuide]:
+    """For those inputs that have any weight."""
+    first, shapes, weights = target.canvas.first_searched, target.canvas.input_shapes, weights_of(target, 1)
+    used = [number for number, source in enumerate(stones) if target.mean_weights[source]]
+    dressed, faces = in_parallel(lambda number: Dressed(target, work, number), used), None
+    own = {source: _faces(each, halved_shape(shapes[source], first)) for source, each in stones.items()}
+    if len(used) > 1 and not target.is_drawing:
+        total = (local := target.local_weights(first)[..., list(stones)]).sum(axis=2, keepdims=True) + 1e-9
+        mixed = np.minimum((1 - local.max(axis=2, keepdims=True) / total) / MIXED, 1)
+        inside = np.min([each.read(own[each.source], first) for each in dressed], axis=0)
+        held = (1 - GRAIN * mixed * inside).astype(np.float32)
+        weights[: first + 1] = [resize(held, target.shape_at(scale), smooth=True) for scale in range(first + 1)]
+        faces = _faces_of(target, np.maximum(inside, total < 0.5), own) if total.max() >= 0.5 else None
+    return [
+        StoneGuide(each.image, weights, each.source, faces=faces, dressed=each, own_faces=own[each.source])
+        for each in dressed
+    ]
+
+
+def _own_points(target: Target, guide: StoneGuide) -> tuple[Indices, np.ndarray]:
+    """The point of the input's cloud that each patch of the result is read from. Also which points are all face."""
+    scale, source = target.pyramids.clouds[target.canvas.first_searched].scale, guide.dressed.source
+    (rows, columns, channels), size = scale.images[source].shape, scale.size
+    corners = (scale.origins[source] - sum(each.size for each in scale.images[:source])) // channels
+    points = np.zeros(rows * columns, np.int32)
+    points[corners[::-1]] = np.arange(len(corners))[::-1]
+    middles = np.pad(
+        points.reshape(rows, columns)[: rows - size + 1, : columns - size + 1], (size // 2, (size - 1) // 2), "edge"
+    )
+    found = guide.dressed.read(np.dstack(np.divmod(middles, 1024)).astype(np.float32), target.canvas.first_searched)
+    own = at_patch_centres(found, size, target.wrap).astype(np.int32)  # In two parts, which floats hold exactly.
+    return 1024 * own[..., 0] + own[..., 1], guide.own_faces.ravel()[corners + size // 2 * (columns + 1)] > 0.5
+
+
+def with_stones(target: Target, guides: Sequence[StoneGuide], points: Points) -> Points:
+    """These points, if there are any, with those of the inputs that have stones put in their places."""
+    first, sources = target.canvas.first_searched, [each.dressed.source for each in guides]
+    own, are_faces = zip(*(_own_points(target, each) for each in guides), strict=True)
+    anchors = (
+        [] if target.canvas.is_joint else [at for at, each in enumerate(sources) if target.reference in (None, each)]
+    )
+    inputs = np.concatenate([each.recipes.inputs for each in target.level(first).measures]).tolist()
+    found = points[first].copy() if points else np.zeros((*own[0].shape, len(inputs)), np.int32)
+    for number, source in ((number, source) for number, source in enumerate(sources) if source in inputs):
+        chosen = own[number]
+        if anchors:  # Each anchor gives its share of the atoms. A joint's patch is no partner for a face's.
+            plan, shares = target.pyramids.clouds[first].pairs.plan, target.mean_weights[sources][anchors]
+            partners = [plan(sources[each], source).columns[own[each]][..., None] for each in anchors]
+            chosen = dissolved(partners, (shares / shares.sum()).tolist(), clumps(target.canvas, target.seed))[..., 0]
+            chosen = np.where(are_faces[number][chosen], chosen, own[number])
+        found[..., inputs.index(source)] = chosen
+    return points | {first: found}

@@ -1,0 +1,138 @@
+"""Stonework: the inputs that have stones share one net of joints, in which each stone lies between its partners."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from texinterp.analysis.regularity import Regularity
+from texinterp.arrangement.key_weights import LEAST_WEIGHT, STEPS, in_steps
+from texinterp.arrangement.quilts import Quilting
+from texinterp.arrangement.structures import Structures
+from texinterp.exemplars.exemplar import RECENT
+from texinterp.features.filters import widely_blurred
+from texinterp.images.resampling import resize
+from texinterp.quilting.fitting import Fit, best_fit
+from texinterp.quilting.index import sampled
+from texinterp.runtime.arrays import Doubles, Indices
+from texinterp.runtime.threads import in_parallel
+from texinterp.stones.cells import Stones
+from texinterp.stones.laying import TORUS, Laid
+from texinterp.stones.pairing import Pairing, paired
+from texinterp.stones.paving import Paving, paving_of_bond, paving_of_heap
+from texinterp.synthesis.target.canvas import Canvas, Shape, times_shape
+from texinterp.synthesis.target.target import Target
+
+FEWEST_ACROSS = 2.2  # Stones along each side. One of half the side would meet itself.
+NARROWEST = 5  # Pixels. A smaller stone is grain.
+MARGIN = 3  # Stones: a result that need not tile is cut from one that does, and that is so much longer.
+SPREAD = (
+    0.3  # Of the largest stones' width: a painting's weights are blurred so far, as a stone can have only one shape.
+)
+
+
+def extent_of(canvas: Canvas, source: int, stones: Stones) -> Doubles:
+    """The height and width of an input's usual stone, in the sketch's pixels."""
+    return stones.extent * canvas.plain_shapes[source] / stones.labels.shape
+
+
+def fits(canvas: Canvas, source: int, stones: Stones) -> bool:
+    """Whether such stones can be laid at this size."""
+    extent, sides = extent_of(canvas, source, stones), canvas.sketch or canvas.working_shape
+    return bool(extent.min() >= NARROWEST and (FEWEST_ACROSS * extent * canvas.wrap <= sides).all())
+
+
+class Courses(NamedTuple):
+    """Of two or more bonds. See `common_pitches`."""
+
+    axis: int
+    pitches: Mapping[int, Doubles]  # By input.
+
+
+class Work(NamedTuple):
+    """The stones at some weights. Inputs are in the order of the stonework's."""
+
+    pairing: Pairing
+    quiltings: list[Quilting]
+    whole: Shape  # What all the stones cover, in the result's pixels.
+    weights: Doubles  # Of all stones, born or not.
+    living: Indices
+    laid: Laid
+
+
+@dataclass(frozen=True, eq=False)
+class Stonework:
+    """What is paired depends on no weights, except that two bonds gain their courses in steps."""
+
+    stones: Mapping[int, Stones]  # By input.
+    bonds: Collection[int]
+    courses: Courses | None = None
+
+    def at(self, target: Target, structures: Structures) -> Work:
+        canvas, sides = target.canvas, np.array(target.canvas.sketch or target.shape, float)
+        largest = np.max([extent_of(canvas, *each) for each in self.stones.items()], axis=0)
+        plain = np.where(target.wrap, sides, np.ceil(sides + MARGIN * largest))
+        whole, fitted = (
+            times_shape(plain, target.shape / sides, 1),
+            self._fits(target, plain, shares := self._shares(target)),
+        )
+
+        def quilting(source: int) -> Quilting:
+            structure = structures[source]
+            assert structure
+            own = np.divide(canvas.input_shapes[source], structure.regularity.shape) * fitted[source].extent
+            is_zoomed = not np.allclose(own, whole, rtol=0.01)
+            shape = times_shape(own, (1, 1), 1) if is_zoomed else whole
+            return Quilting(target, source, structure._replace(fit=fitted[source]), shape)
+
+        def paving(quilting: Quilting) -> Paving:
+            make = paving_of_bond if quilting.source in self.bonds else paving_of_heap
+            return make(self.stones[quilting.source], quilting.quilt())
+
+        quiltings = list(map(quilting, self.stones))
+        leader = list(self.stones).index(list(self.courses.pitches)[shares.argmax()]) if self.courses else None
+        pairing = canvas.exemplars.kept.of(Pairing, RECENT + 1).get(
+            (leader, [(each.source, each.key()) for each in quiltings]),
+            lambda: paired(in_parallel(paving, quiltings), leader, np.random.default_rng(target.seed)),
+        )
+        weights = self._weights(target, pairing, whole, float(largest.mean() * target.shape[0] / sides[0]))
+        return Work(pairing, quiltings, whole, weights, *pairing.at(weights))
+
+    def _shares(self, target: Target) -> Doubles:
+        """Of the bonds that have common courses, in steps."""
+        weights = target.local_weights(0)[0, 0, list(self.courses.pitches if self.courses else ())].astype(np.float64)
+        return in_steps(weights / weights.sum(), STEPS) if weights.sum() > LEAST_WEIGHT else np.eye(1, len(weights))[0]
+
+    def _fits(self, target: Target, plain: Doubles, shares: Doubles) -> dict[int, Fit]:
+        """How each input lies on a result of these sides. Bonds get one count of courses, and of stones in each."""
+        found, fitted = {each: target.canvas.exemplars.items[each].regularity for each in self.stones}, {}
+        for source, own in found.items():
+            extent = plain / target.canvas.plain_shapes[source] * own.shape
+            own = own if source in self.bonds else Regularity(shape=own.shape, wrap=own.wrap)
+            fitted[source] = best_fit(own, extent, TORUS)
+        if self.courses:
+            pitches = {source: each * found[source].shape for source, each in self.courses.pitches.items()}
+            counts = [
+                fitted[source].linear.diagonal() * fitted[source].extent / each for source, each in pitches.items()
+            ]
+            # Every other course may be shifted, so only an even count is sure to tile.
+            steps = 1 + (np.arange(2) == self.courses.axis) * (shares.max() < 1)
+            common = steps * np.maximum(np.rint(np.exp(shares @ np.log(counts)) / steps), 1)
+            for (source, pitch), share in zip(pitches.items(), shares, strict=True):
+                fitted[source] = best_fit(found[source], common * pitch, TORUS) if share < 1 else fitted[source]
+        return fitted
+
+    def _weights(self, target: Target, pairing: Pairing, whole: Shape, width: float) -> Doubles:
+        """Stones × inputs. In a painting each stone has those of the place where it lies."""
+        field = target.local_weights(0)[..., list(self.stones)]
+        if field[..., 0].size > 1:
+            small = times_shape(target.shape, [min(1, 8 / width)] * 2, 1)
+            margins = np.subtract(times_shape(whole, np.divide(small, target.shape), 1), small)
+            field = widely_blurred(resize(field, small, smooth=True), SPREAD * min(8, width), target.wrap)
+            field = np.pad(field, [*((each // 2, each - each // 2) for each in margins), (0, 0)], "edge")
+            field = np.roll(field, -(margins // 2), (0, 1))
+        centres = np.mean([each.placed.centres for each in pairing.roles], axis=0)
+        found = sampled(np.ascontiguousarray(field), centres, np.array(pairing.shape, float), TORUS).astype(np.float64)
+        found = found.round(6).clip(0) + 1e-9 * (found.sum(axis=1, keepdims=True) < 1e-5)
+        return found / found.sum(axis=1, keepdims=True)

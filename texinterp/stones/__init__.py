@@ -1,0 +1,1 @@
+"""Stones, which are any elements that joints or gaps surround: finding, pairing and laying them."""

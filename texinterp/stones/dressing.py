@@ -1,0 +1,132 @@
+"""Reading an input stone by stone: face goes to face and joint to joint, along the rays from each stone's centre."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from texinterp.features.rows import Wrap, inside
+from texinterp.features.source_map import SourceMap
+from texinterp.runtime.arrays import Doubles, Floats, Indices
+from texinterp.runtime.compiler import draw, inline, kernel
+from texinterp.runtime.lanes import peek
+from texinterp.runtime.threads import in_strips
+from texinterp.stones.laying import Laid, Shape
+from texinterp.stones.shapes import RAYS, Radii
+
+MIDDLE = 1.2  # Of a joint's half. A gap that is wider still is filled with specks from along the middle of the joint,
+SPECKS = 12  # from up to so many rays away. One place alone would be drawn out into streaks.
+
+
+class Donors(NamedTuple):
+    """For each laid stone, the one in an input that it is read from. Lengths are in the pixels that are read."""
+
+    centres: Doubles
+    stretches: Doubles
+    radii: Radii
+    pins: Doubles  # 1 for a stone that is copied as it is, and 0 for one that is warped into its cell.
+    scale: Doubles  # For those that are copied: the step down and the one across, for a pixel of the result.
+    wrap: Wrap
+
+
+class Dressing(NamedTuple):
+    """For each pixel of a result: where it is read from, and its stone."""
+
+    places: SourceMap
+    stones: Indices
+
+    def turned(self, tilts: Floats) -> Floats:
+        """Slopes down and across, turned as the surface is at each pixel. They stay as steep, as a rim stays a rim."""
+        out = np.empty_like(tilts)
+        in_strips(_turn, *self.stones.shape, self.places.rows, self.places.columns, self.stones, tilts, out)
+        return out
+
+
+def dressing(laid: Laid, donors: Donors, whole: Doubles, shape: Shape) -> Dressing:
+    """For the top left corner, of this `shape`, of a result in which all the stones have the sides `whole`."""
+    rows, columns, stones = np.empty(shape, np.float32), np.empty(shape, np.float32), np.empty(shape, np.int32)
+    factors, zooms = whole / laid.labels.shape, donors.radii.faces.mean(axis=1) / laid.radii.faces.mean(axis=1)
+    centres, inverses = laid.centres * factors, np.linalg.inv(factors[:, None] * laid.stretches)
+    apart = donors.centres - centres  # A copy is read at whole pixels, so that it stays sharp.
+    starts = donors.centres + np.outer(donors.pins, donors.scale == 1) * (np.floor(apart + 0.503) - apart) - 0.5
+    own = laid.labels, whole, centres, inverses, *laid.radii
+    theirs = starts, donors.stretches, *donors.radii, zooms, donors.pins, donors.scale
+    in_strips(_places, *shape, *map(np.ascontiguousarray, own + theirs), rows, columns, stones)
+    shrinking = np.linalg.norm(zooms[:, None, None] * donors.stretches @ inverses, axis=2)
+    usual = np.median(shrinking + donors.pins[:, None] * (donors.scale - shrinking), axis=0)
+    return Dressing(SourceMap(rows, columns, donors.wrap, np.diag(np.maximum(np.floor(4 * usual) / 4, 1))), stones)
+
+
+@inline
+def _along(radii: Floats, stone: int, ray: float) -> float:
+    before = int(ray)
+    first, second = peek(radii, stone * RAYS + before % RAYS), peek(radii, stone * RAYS + (before + 1) % RAYS)
+    return first + (ray - before) * (second - first)
+
+
+@kernel
+def _places(
+    top: int, bottom: int, labels: Indices, whole: Doubles, centres: Doubles, inverses: Doubles, faces: Floats,
+    cells: Floats, starts: Doubles, stretches: Doubles, their_faces: Floats, their_cells: Floats, zooms: Floats,
+    pins: Doubles, scale: Doubles, rows: Floats, columns: Floats, stones: Indices,
+) -> None:  # fmt: skip
+    tall, wide = labels.shape
+    speck = int(whole[0] / tall) + 1
+    for y in range(top, bottom):
+        for x in range(rows.shape[1]):
+            row, column = int((y + 0.5) * tall / whole[0] + 0.5), int((x + 0.5) * wide / whole[1] + 0.5)
+            stone, least, down, across, white_y, white_x, ray, radius = -1, np.inf, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+            for corner in range(4):  # Of the cells round it, the one that it lies furthest inside.
+                other = labels[inside(row - corner // 2, tall, True), inside(column - corner % 2, wide, True)]
+                if other != stone:
+                    step_y, step_x = y + 0.5 - centres[other, 0], x + 0.5 - centres[other, 1]
+                    step_y -= whole[0] * np.floor(step_y / whole[0] + 0.5)
+                    step_x -= whole[1] * np.floor(step_x / whole[1] + 0.5)
+                    own_y = inverses[other, 0, 0] * step_y + inverses[other, 0, 1] * step_x
+                    own_x = inverses[other, 1, 0] * step_y + inverses[other, 1, 1] * step_x
+                    length, turn = (
+                        np.sqrt(own_y**2 + own_x**2) + 1e-9,
+                        np.arctan2(own_y, own_x) * RAYS / 2 / np.pi + RAYS,
+                    )
+                    outwards = length / _along(cells, other, turn)
+                    if outwards < least:
+                        stone, least, down, across = other, outwards, step_y, step_x
+                        white_y, white_x, ray, radius = own_y, own_x, turn, length
+            face, its_face = _along(faces, stone, ray), _along(their_faces, stone, ray)
+            if radius < face:  # The same in all directions in the middle, which would else be pinched.
+                zoom = zooms[stone] + (its_face / face - zooms[stone]) * (radius / face) ** 2
+            else:
+                half = _along(their_cells, stone, ray) - its_face
+                outwards = (radius - face) / min(_along(cells, stone, ray) - face, half * face / its_face)
+                zoom = (its_face + outwards * half) / radius
+                if outwards > MIDDLE:
+                    ray += draw(y // speck, x // speck * len(rows), 2 * SPECKS) - SPECKS
+                    zoom = _along(their_cells, stone, ray)
+                    white_y, white_x = np.sin(ray * 2 * np.pi / RAYS), np.cos(ray * 2 * np.pi / RAYS)
+            warped_y = zoom * (stretches[stone, 0, 0] * white_y + stretches[stone, 0, 1] * white_x)
+            warped_x = zoom * (stretches[stone, 1, 0] * white_y + stretches[stone, 1, 1] * white_x)
+            rows[y, x] = starts[stone, 0] + warped_y + pins[stone] * (down * scale[0] - warped_y)
+            columns[y, x] = starts[stone, 1] + warped_x + pins[stone] * (across * scale[1] - warped_x)
+            stones[y, x] = stone
+
+
+@kernel
+def _turn(top: int, bottom: int, rows: Floats, columns: Floats, stones: Indices, tilts: Floats, out: Floats) -> None:
+    tall, wide = stones.shape
+    for y in range(top, bottom):
+        for x in range(wide):
+            down, across = tilts[y, x, 0], tilts[y, x, 1]
+            for axis in range(2):
+                slope = tilts[y, x, axis]
+                for step in range(-1, 2, 2):  # The chain rule, with a neighbour in the same stone.
+                    row, column = y + step * (1 - axis), x + step * axis
+                    if 0 <= row < tall and 0 <= column < wide and stones[row, column] == stones[y, x]:
+                        apart = (rows[row, column] - rows[y, x]) * step, (columns[row, column] - columns[y, x]) * step
+                        slope = (
+                            np.float32(apart[0] * down + apart[1] * across)
+                            if abs(apart[0]) + abs(apart[1]) < 8
+                            else slope
+                        )
+                out[y, x, axis] = slope
+            factor = np.sqrt((down**2 + across**2) / (out[y, x, 0] ** 2 + out[y, x, 1] ** 2 + 1e-20))
+            out[y, x, 0] *= factor
+            out[y, x, 1] *= factor

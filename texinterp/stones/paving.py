@@ -1,0 +1,115 @@
+"""A paving: one input's stones, laid over a whole result. It follows the input's quilt."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from texinterp.features.rows import Region
+from texinterp.quilting.stitching import Quilt
+from texinterp.runtime.arrays import Doubles, Indices
+from texinterp.stones.cells import (
+    Contacts,
+    Stones,
+    borders_of,
+    components_of,
+    grown,
+    moments_of,
+    nearest_offsets,
+    next_pixels,
+    renumbered,
+    sums_by,
+    usual_area,
+)
+from texinterp.stones.finding import CRUMB
+from texinterp.stones.laying import TORUS, Placed, Shape, laid, relaxed
+from texinterp.stones.shapes import Shapes, of_matrices, shapes_of
+
+INTACT = 0.9  # A piece of a quilt with so much of its stone is that stone.
+MOST_DONORS = 300  # That a stone which is cut off may be replaced by.
+
+
+@dataclass(frozen=True, eq=False)
+class Paving:
+    """Each stone is read from one of the `source`'s. Those are the stones of a bond's quilt, or of a heap itself."""
+
+    shape: Shape
+    placed: Placed
+    donors: Indices
+    are_intact: Region  # Such a stone lies among its donor's neighbours, and can be copied with its joints.
+    source: Shapes
+    source_shape: Shape
+    is_bond: bool
+
+
+def _placed(shapes: Shapes, donors: Indices, centres: Doubles, is_free: Region) -> Placed:
+    own = (each[donors] for each in (shapes.stretches, shapes.supports, shapes.areas, shapes.joints, shapes.gaps))
+    stretches, supports, areas, joints, gaps = own
+    return Placed(
+        centres, stretches, supports, areas, joints, gaps, np.zeros(len(donors)), is_free[:, None, None] * np.eye(2)
+    )
+
+
+def _stitched(quilt: Quilt, *planes: np.ndarray) -> list[np.ndarray]:
+    own, image = planes[0].shape, np.dstack(planes).astype(np.float32)
+    return list(np.moveaxis(quilt.pixels(image, own, quilt.shape_for(own), None, is_hard=True), 2, 0))
+
+
+def paving_of_bond(stones: Stones, quilt: Quilt) -> Paving:
+    """A bond's quilt has its joints in step, so a brick is whole even where a seam runs through it."""
+    is_core = ~borders_of(stones.labels, stones.wrap)
+    is_core &= ~borders_of(is_core.astype(np.int32), stones.wrap)  # Wide enough for joints that meet with a step.
+    is_core, faces = _stitched(quilt, is_core, stones.faces)
+    labels = components_of(is_core > 0, TORUS)
+    areas = sums_by(labels + 1, faces)[1:]
+    is_kept = np.append(areas > CRUMB * usual_area(areas[areas > 0]), False)
+    labels = renumbered(grown(np.where(is_kept[labels], labels, -1), TORUS))
+    shapes, every = shapes_of(Stones(labels, faces, TORUS)), np.arange(labels.max() + 1, dtype=np.int32)
+    placed, shape = _placed(shapes, every, shapes.centres, every < 0), (len(labels), labels.shape[1])
+    return Paving(shape, placed, every, every >= 0, shapes, shape, True)
+
+
+def paving_of_heap(stones: Stones, quilt: Quilt) -> Paving:
+    """A heap's quilt cuts some stones, and fuses others. The largest pieces become whole stones, until all is full."""
+    shapes, sides = shapes_of(stones), np.array(stones.labels.shape, float)
+    is_core = ~borders_of(stones.labels, stones.wrap)
+    places = np.moveaxis(np.indices(stones.labels.shape), 0, 2) + 0.5
+    offsets = nearest_offsets(places - shapes.centres[stones.labels], sides, stones.wrap)
+    labels, down, across = _stitched(quilt, np.where(is_core, stones.labels, -1), *np.moveaxis(offsets, 2, 0))
+    is_inside, shape = labels >= 0, (len(labels), labels.shape[1])
+    for axis, step in product((0, 1), (-1, 1)):  # Two pieces of one stone may meet too.
+        other, *steps = (next_pixels(each, axis, step, TORUS) for each in (labels, down, across))
+        is_inside &= (other < 0) | ((other == labels) & (np.hypot(steps[0] - down, steps[1] - across) < 2.5))
+    pieces = components_of(is_inside, TORUS)
+    found, owners = moments_of(pieces, TORUS, is_inside), pieces[is_inside]
+    donors = np.zeros(len(found.areas), np.int32)
+    donors[owners] = labels[is_inside]
+    homes = found.centres - np.column_stack(
+        [np.bincount(owners, each[is_inside]) / found.areas for each in (down, across)]
+    )
+    shares = found.areas / np.maximum(np.bincount(stones.labels[is_core], minlength=stones.count), 1)[donors]
+    are_whole = (shares > INTACT) & stones.are_whole[donors]
+    donors = np.where(stones.are_whole[donors], donors, _like(found.covariances, shapes, stones.are_whole))
+    order = np.argsort(-np.where(are_whole, 1, found.areas / shapes.areas[donors]), kind="stable")
+    kept = order[np.cumsum(areas := shapes.areas[donors[order]]) - areas / 2 < np.prod(shape)]
+    donors, centres, are_whole = donors[kept], np.where(are_whole[:, None], homes, found.centres)[kept], are_whole[kept]
+
+    def undisturbed(placed: Placed, are_in_place: Region) -> Region:
+        """Whether each is in place, and has only such neighbours as it has in the input."""
+        pairs, found = Contacts.of(laid(placed, shape).labels, down, TORUS).pairs, are_in_place.copy()
+        here = nearest_offsets(np.subtract(*centres[pairs]), np.array(shape, float), TORUS)
+        there = nearest_offsets(np.subtract(*shapes.centres[donors[pairs]]), sides, stones.wrap)
+        found[pairs[:, (np.abs(here - there).max(axis=1) > 1.5) | ~are_in_place[pairs].all(axis=0)]] = False
+        return found
+
+    are_still = undisturbed(_placed(shapes, donors, centres, ~are_whole), are_whole)
+    placed = relaxed(_placed(shapes, donors, centres, ~are_still), shape)
+    return Paving(shape, placed, donors, undisturbed(placed, are_still), shapes, (int(sides[0]), int(sides[1])), False)
+
+
+def _like(covariances: Doubles, shapes: Shapes, are_whole: Region) -> Indices:
+    """For each piece, a whole stone of about its size and stretch."""
+    others = np.flatnonzero(are_whole)[:: 1 + np.count_nonzero(are_whole) // MOST_DONORS]
+    wanted, known = of_matrices(np.log, covariances) / 2, of_matrices(np.log, shapes.stretches[others])
+    costs = np.square(known).sum(axis=(1, 2)) - 2 * wanted.reshape(-1, 4) @ known.reshape(-1, 4).T
+    return others[costs.argmin(axis=1)].astype(np.int32)

@@ -7,7 +7,6 @@ a share of each input's part is left to the barycenter. Its patches are those at
 import weakref
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -15,23 +14,22 @@ from texinterp.arrangement.key_weights import clumps, dissolved
 from texinterp.arrangement.stonework import Work
 from texinterp.features.filters import blurred
 from texinterp.features.pyramid import halved_shape, pyramid, stacked
-from texinterp.features.rows import Region
-from texinterp.images.resampling import nearest, resize
+from texinterp.images.resampling import resize
 from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.memo import Recent
 from texinterp.runtime.threads import in_parallel
 from texinterp.stones.cells import Stones
 from texinterp.stones.dressing import Donors, Dressing, dressing
 from texinterp.stones.shapes import Radii
-from texinterp.synthesis.constraints import Constraint, Faces, weights_of
+from texinterp.synthesis.constraints import Constraint, weights_of
 from texinterp.synthesis.optimize.multiscale import Points
-from texinterp.synthesis.target.slices import SlicedTarget, patch_samples
 from texinterp.synthesis.target.target import Target
 from texinterp.synthesis.target.zones import at_patch_centres
 
 GRAIN = 0.5  # The barycenter's share in a face. With more, the marks on a stone would break up.
 MIXED = 0.2  # It has all of that once the other inputs have so much weight.
-RIM = 5  # Pixels at the scale that is searched: a patch that is further from a joint holds none of it.
+CANCELLED = 3  # Of the finest scales get their contrast back. Coarser ones show the stones, whose size has changed.
+RIM = 3  # Pixels at the scale that is searched: a patch that is further from a joint holds none of it.
 
 
 class Dressed:
@@ -100,35 +98,11 @@ def _faces(stones: Stones, shape: tuple[int, int]) -> Floats:
     return (4 * blurred(resize(stones.faces[..., None], shape, smooth=True), (RIM, RIM), stones.wrap) - 3).clip(0, 1)
 
 
-def _corners(faces: Floats, shape: tuple[int, int], scale: int) -> Region:
-    """At a scale of this shape: the top left corners of the patches that lie in the faces."""
-    return np.roll(nearest(faces, halved_shape(shape, scale))[..., 0] > 0.5, (-1, -1), (0, 1))
-
-
-def _faces_of(target: Target, inside: Floats, own: Mapping[int, Floats]) -> Faces:
-    """From where the result has faces, and the inputs that have stones. The others are all face."""
-    pyramids, shapes = target.pyramids, target.canvas.input_shapes
-
-    def slices(scale: int, number: int) -> SlicedTarget:
-        regions = {source: _corners(each, shapes[source], scale) for source, each in own.items()}
-        samples = [
-            patch_samples(pyramids.map(scale, at, number), scale > 0, regions.get(at)) for at in range(len(shapes))
-        ]
-        return SlicedTarget(samples, False, scale > 0)
-
-    scales = target.canvas.first_searched + 1
-    kept = pyramids.kept.of(SlicedTarget, scales * len(pyramids.groups))
-    return Faces(
-        [_corners(inside, target.shape, scale) for scale in range(scales)],
-        lambda scale, number: kept.get((list(own), scale, number), partial(slices, scale, number)),
-    )
-
-
 def stone_guides(target: Target, work: Work, stones: Mapping[int, Stones]) -> list[StoneGuide]:
     """For those inputs that have any weight."""
     first, shapes, weights = target.canvas.first_searched, target.canvas.input_shapes, weights_of(target, 1)
     used = [number for number, source in enumerate(stones) if target.mean_weights[source]]
-    dressed, faces = in_parallel(lambda number: Dressed(target, work, number), used), None
+    dressed, cancelled = in_parallel(lambda number: Dressed(target, work, number), used), []
     own = {source: _faces(each, halved_shape(shapes[source], first)) for source, each in stones.items()}
     if len(used) > 1 and not target.is_drawing:
         total = (local := target.local_weights(first)[..., list(stones)]).sum(axis=2, keepdims=True) + 1e-9
@@ -136,9 +110,13 @@ def stone_guides(target: Target, work: Work, stones: Mapping[int, Stones]) -> li
         inside = np.min([each.read(own[each.source], first) for each in dressed], axis=0)
         held = (1 - GRAIN * mixed * inside).astype(np.float32)
         weights[: first + 1] = [resize(held, target.shape_at(scale), smooth=True) for scale in range(first + 1)]
-        faces = _faces_of(target, np.maximum(inside, total < 0.5), own) if total.max() >= 0.5 else None
+        if total.max() >= 0.5:
+            cancelled = [
+                resize(mixed, target.shape_at(each), smooth=True) if mixed.size > 1 else mixed
+                for each in range(min(CANCELLED, target.scales))
+            ]
     return [
-        StoneGuide(each.image, weights, each.source, faces=faces, dressed=each, own_faces=own[each.source])
+        StoneGuide(each.image, weights, each.source, cancelled=cancelled, dressed=each, own_faces=own[each.source])
         for each in dressed
     ]
 

@@ -43,20 +43,20 @@ def key_weights(parts: Sequence[Part], weights: Doubles) -> list[tuple[Doubles, 
         sets[number:, sources] = len(sources) * shares
     totals = sets.sum(axis=1)
     shares = totals * -np.diff(means, append=0)
-    keys = [(each @ (sets / totals[:, None]), share - LEAST_SHARE) for each, share in _halves_round(shares)]
+    keys = [(each @ (sets / totals[:, None]), share - LEAST_SHARE) for each, share in steps_round(shares, 2)]
     keys = [(key, share) for key, share in keys if share > 0]
     return [(key, share / sum(each for _, each in keys)) for key, share in keys]
 
 
-def _halves_round(point: Doubles) -> list[tuple[Doubles, float]]:
-    """The points of a simplex whose coordinates are halves, and that this one is a weighted mean of (Freudenthal).
+def steps_round(point: Doubles, steps: int) -> list[tuple[Doubles, float]]:
+    """The points of a simplex, in multiples of 1 / steps, that this one is a weighted mean of (Freudenthal).
 
     Its running sums are rounded at every threshold from 0 to 1, and each outcome has the share of those that give it.
     """
-    sums = np.round(2 * point.cumsum(), 9)
+    sums = np.round(steps * point.cumsum(), 9)
     thresholds = np.unique([0, 1, *(sums % 1)])
     middles = (thresholds[1:] + thresholds[:-1]) / 2
-    corners = np.diff(np.ceil(sums - middles[:, None]), prepend=0) / 2
+    corners = np.diff(np.ceil(sums - middles[:, None]), prepend=0) / steps
     return list(zip(corners, np.diff(thresholds).tolist(), strict=True))
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from texinterp.analysis.regularity import Regularity
-from texinterp.arrangement.key_weights import LEAST_WEIGHT, STEPS, in_steps
+from texinterp.arrangement.key_weights import LEAST_WEIGHT, STEPS, in_steps, steps_round
 from texinterp.arrangement.quilts import Quilting
 from texinterp.arrangement.structures import Structures
 from texinterp.exemplars.exemplar import RECENT
@@ -91,13 +91,15 @@ class Stonework:
             return make(self.stones[quilting.source], quilting.quilt())
 
         quiltings = list(map(quilting, self.stones))
-        leader = list(self.stones).index(list(self.courses.pitches)[shares.argmax()]) if self.courses else None
+        axis, pitches = self.courses or (0, {})
+        leader = list(self.stones).index(list(pitches)[shares.argmax()]) if pitches else None
         pairing = canvas.exemplars.kept.of(Pairing, RECENT + 1).get(
             (leader, [(each.source, each.key()) for each in quiltings]),
-            lambda: paired(in_parallel(paving, quiltings), leader, np.random.default_rng(target.seed)),
+            lambda: paired(in_parallel(paving, quiltings), leader, axis, np.random.default_rng(target.seed)),
         )
         weights = self._weights(target, pairing, whole, float(largest.mean() * target.shape[0] / sides[0]))
-        return Work(pairing, quiltings, whole, weights, *pairing.at(weights))
+        keys = steps_round(weights[0], STEPS) if target.weights.ndim == 1 else ()
+        return Work(pairing, quiltings, whole, weights, *pairing.at(weights, keys))
 
     def _shares(self, target: Target) -> Doubles:
         """Of the bonds that have common courses, in steps."""

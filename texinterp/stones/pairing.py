@@ -5,7 +5,8 @@ the next coarser one. One child of each parent is its heir, which it turns into,
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from texinterp.barycenter.pairs import Pairs
 from texinterp.features.filters import gaussian_blurred
 from texinterp.features.rows import Region
 from texinterp.runtime.arrays import Doubles, Indices
+from texinterp.runtime.memo import Recent
 from texinterp.stones.cells import determinants, nearest_offsets, sums_by
 from texinterp.stones.laying import TORUS, Laid, Placed, Shape, laid, relaxed
 from texinterp.stones.paving import Paving
@@ -32,6 +34,7 @@ CROWDED = (
     0.35,
     0.8,
 )  # Logarithms: a course takes half as many stones again, and breaks up before it has twice as many.
+KEPT_KEYS = 32
 LOOSENING = 0.12  # A stone stays as its input has it, less and less, until the other inputs have so much weight.
 
 
@@ -54,11 +57,16 @@ class Pairing:
     counts: Doubles  # The logarithm of the count of stones in each input.
     spans: Doubles  # Stones × 2: each is born between these logarithms of the count of stones,
     births: Doubles  # and at this share of the way.
+    _moves: Recent[Doubles] = field(default_factory=lambda: Recent(KEPT_KEYS), init=False)
 
     def pins(self, weights: Doubles, number: int) -> Doubles:
         """For stones × inputs weights: how far each stone is still as it lies in this input."""
         role = self.roles[number]
-        return role.are_own * self.pavings[number].are_intact[role.stones] * (1 - _looseness(weights[:, number])) ** 2
+        return (
+            role.are_own
+            * self.pavings[number].are_intact[role.stones]
+            * (1 - _looseness(weights[:, number]) ** 0.5) ** 2
+        )
 
     def grown(self, weights: Doubles) -> Doubles:
         """The share of its area that each stone has. The count of stones is the weighted geometric mean."""
@@ -67,8 +75,29 @@ class Pairing:
         shares = (along - np.clip(self.births - GROWTH / 2, 0, 1 - GROWTH)) / GROWTH
         return np.where(self.births < 0, 1, np.clip(shares, 0, 1))
 
-    def at(self, weights: Doubles) -> tuple[Indices, Laid]:
-        """The stones that have been born, and how they lie. The weights are stones × inputs."""
+    def at(self, weights: Doubles, keys: Sequence[tuple[Doubles, float]] = ()) -> tuple[Indices, Laid]:
+        """The stones that have been born, and how they lie. The weights are stones × inputs.
+
+        Relaxing them spreads each birth far round it. So where all have the same weights, they are relaxed only at
+        `keys`, which come with their shares in those weights, and move evenly in between.
+        """
+        living, stones = self._means(weights)
+        if not keys:
+            return living, laid(relaxed(stones, self.shape), self.shape)
+        moves = sum(share * self._moves.get(key.tolist(), partial(self._moves_at, key))[living] for key, share in keys)
+        down, across, swellings, factors = np.transpose(moves)
+        stones = stones.grown_by(np.exp(factors))
+        stones = stones._replace(centres=stones.centres + np.c_[down, across], potentials=stones.potentials + swellings)
+        return living, laid(stones, self.shape)
+
+    def _moves_at(self, key: Doubles) -> Doubles:
+        """For each stone, how relaxing changes its centre, its potential and the logarithm of its area."""
+        (living, old), moves = self._means(np.tile(key, (len(self.births), 1))), np.zeros((len(self.births), 4))
+        new = relaxed(old, self.shape)
+        moves[living] = np.c_[new.centres - old.centres, new.potentials - old.potentials, np.log(new.areas / old.areas)]
+        return moves
+
+    def _means(self, weights: Doubles) -> tuple[Indices, Placed]:
         living = np.flatnonzero((grown := self.grown(weights)) > BORN).astype(np.int32)
         weights, grown = weights[living], grown[living]
         roles = Placed(
@@ -95,8 +124,7 @@ class Pairing:
             mean(roles.potentials),
             _looseness(weights.max(axis=1))[:, None, None] * (loose @ loose),
         )
-        stones = stones.grown_by(grown * np.exp(mean(np.log(roles.areas), weights - eased)))
-        return living, laid(relaxed(stones, self.shape), self.shape)
+        return living, stones.grown_by(grown * np.exp(mean(np.log(roles.areas), weights - eased)))
 
 
 def _eased(weights: Doubles, are_bonds: Region) -> Doubles:
@@ -113,7 +141,7 @@ def _across_courses(stones: Placed, is_bond: bool) -> Doubles:
 
 
 def _looseness(weights: Doubles) -> Doubles:
-    return np.clip((1 - weights) / LOOSENING, 0, 1)
+    return np.clip((1 - weights) / LOOSENING, 0, 1) ** 2
 
 
 def _in_step(stones: Placed, others: Placed, shape: Shape) -> Placed:
@@ -214,12 +242,13 @@ def _following(leader: Role, own: Placed, shape: Shape) -> Role:
     across = np.einsum("sij,sj->si", leader.courses[rows], offsets)
     order = np.lexsort((np.linalg.norm(offsets + 3 * across + DRIFT * width, axis=1), rows))
     nearest = order[np.searchsorted(rows[order], np.arange(len(centres)))]
-    placed = Placed(*(each[columns[nearest]] for each in own))._replace(centres=centres + (offsets - across)[nearest])
+    outlines = {name: getattr(own, name)[columns[nearest]] for name in ("supports", "joints", "gaps")}
+    placed = leader.placed._replace(centres=centres + (offsets - across)[nearest], **outlines)
     return Role(placed, columns[nearest], np.zeros(len(centres), bool), leader.courses)
 
 
-def paired(pavings: Sequence[Paving], leader: int | None, random: np.random.Generator) -> Pairing:
-    """If there are several bonds, all have the courses of the `leader`, whose stones stand for theirs."""
+def paired(pavings: Sequence[Paving], leader: int | None, axis: int, random: np.random.Generator) -> Pairing:
+    """If there are several bonds, all have the courses of the `leader`, which are stacked along this `axis`."""
     follows = [each.is_bond and leader not in (None, number) for number, each in enumerate(pavings)]
     counts = [
         len(pavings[leader or 0 if is_following else number].donors) for number, is_following in enumerate(follows)
@@ -230,6 +259,8 @@ def paired(pavings: Sequence[Paving], leader: int | None, random: np.random.Gene
     shape = round(factor * finest[0]), round(factor * finest[1])
     placed = [each.placed.scaled(np.divide(shape, each.shape)) for each in pavings]
     courses = [_across_courses(own, each.is_bond) for own, each in zip(placed, pavings, strict=True)]
+    if leader is not None:
+        courses[leader][:] = np.diag(np.arange(2) == axis)
     hosts = np.arange(count, dtype=np.int32)
     roles = {first: Role(placed[first], hosts, np.ones(count, bool), courses[first])}
     spans, births = np.zeros((count, 2)), np.full(count, -1.0)

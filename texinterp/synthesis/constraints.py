@@ -13,10 +13,8 @@ import numpy as np
 
 from texinterp.features.filters import Membrane
 from texinterp.features.pyramid import lay_on, pyramid, stacked
-from texinterp.features.rows import Region
 from texinterp.runtime.arrays import Floats
 from texinterp.synthesis.target.pyramids import Maps
-from texinterp.synthesis.target.slices import SlicedTarget
 from texinterp.synthesis.target.target import Target
 
 # Some channels of an image at a scale, which must not be changed: all at a scale that is searched, and else one map's.
@@ -25,13 +23,6 @@ Pyramid = Callable[[int, slice], Floats]
 ALL = slice(None)
 GUIDED_WHOLLY = 1e-3  # With less of every pixel left to vote on, the guides are the image.
 FIXED = 0.2  # A coarse pixel with less of it free is fixed.
-
-
-class Faces(NamedTuple):
-    """Where joints are in place already, only what lies between them is measured, and only that has lost contrast."""
-
-    regions: list[Region]  # By scale, finest first, as far as they hold: the patches that have no joint.
-    slices: Callable[[int, int], SlicedTarget]  # By scale and map, of the exemplars' own faces.
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +36,8 @@ class Constraint:
     membranes: list[Membrane | None] = field(default_factory=list)  # Of fixed pixels, which the free ones must join.
     fixed: Maps = field(default_factory=list)  # Those pixels' exact values.
     only_steers: bool = False  # The search follows it, but the picture is then made of the patches that were found.
-    faces: Faces | None = None
+    # By scale: how far it is mixed with other guides, which cancel it. Their shapes are right, and lack only contrast.
+    cancelled: list[Floats] = field(default_factory=list)
 
 
 Constraints = Sequence[Constraint]

@@ -14,7 +14,6 @@ from texinterp.synthesis.constraints import Constraints, freedom, pull_of
 from texinterp.synthesis.postprocess.smoothness import without_contours
 from texinterp.synthesis.target.slices import SLICED_SIZES
 from texinterp.synthesis.target.target import Target
-from texinterp.synthesis.target.zones import split_zones
 
 LEAST_SHARED = 48**2  # Pixels. The maps of a smaller image are not worth another thread.
 MOST_SCALES = 4  # Of a pass. Coarser ones have too few patches to measure.
@@ -32,7 +31,9 @@ class SlicedTransport:
         self._randoms = spawned(random, len(target.pyramids.groups))  # So that maps can be worked on side by side.
         free = (freedom(target, constraints, scale) for scale in range(target.scales))
         self._strengths = [np.minimum(each / np.float32(FULL_STRENGTH), 1) for each in free]
-        self._faces = next((each.faces for each in constraints if each.faces), None)
+        cancelled = next((each.cancelled for each in constraints if each.cancelled), [])
+        self._strengths[: len(cancelled)] = map(np.maximum, self._strengths, cancelled)
+        self._is_linear = bool(cancelled)
         if target.is_drawing:  # Its atoms' plain average is flat, and steps would smudge it.
             self._strengths[0] *= 0
 
@@ -57,19 +58,12 @@ class SlicedTransport:
         if fixed and fixed.is_all:
             return fixed.image
         zones, slices, grains = target.level(scale).zones, pyramids.slices[scale][number], pyramids.grains[number]
-        region = None
-        if self._faces and scale < len(self._faces.regions):
-            region, slices = self._faces.regions[scale], self._faces.slices(scale, number)
-            zones = split_zones(zones, region)
-        has_contours, spare = (
-            target.weights.ndim > 1 and len(zones.weights) > 1 and any(each.is_smooth for each in grains),
-            None,
-        )
+        has_contours, spare = len(zones.weights) > 1 and any(each.is_smooth for each in grains), None
         is_compared = has_contours or strength.min() < 1
         for size in (size for size in sizes if slices.fits(image, size)):
             turn, seed = self._turns[number, scale, size], int(self._randoms[number].integers(1 << 62))
             self._turns[number, scale, size] += 1
-            moved = slices.step(image, size, turn, zones, target.wrap, sample, seed, is_slight, spare, region)
+            moved = slices.step(image, size, turn, zones, target.wrap, sample, seed, is_slight, spare, self._is_linear)
             image, spare = moved, None if is_compared and image is before else image
         if has_contours:
             image = before + without_contours(image - before, grains, target.local_weights(scale), scale, target.wrap)

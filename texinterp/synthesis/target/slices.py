@@ -22,7 +22,7 @@ from texinterp.features.patches import (
     project_row,
     spread_places,
 )
-from texinterp.features.rows import Region, Wrap, copy_row, inside
+from texinterp.features.rows import Wrap, copy_row, inside
 from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.runtime.compiler import draw, kernel
 from texinterp.runtime.lanes import LANES, add_scaled, aligned_zeros, load, padded, peek, splat, store
@@ -39,6 +39,7 @@ PHASES = 16  # The different samples of an image's patches that steps measure it
 EDGE_MARGIN = 2  # Pixels at the edge that halving has partly made up. They matter only in small images,
 SMALL_SIDE = 128  # those up to this side.
 MIN_ZONE_PATCHES = 100  # Fewer say too little about a zone's distribution.
+MOST_GAIN = 1.5  # Of a linear step. A band that is fainter still holds mostly rounding.
 ZONE_SHARE = 0.2  # Of the sample, for each of many zones.
 
 
@@ -59,19 +60,13 @@ def _inner_places(shape: tuple[int, int], size: int, is_halved: bool, most: int,
     return places + places // (columns - 2 * margin) * 2 * margin + margin * (columns + 1) if margin else places
 
 
-def _within(places: Places, region: Region | None, size: int) -> Places:
-    """Those whose patches have their top left corner in it."""
-    return places if region is None else places[region[np.divmod(places, region.shape[1] - size + 1)]]
-
-
-def patch_samples(image: Floats, is_halved: bool = False, region: Region | None = None) -> dict[int, Floats]:
+def patch_samples(image: Floats, is_halved: bool = False) -> dict[int, Floats]:
     """What `SlicedTarget` needs of an input's map: some patches of each size that fits."""
     sizes = [size for size in SLICED_SIZES if size <= min(image.shape[:2])]
-    places = {
-        size: _within(_inner_places(image.shape[:2], size, is_halved, INPUT_SAMPLE), region, size) for size in sizes
+    return {
+        size: gather_patches(image, size, _inner_places(image.shape[:2], size, is_halved, INPUT_SAMPLE))
+        for size in sizes
     }
-    least = 0 if region is None else MIN_ZONE_PATCHES
-    return {size: gather_patches(image, size, each) for size, each in places.items() if len(each) >= least}
 
 
 @cache
@@ -120,6 +115,14 @@ def _make_slices(samples: Sequence[Floats], size: int, count: int) -> list[Slice
     return rotations
 
 
+def _scaled_like(found: Floats, wanted: Floats) -> Floats:
+    """Quantiles with the shape and the mean of the first, and the deviation of the second."""
+    masses = np.diff(BIN_EDGES).astype(np.float32)[:, None]
+    own, other = (each - (masses * each).sum(axis=1, keepdims=True) for each in (found, wanted))
+    old, new = ((masses * each**2).sum(axis=1, keepdims=True) + np.float32(1e-12) for each in (own, other))
+    return found + own * (np.sqrt(new / old).clip(1 / MOST_GAIN, MOST_GAIN) - 1)
+
+
 class SlicedTarget:
     """The slices of one map at one scale. Each map has its own, so that a faint one keeps its detail too."""
 
@@ -139,19 +142,17 @@ class SlicedTarget:
 
     def step(
         self, image: Floats, size: int, turn: int, zones: Zones, wrap: Wrap, sample: int, seed: int, is_slight: bool,
-        out: Floats | None = None, region: Region | None = None,
+        out: Floats | None = None, is_linear: bool = False,
     ) -> Floats:  # fmt: skip
         """The map after one step, in `out` if that is given. Each zone goes towards the quantiles of its weights.
 
         Not all patches move: `size` of them lie over each pixel, or half as many if the step `is_slight`. They move
-        further to make up for that, and the picture is no worse for it. Only the patches of a `region` are measured,
-        and a zone that has none of those stays as it is.
+        further to make up for that, and the picture is no worse for it. One that `is_linear` gives only the deviations.
         """
         (rows, columns, channels), count = image.shape, len(zones.weights)
         analysis, synthesis, knots = self.rotations[size][turn % len(self.rotations[size])]
         most = max(sample, int(ZONE_SHARE * sample) * count)
         places = _inner_places((rows, columns), size, self._is_halved, most, seed % PHASES * (rows * columns > most))
-        places = _within(places, region, size)
         if count > 1:  # Each zone's patches side by side.
             labels = zones.labels[np.divmod(places, columns - size + 1)]
             places, counts = places[np.argsort(labels.astype(np.uint16), kind="stable")], np.bincount(labels)
@@ -163,6 +164,7 @@ class SlicedTarget:
             found, ends = wanted.copy(), np.cumsum(counts)
             for zone in np.flatnonzero(counts >= MIN_ZONE_PATCHES):
                 found[zone] = knots_of(values[ends[zone] - counts[zone] : ends[zone]])
+        wanted = _scaled_like(found, wanted) if is_linear else wanted
         together = math.gcd(columns, LANES // _slices_in(size, channels))
         if count == 1 and together > 1 and min(rows, columns) >= SMALL_SIDE:
             # The slices repeat, so neighbouring pixels can share a vector, as the channels of one wider pixel.

@@ -14,6 +14,7 @@ from texinterp.arrangement.key_weights import clumps, dissolved
 from texinterp.arrangement.stonework import Work
 from texinterp.features.filters import blurred
 from texinterp.features.pyramid import halved_shape, pyramid, stacked
+from texinterp.features.rows import NO_WRAP, Wrap
 from texinterp.images.resampling import resize
 from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.memo import Recent
@@ -21,7 +22,7 @@ from texinterp.runtime.threads import in_parallel
 from texinterp.stones.cells import Stones
 from texinterp.stones.dressing import Donors, Dressing, dressing
 from texinterp.stones.shapes import Radii
-from texinterp.synthesis.constraints import Constraint, weights_of
+from texinterp.synthesis.constraints import Constraint, Pyramid, weights_of
 from texinterp.synthesis.optimize.multiscale import Points
 from texinterp.synthesis.target.target import Target
 from texinterp.synthesis.target.zones import at_patch_centres
@@ -29,7 +30,8 @@ from texinterp.synthesis.target.zones import at_patch_centres
 GRAIN = 0.5  # The barycenter's share in a face. With more, the marks on a stone would break up.
 MIXED = 0.2  # It has all of that once the other inputs have so much weight.
 CANCELLED = 3  # Of the finest scales get their contrast back. Coarser ones show the stones, whose size has changed.
-RIM = 3  # Pixels at the scale that is searched: a patch that is further from a joint holds none of it.
+ADDING_UP = (0.85, 0.93)  # The share of their contrast that is left in a mean. Unrelated images keep 0.71.
+RIM = 5  # Pixels at the scale that is searched: a patch that is further from a joint holds none of it.
 
 
 class Dressed:
@@ -98,25 +100,56 @@ def _faces(stones: Stones, shape: tuple[int, int]) -> Floats:
     return (4 * blurred(resize(stones.faces[..., None], shape, smooth=True), (RIM, RIM), stones.wrap) - 3).clip(0, 1)
 
 
+def _cancelling(dressed: Sequence[Dressed], colour: slice, scale: int) -> float:
+    """0 if the inputs' edges add up, as where all joints are dark, and 1 if they clearly do not."""
+    images = (np.ascontiguousarray(each.image(scale, slice(None))[..., colour]) for each in dressed)
+    edges = [each - blurred(each, (5, 5), NO_WRAP) for each in images]
+    left = np.std(np.sum(edges, axis=0)) / (sum(map(np.std, edges)) + 1e-12)
+    return float(np.interp(left, ADDING_UP, (1, 0)))
+
+
+def _with_grain(image: Pyramid, gains: Sequence[Floats], wrap: Wrap) -> Pyramid:
+    """With so much more of each fine scale's own detail."""
+
+    def sharper(scale: int, group: slice) -> Floats:
+        plain = np.ascontiguousarray(image(scale, group))
+        return plain + gains[scale] * (plain - blurred(plain, (3, 3), wrap)) if scale < len(gains) else plain
+
+    return sharper
+
+
 def stone_guides(target: Target, work: Work, stones: Mapping[int, Stones]) -> list[StoneGuide]:
     """For those inputs that have any weight."""
     first, shapes, weights = target.canvas.first_searched, target.canvas.input_shapes, weights_of(target, 1)
     used = [number for number, source in enumerate(stones) if target.mean_weights[source]]
-    dressed, cancelled = in_parallel(lambda number: Dressed(target, work, number), used), []
-    own = {source: _faces(each, halved_shape(shapes[source], first)) for source, each in stones.items()}
+    dressed = in_parallel(lambda number: Dressed(target, work, number), used)
+    own = {each.source: _faces(stones[each.source], halved_shape(shapes[each.source], first)) for each in dressed}
+    gains, cancelled = list[Floats](), list[Floats]()
+
+    def by_scale(image: np.ndarray, scales: int) -> list[Floats]:
+        image = image.astype(np.float32)
+        return [
+            resize(image, target.shape_at(each), smooth=True) if image.size > 1 else image for each in range(scales)
+        ]
+
     if len(used) > 1 and not target.is_drawing:
         total = (local := target.local_weights(first)[..., list(stones)]).sum(axis=2, keepdims=True) + 1e-9
         mixed = np.minimum((1 - local.max(axis=2, keepdims=True) / total) / MIXED, 1)
         inside = np.min([each.read(own[each.source], first) for each in dressed], axis=0)
-        held = (1 - GRAIN * mixed * inside).astype(np.float32)
-        weights[: first + 1] = [resize(held, target.shape_at(scale), smooth=True) for scale in range(first + 1)]
+        weights[: first + 1] = by_scale(1 - GRAIN * mixed * inside, first + 1)
+        gains = by_scale(inside * (total / (np.linalg.norm(local, axis=2, keepdims=True) + 1e-9) - 1), first + 1)
         if total.max() >= 0.5:
-            cancelled = [
-                resize(mixed, target.shape_at(each), smooth=True) if mixed.size > 1 else mixed
-                for each in range(min(CANCELLED, target.scales))
-            ]
+            strength = mixed * _cancelling(dressed, target.pyramids.groups[0], first)
+            cancelled = by_scale(strength, min(CANCELLED, target.scales))
     return [
-        StoneGuide(each.image, weights, each.source, cancelled=cancelled, dressed=each, own_faces=own[each.source])
+        StoneGuide(
+            _with_grain(each.image, gains, target.wrap),
+            weights,
+            each.source,
+            cancelled=cancelled,
+            dressed=each,
+            own_faces=own[each.source],
+        )
         for each in dressed
     ]
 

@@ -1,7 +1,7 @@
 """Stonework: the inputs that have stones share one net of joints, in which each stone lies between its partners."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +24,7 @@ from texinterp.stones.paving import Paving, paving_of_bond, paving_of_heap
 from texinterp.synthesis.target.canvas import Canvas, Shape, times_shape
 from texinterp.synthesis.target.target import Target
 
-FEWEST_ACROSS = 2.2  # Stones along each side. One of half the side would meet itself.
+FEWEST_ACROSS = 1.8  # Stones along each side. With fewer, one would meet itself.
 NARROWEST = 5  # Pixels. A smaller stone is grain.
 MARGIN = 3  # Stones: a result that need not tile is cut from one that does, and that is so much longer.
 SPREAD = (
@@ -88,7 +88,11 @@ class Stonework:
 
         def paving(quilting: Quilting) -> Paving:
             make = paving_of_bond if quilting.source in self.bonds else paving_of_heap
-            return make(self.stones[quilting.source], quilting.quilt())
+            made = make(self.stones[quilting.source], quilting.quilt())
+            zoom = np.sqrt(
+                np.prod(quilting.shape) / np.prod(whole)
+            )  # Its stones change their size, and its joints do not.
+            return replace(made, placed=made.placed._replace(joints=made.placed.joints * zoom))
 
         quiltings = list(map(quilting, self.stones))
         axis, pitches = self.courses or (0, {})

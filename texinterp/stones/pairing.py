@@ -119,7 +119,7 @@ class Pairing:
             of_matrices(np.exp, mean(logarithms)),
             mean(roles.supports),
             np.exp(mean(np.log(roles.areas))),
-            np.exp(mean(np.log(roles.joints), weights)),
+            mean(roles.joints, weights),
             mean(roles.gaps),
             mean(roles.potentials),
             _looseness(weights.max(axis=1))[:, None, None] * (loose @ loose),

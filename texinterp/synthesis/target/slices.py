@@ -116,10 +116,13 @@ def _make_slices(samples: Sequence[Floats], size: int, count: int) -> list[Slice
 
 
 def _scaled_like(found: Floats, wanted: Floats) -> Floats:
-    """Quantiles with the shape and the mean of the first, and the deviation of the second."""
+    """Quantiles with the shape and the mean of the first, and the total variance of the second.
+
+    All slices get one gain. A gain for each would blow up the colour fringes of outlines that nearly meet.
+    """
     masses = np.diff(BIN_EDGES).astype(np.float32)[:, None]
     own, other = (each - (masses * each).sum(axis=1, keepdims=True) for each in (found, wanted))
-    old, new = ((masses * each**2).sum(axis=1, keepdims=True) + np.float32(1e-12) for each in (own, other))
+    old, new = ((masses * each**2).sum(axis=(1, 2), keepdims=True) + np.float32(1e-12) for each in (own, other))
     return found + own * (np.sqrt(new / old).clip(1 / MOST_GAIN, MOST_GAIN) - 1)
 
 

@@ -4,13 +4,26 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import barycenters, bounds, filling, matching, quality, shapes, speed, structure, studio, terrain
+from benchmarks import (
+    barycenters,
+    bounds,
+    filling,
+    matching,
+    pavings,
+    quality,
+    shapes,
+    speed,
+    structure,
+    studio,
+    terrain,
+)
 from benchmarks.harness import Data
 
 SECTIONS = {
     "speed": speed.speed,
     "blends": quality.blends,
     "shapes": shapes.shapes,
+    "pavings": pavings.pavings,
     "structure": structure.structure,
     "floors": structure.floors,
     "angles": structure.angles,

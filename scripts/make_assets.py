@@ -1,6 +1,6 @@
 """Make the bundled textures in `assets/`.
 
-Brick, grass and gravel are scikit-image's grey CC0 photographs, coloured here. Agate and the tiles are procedural.
+Brick, grass, gravel and shingle are scikit-image's grey CC0 photographs, coloured here. The others are procedural.
 """
 
 from pathlib import Path
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import ImageColor
 from scipy import ndimage
+from scipy.spatial import KDTree
 from skimage import data, feature, segmentation, transform
 
 from texinterp.images import write
@@ -65,14 +66,38 @@ def grass() -> Array:
     return lush * (1 + 0.08 * noise(400, 8, 2)[..., None] * [2, 0.5, 0])
 
 
-def gravel() -> Array:
-    """Each pebble gets a tint of its own."""
+def _pebbles(stops: dict[float, str]) -> Array:
+    """Each gets a tint of its own."""
     grey = data.gravel()[:340, :340] / 255
     pebbles = pebbles_in(grey)
     hues = np.random.default_rng(3).random(pebbles.max() + 1)
-    tints = ramp(hues, {0: "#1f5fc4", 0.4: "#2f9be0", 0.75: "#4fd0d8", 1: "#e4f3f7"})[pebbles]
+    tints = ramp(hues, stops)[pebbles]
     shade = np.clip(grey / np.quantile(grey, 0.9), 0, 1.2)[..., None]
     return ndimage.gaussian_filter(tints, (0.7, 0.7, 0)) * shade**1.3 + 0.25 * np.maximum(shade - 0.85, 0)
+
+
+def gravel() -> Array:
+    return _pebbles({0: "#1f5fc4", 0.4: "#2f9be0", 0.75: "#4fd0d8", 1: "#e4f3f7"})
+
+
+def shingle() -> Array:
+    return _pebbles({0: "#8a7458", 0.4: "#b9a27c", 0.75: "#a9a69e", 1: "#e9e0cf"})
+
+
+def cobbles() -> Array:
+    """Rounded granite in pale sand, which tiles."""
+    random = np.random.default_rng(12)
+    rows, columns = np.indices((8, 8)).reshape(2, -1)
+    centres = (np.c_[rows, columns + rows / 2] + random.normal(0, 0.2, (64, 2))) * 64 % 512
+    pixels = np.dstack([each + noise(512, 9, 13 + axis) for axis, each in enumerate(np.indices((512, 512)))])
+    distances, nearest = KDTree(centres, boxsize=512).query(pixels % 512, 4)
+    depth = -5 * np.log(np.exp((distances[..., :1] - distances[..., 1:]) / 10).sum(axis=2)) - 2.5
+    dome = 1 - np.exp(-np.maximum(depth, 0) / 7)
+    tones = random.uniform(0.15, 0.85, 64)[nearest[..., 0]] + 0.05 * noise(512, 6, 15) + 0.09 * noise(512, 0.9, 16)
+    stone = ramp(tones, {0: "#3f4348", 0.4: "#66686a", 0.7: "#827a6e", 1: "#a59a88"})
+    stone *= (0.85 + 0.2 * dome + 2 * np.gradient(dome, axis=0))[..., None]
+    cover, sand = np.clip(depth + 0.5, 0, 1)[..., None], 1 + 0.08 * noise(512, 0.9, 17)[..., None]
+    return cover * stone + (1 - cover) * sand * (0.8, 0.74, 0.62)
 
 
 def agate() -> Array:
@@ -106,7 +131,7 @@ def tiles() -> Array:
 
 
 def main() -> None:
-    for make in (brick, grass, gravel, agate, tiles):
+    for make in (brick, cobbles, grass, shingle, gravel, agate, tiles):
         write(ASSETS / f"{make.__name__}.png", np.clip(transform.resize(make(), (SIDE, SIDE), order=3), 0, 1))
 
 

@@ -114,9 +114,9 @@ class Options:
     )
     geometry: str = option(
         "auto",
-        "This decides whether shapes lie in between too, so that small and large bricks give medium ones. `morph` "
+        "This decides whether shapes lie in between too, so that bricks turn into cobbles. `morph` "
         "changes the sizes, directions and outlines of all inputs' elements, and `fixed` leaves them as they are. "
-        "`auto` morphs inputs whose elements correspond, and says so.",
+        "`auto` morphs inputs that have stones or whose elements correspond, and says so.",
         check=one_of("auto", "morph", "fixed"),
         tasks=MORPHED,
         harmless=("fixed",),

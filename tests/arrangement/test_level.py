@@ -39,8 +39,8 @@ LEVEL = {
 }
 
 
-def said(*inputs):
-    return " ".join(each for each in Mixer(list(inputs)).notes() if each.key == "geometry")
+def said(*inputs, **options):
+    return " ".join(each for each in Mixer(list(inputs), **options).notes() if each.key == "geometry")
 
 
 @pytest.mark.sweep(4)
@@ -48,8 +48,8 @@ def said(*inputs):
 def test_two_level_patterns_give_a_level_one(pair):
     mixer = Mixer([LEVEL[each] for each in pair.split()], quality="draft")
     assert "turned" not in " ".join(mixer.notes())
-    grey = mixer.blend().image.mean(axis=2)
-    powers = np.abs(np.fft.fft2(grey - grey.mean())) ** 2
+    edges = ndimage.gaussian_gradient_magnitude(mixer.blend().image.mean(axis=2), 0.7, mode="wrap")
+    powers = np.abs(np.fft.fft2(edges - edges.mean())) ** 2  # Not of the stones' tones, which fall at random.
     down, across = np.unravel_index(powers.argmax(), powers.shape)
     assert "twill" in pair or powers[down, -across] > powers.max() / 4  # A tilted pattern has no mirror image.
 
@@ -68,7 +68,7 @@ def test_walls_without_a_lattice_are_measured_by_their_courses():
         return drawn(tones * (rows == np.roll(rows, 1)) * (bricks == np.roll(bricks, 1, axis=1)))
 
     random = np.random.default_rng(0)
-    assert "2.2 times as large" in said(hand_laid(35, True, random), hand_laid(16, False, random))
+    assert "2.2 times as large" in said(hand_laid(35, True, random), hand_laid(16, False, random), structure="free")
 
 
 def tartan():

@@ -93,13 +93,15 @@ def test_in_a_painting_sizes_follow_the_mask():
 
 
 def test_a_hand_laid_wall_is_measured_by_its_bricks_and_not_by_its_rough_lattice():
-    assert "0.5 times as large." in said(*(ROOT / "assets" / f"{each}.png" for each in ("tiles", "brick")))
+    assert "0.5 times as large." in said(
+        *(ROOT / "assets" / f"{each}.png" for each in ("tiles", "brick")), structure="free"
+    )
 
 
 def test_the_run_says_what_it_found_and_auto_leaves_what_the_user_has_set():
-    assert "2.7 times as large" in said(SMALL, LARGE)
+    assert "has 128 stones" in said(SMALL, LARGE) and "2.7 times as large" in said(SMALL, LARGE, structure="free")
     assert 56 <= int(re.search(r"turned by (\d+)°", said(*drawn(shapes.grain, 0, 1)))[1]) <= 64
-    assert "wider gaps" in said(*drawn(shapes.joints, 0, 1))
+    assert "wider gaps" in said(*drawn(shapes.joints, 0, 1), structure="free")
     assert not said(*(ROOT / "assets" / f"{each}.png" for each in ("brick", "grass", "agate", "gravel")))
     assert not said(LARGE, GROUND) and said(LARGE, GROUND, geometry="morph")
     for options in {"geometry": "fixed"}, {"palette": "keep"}, {"rotate": [0, 90]}, {"input_size": [192, 96]}:
@@ -138,5 +140,6 @@ def test_a_sketch_holds_a_morphed_layout_at_another_size():
 def test_the_command_reports_a_row_whose_tiles_have_different_numbers_of_scales(run):
     write("large.png", LARGE)
     write("small.png", SMALL)
-    assert "times as large" in run("large.png", "small.png", "size=192", "grid.steps=3", "quality=draft", "out=o").err
+    words = "size=192", "grid.steps=3", "quality=draft", "structure=free", "out=o"  # So that they get a common frame.
+    assert "times as large" in run("large.png", "small.png", *words).err
     assert any("geometry=fixed" in each for each in report("o")["notes"])

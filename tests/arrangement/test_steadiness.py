@@ -35,7 +35,7 @@ def steadiness(mixer, weights, towards, size):
 @pytest.mark.parametrize(
     "options", [{}, {"sketch": 128}, {"barycenter": "reference"}, {"barycenter": "joint"}, {"p": 3}]
 )
-@pytest.mark.parametrize("pair", ["agate grass", "bricks grass", "cobbles gravel", "blocks bricks"])
+@pytest.mark.parametrize("pair", ["agate grass", "bricks grass", "cobbles gravel", "bricks cobbles", "blocks bricks"])
 def test_a_slight_change_of_a_weight_changes_the_picture_slightly(pair, options):
     mixer = Mixer([EXAMPLES[each] for each in pair.split()], **options)
     moves = [([1, 0], 1), ([0.7, 0.3], 1), ([0, 1], 0)]
@@ -74,8 +74,9 @@ def test_weights_are_the_mean_of_their_keys(numbers):
         ([texture(seed, (128, 128)) for seed in range(2)], {"barycenter": "joint", "p": 1, "sketch": 48}),
         ([wall(), texture(1, (128, 128))], {"barycenter": "reference"}),
         ([wall(32, 64), wall(16, 32)], {"quality": "draft"}),
+        ([shapes.discs(each, 128, np.random.default_rng(0)) for each in (0, 1)], {"quality": "draft"}),
     ],
-    ids=["free", "sketch", "quilt", "common frame"],
+    ids=["free", "sketch", "quilt", "stones", "common frame"],
 )
 def test_pixels_depend_on_the_seed_and_not_on_threads_or_earlier_results(inputs, options):
     used = Mixer(inputs, threads=3, **options)

@@ -31,6 +31,7 @@ GRAIN = 0.5  # The barycenter's share in a face. With more, the marks on a stone
 MIXED = 0.2  # It has all of that once the other inputs have so much weight.
 CANCELLED = 3  # Of the finest scales get their contrast back. Coarser ones show the stones, whose size has changed.
 ADDING_UP = (0.85, 0.93)  # The share of their contrast that is left in a mean. Unrelated images keep 0.71.
+MOSTLY = 0.85  # With less of the weight in stones, the other inputs need more than a gain to show.
 RIM = 5  # Pixels at the scale that is searched: a patch that is further from a joint holds none of it.
 
 
@@ -138,7 +139,7 @@ def stone_guides(target: Target, work: Work, stones: Mapping[int, Stones]) -> li
         inside = np.min([each.read(own[each.source], first) for each in dressed], axis=0)
         weights[: first + 1] = by_scale(1 - GRAIN * mixed * inside, first + 1)
         gains = by_scale(inside * (total / (np.linalg.norm(local, axis=2, keepdims=True) + 1e-9) - 1), first + 1)
-        if total.max() >= 0.5:
+        if total.max() > MOSTLY:
             strength = mixed * _cancelling(dressed, target.pyramids.groups[0], first)
             cancelled = by_scale(strength, min(CANCELLED, target.scales))
     return [

@@ -107,7 +107,7 @@ class Stonework:
 
     def _shares(self, target: Target) -> Doubles:
         """Of the bonds that have common courses, in steps."""
-        weights = target.local_weights(0)[0, 0, list(self.courses.pitches if self.courses else ())].astype(np.float64)
+        weights = target.mean_weights[list(self.courses.pitches if self.courses else ())]
         return in_steps(weights / weights.sum(), STEPS) if weights.sum() > LEAST_WEIGHT else np.eye(1, len(weights))[0]
 
     def _fits(self, target: Target, plain: Doubles, shares: Doubles) -> dict[int, Fit]:
@@ -131,7 +131,7 @@ class Stonework:
 
     def _weights(self, target: Target, pairing: Pairing, whole: Shape, width: float) -> Doubles:
         """Stones × inputs. In a painting each stone has those of the place where it lies."""
-        field = target.local_weights(0)[..., list(self.stones)]
+        field = np.array(target.weights[..., list(self.stones)], np.float32, ndmin=3)
         if field[..., 0].size > 1:
             small = times_shape(target.shape, [min(1, 8 / width)] * 2, 1)
             margins = np.subtract(times_shape(whole, np.divide(small, target.shape), 1), small)

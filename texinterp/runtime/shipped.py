@@ -10,4 +10,4 @@ def shipped(name: str) -> Path:
 
 
 def bundled_textures() -> list[Path]:
-    return [shipped("assets") / name for name in ("brick.png", "grass.png", "agate.png", "gravel.png")]
+    return [shipped("assets") / name for name in ("brick.png", "cobbles.png", "grass.png", "shingle.png")]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from texinterp.errors import LimitError
-from texinterp.runtime.shipped import bundled_textures
+from texinterp.runtime.shipped import bundled_textures, shipped
 from texinterp.studio.strokes import ERASER, Stroke
 from texinterp.synthesis.target.canvas import Shape
 
@@ -32,7 +32,7 @@ class Asset:
 
     @property
     def is_bundled(self) -> bool:
-        return self.entry in [Path(each).resolve() for each in bundled_textures()]
+        return self.entry.parent == shipped("assets").resolve()
 
 
 @dataclass(frozen=True)

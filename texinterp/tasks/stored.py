@@ -5,7 +5,7 @@ import json
 import math
 import platform
 import re
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
 import yaml
@@ -13,12 +13,14 @@ import yaml
 import texinterp
 from texinterp.errors import ReadError
 from texinterp.runtime.files import absolute, write_atomically
+from texinterp.runtime.shipped import shipped
 from texinterp.tasks.job import Job
 from texinterp.tasks.settings import RUN_KEYS, nested
 
 CONFIG, REPORT = "config.yaml", "report.json"
 FORMAT_VERSION = 1
 RECORD_KEYS = ("format_version", "texinterp_version", "checksums")  # In a config beside the settings.
+EARLIER_TEXTURES = ("brick.png", "grass.png", "agate.png", "gravel.png")  # The default inputs of earlier releases.
 PACKAGES = ("numpy", "scipy", "numba", "POT", "torch", "pillow", "imagecodecs", "hydra-core")
 VERSION = re.compile(r"^Version: *(\S+)", re.MULTILINE)
 
@@ -74,6 +76,15 @@ def read_config(path: Path) -> dict[str, Any]:
             f"{path}: format_version is {version!r:.40}, which no texinterp writes; "
             f"make it the number {FORMAT_VERSION}, without quotes."
         )
+    return _with_its_inputs(config)
+
+
+def _with_its_inputs(config: dict[str, Any]) -> dict[str, Any]:
+    """A run without inputs took the textures that were the default then. Its checksums say which those were."""
+    read = config["checksums"] if isinstance(config.get("checksums"), dict) else {}
+    names = {PureWindowsPath(str(each)).name for each in read}  # That kind of path takes either slash.
+    if config.get("inputs", "") is None and config.get("materials") is None and names >= set(EARLIER_TEXTURES):
+        return config | {"inputs": [absolute(shipped("assets") / each) for each in EARLIER_TEXTURES]}
     return config
 
 

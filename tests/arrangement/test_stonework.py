@@ -1,0 +1,61 @@
+"""Stones turn into each other one by one, in every task that morphs."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+from benchmarks import pavings
+from benchmarks.pavings import courses, hexagons, look_of, rubble
+from support import seam, texture
+
+from texinterp import Mixer
+
+SIDE = 192
+WALL, COBBLES = pavings.pair_of(((partial(courses, 8, 3, 0.5), 0), (partial(rubble, 60), 5)), SIDE, 0)
+HEXAGONS, FLAGS = pavings.pair_of(((partial(hexagons, 4, 4), 0), (partial(rubble, 16), 0)), SIDE, 0)
+
+
+@pytest.mark.sweep(3)
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("barycenter", ["pairwise", "reference", "joint"])
+def test_halfway_from_a_wall_to_cobbles_are_whole_stones_in_between(barycenter, seed):
+    image = Mixer([WALL, COBBLES], barycenter=barycenter).blend(seed=seed).image
+    first, found, second = map(look_of, (WALL, image, COBBLES))
+    assert found.size == pytest.approx((first.size + second.size) / 2, abs=0.15)
+    assert first.elongation > found.elongation > second.elongation
+    assert found.whole > 0.85 and found.faint < 0.1 + first.faint and max(seam(image, 0), seam(image, 1)) < 1.6
+
+
+def test_two_bonds_give_a_regular_and_level_one():
+    image = Mixer([HEXAGONS, WALL]).blend().image
+    assert pavings.levelness(image) > 0.75
+    assert look_of(HEXAGONS).squareness + 0.02 < look_of(image).squareness < look_of(WALL).squareness - 0.02
+
+
+@pytest.mark.parametrize("shape", [(SIDE, SIDE), (170, 150)], ids=["tiles", "does not tile"])
+def test_a_heap_alone_keeps_its_stones_whole_and_is_new_for_each_seed(shape):
+    mixer = Mixer([COBBLES[: shape[0], : shape[1]]])
+    one, other = (mixer.blend(size=256, seed=seed).image for seed in range(2))
+    for look in map(look_of, (one, other)):
+        assert look.whole > 0.97 and look.size == pytest.approx(look_of(COBBLES).size, abs=0.2)
+    assert np.corrcoef(one.ravel(), other.ravel())[0, 1] < 0.6
+
+
+def test_three_inputs_meet_at_the_mean_size_and_one_without_stones_has_no_say():
+    inputs = [FLAGS, WALL, COBBLES]
+    image = Mixer([*inputs, texture(0, (SIDE, SIDE))], quality="draft").blend([3, 3, 3, 1]).image
+    assert look_of(image).size == pytest.approx(np.mean([look_of(each).size for each in inputs]), abs=0.25)
+
+
+def test_in_a_painting_the_wall_stays_level_and_the_stones_shrink_along_the_mask():
+    mask = np.tile(np.linspace(-1, 2, 4 * SIDE).clip(0, 1), (SIDE, 1)).astype(np.float32)
+    parts = np.split(Mixer([WALL, COBBLES], quality="draft").paint(mask).image, 4, axis=1)
+    sizes = [look_of(each).size for each in parts]
+    assert pavings.levelness(parts[0]) > 0.4 and look_of(parts[0]).order == pytest.approx(look_of(WALL).order, abs=0.1)
+    assert sizes[1] > sizes[2] and sizes[0] > sizes[3] + 0.5
+
+
+def test_a_morph_has_no_jump():
+    frames = [each.image for each in Mixer([WALL, COBBLES], quality="draft").morph(25, size=128)]
+    changes = np.abs(np.diff(frames, axis=0)).mean(axis=(1, 2, 3))
+    assert (changes[1:-1] < 1.5 * (changes[:-2] + changes[2:]) / 2).all()

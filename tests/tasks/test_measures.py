@@ -8,7 +8,7 @@ from support import pot_objective, report
 from texinterp import ReadError
 from texinterp.barycenter import Measure
 from texinterp.images import read, write
-from texinterp.runtime.shipped import bundled_textures
+from texinterp.runtime.shipped import vivid_textures
 from texinterp.tasks import powers
 from texinterp.tasks.clouds.files import read_measure
 
@@ -299,6 +299,6 @@ def test_the_powers_experiment_goes_from_the_heaviest_input_towards_the_others(r
     assert read(run("experiment=powers", "out=o").out.strip()).std() > 0.03
     places = [read_measure(Path("o", each["file"]))[0].points[:, 0] for each in report("o")["outputs"]]
     assert np.mean(places, axis=1) == pytest.approx([1, 1 / (1 + 0.6 ** (1 / 7))], abs=1e-3)
-    heaviest = read(bundled_textures()[3]).mean(axis=(0, 1))
+    heaviest = read(vivid_textures()[3]).mean(axis=(0, 1))
     near, far = (np.abs(read(f"o/barycenters/p_{p}.png").mean(axis=(0, 1)) - heaviest).max() for p in (1, 8))
     assert near < 0.01 and far > 0.1

@@ -45,6 +45,19 @@ def test_what_each_format_version_stored_still_opens(run, version):
     assert report("m")["outputs"][0]["objective"] == 0
 
 
+def test_a_stored_run_without_inputs_keeps_the_textures_that_were_the_default(run):
+    names = ["brick.png", "grass.png", "agate.png", "gravel.png"]
+    stored = {
+        "task": "blend",
+        "inputs": None,
+        "size": 32,
+        "checksums": {f"C:\\old\\{each}": "0" for each in sorted(names)},
+    }
+    Path("old.yaml").write_text(yaml.safe_dump(stored))
+    run("old.yaml", "out=o")
+    assert [Path(each["name"]).name for each in report("o")["inputs"]] == names
+
+
 def test_a_stored_config_that_lacks_a_key_has_its_default(run):
     run(*GRID, "out=o")
     config = yaml.safe_load(Path("o/config.yaml").read_text())

@@ -42,8 +42,9 @@ class Dressed:
         quilting, self._paving = work.quiltings[number], work.pairing.pavings[number]
         self.source, self._kept, self._shape = quilting.source, quilting.structure.scale, target.shape
         self._pyramids, self._laid, self._whole = weakref.proxy(target.pyramids), work.laid, work.whole
-        self._donors = self._paving.donors[work.pairing.roles[number].stones[work.living]]
-        self._pins, self._made = work.pairing.pins(work.weights, number)[work.living], Recent[Dressing](target.scales)
+        donors, pins = work.pairing.donors(work.weights, number)
+        self._donors, self._pins = donors[work.living], pins[work.living]
+        self._made = Recent[Dressing](target.scales)
         exemplars, self._own = target.canvas.exemplars, target.canvas.input_shapes[self.source]
         self._roles, self._green = exemplars.channels.roles, -1 if exemplars.convention == "GL" else 1
         self._quilt = (quilting.quilt(), quilting.pyramid()) if self._paving.is_bond else None

@@ -11,3 +11,8 @@ def shipped(name: str) -> Path:
 
 def bundled_textures() -> list[Path]:
     return [shipped("assets") / name for name in ("brick.png", "cobbles.png", "grass.png", "shingle.png")]
+
+
+def vivid_textures() -> list[Path]:
+    """Their colours lie far apart. Earlier releases took them where no inputs were given."""
+    return [shipped("assets") / name for name in ("brick.png", "grass.png", "agate.png", "gravel.png")]

@@ -26,6 +26,7 @@ from texinterp.stones.laying import TORUS, Placed, Shape, laid, relaxed
 from texinterp.stones.shapes import Shapes, of_matrices, shapes_of
 
 INTACT = 0.9  # A piece of a quilt with so much of its stone is that stone.
+PLUMP_CELL = 0.85  # The least fill of a stone that is read. The rays from the centre of a bent one would miss it.
 MOST_DONORS = 300  # That a stone which is cut off may be replaced by.
 
 
@@ -59,14 +60,25 @@ def paving_of_bond(stones: Stones, quilt: Quilt) -> Paving:
     """A bond's quilt has its joints in step, so a brick is whole even where a seam runs through it."""
     is_core = ~borders_of(stones.labels, stones.wrap)
     is_core &= ~borders_of(is_core.astype(np.int32), stones.wrap)  # Wide enough for joints that meet with a step.
-    is_core, faces = _stitched(quilt, is_core, stones.faces)
-    labels = components_of(is_core > 0, TORUS)
-    areas = sums_by(labels + 1, faces)[1:]
-    is_kept = np.append(areas > CRUMB * usual_area(areas[areas > 0]), False)
-    labels = renumbered(grown(np.where(is_kept[labels], labels, -1), TORUS))
+    is_core, faces, sources = _stitched(quilt, is_core, stones.faces, stones.labels)
+
+    def cells_of(is_inside: Region) -> Indices:
+        labels = components_of(is_inside, TORUS)
+        areas = sums_by(labels + 1, faces)[1:]
+        is_kept = np.append(areas > CRUMB * usual_area(areas[areas > 0]), False)
+        return renumbered(grown(np.where(is_kept[labels], labels, -1), TORUS))
+
+    # Where its joints did not meet, bricks have fused. Those are parted again, and then read from sound ones.
+    cells = moments_of(labels := cells_of(is_core > 0), TORUS)
+    is_fused = ((cells.fills < PLUMP_CELL) | (cells.areas > 1.5 * sums_by(stones.labels).max()))[labels]
+    if is_fused.any():
+        labels = cells_of((is_core > 0) & ~(is_fused & borders_of(sources.astype(np.int32), TORUS)))
     shapes, every = shapes_of(Stones(labels, faces, TORUS)), np.arange(labels.max() + 1, dtype=np.int32)
+    are_sound = sums_by(labels, is_fused) < shapes.areas / 2
+    are_sound |= not are_sound.any()
+    donors = np.where(are_sound, every, _like(shapes.stretches @ shapes.stretches, shapes, are_sound))
     placed, shape = _placed(shapes, every, shapes.centres, every < 0), (len(labels), labels.shape[1])
-    return Paving(shape, placed, every, every >= 0, shapes, shape, True)
+    return Paving(shape, placed._replace(gaps=shapes.gaps[donors]), donors, every >= 0, shapes, shape, True)
 
 
 def paving_of_heap(stones: Stones, quilt: Quilt) -> Paving:
@@ -88,8 +100,10 @@ def paving_of_heap(stones: Stones, quilt: Quilt) -> Paving:
         [np.bincount(owners, each[is_inside]) / found.areas for each in (down, across)]
     )
     shares = found.areas / np.maximum(np.bincount(stones.labels[is_core], minlength=stones.count), 1)[donors]
-    are_whole = (shares > INTACT) & stones.are_whole[donors]
-    donors = np.where(stones.are_whole[donors], donors, _like(found.covariances, shapes, stones.are_whole))
+    are_sound = stones.are_whole & (moments_of(stones.labels, stones.wrap).fills > PLUMP_CELL)
+    are_sound = are_sound if are_sound.any() else stones.are_whole
+    are_whole = (shares > INTACT) & are_sound[donors]
+    donors = np.where(are_sound[donors], donors, _like(found.covariances, shapes, are_sound))
     order = np.argsort(-np.where(are_whole, 1, found.areas / shapes.areas[donors]), kind="stable")
     kept = order[np.cumsum(areas := shapes.areas[donors[order]]) - areas / 2 < np.prod(shape)]
     donors, centres, are_whole = donors[kept], np.where(are_whole[:, None], homes, found.centres)[kept], are_whole[kept]

@@ -7,7 +7,7 @@ from texinterp.barycenter import pairwise
 from texinterp.barycenter.plots import Panel, as_png, panels_figure
 from texinterp.mixer import Mixer
 from texinterp.runtime.files import write_atomically
-from texinterp.runtime.shipped import bundled_textures
+from texinterp.runtime.shipped import vivid_textures
 from texinterp.tasks.clouds.examples import shapes
 from texinterp.tasks.clouds.files import write_measure
 from texinterp.tasks.job import Job, Reporter
@@ -29,7 +29,7 @@ def plan(settings: Settings, reporter: Reporter) -> Job:
         for column, (p, stem) in enumerate(zip(POWERS, stems, strict=True)):
             reporter.progress("Trying each p", column / len(POWERS))
             found = pairwise(measures, weights, p)
-            texture = Mixer(bundled_textures(), p=p, sketch=256).blend(weights, seed=settings.seed)
+            texture = Mixer(vivid_textures(), p=p, sketch=256).blend(weights, seed=settings.seed)
             write_measure(folder / stem, found.measure)
             texture.save(folder / f"{stem}.png")
             panels.append(Panel(0, column, f"p = {p:g}; bound {found.bound:.2f}", found.measure))

@@ -13,14 +13,13 @@ import yaml
 import texinterp
 from texinterp.errors import ReadError
 from texinterp.runtime.files import absolute, write_atomically
-from texinterp.runtime.shipped import shipped
+from texinterp.runtime.shipped import vivid_textures
 from texinterp.tasks.job import Job
 from texinterp.tasks.settings import RUN_KEYS, nested
 
 CONFIG, REPORT = "config.yaml", "report.json"
 FORMAT_VERSION = 1
 RECORD_KEYS = ("format_version", "texinterp_version", "checksums")  # In a config beside the settings.
-EARLIER_TEXTURES = ("brick.png", "grass.png", "agate.png", "gravel.png")  # The default inputs of earlier releases.
 PACKAGES = ("numpy", "scipy", "numba", "POT", "torch", "pillow", "imagecodecs", "hydra-core")
 VERSION = re.compile(r"^Version: *(\S+)", re.MULTILINE)
 
@@ -83,8 +82,9 @@ def _with_its_inputs(config: dict[str, Any]) -> dict[str, Any]:
     """A run without inputs took the textures that were the default then. Its checksums say which those were."""
     read = config["checksums"] if isinstance(config.get("checksums"), dict) else {}
     names = {PureWindowsPath(str(each)).name for each in read}  # That kind of path takes either slash.
-    if config.get("inputs", "") is None and config.get("materials") is None and names >= set(EARLIER_TEXTURES):
-        return config | {"inputs": [absolute(shipped("assets") / each) for each in EARLIER_TEXTURES]}
+    is_default = config.get("task") != "powers" and not (config.get("inputs") or config.get("materials"))
+    if is_default and names >= {each.name for each in vivid_textures()}:
+        return config | {"inputs": list(map(absolute, vivid_textures()))}
     return config
 
 

@@ -115,15 +115,22 @@ def _make_slices(samples: Sequence[Floats], size: int, count: int) -> list[Slice
     return rotations
 
 
-def _scaled_like(found: Floats, wanted: Floats) -> Floats:
-    """Quantiles with the shape and the mean of the first, and the total variance of the second.
+def _scaled_like(found: Floats, wanted: Floats, axes: Floats) -> Floats:
+    """Quantiles with the shape and the mean of the first, and more nearly the variance of the second.
 
-    All slices get one gain. A gain for each would blow up the colour fringes of outlines that nearly meet.
+    No slice gains more than all do together, which would blow up the colour fringes of outlines that nearly meet. Nor
+    does it gain more than those of its own colour lack, which would be garish where only the brightness has cancelled.
+    `axes` are the slices' directions, as pixels × channels × slices.
     """
     masses = np.diff(BIN_EDGES).astype(np.float32)[:, None]
     own, other = (each - (masses * each).sum(axis=1, keepdims=True) for each in (found, wanted))
-    old, new = ((masses * each**2).sum(axis=(1, 2), keepdims=True) + np.float32(1e-12) for each in (own, other))
-    return found + own * (np.sqrt(new / old).clip(1 / MOST_GAIN, MOST_GAIN) - 1)
+    old, new = ((masses * each**2).sum(axis=1, keepdims=True) + np.float32(1e-12) for each in (own, other))
+    colours = np.einsum("pcs,pds->scd", axes, axes).reshape(LANES, -1)
+    alike = (colours @ colours.T) ** 4
+    ratios = np.minimum(
+        new @ alike / (old @ alike + np.float32(1e-20)), new.sum(axis=2, keepdims=True) / old.sum(axis=2, keepdims=True)
+    )
+    return found + own * (np.sqrt(ratios).clip(1 / MOST_GAIN, MOST_GAIN) - 1)
 
 
 class SlicedTarget:
@@ -150,10 +157,11 @@ class SlicedTarget:
         """The map after one step, in `out` if that is given. Each zone goes towards the quantiles of its weights.
 
         Not all patches move: `size` of them lie over each pixel, or half as many if the step `is_slight`. They move
-        further to make up for that, and the picture is no worse for it. One that `is_linear` gives only the deviations.
+        further to make up for that, and the picture is no worse for it. One that `is_linear` gives only the deviations,
+        along the principal components.
         """
         (rows, columns, channels), count = image.shape, len(zones.weights)
-        analysis, synthesis, knots = self.rotations[size][turn % len(self.rotations[size])]
+        analysis, synthesis, knots = self.rotations[size][0 if is_linear else turn % len(self.rotations[size])]
         most = max(sample, int(ZONE_SHARE * sample) * count)
         places = _inner_places((rows, columns), size, self._is_halved, most, seed % PHASES * (rows * columns > most))
         if count > 1:  # Each zone's patches side by side.
@@ -167,7 +175,7 @@ class SlicedTarget:
             found, ends = wanted.copy(), np.cumsum(counts)
             for zone in np.flatnonzero(counts >= MIN_ZONE_PATCHES):
                 found[zone] = knots_of(values[ends[zone] - counts[zone] : ends[zone]])
-        wanted = _scaled_like(found, wanted) if is_linear else wanted
+        wanted = _scaled_like(found, wanted, analysis.reshape(-1, channels, LANES)) if is_linear else wanted
         together = math.gcd(columns, LANES // _slices_in(size, channels))
         if count == 1 and together > 1 and min(rows, columns) >= SMALL_SIDE:
             # The slices repeat, so neighbouring pixels can share a vector, as the channels of one wider pixel.

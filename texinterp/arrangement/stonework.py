@@ -19,7 +19,8 @@ from texinterp.runtime.arrays import Doubles, Indices
 from texinterp.runtime.threads import in_parallel
 from texinterp.stones.cells import Stones
 from texinterp.stones.laying import TORUS, Laid
-from texinterp.stones.pairing import Pairing, paired
+from texinterp.stones.means import Pairing
+from texinterp.stones.pairing import paired
 from texinterp.stones.paving import Paving, paving_of_bond, paving_of_heap
 from texinterp.synthesis.target.canvas import Canvas, Shape, times_shape
 from texinterp.synthesis.target.target import Target
@@ -27,9 +28,7 @@ from texinterp.synthesis.target.target import Target
 FEWEST_ACROSS = 1.8  # Stones along each side. With fewer, one would meet itself.
 NARROWEST = 5  # Pixels. A smaller stone is grain.
 MARGIN = 3  # Stones: a result that need not tile is cut from one that does, and that is so much longer.
-SPREAD = (
-    0.3  # Of the largest stones' width: a painting's weights are blurred so far, as a stone can have only one shape.
-)
+SPREAD = 0.3  # Of the largest stones' width: a painting's weights are blurred so far, as a stone has only one shape.
 
 
 def extent_of(canvas: Canvas, source: int, stones: Stones) -> Doubles:
@@ -73,10 +72,8 @@ class Stonework:
         canvas, sides = target.canvas, np.array(target.canvas.sketch or target.shape, float)
         largest = np.max([extent_of(canvas, *each) for each in self.stones.items()], axis=0)
         plain = np.where(target.wrap, sides, np.ceil(sides + MARGIN * largest))
-        whole, fitted = (
-            times_shape(plain, target.shape / sides, 1),
-            self._fits(target, plain, shares := self._shares(target)),
-        )
+        whole, shares = times_shape(plain, target.shape / sides, 1), self._shares(target)
+        fitted = self._fits(target, plain, shares)
 
         def quilting(source: int) -> Quilting:
             structure = structures[source]
@@ -89,9 +86,8 @@ class Stonework:
         def paving(quilting: Quilting) -> Paving:
             make = paving_of_bond if quilting.source in self.bonds else paving_of_heap
             made = make(self.stones[quilting.source], quilting.quilt())
-            zoom = np.sqrt(
-                np.prod(quilting.shape) / np.prod(whole)
-            )  # Its stones change their size, and its joints do not.
+            # Its stones change their size, and its joints do not.
+            zoom = np.sqrt(np.prod(quilting.shape) / np.prod(whole))
             return replace(made, placed=made.placed._replace(joints=made.placed.joints * zoom))
 
         quiltings = list(map(quilting, self.stones))

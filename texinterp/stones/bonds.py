@@ -9,9 +9,7 @@ from texinterp.features.filters import gaussian_blurred
 from texinterp.runtime.arrays import Doubles
 from texinterp.stones.cells import Contacts, Stones, moments_of, nearest_offsets
 
-SQUARED = (
-    0.45  # Joints whose directions agree so well, up to right angles, are those of cut slabs. Rubble has under 0.3.
-)
+SQUARED = 0.45  # Joints whose directions agree so well, up to right angles, are those of cut slabs.
 IN_LINE = 0.25  # Of a stone's height: its neighbour in a course lies no further up or down.
 COURSED = 0.7  # Of the neighbours in line that all stones would have.
 SLOPE = np.tan(np.radians(5))  # Courses that slope less are made level.

@@ -1,12 +1,10 @@
-"""Which stone goes with which, and what each is like at any weights.
+"""Which stone goes with which.
 
 Each paving is a measure whose atoms are its stones. An optimal plan gives each stone of the finer paving a parent in
 the next coarser one. One child of each parent is its heir, which it turns into, and the others are born on the way.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,9 +15,9 @@ from texinterp.barycenter.pairs import Pairs
 from texinterp.features.filters import gaussian_blurred
 from texinterp.features.rows import Region
 from texinterp.runtime.arrays import Doubles, Indices
-from texinterp.runtime.memo import Recent
 from texinterp.stones.cells import determinants, nearest_offsets, sums_by
-from texinterp.stones.laying import TORUS, Laid, Placed, Shape, laid, relaxed
+from texinterp.stones.laying import TORUS, Placed, Shape
+from texinterp.stones.means import Pairing, Role
 from texinterp.stones.paving import Paving
 from texinterp.stones.shapes import of_matrices
 from texinterp.transport.auction import Auction
@@ -28,108 +26,6 @@ from texinterp.transport.measure import Measure
 PIXELS_A_STONE, LEAST_SIDE = 900, 256  # Of the grid that stones are laid on, unless their own labels are coarser.
 LIKENESS = 0.5  # In stones' widths: how far a stone would go for a partner that is more like it by a factor of e.
 DRIFT = 0.05  # In widths too. Of two bricks that are equally near, all take the one on the same side.
-GROWTH = 0.14  # A new stone grows to its size over this much of the way,
-BORN = 0.03  # and has a cell once it has this share of its area.
-CROWDED = (
-    0.35,
-    0.8,
-)  # Logarithms: a course takes half as many stones again, and breaks up before it has twice as many.
-KEPT_KEYS = 32
-LOOSENING = 0.12  # A stone stays as its input has it, less and less, until the other inputs have so much weight.
-
-
-class Role(NamedTuple):
-    """What each stone is in one input."""
-
-    placed: Placed
-    stones: Indices  # Of that input's paving. One that is not yet born there takes its look from any.
-    are_own: Region
-    courses: Doubles  # See `_across_courses`.
-
-
-@dataclass(frozen=True, eq=False)
-class Pairing:
-    """All stones of the finest paving, on one grid of pixels."""
-
-    shape: Shape
-    pavings: Sequence[Paving]
-    roles: Sequence[Role]
-    counts: Doubles  # The logarithm of the count of stones in each input.
-    spans: Doubles  # Stones × 2: each is born between these logarithms of the count of stones,
-    births: Doubles  # and at this share of the way.
-    _moves: Recent[Doubles] = field(default_factory=lambda: Recent(KEPT_KEYS), init=False)
-
-    def donors(self, weights: Doubles, number: int) -> tuple[Indices, Doubles]:
-        """For stones × inputs weights: the stone of this input that each is read from, and how far it is copied."""
-        stones, paving = self.roles[number].stones, self.pavings[number]
-        pins = self.roles[number].are_own * paving.are_intact[stones] * (1 - _looseness(weights[:, number]) ** 0.5) ** 2
-        # An unsound brick is copied for a while, and then replaced. Each has its own moment, so that nothing jumps.
-        is_unsound, is_kept = paving.is_bond & (paving.donors[stones] != stones), pins > 0.2 + stones % 7 / 10
-        return np.where(is_unsound & is_kept, stones, paving.donors[stones]), np.where(is_unsound, is_kept, pins)
-
-    def grown(self, weights: Doubles) -> Doubles:
-        """The share of its area that each stone has. The count of stones is the weighted geometric mean."""
-        counts, (start, end) = weights @ self.counts, self.spans.T
-        along = np.clip((counts - start) / np.maximum(end - start, 1e-9), 0, 1)
-        shares = (along - np.clip(self.births - GROWTH / 2, 0, 1 - GROWTH)) / GROWTH
-        return np.where(self.births < 0, 1, np.clip(shares, 0, 1))
-
-    def at(self, weights: Doubles, keys: Sequence[tuple[Doubles, float]] = ()) -> tuple[Indices, Laid]:
-        """The stones that have been born, and how they lie. The weights are stones × inputs.
-
-        Relaxing them spreads each birth far round it. So where all have the same weights, they are relaxed only at
-        `keys`, which come with their shares in those weights, and move evenly in between.
-        """
-        living, stones = self._means(weights)
-        if not keys:
-            return living, laid(relaxed(stones, self.shape), self.shape)
-        moves = sum(share * self._moves.get(key.tolist(), partial(self._moves_at, key))[living] for key, share in keys)
-        down, across, swellings, factors = np.transpose(moves)
-        stones = stones.grown_by(np.exp(factors))
-        stones = stones._replace(centres=stones.centres + np.c_[down, across], potentials=stones.potentials + swellings)
-        return living, laid(stones, self.shape)
-
-    def _moves_at(self, key: Doubles) -> Doubles:
-        """For each stone, how relaxing changes its centre, its potential and the logarithm of its area."""
-        (living, old), moves = self._means(np.tile(key, (len(self.births), 1))), np.zeros((len(self.births), 4))
-        new = relaxed(old, self.shape)
-        moves[living] = np.c_[new.centres - old.centres, new.potentials - old.potentials, np.log(new.areas / old.areas)]
-        return moves
-
-    def _means(self, weights: Doubles) -> tuple[Indices, Placed]:
-        living = np.flatnonzero((grown := self.grown(weights)) > BORN).astype(np.int32)
-        weights, grown = weights[living], grown[living]
-        roles = Placed(
-            *map(np.array, zip(*([each[living] for each in role.placed] for role in self.roles), strict=True))
-        )
-        are_bonds = np.array([each.is_bond for each in self.pavings])
-        eased = _eased(weights, are_bonds)
-
-        def mean(values: Doubles, shares: Doubles = eased) -> Doubles:
-            return np.einsum("is...,si->s...", values, shares)
-
-        logarithms = of_matrices(np.log, roles.stretches.reshape(-1, 2, 2)).reshape(roles.stretches.shape)
-        crowding = np.abs(weights @ self.counts - self.counts[:, None]).T
-        loose = np.eye(2) - mean(
-            np.array([each.courses[living] for each in self.roles]), eased * np.interp(crowding, CROWDED, (1, 0))
-        )
-        stones = Placed(
-            mean(roles.centres),
-            of_matrices(np.exp, mean(logarithms)),
-            mean(roles.supports),
-            np.exp(mean(np.log(roles.areas))),
-            mean(roles.joints, weights),
-            mean(roles.gaps),
-            mean(roles.potentials),
-            _looseness(weights.max(axis=1))[:, None, None] * (loose @ loose),
-        )
-        return living, stones.grown_by(grown * np.exp(mean(np.log(roles.areas), weights - eased)))
-
-
-def _eased(weights: Doubles, are_bonds: Region) -> Doubles:
-    """The eye sees the first stone out of line far more than the next. So disorder sets in slowly."""
-    heaps = weights[:, ~are_bonds].sum(axis=1, keepdims=True)
-    return weights * np.where(are_bonds, 1 + heaps - heaps**2, heaps * (2 - heaps))
 
 
 def _across_courses(stones: Placed, is_bond: bool) -> Doubles:
@@ -139,10 +35,6 @@ def _across_courses(stones: Placed, is_bond: bool) -> Doubles:
     return projections * is_bond * np.clip(2 * np.ptp(np.linalg.eigvalsh(projections.mean(axis=0))) - 0.8, 0, 1)
 
 
-def _looseness(weights: Doubles) -> Doubles:
-    return np.clip((1 - weights) / LOOSENING, 0, 1) ** 2
-
-
 def _in_step(stones: Placed, others: Placed, shape: Shape) -> Placed:
     """Shifted by at most a stone, so that they lie as near to the others as they can. Courses then meet courses."""
     widths = 2 * np.median(np.linalg.norm(stones.stretches, axis=2), axis=0)
@@ -150,11 +42,8 @@ def _in_step(stones: Placed, others: Placed, shape: Shape) -> Placed:
 
     def density(centres: Doubles) -> np.ndarray:
         cells = np.floor(centres * grid / shape).astype(int) % grid
-        return fft.rfft2(
-            gaussian_blurred(
-                sums_by(cells @ (grid[1], 1), None, grid.prod()).reshape(grid).astype(np.float32), 2, TORUS
-            )
-        )
+        counts = sums_by(cells @ (grid[1], 1), None, grid.prod()).reshape(grid)
+        return fft.rfft2(gaussian_blurred(counts.astype(np.float32), 2, TORUS))
 
     sums = fft.irfft2(density(others.centres) * density(stones.centres).conj(), grid.tolist())
     down, across = (np.arange(-most, most + 1) for most in np.minimum(12, grid // 2))
@@ -181,9 +70,9 @@ def _near(here: Doubles, there: Doubles, shape: Shape) -> tuple[Indices, Indices
     counts = np.diff(starts)[squares]
     columns = order[np.arange(counts.sum()) + np.repeat(starts[squares] - counts.cumsum() + counts, counts)]
     rows = np.repeat(np.arange(len(squares)) // 25, counts)
-    return np.append(rows, np.argsort(own @ (grid[1], 1), kind="stable")), np.append(
-        columns, np.resize(order, len(here))
-    )
+    # Two lists in the grid's order make a permutation, so that an auction is sure to end.
+    firsts, seconds = np.argsort(own @ (grid[1], 1), kind="stable"), np.resize(order, len(here))
+    return np.append(rows, firsts), np.append(columns, seconds)
 
 
 class _Family(NamedTuple):
@@ -196,25 +85,19 @@ def _families(fine: Placed, coarse: Placed, shape: Shape, random: np.random.Gene
     width, count = float(np.sqrt(np.prod(shape) / len(fine.areas))), len(fine.areas)
     measures = [_measure(fine, shape, width, 0), _measure(coarse, shape, width, DRIFT)]
     # Each parent is there once for each child that it is due, so that the plan is a permutation.
-    children = 1 + np.diff(
-        np.floor(np.cumsum(coarse.areas) / coarse.areas.sum() * (count - len(coarse.areas)) + 0.5), prepend=0
-    )
+    due = np.cumsum(coarse.areas) / coarse.areas.sum() * (count - len(coarse.areas))
+    children = 1 + np.diff(np.floor(due + 0.5), prepend=0)
     copies = np.repeat(np.arange(len(children)), children.astype(int))
-    pairs = Pairs(
-        [measures[0], Measure(measures[1].points[copies])],
-        2,
-        2,
-        Auction(*_near(fine.centres, coarse.centres[copies], shape)),
-    )
+    solver = Auction(*_near(fine.centres, coarse.centres[copies], shape))
+    pairs = Pairs([measures[0], Measure(measures[1].points[copies])], 2, 2, solver)
     pairs.solve([(0, 1)])
     parents = copies[pairs.plan(0, 1).columns].astype(np.int32)
     distances = np.linalg.norm(measures[0].points - measures[1].points[parents], axis=1)
     order, turns = np.lexsort((distances, parents)), np.zeros(count)
     turns[order] = np.arange(count) - np.searchsorted(parents[order], parents[order])
     # Families take turns, so that stones are born evenly all over.
-    times = np.where(
-        turns > 0, (turns - random.random(len(children))[parents]) / np.maximum(children - 1, 1)[parents], -1
-    )
+    phases = random.random(len(children))[parents]
+    times = np.where(turns > 0, (turns - phases) / np.maximum(children - 1, 1)[parents], -1)
     counts = times.argsort(kind="stable").argsort() + 0.5
     return _Family(parents, turns == 0, np.log(counts / len(children)) / max(np.log(count / len(children)), 1e-9))
 
@@ -249,9 +132,8 @@ def _following(leader: Role, own: Placed, shape: Shape) -> Role:
 def paired(pavings: Sequence[Paving], leader: int | None, axis: int, random: np.random.Generator) -> Pairing:
     """If there are several bonds, all have the courses of the `leader`, which are stacked along this `axis`."""
     follows = [each.is_bond and leader not in (None, number) for number, each in enumerate(pavings)]
-    counts = [
-        len(pavings[leader or 0 if is_following else number].donors) for number, is_following in enumerate(follows)
-    ]
+    counts = [len(each.donors) for each in pavings]
+    counts = [counts[leader or 0] if is_following else own for own, is_following in zip(counts, follows, strict=True)]
     first, *others = sorted((each for each in range(len(pavings)) if not follows[each]), key=lambda each: -counts[each])
     finest, count = max((each.shape for each in pavings), key=np.prod), counts[first]
     factor = min(1, max(np.sqrt(PIXELS_A_STONE * count / np.prod(finest)), LEAST_SIDE / min(finest)))

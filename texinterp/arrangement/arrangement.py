@@ -11,7 +11,7 @@ from texinterp.arrangement.dressed import Dressed, StoneGuide, stone_guides, wit
 from texinterp.arrangement.guides import cross_faded, layout_guides
 from texinterp.arrangement.key_weights import MOST_PARTS, Part, clumps, dissolved, key_weights
 from texinterp.arrangement.quilts import Quilting, in_step
-from texinterp.arrangement.rivals import dominant_guides, leads_of, rival_guides, rivals_among
+from texinterp.arrangement.rivals import dominant_guides, in_step_guides, leads_of, rival_guides, rivals_among
 from texinterp.arrangement.stonework import Stonework
 from texinterp.arrangement.structures import Hold, Structures, held
 from texinterp.exemplars.exemplar import Exemplars
@@ -19,7 +19,7 @@ from texinterp.exemplars.loading import GuideImage
 from texinterp.runtime.arrays import Doubles, Floats
 from texinterp.runtime.notes import Tally
 from texinterp.runtime.threads import in_parallel
-from texinterp.synthesis.constraints import Constraint, Pyramid, is_wholly_guided, weights_of
+from texinterp.synthesis.constraints import Constraint, Pyramid, is_wholly_guided
 from texinterp.synthesis.optimize.multiscale import Matches, Points, Progress, coarse_layout, matched
 from texinterp.synthesis.synthesize import synthesize
 from texinterp.synthesis.target.canvas import Canvas
@@ -114,9 +114,7 @@ class Arrangement:
             guides += stone_guides(target, self.stonework.at(target, self.structures), self.stonework.stones)
         for rivals in self._rivals:
             if quilts := self._in_step(target, rivals):
-                total = sum(target.weights[..., each, None] for each in quilts) + np.float32(1e-20)
-                shares = {each: weights_of(target, target.weights[..., each, None] / total) for each in quilts}
-                guides += [Constraint(quilts[each], shares[each], each) for each in quilts if each in used]
+                guides += in_step_guides(target, quilts)
             else:
                 guides += rival_guides(target, self.structures, rivals, self._leads(target, rivals), quilt_of)
         return guides

@@ -1,6 +1,6 @@
 """The guides of inputs that have quilts. Two nets of joints would show through each other, so rivals share one."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 
 import numpy as np
@@ -56,6 +56,16 @@ def rival_guides(
             leader = Constraint(image_of(source), _by_scale(weights, COARSELY) if is_coarse else weights, source)
             followers = (each for each in rivals if each != source and target.mean_weights[each])
             guides += [leader, *(guide for each in followers for guide in _following(target, leader, each))]
+    return guides
+
+
+def in_step_guides(target: Target, quilts: Mapping[int, Pyramid]) -> list[Constraint]:
+    """For quilts whose joints meet. Only fine detail is voted on, as coarser votes would make straight joints wavy."""
+    total = np.maximum(target.weights[..., list(quilts)].sum(axis=-1, keepdims=True), 1e-20)
+    guides, fine = [], target.canvas.first_searched + 1
+    for source in (each for each in quilts if target.mean_weights[each]):
+        shares = weights_of(target, (target.weights[..., source, None] / total).astype(np.float32))
+        guides.append(Constraint(quilts[source], shares[:fine] + weights_of(target, 1)[fine:], source))
     return guides
 
 

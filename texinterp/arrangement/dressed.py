@@ -139,7 +139,9 @@ def stone_guides(target: Target, work: Work, stones: Mapping[int, Stones]) -> li
         mixed = np.minimum((1 - local.max(axis=2, keepdims=True) / total) / MIXED, 1)
         inside = np.min([each.read(own[each.source], first) for each in dressed], axis=0)
         weights[: first + 1] = by_scale(1 - GRAIN * mixed * inside, first + 1)
-        gains = by_scale(inside * (total / (np.linalg.norm(local, axis=2, keepdims=True) + 1e-9) - 1), first + 1)
+        # Unrelated grains keep the norm of their shares, and a vote loses about half of its own.
+        left = np.linalg.norm(local / total, axis=2, keepdims=True) * (1 - GRAIN * mixed / 2)
+        gains = by_scale(inside * (1 / np.maximum(left, 0.4) - 1) * (total > 1e-6), first + 1)
         if total.max() > MOSTLY:
             strength = mixed * _cancelling(dressed, target.pyramids.groups[0], first)
             cancelled = by_scale(strength, min(CANCELLED, target.scales))

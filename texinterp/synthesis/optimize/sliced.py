@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from texinterp.runtime.arrays import Floats
 from texinterp.runtime.checks import MAX_THREADS
 from texinterp.runtime.portable import spawned
 from texinterp.runtime.threads import by_rows, in_parallel
-from texinterp.synthesis.constraints import Constraints, freedom, pull_of
+from texinterp.synthesis.constraints import Constraints, freedom, pull_of, weights_of
 from texinterp.synthesis.postprocess.smoothness import without_contours
 from texinterp.synthesis.target.slices import SLICED_SIZES
 from texinterp.synthesis.target.target import Target
@@ -29,7 +30,8 @@ class SlicedTransport:
         self.target, self.random, self._fixed = target, random, [each for each in constraints if each.fixed]
         self._turns = Counter[tuple[int, int, int]]()  # By map, scale and size.
         self._randoms = spawned(random, len(target.pyramids.groups))  # So that maps can be worked on side by side.
-        free = (freedom(target, constraints, scale) for scale in range(target.scales))
+        whole = [replace(each, weights=weights_of(target, 1)) if each.cancelled else each for each in constraints]
+        free = (freedom(target, whole, scale) for scale in range(target.scales))
         self._strengths = [np.minimum(each / np.float32(FULL_STRENGTH), 1) for each in free]
         cancelled = next((each.cancelled for each in constraints if each.cancelled), [])
         self._strengths[: len(cancelled)] = map(np.maximum, self._strengths, cancelled)

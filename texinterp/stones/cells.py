@@ -10,6 +10,8 @@ from texinterp.features.rows import Region, Wrap
 from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.runtime.memo import lazy
 
+CRUMB = 1 / 7  # Of the usual area: a smaller cell is no stone.
+
 
 @dataclass(frozen=True, eq=False)
 class Stones:
@@ -200,3 +202,11 @@ def grown(labels: Indices, wrap: Wrap) -> Indices:
         for axis, step in (0, 1), (1, 1), (0, -1), (1, -1):
             labels = np.where(labels < 0, next_pixels(labels, axis, step, wrap), labels)
     return labels
+
+
+def cells_round(is_core: Region, faces: Floats, wrap: Wrap, crumb: float = CRUMB) -> Indices:
+    """A cell for each connected part of the cores, unless it has only a crumb of the faces. One must have more."""
+    labels = components_of(is_core, wrap)
+    areas = sums_by(labels + 1, faces)[1:]
+    is_kept = np.append(areas > crumb * usual_area(areas[areas > 0]), False)
+    return renumbered(grown(np.where(is_kept[labels], labels, -1), wrap))

@@ -10,19 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texinterp.analysis.distances import signed_distances
 from texinterp.analysis.edges import principal_colours, standardised
 from texinterp.features.filters import blurred, gaussian_blurred, widely_blurred
 from texinterp.features.rows import Wrap
 from texinterp.images.relief import height_of
-from texinterp.images.resampling import resize, with_shorter_side
-from texinterp.images.samples import Samples
+from texinterp.images.resampling import nearest, resize, with_shorter_side
+from texinterp.images.samples import Samples, brightness, to_floats
 from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.stones.cells import (
+    CRUMB,
     Contacts,
     Moments,
     Stones,
     basins_of,
     borders_of,
+    cells_round,
     depths_of,
     grown,
     moments_of,
@@ -31,6 +34,7 @@ from texinterp.stones.cells import (
     sums_by,
     usual_area,
 )
+from texinterp.stones.mortar import mortar_of
 
 SIDE = 256  # All kinds of valley are tried with this shorter side,
 OTHER_SIZES = (1.6, 0.6)  # and the best also at these multiples, for thin joints and for wide ones.
@@ -43,12 +47,27 @@ FEWEST = 9  # Stones.
 LONGEST = 0.7  # Of the side. A longer cell is a band, or the ground round some objects.
 PROMISING, CERTAIN = 0.12, 0.5  # Merits that are worth another look, and that need none.
 FINER = 0.2  # A cut in a finer image has truer outlines, so its merit counts more, by its size to this power.
-CRUMB = 1 / 7  # Of the usual area.
 MORTAR = (0.5, 0.45)  # A cell of at most this share of the usual area, and so near to the joints' colour, is mortar.
+UNEVENNESS, CLEARLY = 0.3, 0.02  # Of plumpness: what uneven sizes cost, and what another cut must gain.
+REPEATS = 3  # Each way, of a picture with few stones.
+TWO_TONED = 0.8  # Of a drawing's pixels have one of its two tones. The rest are on smoothed edges.
+THINNER = 1.5  # Its joints are at least so much thinner than its stones. A chequerboard has none.
+FAINTEST = 0.3  # A thin line that is smoothed has at least so much of its tone.
+DRAWN_CRUMB = 0.002  # Of the usual area. A small stone that is drawn is meant.
 RIM = 0.6  # Of the depth of a stone's middle: no joint reaches further into its cell.
-# What stones need: their merit, their plumpness, the share of the faces that is shallower than most of the borders,
-# and the most that the logarithms of their areas may vary. Rock and marble have cells of all sizes.
-LEAST_MERIT, LEAST_PLUMPNESS, LEAST_CLOSURE, MOST_SPREAD = 0.2, 0.85, 0.96, 0.85
+
+
+class Bar(NamedTuple):
+    """What a cut needs to count as stones."""
+
+    merit: float
+    plumpness: float
+    closure: float  # The share of the faces that is shallower than most of the borders.
+    spread: float  # The most that the logarithms of their areas may vary. Rock and marble have cells of all sizes.
+
+
+SURE = Bar(0.2, 0.85, 0.96, 0.85)  # Enough to lay them anew, which would show every wrong cut.
+LIKELY = Bar(0.15, 0.72, 0.9, 1.0)  # Enough if the user asks for stones, and they stay as they lie.
 
 
 class _Cut(NamedTuple):
@@ -76,6 +95,10 @@ def _plumpness(cells: Moments, shape: tuple[int, ...]) -> float:
     """The share of the area that is in plump cells."""
     is_short = (12 * cells.covariances.diagonal(axis1=1, axis2=2) < np.square(LONGEST * np.array(shape))).all(axis=1)
     return float(np.average(np.interp(cells.fills, PLUMP, (0, 1)) * is_short, weights=cells.areas))
+
+
+def _spread(cells: Moments) -> float:
+    return float(np.sqrt(np.cov(np.log(cells.areas), aweights=cells.areas)))
 
 
 def _cut(valleys: Floats, wrap: Wrap) -> _Cut:
@@ -136,15 +159,27 @@ def _with_faces(image: Floats, labels: Indices, wrap: Wrap) -> Stones:
     )
 
 
-def _is_sound(stones: Stones, cut: _Cut) -> bool:
+def _is_sound(stones: Stones, cut: _Cut, bar: Bar) -> bool:
     if stones.count < FEWEST or 3 * stones.are_whole.sum() < FEWEST:
         return False
     cells, is_border = moments_of(stones.labels, stones.wrap), borders_of(cut.labels, stones.wrap)
     inside = cut.valleys[blurred(is_border.astype(np.float32), (5, 5), stones.wrap) == 0]
     closure = np.mean(inside < np.quantile(cut.valleys[is_border], 0.15)) if inside.size else 0
-    spread = np.sqrt(np.cov(np.log(cells.areas), aweights=cells.areas))
     plumpness = _plumpness(cells, stones.labels.shape)
-    return bool(plumpness > LEAST_PLUMPNESS and closure > LEAST_CLOSURE and spread < MOST_SPREAD)
+    return bool(plumpness > bar.plumpness and closure > bar.closure and _spread(cells) < bar.spread)
+
+
+def _mended(stones: Stones, colour: Floats) -> Stones:
+    """Cut again along the mortar's own colours, if that gives better stones. Wide, flush mortar is a poor valley."""
+
+    def worth(stones: Stones) -> float:
+        cells = moments_of(stones.labels, stones.wrap)
+        return _plumpness(cells, stones.labels.shape) - UNEVENNESS * _spread(cells)
+
+    if (mortar := mortar_of(colour, stones.labels, stones.wrap)) is None:
+        return stones
+    other = _with_faces(mortar[..., None], _cut(mortar, stones.wrap).labels, stones.wrap)
+    return other if other.count >= FEWEST and worth(other) > worth(stones) + CLEARLY else stones
 
 
 def _image_of(maps: Mapping[str, Samples], convention: str | None, wrap: Wrap) -> Callable[[float], dict[str, Floats]]:
@@ -176,8 +211,8 @@ def _planes(image: Mapping[str, Floats], wrap: Wrap) -> Iterator[Floats]:
         yield from _valleys(principal_colours(image["color"])[..., 0], wrap)
 
 
-def find_stones(maps: Mapping[str, Samples], convention: str | None, wrap: Wrap) -> Stones | None:
-    """None, unless they are found with confidence."""
+def find_stones(maps: Mapping[str, Samples], convention: str | None, wrap: Wrap, bar: Bar = SURE) -> Stones | None:
+    """None, unless they pass the bar."""
     image_at, shortest = _image_of(maps, convention, wrap), min(next(iter(maps.values())).shape[:2])
     image, cuts = image_at(side := min(SIDE, shortest)), list[_Cut]()
     for valleys in _planes(image, wrap) if shortest >= LEAST_SIDE else ():
@@ -191,6 +226,32 @@ def find_stones(maps: Mapping[str, Samples], convention: str | None, wrap: Wrap)
         own = whole if other == side else np.dstack(list(image_at(other).values()))
         found.append((_cut(_valleys(own @ _across_joints(whole, first, wrap), wrap)[0], wrap), own))
     for cut, own in sorted(found, key=lambda each: -each[0].merit * len(each[1]) ** FINER):
-        if cut.merit > LEAST_MERIT and _is_sound(stones := _with_faces(own, cut.labels, wrap), cut):
-            return stones
+        if cut.merit > bar.merit and _is_sound(stones := _with_faces(own, cut.labels, wrap), cut, bar):
+            return _mended(stones, own[..., : image["color"].shape[2]]) if "color" in image else stones
     return None
+
+
+def find_few_stones(maps: Mapping[str, Samples], convention: str | None) -> Stones | None:
+    """In a picture that tiles, and has too few to tell them from chance until it is repeated."""
+    shape = with_shorter_side(next(iter(maps.values())).shape[:2], SIDE)
+    repeated = {role: np.tile(resize(each, shape), (REPEATS, REPEATS, 1)) for role, each in maps.items()}
+    if not (found := find_stones(repeated, convention, (True, True))) or found.count > REPEATS**2 * FEWEST:
+        return None
+    is_core = nearest(~borders_of(found.labels, found.wrap), repeated_shape := (REPEATS * shape[0], REPEATS * shape[1]))
+    faces = resize(found.faces[..., None], repeated_shape, smooth=True)[: shape[0], : shape[1], 0]
+    return Stones(cells_round(is_core[: shape[0], : shape[1]], faces, found.wrap), faces.round(), found.wrap)
+
+
+def drawn_stones(colour: Samples, wrap: Wrap) -> Stones | None:
+    """Those of a drawing in two tones, whatever their shapes. The joints have the tone that is drawn thinner."""
+    grey = brightness(to_floats(colour))[..., 0]
+    tones = (grey - grey.min()) / (np.ptp(grey) + np.float32(1e-9))
+    if np.ptp(grey) < FAINTEST or np.mean(np.abs(tones - 0.5) > 0.4) < TWO_TONED:
+        return None
+    distances = signed_distances(tones > 0.5, wrap)
+    light, dark = distances[distances > 0].mean(), -distances[distances < 0].mean()
+    if max(light, dark) < THINNER * min(light, dark):
+        return None
+    is_face = (tones if dark > light else 1 - tones) < FAINTEST
+    labels = cells_round(is_face, is_face.astype(np.float32), wrap, DRAWN_CRUMB)
+    return Stones(labels, is_face.astype(np.float32), wrap) if labels.any() else None

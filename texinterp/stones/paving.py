@@ -9,19 +9,18 @@ from texinterp.features.rows import Region
 from texinterp.quilting.stitching import Quilt
 from texinterp.runtime.arrays import Doubles, Indices
 from texinterp.stones.cells import (
+    CRUMB,
     Contacts,
     Stones,
     borders_of,
+    cells_round,
     components_of,
-    grown,
     moments_of,
     nearest_offsets,
     next_pixels,
-    renumbered,
     sums_by,
-    usual_area,
 )
-from texinterp.stones.finding import CRUMB
+from texinterp.stones.finding import FEWEST
 from texinterp.stones.laying import TORUS, Placed, Shape, laid, relaxed
 from texinterp.stones.shapes import Shapes, of_matrices, shapes_of
 
@@ -56,24 +55,28 @@ def _stitched(quilt: Quilt, *planes: np.ndarray) -> list[np.ndarray]:
     return list(np.moveaxis(quilt.pixels(image, own, quilt.shape_for(own), None, is_hard=True), 2, 0))
 
 
-def paving_of_bond(stones: Stones, quilt: Quilt) -> Paving:
-    """A bond's quilt has its joints in step, so a brick is whole even where a seam runs through it."""
+def stones_of_quilt(stones: Stones, quilt: Quilt, crumb: float = CRUMB) -> tuple[Stones, Region]:
+    """A brick is whole even where a seam runs through it, if the joints are in step.
+
+    Where they did not meet, bricks have fused. Those are parted again, and the region says where.
+    """
     is_core = ~borders_of(stones.labels, stones.wrap)
     is_core &= ~borders_of(is_core.astype(np.int32), stones.wrap)  # Wide enough for joints that meet with a step.
+    is_core &= stones.faces > 0.5 if stones.count < FEWEST else True  # One of so few may be its own neighbour.
     is_core, faces, sources = _stitched(quilt, is_core, stones.faces, stones.labels)
-
-    def cells_of(is_inside: Region) -> Indices:
-        labels = components_of(is_inside, TORUS)
-        areas = sums_by(labels + 1, faces)[1:]
-        is_kept = np.append(areas > CRUMB * usual_area(areas[areas > 0]), False)
-        return renumbered(grown(np.where(is_kept[labels], labels, -1), TORUS))
-
-    # Where its joints did not meet, bricks have fused. Those are parted again, and then read from sound ones.
-    cells = moments_of(labels := cells_of(is_core > 0), TORUS)
+    cells = moments_of(labels := cells_round(is_core > 0, faces, quilt.wrap, crumb), quilt.wrap)
     is_fused = ((cells.fills < PLUMP_CELL) | (cells.areas > 1.5 * sums_by(stones.labels).max()))[labels]
     if is_fused.any():
-        labels = cells_of((is_core > 0) & ~(is_fused & borders_of(sources.astype(np.int32), TORUS)))
-    shapes, every = shapes_of(Stones(labels, faces, TORUS)), np.arange(labels.max() + 1, dtype=np.int32)
+        is_seam = is_fused & borders_of(sources.astype(np.int32), quilt.wrap)
+        labels = cells_round((is_core > 0) & ~is_seam, faces, quilt.wrap, crumb)
+    return Stones(labels, faces, quilt.wrap), is_fused
+
+
+def paving_of_bond(stones: Stones, quilt: Quilt) -> Paving:
+    """Bricks that the quilt has fused are read from sound ones."""
+    stitched, is_fused = stones_of_quilt(stones, quilt)
+    labels = stitched.labels
+    shapes, every = shapes_of(stitched), np.arange(labels.max() + 1, dtype=np.int32)
     are_sound = sums_by(labels, is_fused) < shapes.areas / 2
     are_sound |= not are_sound.any()
     donors = np.where(are_sound, every, _like(shapes.stretches @ shapes.stretches, shapes, are_sound))

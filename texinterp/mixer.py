@@ -25,7 +25,7 @@ from texinterp.output.batch import Batch
 from texinterp.output.result import Result
 from texinterp.page.gallery import write_gallery
 from texinterp.runtime.checks import check_choice
-from texinterp.runtime.definitions import definitions
+from texinterp.runtime.definitions import NEW_TEXTURES, definitions
 from texinterp.runtime.notes import Note
 from texinterp.runtime.threads import using_threads
 from texinterp.synthesis.target.target import Target
@@ -181,6 +181,8 @@ class Mixer:
             raise SettingError(f"sketch: has no effect on {task}; leave it out, or use {', '.join(SKETCHED)}.")
         if options.geometry == "morph" and task not in MORPHED:
             raise SettingError(f"geometry: morph has no effect on {task}; leave it out, or use {', '.join(MORPHED)}.")
+        if self._exemplars.has_ids and not isinstance(request, NewTexture):
+            raise SettingError(f"derive: id has no effect on {task}; leave it out, or use {', '.join(NEW_TEXTURES)}.")
         with using_threads(options.threads, options.cancel):
             return request.plan(self._exemplars)
 
@@ -198,6 +200,8 @@ class Mixer:
             tile: The axes along which the result repeats without a seam: "xy", "x", "y" or "none".
             layout: An input's index or path, or any image, whose large-scale arrangement the result follows. With one
                 input, 0 makes that input tile and keeps its features in their places.
+            pattern: Says whose stones the result has, so that the weights decide only their surface. Give an input's
+                index, or a weight for each input to get shapes in between.
 
         Returns:
             The texture, with its error bounds.
@@ -228,6 +232,8 @@ class Mixer:
             seed: Decides the random choices. All blends share it, so that neighbours look related.
             tile: The axes along which the result repeats without a seam: "xy", "x", "y" or "none".
             layout: An input's index or path, or any image, whose large-scale arrangement the result follows.
+            pattern: Says whose stones the result has, so that the weights decide only their surface. Give an input's
+                index, or a weight for each input to get shapes in between.
 
         Returns:
             The blends, row by row. Each knows its `weights`.
@@ -259,6 +265,8 @@ class Mixer:
             tile: The axes along which the result repeats without a seam: "xy", "x", "y" or "none". By default it
                 repeats where the mask does.
             layout: An input's index or path, or any image, whose large-scale arrangement the result follows.
+            pattern: Says whose stones the result has, so that the weights decide only their surface. Give an input's
+                index, or a weight for each input to get shapes in between.
 
         Returns:
             The texture. No error bound is proved for it.
@@ -287,6 +295,8 @@ class Mixer:
             seed: Decides the random choices. Another seed gives another texture of the same look.
             tile: The axes along which the result repeats without a seam: "xy", "x", "y" or "none".
             layout: An input's index or path, or any image, whose large-scale arrangement every frame follows.
+            pattern: Says whose stones the result has, so that the weights decide only their surface. Give an input's
+                index, or a weight for each input to get shapes in between.
 
         Returns:
             An iterator over the frames. Each is made when it is asked for.
@@ -336,7 +346,8 @@ class Mixer:
 
         Args:
             weights: The share of the area in which each input shows. They are equal by default.
-            on: "low" fills joints and hollows, as moss does. "high" sits on the tops, as snow does.
+            on: "low" fills joints and hollows, as moss does. "high" sits on the tops, as snow does. "stones" takes the
+                place of whole stones.
             softness: The border between two inputs is blended over this many pixels. By default that is 1/256 of the
                 shorter side, and at least 2. At 0 each pixel belongs to one input.
             mask: Varies the shares from place to place; see `paint`. The weights then scale the mask's.

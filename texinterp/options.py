@@ -17,6 +17,7 @@ MAX_SIDE = 65_535
 BARYCENTRIC = (*TEXTURES, "measures")
 SKETCHED = ("grid", "blend", "paint", "cover")
 MORPHED = ("grid", "blend", "paint", "morph")
+RELIEF = ("height", "normal", "ao")
 GRADIENT = ("synthesis", "gradient")
 
 
@@ -55,6 +56,12 @@ class Options:
         "`auto` keeps the first material's.",
         check=one_of("auto", "gl", "dx"),
         tasks=STUDIO,
+    )
+    derive: str | Sequence[str] = option(
+        "auto",
+        "These maps are made where an input lacks them: any of `height`, `normal` and `ao`. `auto` makes those that "
+        "another input has, and `none` leaves them flat. `id` adds a map with one random value for each stone.",
+        is_list=True,
     )
     colour_space: str = option(
         "auto",
@@ -250,8 +257,17 @@ class Options:
     progress: Callable[[Stage, float], None] | None = None
     cancel: threading.Event | None = None
 
+    @property
+    def derived(self) -> list[str]:
+        """The words of `derive`."""
+        return list(self.derive) if isinstance(self.derive, list | tuple) else [str(self.derive)]
+
     def __post_init__(self) -> None:
         check_options(self)
+        for word in self.derived or [""]:
+            check_choice("derive", word, ("auto", "none", *RELIEF, "id"))
+        if "none" in self.derived and {"auto", *RELIEF} & set(self.derived):
+            raise SettingError("derive: none rules out the maps beside it; leave one out.")
         for light in self.light if isinstance(self.light, list | tuple) else [self.light]:
             check_choice("light", light, ("keep", "even"))
             if (self.palette, light) == ("keep", "even"):

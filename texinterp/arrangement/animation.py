@@ -17,6 +17,8 @@ from texinterp.synthesis.synthesize import synthesize
 from texinterp.synthesis.target.pyramids import Maps
 from texinterp.synthesis.target.target import Target
 
+Frame = tuple[Arrangement, Target, Maps]
+
 HANDOVER = 0.25  # One pattern gives way to another over this difference of their shares: about 6 frames of 24.
 STEADIER = 2.5  # New plans for each frame would shake things, so frames follow each other as if so much nearer.
 
@@ -30,17 +32,17 @@ def frame_at(arrangement: Arrangement, weights: Doubles) -> Arrangement:
     arrangement = replace(arrangement, handover=HANDOVER)
     if isinstance(arrangement, CommonFrames):
         return arrangement.in_frame(arrangement.step_of(weights, is_smooth=True), weights)
-    return arrangement
+    return arrangement.at(weights)
 
 
-def animated(arrangement: Arrangement, path: Doubles, is_loop: bool) -> Iterator[tuple[Target, Maps]]:
+def animated(arrangement: Arrangement, path: Doubles, is_loop: bool) -> Iterator[Frame]:
     """At each row of weights."""
     if isinstance(arrangement, CommonFrames) and _is_growing(arrangement):
         return _growing(arrangement, path, is_loop)
-    return (frame_at(arrangement, weights).blend(weights) for weights in path)
+    return ((own := frame_at(arrangement, weights), *own.blend(weights)) for weights in path)
 
 
-def _growing(arrangement: CommonFrames, path: Doubles, is_loop: bool) -> Iterator[tuple[Target, Maps]]:
+def _growing(arrangement: CommonFrames, path: Doubles, is_loop: bool) -> Iterator[Frame]:
     """Towards a loop's end, each starts nearer to the first."""
     first, image, patterns = None, None, dict[int, object]()
     growing = {each for group in arrangement.groups if not arrangement.has_patterns(group) for each in group}
@@ -66,4 +68,4 @@ def _growing(arrangement: CommonFrames, path: Doubles, is_loop: bool) -> Iterato
                 guides = [earlier_guide(target, followed, pace, closing), *guides]
         image = np.concatenate(maps := synthesize(target, guides), axis=2) / target.pyramids.gains
         first = image if first is None else first
-        yield target, maps
+        yield replace(own, structures=[None] * len(weights)), target, maps  # It follows no quilt exactly.

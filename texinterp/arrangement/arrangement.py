@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texinterp.arrangement.dressed import Dressed, StoneGuide, stone_guides, with_stones
+from texinterp.arrangement.dressed import Dressed, StoneGuide, dressed_inputs, stone_guides, with_stones
 from texinterp.arrangement.guides import cross_faded, layout_guides
 from texinterp.arrangement.key_weights import MOST_PARTS, Part, clumps, dissolved, key_weights
 from texinterp.arrangement.quilts import Quilting, in_step
@@ -111,7 +111,8 @@ class Arrangement:
         used = np.flatnonzero(target.mean_weights).tolist()
         guides = dominant_guides(target, self.structures, quilt_of := partial(self._layout_of, target))
         if self.stonework and any(each in used for each in self._paired):
-            guides += stone_guides(target, self.stonework.at(target, self.structures), self.stonework.stones)
+            dressed = dressed_inputs(target, self.stonework.at(target, self.structures))
+            guides += stone_guides(target, dressed, self.stonework.stones)
         for rivals in self._rivals:
             if quilts := self._in_step(target, rivals):
                 guides += in_step_guides(target, quilts)

@@ -6,21 +6,28 @@
 | have joints, a pattern or objects | `Arrangement` with quilts | Their quilts, as firmly as `_hold_of` says. |
 | have stones | `Arrangement` with a `Stonework` | One net of joints, in which each stone lies between its partners. |
 | have other elements that correspond | `CommonFrames` | The same, once they are warped to one size and direction. |
+| include a `pattern` | `Patterned` | That input's stones, onto which all others are laid. |
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
 
 from texinterp.analysis.correspondence import Change
 from texinterp.arrangement.arrangement import Arrangement
 from texinterp.arrangement.common_frame import CommonFrames, Group
+from texinterp.arrangement.patterns import Patterned
 from texinterp.arrangement.stonework import Courses, Stonework, fits
 from texinterp.arrangement.structures import Hold, structures_for
 from texinterp.errors import SettingError
 from texinterp.exemplars.exemplar import Exemplar
 from texinterp.exemplars.loading import GuideImage
 from texinterp.exemplars.preprocessing import for_each_input
+from texinterp.options import Options
+from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.threads import in_parallel
 from texinterp.stones.bonds import common_pitches, is_bond
+from texinterp.stones.cells import Stones
 from texinterp.synthesis.target.canvas import Canvas
 
 
@@ -45,6 +52,58 @@ def arrange(
     return Arrangement(canvas, structures, seed, layout, stonework)
 
 
+def patterned(canvas: Canvas, seed: int, shares: Doubles, layout: GuideImage | None, key: str = "pattern") -> Patterned:
+    """With stones between those of the inputs that have these shares. Refusals name the `key`."""
+    options, sources = canvas.exemplars.options, np.flatnonzero(shares).tolist()
+    items = [canvas.exemplars.items[each] for each in sources]
+    if setting := _against_patterns(options) or ("geometry=fixed" * (options.geometry == "fixed" and len(items) > 1)):
+        raise SettingError(f"{key}: cannot be used with {setting}; leave one out.")
+    if layout and not all(map(layout.is_of, sources)):
+        raise SettingError(f"{key}: and layout both say where things lie; give both the same input, or leave one out.")
+    for each in (each for each in items if not each.likely_stones):
+        raise SettingError(
+            f"{key}: no stones were found in {each.name}; "
+            "give a picture or a drawing whose joints go all round its stones, or a height map with it."
+        )
+    stones = {at: each.likely_stones for at, each in enumerate(items) if each.likely_stones}
+    bonds = [at for at, each in stones.items() if is_bond(each, items[at].regularity)]
+    unfit = [items[at].name for at, each in stones.items() if not fits(canvas, sources[at], each)]
+    is_shuffled, stonework = not layout and not (len(items) == 1 and items[0].drawn_stones), None
+    if len(items) > 1:
+        for name in unfit:
+            raise SettingError(
+                f"{key}: the stones of {name} are too large or small to morph; change size or input_size."
+            )
+        stonework = Stonework(stones, bonds, _courses(stones, bonds))
+    elif is_shuffled and items[0].stones and not bonds and not unfit:
+        stonework = Stonework(stones, ())
+    structures = structures_for(canvas, [Hold.STRICT if each else Hold.NEVER for each in shares])
+    return Patterned(canvas, structures, seed, layout, stonework, shares=shares, is_shuffled=is_shuffled)
+
+
+def _against_patterns(options: Options) -> str | None:
+    """The setting that rules them out."""
+    settings = {"structure": "free", "synthesis": "gradient"}
+    return next((f"{key}={value}" for key, value in settings.items() if getattr(options, key) == value), None)
+
+
+def implied_pattern(canvas: Canvas, layout: GuideImage | None) -> int | None:
+    """An input that is the layout keeps its joints where they are, if it has stones that can stay in place."""
+    if not layout or not isinstance(source := layout.source, int) or len(canvas.exemplars) < 2:
+        return None
+    own, options = canvas.exemplars.items[source], canvas.exemplars.options
+    if _against_patterns(options) or options.geometry == "morph" or canvas.shape != canvas.working_shape:
+        return None
+    if own.regularity.is_near_regular:
+        return source if own.likely_stones else None
+    return source if canvas.input_shapes[source] == canvas.shape and own.stones else None
+
+
+def _courses(stones: Mapping[int, Stones], bonds: Sequence[int]) -> Courses | None:
+    common = common_pitches([stones[each] for each in bonds]) if len(bonds) > 1 else None
+    return common and Courses(common[0], dict(zip(bonds, common[1], strict=True)))
+
+
 def _stonework(canvas: Canvas, is_painted: bool) -> Stonework | None:
     items = canvas.exemplars.items
     if (
@@ -64,8 +123,8 @@ def _stonework(canvas: Canvas, is_painted: bool) -> Stonework | None:
         return Stonework(stones, bonds)
     if is_painted:  # Courses of two heights cannot meet, so each part of the painting gets a frame of its own.
         return None
-    if common := common_pitches([stones[each] for each in bonds]):
-        return Stonework(stones, bonds, Courses(common[0], dict(zip(bonds, common[1], strict=True))))
+    if courses := _courses(stones, bonds):
+        return Stonework(stones, bonds, courses)
     # Without common courses, the stones between two lattices would be rubble. And only a frame can turn a wall.
     own = [items[each].regularity for each in bonds]
     is_loose = all(each.is_level for each in own) and sum(each.has_exact_lattice for each in own) < 2

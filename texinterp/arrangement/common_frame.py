@@ -160,8 +160,8 @@ class CommonFrames(Arrangement):
             lambda at: self._warped(at, linears.get(at, IDENTITY), moves.get(at, 0)), range(len(exemplars))
         )
         textures, items, shapes = zip(*parts, strict=True)
-        framed = replace(exemplars, textures=textures, options=replace(exemplars.options, progress=None))
-        framed.items, framed.channels = list(items), exemplars.channels
+        framed = exemplars.of(textures)
+        framed.items = list(items)
         return _remade(canvas, framed, canvas.shape, shapes)
 
     def _warped(self, index: int, linear: Doubles, move: float) -> tuple[Texture, Exemplar, Shape]:

@@ -7,6 +7,7 @@ a share of each input's part is left to the barycenter. Its patches are those at
 import weakref
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -35,6 +36,20 @@ MOSTLY = 0.85  # With less of the weight in stones, the other inputs need more t
 RIM = 5  # Pixels at the scale that is searched: a patch that is further from a joint holds none of it.
 
 
+class Reading(Protocol):
+    """An input as it lies on a net of joints."""
+
+    @property
+    def source(self) -> int:
+        """Its index."""
+
+    def image(self, scale: int, group: slice) -> Floats:
+        """See `Pyramid`."""
+
+    def read(self, image: Floats, scale: int) -> Floats:
+        """Any image that has the shape of the exemplar's scale, with no new values."""
+
+
 class Dressed:
     """One input, read stone by stone. It holds no reference to the target, or to the pyramids, which may hold it."""
 
@@ -54,12 +69,11 @@ class Dressed:
         self._coarse = pyramid(maps, target.scales - self._kept, target.wrap)
 
     def image(self, scale: int, group: slice) -> Floats:
-        """See `Pyramid`."""
         if scale >= self._kept:
             return self._coarse[scale - self._kept][..., group]
         return self._map(scale, self._pyramids.groups.index(group))
 
-    def _dressing(self, scale: int) -> Dressing:
+    def dressing(self, scale: int) -> Dressing:
         def make() -> Dressing:
             shape, read, found = (
                 halved_shape(self._shape, scale),
@@ -75,7 +89,7 @@ class Dressed:
         return self._made.get(scale, make)
 
     def _map(self, scale: int, number: int) -> Floats:
-        pyramids, warp, group = self._pyramids, self._dressing(scale), self._pyramids.groups[number]
+        pyramids, warp, group = self._pyramids, self.dressing(scale), self._pyramids.groups[number]
         image = warp.places.sample(
             self._quilt[1](scale, group) if self._quilt else pyramids.map(scale, self.source, number)
         )
@@ -86,15 +100,14 @@ class Dressed:
         return image
 
     def read(self, image: Floats, scale: int) -> Floats:
-        """Any image that has the shape of the exemplar's scale, with no new values."""
         if self._quilt:
             image = self._quilt[0].pixels(image, self._own, self._read_shape, None, is_hard=True, scale=scale)
-        return self._dressing(scale).places.rounded().sample(image)
+        return self.dressing(scale).places.rounded().sample(image)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class StoneGuide(Constraint):
-    dressed: Dressed
+    dressed: Reading
     own_faces: Floats  # In the exemplar, at the finest scale that is searched: 1 where a patch has only face.
 
 
@@ -102,7 +115,7 @@ def _faces(stones: Stones, shape: tuple[int, int]) -> Floats:
     return (4 * blurred(resize(stones.faces[..., None], shape, smooth=True), (RIM, RIM), stones.wrap) - 3).clip(0, 1)
 
 
-def _cancelling(dressed: Sequence[Dressed], colour: slice, scale: int) -> float:
+def _cancelling(dressed: Sequence[Reading], colour: slice, scale: int) -> float:
     """0 if the inputs' edges add up, as where all joints are dark, and 1 if they clearly do not."""
     images = (np.ascontiguousarray(each.image(scale, slice(None))[..., colour]) for each in dressed)
     edges = [each - blurred(each, (5, 5), NO_WRAP) for each in images]
@@ -120,11 +133,15 @@ def _with_grain(image: Pyramid, gains: Sequence[Floats], wrap: Wrap) -> Pyramid:
     return sharper
 
 
-def stone_guides(target: Target, work: Work, stones: Mapping[int, Stones]) -> list[StoneGuide]:
-    """For those inputs that have any weight."""
+def dressed_inputs(target: Target, work: Work) -> list[Dressed]:
+    """Those that have any weight."""
+    used = [number for number, each in enumerate(work.quiltings) if target.mean_weights[each.source]]
+    return in_parallel(lambda number: Dressed(target, work, number), used)
+
+
+def stone_guides(target: Target, dressed: Sequence[Reading], stones: Mapping[int, Stones]) -> list[StoneGuide]:
+    """`stones` are those of the exemplars, by input."""
     first, shapes, weights = target.canvas.first_searched, target.canvas.input_shapes, weights_of(target, 1)
-    used = [number for number, source in enumerate(stones) if target.mean_weights[source]]
-    dressed = in_parallel(lambda number: Dressed(target, work, number), used)
     own = {each.source: _faces(stones[each.source], halved_shape(shapes[each.source], first)) for each in dressed}
     gains, cancelled = list[Floats](), list[Floats]()
 
@@ -134,7 +151,7 @@ def stone_guides(target: Target, work: Work, stones: Mapping[int, Stones]) -> li
             resize(image, target.shape_at(each), smooth=True) if image.size > 1 else image for each in range(scales)
         ]
 
-    if len(used) > 1 and not target.is_drawing:
+    if len(dressed) > 1 and not target.is_drawing:
         total = (local := target.local_weights(first)[..., list(stones)]).sum(axis=2, keepdims=True) + 1e-9
         mixed = np.minimum((1 - local.max(axis=2, keepdims=True) / total) / MIXED, 1)
         inside = np.min([each.read(own[each.source], first) for each in dressed], axis=0)

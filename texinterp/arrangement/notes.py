@@ -5,6 +5,7 @@ import numpy as np
 from texinterp.analysis.correspondence import Change
 from texinterp.arrangement.arrangement import Arrangement
 from texinterp.arrangement.common_frame import CommonFrames
+from texinterp.arrangement.patterns import Patterned
 from texinterp.arrangement.structures import Hold
 from texinterp.quilting.fitting import Fit
 from texinterp.runtime.notes import Note, briefly
@@ -12,6 +13,9 @@ from texinterp.runtime.notes import Note, briefly
 FEW_CELLS = 4.5  # Shuffling so few cells of a design changes nothing that can be seen.
 CUT_SHORT = "shows too little of its pattern to continue it well; give a wider view, with two repeats each way."
 TOO_SMALL = "keeps its own shapes, as it or the result is too small to measure them; give at least 48 pixels a side."
+UNSURE = (
+    "its stones are hard to tell apart, so some may be cut or joined; derive=id shows them, and a height map helps."
+)
 BETWEEN = "The result's elements lie in between; geometry=fixed keeps each input's own shapes."
 
 
@@ -46,11 +50,28 @@ def structure_notes(arrangement: Arrangement) -> list[Note]:
     return notes
 
 
+def _pattern_notes(arrangement: Patterned) -> list[Note]:
+    notes = []
+    for each, share in zip(arrangement.canvas.exemplars.items, arrangement.shares, strict=True):
+        if not (stones := each.likely_stones):
+            text = "has no stones, so each stone's face is cut from its own place in it."
+        elif share:
+            text = f"gives {'' if share == 1 else f'{share:.0%} of '}the pattern, with its {stones.count} stones."
+        else:
+            text = f"has {stones.count} stones, whose faces and joints go onto the pattern's."
+        notes.append(Note(each.name, text, key="pattern"))
+        if share and not (each.stones or each.drawn_stones):
+            notes.append(Note(each.name, UNSURE, "warning", "pattern"))
+    return notes
+
+
 def notes_on_the_free(arrangement: Arrangement) -> list[Note]:
     """Why the other inputs have none, where that was left to us."""
     exemplars = arrangement.canvas.exemplars
     if exemplars.options.structure == "free" or exemplars.options.synthesis == "gradient":
         return []
+    if isinstance(arrangement, Patterned):
+        return _pattern_notes(arrangement)
     if arrangement.layout:
         return [Note("structure", "follows the layout.", "detail", "layout")]
     free = (each for each, structure in zip(exemplars.items, arrangement.structures, strict=True) if not structure)
@@ -71,6 +92,8 @@ def _in_words(change: Change, more_ground: float) -> str:
 
 def geometry_notes(arrangement: Arrangement) -> list[Note]:
     """On how the inputs' elements differ."""
+    if isinstance(arrangement, Patterned):
+        return []
     exemplars, notes, morphed = arrangement.canvas.exemplars, [], set[int]()
     if (stonework := arrangement.stonework) and len(stonework.stones) > 1:
         morphed.update(stonework.stones)

@@ -29,7 +29,7 @@ from texinterp.runtime.devices import find_device
 from texinterp.runtime.memo import Kept, Last, Recent, lazy
 from texinterp.runtime.notes import Stage
 from texinterp.stones.cells import Stones
-from texinterp.stones.finding import find_stones
+from texinterp.stones.finding import LIKELY, drawn_stones, find_few_stones, find_stones
 from texinterp.transport.measure import normalised
 
 MAX_POWER = 64
@@ -79,6 +79,21 @@ class Exemplar:
     @lazy
     def stones(self) -> Stones | None:
         return find_stones(self._reduced.maps, self._convention, self.regularity.wrap)
+
+    @lazy
+    def drawn_stones(self) -> Stones | None:
+        maps = self._reduced.maps
+        is_plain = "color" in maps and not {"height", "normal"} & maps.keys()
+        return drawn_stones(maps["color"], self.regularity.wrap) if is_plain else None
+
+    @lazy
+    def likely_stones(self) -> Stones | None:
+        """For a user who asks for them."""
+        maps, found = self._reduced.maps, self.regularity
+        stones = self.drawn_stones or self.stones or find_stones(maps, self._convention, found.wrap, LIKELY)
+        return stones or (
+            find_few_stones(maps, self._convention) if all(found.wrap) and found.is_near_regular else None
+        )
 
     @lazy
     def outlines(self) -> Outlines | None:
@@ -153,7 +168,9 @@ class Exemplars:
         self.device = find_device(options.device) if options.synthesis == "gradient" else "cpu"
         self.channels = Channels(self.textures, options.grey, options.palette == "keep")
         self.items = [Exemplar(each, self.channels, self.convention) for each in self.textures]
-        self.is_material = any(each.is_material for each in self.textures)
+        self.has_ids = "id" in options.derived
+        self.channels.depths.update({"id": 8} if self.has_ids else {})
+        self.is_material = self.has_ids or any(each.is_material for each in self.textures)
         self.result_convention = self.convention if options.normal == "auto" else options.normal.upper()
 
     def __len__(self) -> int:
@@ -163,6 +180,17 @@ class Exemplars:
         """With other options, none of which bears on how the inputs are read or analysed."""
         other = replace(self, options=replace(self.options, **changes))
         other.items = self.items
+        return other
+
+    def of(self, textures: Sequence[Texture]) -> "Exemplars":
+        """Other textures in the same channels, whose sizes are to be given. They report no progress."""
+        options = replace(self.options, progress=None, input_size="auto")
+        options = options if len(textures) == len(self) else replace(options, barycenter=None, reference="heaviest")
+        other = replace(self, textures=textures, options=options)
+        other.channels, other.items = (
+            self.channels,
+            [Exemplar(each, self.channels, self.convention) for each in textures],
+        )
         return other
 
     def take_over(self, other: "Exemplars") -> None:

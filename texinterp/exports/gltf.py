@@ -34,8 +34,8 @@ def _material(surface: Surface, slots: dict[str, dict[str, int]]) -> dict[str, A
     if "specular" in maps:
         specular = {"specularColorTexture": slots["specular"], "specularColorFactor": [SPECULAR_FACTOR] * 3}
         material["extensions"] = {"KHR_materials_specular": specular}
-    if "height" in maps:  # glTF has no place for it.
-        material["extras"] = {"heightTexture": slots["height"]}
+    if extras := {f"{role}Texture": slots[role] for role in ("height", "id") if role in maps}:
+        material["extras"] = extras  # glTF has no place for them.
     return material
 
 

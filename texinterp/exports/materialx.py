@@ -18,6 +18,7 @@ SLOTS = {
     "normal": ("vector3", "normal"),
     "height": ("float", None),
     "ao": ("float", None),
+    "id": ("float", None),
 }
 
 

@@ -38,13 +38,13 @@ COLOUR, ORM = ("color", "opacity"), ("ao", "roughness", "metallic")
 TARGETS = {
     "gltf": Engine(
         {"color": Sheet("baseColor", COLOUR), "orm": Sheet("orm", ORM)}
-        | _plain(normal="normal", height="height", emission="emissive")
+        | _plain(normal="normal", height="height", emission="emissive", id="id")
         | {"specular": Sheet("specular", ("specular_srgb",))},
         document="glb",
     ),
     "unreal": Engine(
         {"color": Sheet("BC", COLOUR, True), "normal": Sheet("N", ("normal",), True), "orm": Sheet("ORM", ORM, True)}
-        | _plain(height="H", emission="E", specular="S"),
+        | _plain(height="H", emission="E", specular="S", id="ID"),
         convention="DX",
         prefix="T_",
     ),
@@ -54,23 +54,24 @@ TARGETS = {
             "normal": Sheet("Normal", ("normal",), True),
             "mask": Sheet("MaskMap", ("metallic", "ao", "height", "gloss"), True),
         }
-        | _plain(height="Height", emission="Emission", specular="Specular")
+        | _plain(height="Height", emission="Emission", specular="Specular", id="ID")
     ),
     "godot": Engine(
         {"color": Sheet("albedo", COLOUR, True), "orm": Sheet("orm", ORM, True)}
-        | _plain(normal="normal_gl", height="height", emission="emission", specular="specular"),
+        | _plain(normal="normal_gl", height="height", emission="emission", specular="specular", id="id"),
         document="tres",
     ),
     "terrain3d": Engine(
         {
             "color": Sheet("albedo_height", ("color", "height"), True),
             "normal": Sheet("normal_roughness", ("normal_with_ao", "roughness"), True),
-        },
+        }
+        | _plain(id="id"),
         has_import_files=True,
     ),
     "materialx": Engine(
         _plain(color="basecolor", normal="normal_gl", opacity="opacity", height="height", roughness="roughness")
-        | _plain(metallic="metallic", ao="ao", emission="emission", specular="specular"),
+        | _plain(metallic="metallic", ao="ao", emission="emission", specular="specular", id="id"),
         document="mtlx",
         states_colour_space=True,
     ),
@@ -99,7 +100,8 @@ def sheet_files(target: str, name: str, roles: Collection[str]) -> dict[str, str
 
 def export_files(target: str, name: str, roles: Collection[str]) -> list[str]:
     """All that an export writes. The document comes last."""
-    known, textures = TARGETS[target], list(sheet_files(target, name, roles).values())
-    imports = [f"{each}.import" for each in textures if known.has_import_files]
+    known, textures = TARGETS[target], sheet_files(target, name, roles)
+    # Those settings compress a texture, which would mix up the stones' values.
+    imports = [f"{each}.import" for slot, each in textures.items() if known.has_import_files and slot != "id"]
     documents = [f"{plain_name(name)}.{known.document}"] if known.document else []
-    return documents if known.document == "glb" else [*textures, *imports, *documents]
+    return documents if known.document == "glb" else [*textures.values(), *imports, *documents]

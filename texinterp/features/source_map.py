@@ -99,7 +99,7 @@ class SourceMap(NamedTuple):
         )
         return self._replace(rows=rows, columns=columns)
 
-    def sample(self, image: Floats) -> Floats:
+    def sample(self, image: NDArray[Any]) -> NDArray[Any]:
         """What the exemplar has at these places. The filter widens where the map shrinks it, so nothing aliases."""
         if self.rows.dtype.kind == "i":
             axes = zip((self.rows, self.columns), image.shape, self.wrap, strict=False)

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from texinterp.arrangement.arrangement import Arrangement
+from texinterp.arrangement.ids import with_ids
 from texinterp.exemplars.exemplar import Exemplars
-from texinterp.operations.request import NewTexture
+from texinterp.operations.request import Blending
 from texinterp.output.batch import Batch, Piece, Render
 from texinterp.output.result import Result, by_role, result_of
 from texinterp.runtime.notes import Stage
@@ -19,10 +20,11 @@ from texinterp.synthesis.target.pyramids import Maps
 from texinterp.synthesis.target.target import Target
 
 
-def blend_result(target: Target, maps: Maps, seed: int) -> Result:
+def blend_result(arrangement: Arrangement, target: Target, maps: Maps) -> Result:
     """The maps are used up."""
-    maps = with_agreeing_height(target.canvas, maps, target.mean_weights)
-    return result_of(target.canvas, by_role(target.canvas, maps), target.mean_weights, seed, target.bounds())
+    canvas, weights = target.canvas, target.mean_weights
+    found = with_ids(arrangement, weights, by_role(canvas, with_agreeing_height(canvas, maps, weights)))
+    return result_of(canvas, found, weights, arrangement.seed, target.bounds())
 
 
 def begin_blends(arrangement: Arrangement, pieces: Sequence[Piece], indices: Sequence[int]) -> Render:
@@ -34,14 +36,14 @@ def begin_blends(arrangement: Arrangement, pieces: Sequence[Piece], indices: Seq
         own.prepare([weights[index]], arrangement.canvas.exemplars)
 
     def render(index: int, progress: Progress) -> Result:
-        own, seed = ready.pop(index, None) or arrangement.at(weights[index]), pieces[index].seed
-        return blend_result(*replace(own, seed=seed).blend(weights[index], progress), seed)
+        own = ready.pop(index, None) or replace(arrangement, seed=pieces[index].seed).at(weights[index])
+        return blend_result(own, *own.blend(weights[index], progress))
 
     return render
 
 
 @dataclass(frozen=True, eq=False)
-class Blend(NewTexture):
+class Blend(Blending):
     weights: ArrayLike | None = None
 
     def plan(self, exemplars: Exemplars) -> Batch:

@@ -1,19 +1,24 @@
 """One material lying on another: each alone where it shows, and a blend along the borders."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from texinterp.arrangement.arrangement import Arrangement
+from texinterp.arrangement.choice import patterned
+from texinterp.arrangement.ids import ids_of
+from texinterp.arrangement.nets import maps_of
+from texinterp.arrangement.patterns import Patterned
 from texinterp.errors import SettingError
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.features.filters import Membrane, gaussian_blurred
 from texinterp.features.rows import Wrap
 from texinterp.images.samples import Pixels, channel_variances, some_rows
-from texinterp.operations.layers import Layering, layering_of, owners_of
+from texinterp.operations.layers import WAYS, Layering, layering_of, owners_by_stone, owners_of
 from texinterp.operations.masks import Mask, load_mask
 from texinterp.operations.request import TILES, NewTexture, check_roomy
 from texinterp.output.batch import Batch, Piece
@@ -57,11 +62,13 @@ class Cover(NewTexture):
         arrangement, notes = self.arranged(
             exemplars, shape, wrap, is_painted=True, structure="keep", may_morph=False, beside=len(exemplars) + 4
         )
-        check_roomy(canvas := arrangement.canvas, "cover")
-        layering = layering_of(canvas, self.on, self.softness)
+        check_roomy(canvas := arrangement.canvas, "task=cover")
+        layering, ground = layering_of(canvas, self.on, self.softness, (*WAYS, "stones")), None
+        if self.on == "stones":
+            ground = patterned(canvas, self.seed, np.eye(len(exemplars))[0], arrangement.layout, "cover.on=stones")
 
         def render(index: int, progress: Progress) -> Result:
-            return _covered(arrangement, layering, _local_shares(canvas, shares, mask), progress)
+            return _covered(arrangement, ground, layering, _local_shares(canvas, shares, mask), progress)
 
         return Batch(
             arrangement, [Piece("cover", (), self.seed)], notes + layering.notes, Stage.COVERING, lambda _: render
@@ -81,32 +88,47 @@ def _local_shares(canvas: Canvas, shares: Pixels, mask: Mask | None) -> Pixels:
 
 class _Layers(NamedTuple):
     pure: dict[int, Maps]
-    priorities: dict[int, Pixels]
+    owners: Callable[[Pixels], np.ndarray]  # For any shares.
+    ids: Pixels | None  # Of the ground.
 
 
-def _covered(arrangement: Arrangement, layering: Layering, shares: Pixels, progress: Progress) -> Result:
+def _layers(arrangement: Arrangement, ground: Patterned | None, layering: Layering, used: list[int]) -> _Layers:
+    """The `ground` is given if whole stones are to be taken."""
+    canvas, seed, pyramids = arrangement.canvas, arrangement.seed, arrangement.canvas.prepare()
+    roles, has_ids = canvas.exemplars.channels.roles, canvas.exemplars.has_ids
+    if ground:
+        net, maps, _ = ground.pattern()
+        first = [maps[role] * pyramids.gains[group] for role, group in zip(roles, pyramids.groups, strict=True)]
+        pure = dict(zip(used, [first, *in_parallel(arrangement.alone, used[1:])], strict=True))
+        return _Layers(pure, partial(owners_by_stone, net, seed=seed), net.ids(seed) if has_ids else None)
+    pure = dict(zip(used, in_parallel(arrangement.alone, used), strict=True))
+    ids = ids_of(arrangement, np.eye(len(canvas.exemplars))[0], maps_of(canvas, pure[0])) if has_ids else None
+    return _Layers(
+        pure, partial(owners_of, layering.priorities(roles, pure, canvas.wrap, seed), shape=canvas.shape), ids
+    )
+
+
+def _covered(
+    arrangement: Arrangement, ground: Patterned | None, layering: Layering, shares: Pixels, progress: Progress
+) -> Result:
     canvas, seed = arrangement.canvas, arrangement.seed
-    pyramids, used = canvas.prepare(), sorted({0, *np.flatnonzero(shares.any(axis=0).any(axis=0)).tolist()})
-
-    def layers() -> _Layers:
-        pure = dict(zip(used, in_parallel(arrangement.alone, used), strict=True))
-        return _Layers(pure, layering.priorities(canvas.exemplars.channels.roles, pure, canvas.wrap, seed))
-
+    used = sorted({0, *np.flatnonzero(shares.any(axis=0).any(axis=0)).tolist()})
     # They hold for any weights, and a sketch is made to try many.
     is_kept = canvas.sketch is not None and np.prod(canvas.shape) <= KEPT_PIXELS
-    key = used, seed, layering.is_low, canvas.shape, canvas.wrap, canvas.sketch
-    pure, priorities = pyramids.kept.of(_Layers).get(key, layers) if is_kept else layers()
+    key = used, seed, layering.is_low, ground is None, canvas.shape, canvas.wrap, canvas.sketch
+    make = partial(_layers, arrangement, ground, layering, used)
+    pure, owners_for, ids = canvas.prepare().kept.of(_Layers).get(key, make) if is_kept else make()
     progress(LAYERS_SHARE)
-    owners = owners_of(priorities, shares, canvas.shape)
-    del priorities
+    owners = owners_for(shares)
+    del owners_for
     maps, weights = laid(
         canvas, layering, pure, owners, seed, lambda done: progress(np.interp(done, (0, 1), (LAYERS_SHARE, 1)))
     )
     del pure
     areas = np.bincount(owners.ravel(), minlength=shares.shape[2]) / owners.size
-    return result_of(
-        canvas, by_role(canvas, with_agreeing_height(canvas, maps, areas)), areas, seed, mask=1 - weights[..., :1]
-    )
+    found = by_role(canvas, with_agreeing_height(canvas, maps, areas))
+    found |= {} if ids is None else {"id": ids * (owners == 0)[..., None]}
+    return result_of(canvas, found, areas, seed, mask=1 - weights[..., :1])
 
 
 def cross_faded(pure: Mapping[int, Maps], weights: Pixels) -> Maps:

@@ -13,7 +13,7 @@ from texinterp.images.resampling import cover
 from texinterp.images.samples import Pixels, Samples
 from texinterp.operations.blend import begin_blends
 from texinterp.operations.cells import Cell, grid_cells, weights_label
-from texinterp.operations.request import TILE_SIDE, NewTexture, Size
+from texinterp.operations.request import TILE_SIDE, Blending, Size
 from texinterp.output.batch import Batch, Piece
 from texinterp.output.result import PREVIEW
 from texinterp.output.sheet import draw_sheet
@@ -55,7 +55,7 @@ class GridBatch(Batch):
 
 
 @dataclass(frozen=True, eq=False)
-class Grid(NewTexture):
+class Grid(Blending):
     steps: int = 5
     _: KW_ONLY
     size: Size = TILE_SIDE

@@ -19,11 +19,16 @@ from texinterp.images.samples import Pixels
 from texinterp.runtime.checks import check_choice
 from texinterp.runtime.notes import Note
 from texinterp.runtime.threads import by_rows
+from texinterp.stones.cells import sums_by
+from texinterp.stones.nets import Net
 from texinterp.synthesis.target.canvas import Canvas, Shape
 from texinterp.synthesis.target.pyramids import Maps
 
+WAYS = ("low", "high")  # In which one relief lies on another.
 OWN_WEIGHT = 0.35  # Of a layer's relief, against the ground's.
 DRIFT_WEIGHT = 0.5  # Of smooth noise, without which every joint would be filled alike.
+CLUSTERING = 0.2  # Of smooth noise, against each stone's own chance.
+LOOSENING = 10  # The kinds of a net's random draws that are the layers' start here.
 SOFTNESS = 1 / 256  # Of the shorter side, by default,
 LEAST_SOFTNESS, MOST_SOFTNESS = 2, 256
 BELL_CUT = 0.07  # A blurred edge's tails below this are cut, so that the border ends.
@@ -71,9 +76,9 @@ class Layering:
         return by_rows(sharpened, gaussian_blurred(hard, self.softness / 2.5, wrap), hard)
 
 
-def layering_of(canvas: Canvas, on: str, softness: float | None) -> Layering:
+def layering_of(canvas: Canvas, on: str, softness: float | None, ways: Sequence[str] = WAYS) -> Layering:
     """From the keys `cover.on` and `cover.softness`."""
-    check_choice("cover.on", on, ("low", "high"))
+    check_choice("cover.on", on, ways)
     if softness is None:
         softness = 0 if canvas.exemplars.channels.is_hard else max(LEAST_SOFTNESS, SOFTNESS * min(canvas.shape))
     if isinstance(softness, bool) or not isinstance(softness, Real) or not 0 <= softness <= MOST_SOFTNESS:
@@ -82,7 +87,7 @@ def layering_of(canvas: Canvas, on: str, softness: float | None) -> Layering:
     reliefs = [
         relief_source(each.texture, each is items[0] or each.regularity.is_near_regular, convention) for each in items
     ]
-    notes = [relief.note(each.name) for relief, each in zip(reliefs, items, strict=True)]
+    notes = [relief.note(each.name) for relief, each in zip(reliefs, items, strict=True) if on != "stones"]
     return Layering(reliefs, notes, on == "low", float(softness) * (softness >= 0.5))
 
 
@@ -112,3 +117,16 @@ def owners_of(priorities: Mapping[int, Pixels], shares: Pixels, shape: Shape) ->
             taken = is_open & (claim >= np.partition(claim[is_open], left - count)[left - count])
             owners[taken], is_open = index, is_open & ~taken
     return owners
+
+
+def owners_by_stone(net: Net, shares: Pixels, seed: int) -> np.ndarray:
+    """The same, if each stone's cell goes to one input whole. Neighbours tend to go together, as loose stones do."""
+    areas, owners = sums_by(net.labels, None, net.stones.count), np.zeros(net.stones.count, np.uint8)
+    own = net.means(shares).astype(np.float32)[None]
+    for index in range(1, shares.shape[2]):  # Each lies on those before it, and ranks the stones in its own way.
+        noise = net.means(drift(net.labels.shape, [seed, index])[..., None])[:, 0]
+        order = np.argsort(net.draws(seed, LOOSENING + index)[:, 0] + CLUSTERING * noise, kind="stable")
+        ranks = np.empty(len(order))
+        ranks[order] = (np.cumsum(areas[order]) - areas[order] / 2) / areas.sum()
+        owners[local_share(own, index)[0] > ranks] = index
+    return owners[net.labels]

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from texinterp.arrangement.arrangement import Arrangement
+from texinterp.arrangement.patterns import Patterned
 from texinterp.runtime.lanes import padded
 
 FIXED = 60e6  # Kernels, libraries that are loaded late, and samples of patches.
@@ -20,6 +21,13 @@ class Needs(NamedTuple):
 def needs_of(arrangement: Arrangement, is_painted: bool, beside: int) -> Needs:
     """So many whole images are kept `beside` each result."""
     canvas = arrangement.canvas
+    if isinstance(arrangement, Patterned):  # The pattern by itself, and then all inputs at the result's size.
+        laid = Arrangement(arrangement.sized(canvas.exemplars), [None] * len(canvas.exemplars), 0)
+        (prepared, each), count = needs_of(laid, is_painted, beside), canvas.exemplars.channels.count
+        pixels = canvas.working_shape[0] * canvas.working_shape[1]
+        return Needs(
+            prepared + pixels * (8 + 2 * count * len(canvas.exemplars)), max(each, pixels * (120 + 16 * count))
+        )
     options, channels, is_joint = canvas.exemplars.options, canvas.exemplars.channels, canvas.is_joint
     inputs, count, widest = len(canvas.input_shapes), channels.count, max(channels.counts.values())
     areas = [rows * columns for rows, columns in canvas.input_shapes]
@@ -34,8 +42,8 @@ def needs_of(arrangement: Arrangement, is_painted: bool, beside: int) -> Needs:
             prepared += (area * (30 + 4 * count) + pixels * (16 + 6 * count)) / 4**structure.scale
 
     # A stonework's labels while it is laid, and each input's places and pixels.
-    laid = len(arrangement.stonework.stones) if arrangement.stonework else 0
-    prepared += 100 * laid * min(pixels, 400**2 * pixels / min(areas))
+    paved = len(arrangement.stonework.stones) if arrangement.stonework else 0
+    prepared += 100 * paved * min(pixels, 400**2 * pixels / min(areas))
 
     atoms = points * (30 if is_joint else 50 + 1.4 * descriptor + 11 * inputs)
     patches = 24 * options.patch_size**2 * count if options.synthesis == "gradient" else 0
@@ -44,5 +52,5 @@ def needs_of(arrangement: Arrangement, is_painted: bool, beside: int) -> Needs:
     fine = pixels * (4 * count + max(14 * widest - 2 * count, 24 * ("height" in channels.roles)))
     fine += pixels * 40 * ("alpha" in channels.roles) + widest * max(areas)
     steering = pixels * (is_painted * (12 + 10 * inputs + 6 * widest) + beside * (1.2 + 3.6 * count))
-    steering += pixels * laid * 18
+    steering += pixels * paved * 18
     return Needs(prepared, atoms + max(search, fine) + steering)

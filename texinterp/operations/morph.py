@@ -14,7 +14,7 @@ from texinterp.images.reading import PathLike
 from texinterp.images.samples import Pixels
 from texinterp.operations.blend import blend_result
 from texinterp.operations.memory import GUIDED
-from texinterp.operations.request import TILE_SIDE, NewTexture, Size
+from texinterp.operations.request import TILE_SIDE, Blending, Size
 from texinterp.output.batch import Batch, Piece, Render
 from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.checks import check_whole
@@ -46,7 +46,7 @@ class MorphBatch(Batch):
 
 
 @dataclass(frozen=True, eq=False)
-class Morph(NewTexture):
+class Morph(Blending):
     frames: int = 24
     _: KW_ONLY
     loop: bool = False
@@ -63,6 +63,6 @@ class Morph(NewTexture):
             """A frame may grow from the one before, so all before those wanted are worked through."""
             arrangement.prepare(list(path))
             frames = enumerate(animated(arrangement, path, self.loop))
-            return lambda index, _: next(blend_result(*made, self.seed) for number, made in frames if number == index)
+            return lambda index, _: next(blend_result(*made) for number, made in frames if number == index)
 
         return MorphBatch(arrangement, pieces, notes, Stage.FRAMES, begin)

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from texinterp.arrangement.ids import with_ids
+from texinterp.arrangement.patterns import Patterned
 from texinterp.errors import SettingError
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.operations.masks import NAMED_MASKS, load_mask
-from texinterp.operations.request import NewTexture
+from texinterp.operations.request import Blending
 from texinterp.output.batch import Batch, Piece
 from texinterp.output.result import Result, by_role, result_of
 from texinterp.runtime.notes import Stage
@@ -17,7 +19,7 @@ from texinterp.synthesis.postprocess.finishing import with_agreeing_height
 
 
 @dataclass(frozen=True, eq=False)
-class Paint(NewTexture):
+class Paint(Blending):
     mask: Any
     _: KW_ONLY
     feather: float = 0
@@ -33,6 +35,8 @@ class Paint(NewTexture):
         def render(index: int, progress: Progress) -> Result:
             field = mask.field(canvas.working_shape, canvas.wrap)
             (last, maps), weights = arrangement.painting(field, progress), field.mean(axis=(0, 1), dtype=np.float64)
-            return result_of(last, by_role(last, with_agreeing_height(last, maps, weights)), weights, self.seed)
+            found = by_role(last, with_agreeing_height(last, maps, weights))
+            own = arrangement.at(weights) if isinstance(arrangement, Patterned) else arrangement
+            return result_of(last, with_ids(own, field, found), weights, self.seed)
 
         return Batch(arrangement, [Piece("paint", (), self.seed)], notes, Stage.PAINTING, lambda indices: render)

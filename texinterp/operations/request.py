@@ -3,11 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, Protocol
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from texinterp.arrangement.arrangement import Arrangement
-from texinterp.arrangement.choice import arrange
+from texinterp.arrangement.choice import arrange, implied_pattern, patterned
 from texinterp.arrangement.common_frame import CommonFrames
 from texinterp.arrangement.notes import geometry_notes, notes_on_the_free, structure_notes
 from texinterp.errors import LimitError, SettingError
@@ -15,13 +18,16 @@ from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exemplars.loading import load_layout
 from texinterp.features.rows import Wrap
 from texinterp.images.resampling import with_shorter_side
+from texinterp.images.texture import Texture
 from texinterp.operations.memory import FRAMED, GUIDED, needs_of
 from texinterp.options import MAX_SIDE
 from texinterp.output.batch import Batch
+from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.checks import MAX_SEED, check_choice, check_whole
 from texinterp.runtime.memory import require_memory
 from texinterp.runtime.notes import Note, briefly
 from texinterp.synthesis.target.canvas import Canvas, Shape, make_canvas
+from texinterp.transport.measure import normalised
 
 Size = int | str | tuple[int, int]  # Width before height, as people write it.
 
@@ -57,13 +63,49 @@ class NewTexture:
     ) -> tuple[Arrangement, list[Note]]:
         """With the notes on it. `shape` and `wrap` are a mask's, and hold unless the arguments say otherwise."""
         check_whole("seed", self.seed, 0, MAX_SEED)
-        own, full, notes = shape_of(self.size, exemplars), shape_of("input", exemplars), []
+        sizing, shares = exemplars.textures, more.get("pattern")
+        if shares is not None:  # A surface may be a small swatch, so it is the pattern that sets the size.
+            sizing = [each for each, share in zip(sizing, shares, strict=True) if share]
+        own, full, notes = shape_of(self.size, sizing), shape_of("input", sizing), []
         if self.size is None and not shape and own != full:
             text = f"is {own[1]}×{own[0]} by default; size=input gives the full {full[1]}×{full[0]}."
             notes.append(Note("size", text, key="size"))
         own, wrap = shape if shape and self.size is None else own, wrap if self.tile is None else parse_tile(self.tile)
         arrangement = checked_arrangement(exemplars, own, wrap, self.seed, self.layout, **more)
+        if exemplars.has_ids:
+            check_roomy(arrangement.canvas, "derive=id")
+            if not any(each.likely_stones for each in exemplars.items):
+                raise SettingError("derive: id needs stones, and none were found in any input; leave it out.")
         return arrangement, notes + notes_on(arrangement) + notes_on_the_free(arrangement) + geometry_notes(arrangement)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Blending(NewTexture):
+    """The arguments of the tasks whose shapes may lie between the inputs'."""
+
+    pattern: int | ArrayLike | None = None
+
+    def arranged(
+        self, exemplars: Exemplars, shape: Shape | None = None, wrap: Wrap = TILES["xy"], **more: Any
+    ) -> tuple[Arrangement, list[Note]]:
+        shares = parse_pattern(self.pattern, len(exemplars))
+        if shares is not None and shares.max() == 1 and exemplars.options.geometry == "morph":
+            raise SettingError("geometry: morph would move the shapes that pattern holds in place; leave one out.")
+        return super().arranged(exemplars, shape, wrap, pattern=shares, **more)
+
+
+def parse_pattern(pattern: Any, inputs: int) -> Doubles | None:
+    """Each input's share in the shapes."""
+    if pattern is None:
+        return None
+    if isinstance(pattern, Integral) and not isinstance(pattern, bool):
+        check_whole("pattern", pattern, 0, inputs - 1)
+        return np.eye(inputs)[int(pattern)]
+    if isinstance(pattern, str | Real):
+        raise SettingError(
+            f"pattern: {pattern!r:.40} is not possible; give an input's index, or a weight for each input."
+        )
+    return normalised(pattern, inputs, "pattern", "input")
 
 
 def parse_size(size: Size, key: str = "size") -> Shape:
@@ -84,11 +126,11 @@ def parse_tile(tile: str) -> Wrap:
     return TILES[tile]
 
 
-def shape_of(size: Size | None, exemplars: Exemplars) -> Shape:
+def shape_of(size: Size | None, textures: Sequence[Texture]) -> Shape:
     """For "input", the smallest input's shape, and for None the same with at most 1024 on its shorter side."""
     if size is not None and size != "input":
         return parse_size(size)
-    shape = min((texture.extent for texture in exemplars.textures), key=lambda shape: shape[0] * shape[1])
+    shape = min((texture.extent for texture in textures), key=lambda shape: shape[0] * shape[1])
     return shape if size else with_shorter_side(shape, min(*shape, DEFAULT_MOST_SIDE))
 
 
@@ -106,6 +148,7 @@ def _sketch_for(shape: Shape, size: Size) -> Shape:
 def checked_arrangement(
     exemplars: Exemplars, shape: Shape, wrap: Wrap, seed: int, layout: Any = None, *, is_painted: bool = False,
     structure: str = "auto", may_morph: bool = True, beside: int = 0, search_all: bool = False,
+    pattern: Doubles | None = None,
 ) -> Arrangement:  # fmt: skip
     """One that fits the limits and the memory.
 
@@ -130,7 +173,13 @@ def checked_arrangement(
     choice = "free" if search_all else structure if options.structure == "auto" else options.structure
     sketch = None if options.sketch is None else _sketch_for(shape, options.sketch)
     canvas = make_canvas(exemplars, shape, wrap, sketch, is_joint, search_all)
-    arrangement = arrange(canvas, seed, choice, followed, may_morph, is_painted)
+    if pattern is None and may_morph and (source := implied_pattern(canvas, followed)) is not None:
+        pattern = np.eye(len(exemplars))[source]
+    if pattern is None:
+        arrangement = arrange(canvas, seed, choice, followed, may_morph, is_painted)
+    else:
+        check_roomy(canvas, "a pattern")
+        arrangement = patterned(canvas, seed, pattern, followed)
     prepared, each = needs_of(arrangement, is_painted, beside + GUIDED * (layout is not None))
     subject = f"size: {shape[1]}x{shape[0]} from {len(exemplars)} inputs"
     require_memory(each + (0 if canvas.is_prepared else prepared), subject, "lower size or input_size")
@@ -140,11 +189,11 @@ def checked_arrangement(
     return replace(arrangement, canvas=replace(canvas, memory=each))
 
 
-def check_roomy(canvas: Canvas, task: str, patches: int = 2) -> None:
+def check_roomy(canvas: Canvas, purpose: str, patches: int = 2) -> None:
     """Refuse a result that is narrower than so many patches."""
     if min(canvas.shape) < (least := patches * canvas.exemplars.options.patch_size):
         raise SettingError(
-            f"size: {canvas.shape[1]}x{canvas.shape[0]} is too small for task={task}; give at least {least} a side."
+            f"size: {canvas.shape[1]}x{canvas.shape[0]} is too small for {purpose}; give at least {least} a side."
         )
 
 

@@ -51,7 +51,7 @@ class Tileset:
         arrangement, notes = NewTexture(size=self.size, seed=self.seed).arranged(
             exemplars, is_painted=True, structure="keep", may_morph=False, beside=2 * inputs**2 + 6
         )
-        check_roomy(canvas := arrangement.canvas, "tileset", LEAST_PATCHES)
+        check_roomy(canvas := arrangement.canvas, "task=tileset", LEAST_PATCHES)
         layering = layering_of(canvas, self.on, self.softness) if self.transition == "cover" else None
         pieces, variants, seen = [], [], Counter[Corners]()
         for row, column, corners in atlas.places:
@@ -83,7 +83,7 @@ class Tileset:
             )
         variants = (SINGLE_VARIANTS if inputs == 1 else 1) if self.variants is None else self.variants
         check_whole("tileset.variants", variants, 1, MAX_VARIANTS)
-        places, shape = atlas_places(inputs, variants), shape_of(self.size, exemplars)
+        places, shape = atlas_places(inputs, variants), shape_of(self.size, exemplars.textures)
         check_whole("tileset.margin", self.margin, 0, min(shape))
         atlas = Atlas(places, [Path(each.name).name for each in exemplars.items], shape[::-1], int(self.margin))
         if (side := max(atlas.shape)) > MAX_ATLAS_SIDE:

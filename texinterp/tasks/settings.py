@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from texinterp.errors import SettingError
-from texinterp.options import Options
+from texinterp.options import MORPHED, Options
 from texinterp.runtime.checks import MAX_SEED, check_choice, check_whole
 from texinterp.runtime.definitions import CLOUDS, NEW_TEXTURES, TASKS, TEXTURES, definitions, one_of, option, whole
 
@@ -61,6 +61,15 @@ class Settings(Options):
         "path. `layout=0` makes a photograph tile and keeps its features in their places.",
         is_path=True,
         tasks=NEW_TEXTURES,
+    )
+    pattern: Any = option(
+        None,
+        "This says whose stones the result has, so that `weights` decides only their surface. Give an input's index "
+        "from 0, or a weight for each input to get shapes in between. `layout` implies it for an input that has "
+        "stones.",
+        tasks=MORPHED,
+        shown="as `weights`",
+        is_list=True,
     )
     mask: Any = option(
         None,
@@ -124,7 +133,7 @@ class Settings(Options):
     on: str = option(
         "low",
         "This says where a cover lies. `low` fills joints and hollows, as moss does, and `high` sits on the tops, as "
-        "snow does.",
+        "snow does. With `stones` it takes the place of whole stones, which a tile set cannot do.",
         key="cover.on",
         tasks=("cover", "tileset"),
     )

@@ -33,7 +33,7 @@ def cut_places(net: Net, own: Shape, wrap: Wrap, seed: int) -> tuple[SourceMap, 
         centres = np.rint(net.shapes.centres[:, axis] * net.factors[axis]).astype(np.int32)
         steps = np.expand_dims(np.arange(count, dtype=np.int32), 1 - axis) - centres[net.labels]
         steps = (steps + count // 2) % count - count // 2 if net.wrap[axis] else steps
-        reaches = np.minimum(2.2 * np.linalg.norm(net.shapes.stretches[:, axis], axis=1) * net.factors[axis], side / 2)
+        reaches = np.minimum(2.2 * np.linalg.norm(net.shapes.stretches[:, axis], axis=1) * net.factors[axis], side / 4)
         starts = draws[:, axis] * side if wrap[axis] else reaches + draws[:, axis] * (side - 2 * reaches)
         place = (steps + starts.astype(np.int32)[net.labels]) % (side if wrap[axis] else 2 * side)
         places.append(np.minimum(place, 2 * side - 1 - place))

@@ -53,6 +53,7 @@ REPEATS = 3  # Each way, of a picture with few stones.
 TWO_TONED = 0.8  # Of a drawing's pixels have one of its two tones. The rest are on smoothed edges.
 THINNER = 1.5  # Its joints are at least so much thinner than its stones. A chequerboard has none.
 FAINTEST = 0.3  # A thin line that is smoothed has at least so much of its tone.
+LARGEST_DRAWN = 0.55  # Of the picture. A larger cell is the paper round some marks.
 DRAWN_CRUMB = 0.002  # Of the usual area. A small stone that is drawn is meant.
 RIM = 0.6  # Of the depth of a stone's middle: no joint reaches further into its cell.
 
@@ -254,4 +255,4 @@ def drawn_stones(colour: Samples, wrap: Wrap) -> Stones | None:
         return None
     is_face = (tones if dark > light else 1 - tones) < FAINTEST
     labels = cells_round(is_face, is_face.astype(np.float32), wrap, DRAWN_CRUMB)
-    return Stones(labels, is_face.astype(np.float32), wrap) if labels.any() else None
+    return Stones(labels, is_face.astype(np.float32), wrap) if sums_by(labels).max() < LARGEST_DRAWN * labels.size else None

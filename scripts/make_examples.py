@@ -125,6 +125,11 @@ def save_photographs(colours: dict[str, Array]) -> None:
     save("photos/vent.jpg", np.where(distance < 0.15, iron, wall[:384, :384]))
     save("photos/drain_mask.png", distance[..., 0] < 0.16)
     save("photos/path_mask.png", ((np.abs(down - 0.5 - 0.15 * np.sin(2 * np.pi * across)) - 0.12) / 0.2)[..., 0])
+    veins = [np.exp(-np.abs(grain(seed, 2, 1.3)) / width) for seed, width in ((17, 0.05), (18, 0.12), (19, 0.5))]
+    save(
+        "photos/marble.jpg",
+        ramp(np.dot([0.5, 0.3, 0.25], np.stack(veins, 1)), {0: "#efece6", 0.3: "#c9c8c6", 0.9: "#55575c"}),
+    )
     save("photos/rings.png", 0.5 + 0.5 * np.cos(np.hypot(*np.indices((256, 256)) - 128.0) / 11))
     for number, (top, left) in enumerate(np.ndindex(2, 2)):
         save(f"five/{number}.jpg", colours["gravel"][256 * top :, 256 * left :][:160, :160])
@@ -132,6 +137,14 @@ def save_photographs(colours: dict[str, Array]) -> None:
     for name in "grass", "cobbles":
         small = Image.open(EXAMPLES / name / f"{name}_color.jpg").crop((0, 0, 224, 224)).reduce(7).quantize(5)
         save(f"pixels/{name}.png", np.asarray(small.convert("RGB")) / 255)
+
+
+def save_drawings() -> None:
+    down, across = np.indices((8, 7)).reshape(2, -1)
+    centres, points = np.c_[down / 8, (across + down / 2) / 7 % 1] * SIDE, np.indices((SIDE, SIDE)).transpose(1, 2, 0)
+    nearest, second = np.moveaxis(KDTree(centres, boxsize=SIDE).query(points, 2)[0], 2, 0)
+    save("drawings/hexagons.png", second - nearest > 5)
+    save("drawings/green.png", np.tile([0.27, 0.47, 0.4], (16, 16, 1)))
 
 
 def save_clouds() -> None:
@@ -156,6 +169,7 @@ def main() -> None:
             save(f"{name}/{name}_{word}.jpg", image)
         colours[name] = colour
     save_photographs(colours)
+    save_drawings()
     save_clouds()
 
 

@@ -108,8 +108,8 @@ def tiled(commands: list[Command]) -> Image.Image:
     return strip({f"{name}, 2 x 2": repeated(each) for name, each in results(commands).items()})
 
 
-def maps(commands: list[Command]) -> Image.Image:
-    preview, roles = run(commands[0]), ("color", "normal", "height", "preview")
+def maps(commands: list[Command], roles: tuple[str, ...] = ("color", "normal", "height", "preview")) -> Image.Image:
+    preview = run(commands[0])
     return strip({role: fitted(opened(preview.with_name(preview.name.replace("preview", role)))) for role in roles})
 
 
@@ -177,12 +177,13 @@ def blender() -> dict[str, Image.Image]:
 # Any other picture shows its commands' results side by side.
 MAKERS: dict[str, Maker] = {
     **dict.fromkeys(
-        ("paint", "layout", "straighten", "light", "rotate", "ignore", "fill", "wrong_palette"), with_inputs
+        ("paint", "layout", "straighten", "light", "rotate", "ignore", "fill", "wrong_palette", "drawn"), with_inputs
     ),
     **dict.fromkeys(("paper", "ellipses", "medians", "powers", "steps"), first),
     **dict.fromkeys(("maps", "materials"), maps),
     **{make.__name__: make for make in (morph, tileset, outlier, page, studio)},
     "tiling": partial(with_inputs, change=repeated),
+    "ids": partial(maps, roles=("preview", "id")),
     "wrong_light": tiled,
     "shapes": lambda commands: first(commands).reduce(2),
     "blender_panel": lambda _: blender()["panel"],

@@ -9,6 +9,7 @@ from benchmarks.pavings import courses, hexagons, look_of, rubble
 from support import seam, texture
 
 from texinterp import Mixer
+from texinterp.images import read
 
 SIDE = 192
 WALL, COBBLES = pavings.pair_of(((partial(courses, 8, 3, 0.5), 0), (partial(rubble, 60), 5)), SIDE, 0)
@@ -39,6 +40,14 @@ def test_a_heap_alone_keeps_its_stones_whole_and_is_new_for_each_seed(shape):
     for look in map(look_of, (one, other)):
         assert look.whole > 0.97 and look.size == pytest.approx(look_of(COBBLES).size, abs=0.2)
     assert np.corrcoef(one.ravel(), other.ravel())[0, 1] < 0.6
+
+
+def test_a_snapshot_of_a_heap_keeps_the_things_that_its_edges_cut(shared):
+    def yellow(image):
+        return np.mean(image[..., 0] - image[..., 2] > 0.35)
+
+    mixer = Mixer([eggs := read(shared / "classics" / "eggs.png")])
+    assert np.mean([yellow(mixer.blend(size=256, seed=seed).image) for seed in range(3)]) > yellow(eggs) / 3
 
 
 def test_three_inputs_meet_at_the_mean_size_and_one_without_stones_has_no_say():

@@ -38,6 +38,11 @@ def test_stones_are_found_in_any_one_map(source):
     assert found.count == 30 and shared.max(axis=1).sum() > 0.93 * truth.size
 
 
+def test_bricks_in_wide_flush_mortar_are_told_apart_by_its_colour(shared):
+    maps = {role: read(shared / "materials512" / "bricks_worn" / f"{role}.png") for role in ("color", "height")}
+    assert find_stones(maps, None, TORUS).count == 8 * 4
+
+
 def test_surfaces_without_stones_are_not_cut_into_cells():
     images = [read(ROOT / "assets" / f"{each}.png") for each in ("grass", "agate")]
     images += [texture(0, (128, 128)), shapes.grain(0, 128, np.random.default_rng(0)), np.ones((64, 64, 3), np.float32)]

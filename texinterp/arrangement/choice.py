@@ -75,7 +75,7 @@ def patterned(canvas: Canvas, seed: int, shares: Doubles, layout: GuideImage | N
                 f"{key}: the stones of {name} are too large or small to morph; change size or input_size."
             )
         stonework = Stonework(stones, bonds, _courses(stones, bonds))
-    elif is_shuffled and items[0].stones and not bonds and not unfit:
+    elif is_shuffled and items[0].is_paving and not bonds and not unfit:
         stonework = Stonework(stones, ())
     structures = structures_for(canvas, [Hold.STRICT if each else Hold.NEVER for each in shares])
     return Patterned(canvas, structures, seed, layout, stonework, shares=shares, is_shuffled=is_shuffled)
@@ -116,7 +116,7 @@ def _stonework(canvas: Canvas, is_painted: bool) -> Stonework | None:
     stones = {source: each for source, each in found if each and fits(canvas, source, each)}
     bonds = [source for source, each in stones.items() if is_bond(each, items[source].regularity)]
     if len(stones) < 2:  # One bond has nothing to turn into, and its quilt keeps its bricks whole.
-        return Stonework(stones, ()) if stones and not bonds else None
+        return Stonework(stones, ()) if not bonds and any(items[each].is_paving for each in stones) else None
     if any(each.regularity.is_near_regular for source, each in enumerate(items) if source not in stones):
         return None  # Its joints would show through the stones, so one input must lead.
     if len(bonds) < 2:

@@ -60,7 +60,9 @@ class OnOneNet(Arrangement):
 
     def guides(self, target: Target) -> list[Constraint]:
         used = [_InPlace(each, target.pyramids) for each in np.flatnonzero(target.mean_weights).tolist()]
-        return [*stone_guides(target, used, dict.fromkeys(range(len(self.structures)), self.net.stones))]
+        guides = stone_guides(target, used, dict.fromkeys(range(len(self.structures)), self.net.stones))
+        # Light mortar and dark do cancel on the way. To make up for that would mottle the faces, which is no wear.
+        return [replace(each, cancelled=[0 * scale for scale in each.cancelled]) for each in guides]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

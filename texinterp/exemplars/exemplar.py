@@ -30,6 +30,7 @@ from texinterp.runtime.memo import Kept, Last, Recent, lazy
 from texinterp.runtime.notes import Stage
 from texinterp.stones.cells import Stones
 from texinterp.stones.finding import LIKELY, drawn_stones, find_few_stones, find_stones
+from texinterp.stones.mortar import has_mortar
 from texinterp.transport.measure import normalised
 
 MAX_POWER = 64
@@ -81,9 +82,19 @@ class Exemplar:
         return find_stones(self._reduced.maps, self._convention, self.regularity.wrap)
 
     @lazy
+    def is_paving(self) -> bool:
+        """A snapshot of a heap is none. Its things hide parts of each other, so a quilt's cuts look natural there."""
+        maps, stones = self._reduced.maps, self.stones
+        return bool(stones and (all(stones.wrap) or self._has_relief or has_mortar(maps["color"], stones)))
+
+    @property
+    def _has_relief(self) -> bool:
+        return bool({"height", "normal"} & self.texture.maps.keys())
+
+    @lazy
     def drawn_stones(self) -> Stones | None:
         maps = self._reduced.maps
-        is_plain = "color" in maps and not {"height", "normal"} & maps.keys()
+        is_plain = "color" in maps and not self._has_relief
         return drawn_stones(maps["color"], self.regularity.wrap) if is_plain else None
 
     @lazy

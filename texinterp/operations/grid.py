@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from texinterp.arrangement.common_frame import CommonFrames
+from texinterp.arrangement.patterns import Patterned
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.images.lighting import lit
 from texinterp.images.resampling import cover
@@ -38,7 +39,8 @@ class GridBatch(Batch):
 
         def picture(index: int) -> Pixels:
             weights = self.pieces[index].weights
-            return tile(index) if max(weights) < 1 or (is_single and index) else self._input(weights.index(1), role)
+            is_new = max(weights) < 1 or (index if is_single else isinstance(self._arrangement, Patterned))
+            return tile(index) if is_new else self._input(weights.index(1), role)
 
         return draw_sheet([(each.row, each.x) for each in self._cells], labels, self.canvas.shape, picture)
 

@@ -255,4 +255,8 @@ def drawn_stones(colour: Samples, wrap: Wrap) -> Stones | None:
         return None
     is_face = (tones if dark > light else 1 - tones) < FAINTEST
     labels = cells_round(is_face, is_face.astype(np.float32), wrap, DRAWN_CRUMB)
-    return Stones(labels, is_face.astype(np.float32), wrap) if sums_by(labels).max() < LARGEST_DRAWN * labels.size else None
+    return (
+        Stones(labels, is_face.astype(np.float32), wrap)
+        if sums_by(labels).max() < LARGEST_DRAWN * labels.size
+        else None
+    )

@@ -4,15 +4,17 @@ import numpy as np
 
 from texinterp.features.filters import gaussian_blurred
 from texinterp.features.rows import Wrap
+from texinterp.images.resampling import resize
+from texinterp.images.samples import Samples
 from texinterp.runtime.arrays import Floats, Indices
-from texinterp.stones.cells import depths_of, sums_by
+from texinterp.stones.cells import Stones, depths_of, sums_by
 
 BINS, REACH = 20, 3  # Along each principal axis of the colours, which reach to so many deviations.
 INNER = 0.4  # Of the mean depth in a cell: deeper pixels are taken for face.
 MOST_ERROR = 0.25  # The shares of the borders and of the faces that it gets wrong, together.
 
 
-def mortar_of(colour: Floats, labels: Indices, wrap: Wrap) -> Floats | None:
+def mortar_of(colour: Floats, labels: Indices, wrap: Wrap, most_error: float = MOST_ERROR) -> Floats | None:
     """For each pixel, the chance that its colour is a joint's. None if joints have no colours of their own.
 
     No one direction in colour tells grey mortar from bricks that are red and white, so this counts colours in bins.
@@ -32,4 +34,10 @@ def mortar_of(colour: Floats, labels: Indices, wrap: Wrap) -> Floats | None:
         counts = 0.7 * counts + 0.15 * (np.roll(counts, 1, axis) + np.roll(counts, -1, axis))
     chances = gaussian_blurred((counts[0] / (counts.sum(axis=0) + 1e-6)).astype(np.float32).ravel()[bins], 0.6, wrap)
     wrong = np.count_nonzero(chances[is_joint] < 0.5) / is_joint.sum()
-    return chances if wrong + np.count_nonzero(chances[is_face] > 0.5) / (is_face.sum() + 1) < MOST_ERROR else None
+    return chances if wrong + np.count_nonzero(chances[is_face] > 0.5) / (is_face.sum() + 1) < most_error else None
+
+
+def has_mortar(colour: Samples, stones: Stones) -> bool:
+    """Whether it clearly runs all round the stones. Things that lie on each other have only a shadow here and there."""
+    shape = len(stones.labels), stones.labels.shape[1]
+    return mortar_of(resize(colour, shape), stones.labels, stones.wrap, MOST_ERROR / 2) is not None

@@ -69,7 +69,8 @@ class Net:
     def ids(self, seed: int) -> Floats:
         """One flat value of 8 bits for each stone, and 0 in the joints."""
         values = np.floor(DARKEST_ID + (256 - DARKEST_ID) * self.draws(seed, 0)) / 255
-        return values.astype(np.float32)[self.labels] * (self.faces > 0.5)
+        is_no_speck = gaussian_blurred(self.faces, 1.2, self.wrap) > 0.4
+        return values.astype(np.float32)[self.labels] * ((self.faces > 0.5) & is_no_speck)
 
 
 def convex(stones: Stones) -> Stones:

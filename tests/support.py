@@ -88,6 +88,12 @@ def seam(image, axis):
     return steps[-1] / steps[:-1].mean()
 
 
+def worst_seam(image):
+    """The step across either edge, over the largest inside. A course's joint that lies on the edge is no seam."""
+    steps = (np.sqrt(((np.roll(image, -1, axis) - image) ** 2).mean(axis=(1 - axis, 2))) for axis in (0, 1))
+    return max(each[-1] / each[:-1].max() for each in steps)
+
+
 def fine_contrast(image):
     return (image - ndimage.gaussian_filter(image, (1, 1, 0)))[2:-2, 2:-2].std()
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from benchmarks import pavings
 from benchmarks.pavings import courses, hexagons, look_of, rubble
-from support import seam, texture
+from support import texture, worst_seam
 
 from texinterp import Mixer
 from texinterp.images import read
@@ -24,7 +24,7 @@ def test_halfway_from_a_wall_to_cobbles_are_whole_stones_in_between(barycenter, 
     first, found, second = map(look_of, (WALL, image, COBBLES))
     assert found.size == pytest.approx((first.size + second.size) / 2, abs=0.15)
     assert first.elongation > found.elongation > second.elongation
-    assert found.whole > 0.85 and found.faint < 0.1 + first.faint and max(seam(image, 0), seam(image, 1)) < 1.6
+    assert found.whole > 0.85 and found.faint < 0.1 + first.faint and worst_seam(image) < 1.1
 
 
 def test_two_bonds_give_a_regular_and_level_one():

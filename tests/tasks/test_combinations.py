@@ -47,6 +47,7 @@ VALUES = {
     "export": [",".join(TARGETS)], "grid.steps": [3], "morph.frames": [3], "morph.loop": ["true"], "morph.fps": [5],
     "morph.animation": ["gif"], "cover.on": ["high"], "cover.softness": [0, 9], "tileset.variants": [2],
     "tileset.transition": ["cover"], "tileset.margin": [2], "overwrite": ["true"],
+    "pattern": [0, "1,1"], "derive": ["none", "id", "height,normal,ao"],
 }  # fmt: skip
 LABELS = {each.label: each for each in KEYS.values() if set(each.tasks) & set(TEXTURES)}
 

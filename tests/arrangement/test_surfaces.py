@@ -7,7 +7,7 @@ import pytest
 from benchmarks import pavings
 from benchmarks.pavings import courses, hexagons, look_of, rubble
 from scipy import ndimage
-from support import fine_contrast, seam, texture
+from support import fine_contrast, texture, worst_seam
 
 from texinterp import Mixer
 from texinterp.errors import SettingError
@@ -81,7 +81,7 @@ def test_shape_and_surface_move_on_their_own():
     image = Mixer([WALL, COBBLES]).blend([1, 0], pattern=[1, 1]).image
     assert look_of(WALL).elongation - 0.1 > look_of(image).elongation > look_of(COBBLES).elongation + 0.1
     assert image[is_face(image)].mean(axis=0) == pytest.approx(WALL[is_face(WALL)].mean(axis=0), abs=0.04)
-    assert max(seam(image, 0), seam(image, 1)) < 1.6
+    assert worst_seam(image) < 1.1
 
 
 def test_a_painting_and_a_morph_keep_the_pattern_and_its_ids():

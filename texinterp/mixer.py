@@ -350,6 +350,8 @@ class Mixer:
                 place of whole stones.
             softness: The border between two inputs is blended over this many pixels. By default that is 1/256 of the
                 shorter side, and at least 2. At 0 each pixel belongs to one input.
+            thickness: How far the later inputs stand above the ground, in the height map's units. Normals and occlusion
+                get the step too. At 0 they meet the ground.
             mask: Varies the shares from place to place; see `paint`. The weights then scale the mask's.
             feather: The mask's edges are blurred over this many pixels.
             size: The result's size in pixels: one number for a square, `(width, height)`, "WIDTHxHEIGHT", or "input"

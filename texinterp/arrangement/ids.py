@@ -7,7 +7,7 @@ import numpy as np
 from texinterp.arrangement.arrangement import Arrangement
 from texinterp.arrangement.common_frame import CommonFrames
 from texinterp.arrangement.dressed import dressed_inputs
-from texinterp.arrangement.nets import net_of_quilt, net_of_stonework, own_net
+from texinterp.arrangement.nets import net_of_quilt, net_of_stonework
 from texinterp.arrangement.patterns import OnOneNet
 from texinterp.arrangement.quilts import Quilting
 from texinterp.arrangement.rivals import DOMINANCE
@@ -50,7 +50,7 @@ def ids_of(arrangement: Arrangement, weights: Doubles | Floats, maps: Mapping[st
         shares = net.means(weights[..., sources].sum(axis=2, keepdims=True).astype(np.float32))
         return net.ids(seed) * (shares >= 0.5)[net.labels]
     texture = Texture("result", {role: maps[role] for role in ("color", "normal", "height") if role in maps})
-    found = texture.maps and own_net(Exemplar(texture, Channels([texture], False), canvas.exemplars.convention), maps)
+    found = texture.maps and Exemplar(texture, Channels([texture], False), canvas.exemplars.convention).net(maps)
     return found.ids(seed) if found else np.zeros((*canvas.shape, 1), np.float32)
 
 

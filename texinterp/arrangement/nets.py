@@ -7,13 +7,12 @@ import numpy as np
 from texinterp.arrangement.dressed import Dressed
 from texinterp.arrangement.quilts import Quilting
 from texinterp.arrangement.stonework import Work
-from texinterp.exemplars.exemplar import Exemplar
 from texinterp.features.pyramid import halved_shape
 from texinterp.images.resampling import resize
 from texinterp.runtime.arrays import Floats
 from texinterp.stones.cells import CRUMB, Stones, grown
 from texinterp.stones.finding import DRAWN_CRUMB
-from texinterp.stones.nets import Net, convex, net_of
+from texinterp.stones.nets import Net, net_of
 from texinterp.stones.paving import stones_of_quilt
 from texinterp.synthesis.target.canvas import Canvas
 from texinterp.synthesis.target.pyramids import Maps
@@ -26,20 +25,9 @@ def maps_of(canvas: Canvas, maps: Maps) -> dict[str, Floats]:
     return {role: each / pyramids.gains[group] for role, each, group in zip(roles, maps, pyramids.groups, strict=True)}
 
 
-def stones_of(exemplar: Exemplar) -> Stones:
-    """Of one that has some."""
-    assert exemplar.likely_stones
-    return exemplar.drawn_stones or convex(exemplar.likely_stones)
-
-
-def own_net(exemplar: Exemplar, maps: Mapping[str, Floats]) -> Net | None:
-    """For its maps at any size."""
-    return net_of(stones_of(exemplar), maps) if exemplar.likely_stones else None
-
-
 def net_of_quilt(quilting: Quilting, maps: Mapping[str, Floats], is_shuffled: bool = True) -> Net:
     crumb = DRAWN_CRUMB if quilting.exemplar.drawn_stones else CRUMB
-    return net_of(stones_of_quilt(stones_of(quilting.exemplar), quilting.quilt(is_shuffled), crumb)[0], maps)
+    return net_of(stones_of_quilt(quilting.exemplar.whole_stones, quilting.quilt(is_shuffled), crumb)[0], maps)
 
 
 def net_of_stonework(target: Target, work: Work, dressed: Sequence[Dressed], maps: Mapping[str, Floats]) -> Net:
@@ -50,7 +38,7 @@ def net_of_stonework(target: Target, work: Work, dressed: Sequence[Dressed], map
     for each in dressed:
         own = halved_shape(canvas.input_shapes[each.source], scale)
         read = each.read(
-            resize(stones_of(canvas.exemplars.items[each.source]).faces[..., None], own, smooth=True), scale
+            resize(canvas.exemplars.items[each.source].whole_stones.faces[..., None], own, smooth=True), scale
         )
         votes += weights[..., each.source] * (read[..., 0] - 0.5)
     is_face = votes >= 0

@@ -11,7 +11,7 @@ import numpy as np
 
 from texinterp.arrangement.arrangement import Arrangement
 from texinterp.arrangement.dressed import dressed_inputs, stone_guides
-from texinterp.arrangement.nets import maps_of, net_of_quilt, net_of_stonework, own_net
+from texinterp.arrangement.nets import maps_of, net_of_quilt, net_of_stonework
 from texinterp.arrangement.quilts import Quilting
 from texinterp.arrangement.structures import Hold, structures_for
 from texinterp.exemplars.exemplar import Exemplars
@@ -132,17 +132,24 @@ class Patterned(Arrangement):
         exemplars, maps = self.canvas.exemplars, pattern.maps
         texture, channels = exemplars.textures[source], exemplars.channels
         if self.sources != [source]:
-            known = {role for each in self.sources for role in exemplars.textures[each].maps}
+            # A guess at the relief is no part of a surface, and the pattern's gives way to a real one.
+            own_roles = texture.maps if texture.has_relief else texture.given
             whole = zip(channels.roles, channels.maps(texture, self.canvas.input_shapes[source]), strict=True)
-            surface = {role: to_floats(each) for role, each in whole if role in texture.maps}
-            if own := own_net(exemplars.items[source], surface):
+            surface = {role: to_floats(each) for role, each in whole if role in own_roles}
+            own, members = exemplars.items[source].net(surface), [exemplars.textures[each] for each in self.sources]
+            known = {role for each in members for role in (each.given if own and not each.has_relief else each.maps)}
+            if own:
                 warp = pattern.warps.get(source) or warp_onto(pattern.net, own, self.seed)
                 facing = Facing(pattern.net, own, warp, grain_places(pattern.net, own, warp, self.seed))
                 maps = faced_with(facing, maps, known, surface, -1 if exemplars.convention == "DX" else 1)
             else:
                 maps = cut_from(pattern.net, maps, known, surface, exemplars.items[source].regularity.wrap, self.seed)
         return replace(
-            texture, maps={role: _packed(each) for role, each in maps.items()}, unusable=None, uncropped=None
+            texture,
+            maps={role: _packed(each) for role, each in maps.items()},
+            unusable=None,
+            uncropped=None,
+            derived=frozenset(),
         )
 
 

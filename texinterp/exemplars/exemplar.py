@@ -1,6 +1,6 @@
 """An input with all that is known of it, and the inputs of one mixer together."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -31,6 +31,7 @@ from texinterp.runtime.notes import Stage
 from texinterp.stones.cells import Stones
 from texinterp.stones.finding import LIKELY, drawn_stones, find_few_stones, find_stones
 from texinterp.stones.mortar import has_mortar
+from texinterp.stones.nets import Net, convex, net_of
 from texinterp.transport.measure import normalised
 
 MAX_POWER = 64
@@ -58,11 +59,17 @@ class Exemplar:
 
     @lazy
     def _analysed(self) -> Pixels:
-        return analysed_image(self._reduced, self._channels)
+        """Derived maps hold nothing new, and a guess must not count as evidence."""
+        return analysed_image(replace(self._reduced, maps=self._reduced.given), self._channels)
 
     @lazy
     def regularity(self) -> Regularity:
         return regularity_of(self._analysed)
+
+    def learn_from(self, other: "Exemplar") -> None:
+        """Keep what has been found in the same input, before maps were derived for it."""
+        names = "regularity", "stones", "drawn_stones", "likely_stones"
+        vars(self).update({name: value for name, value in vars(other).items() if name in names})
 
     def warped_to(self, texture: Texture, linear: Doubles) -> "Exemplar":
         """What is known of it, for a warped texture. `linear` takes a step in that to one in its own pixels."""
@@ -79,32 +86,38 @@ class Exemplar:
 
     @lazy
     def stones(self) -> Stones | None:
-        return find_stones(self._reduced.maps, self._convention, self.regularity.wrap)
+        return find_stones(self._reduced.given, self._convention, self.regularity.wrap)
 
     @lazy
     def is_paving(self) -> bool:
         """A snapshot of a heap is none. Its things hide parts of each other, so a quilt's cuts look natural there."""
-        maps, stones = self._reduced.maps, self.stones
-        return bool(stones and (all(stones.wrap) or self._has_relief or has_mortar(maps["color"], stones)))
-
-    @property
-    def _has_relief(self) -> bool:
-        return bool({"height", "normal"} & self.texture.maps.keys())
+        maps, stones = self._reduced.given, self.stones
+        return bool(stones and (all(stones.wrap) or self.texture.has_relief or has_mortar(maps["color"], stones)))
 
     @lazy
     def drawn_stones(self) -> Stones | None:
-        maps = self._reduced.maps
-        is_plain = "color" in maps and not self._has_relief
+        maps = self._reduced.given
+        is_plain = "color" in maps and not self.texture.has_relief
         return drawn_stones(maps["color"], self.regularity.wrap) if is_plain else None
 
     @lazy
     def likely_stones(self) -> Stones | None:
         """For a user who asks for them."""
-        maps, found = self._reduced.maps, self.regularity
+        maps, found = self._reduced.given, self.regularity
         stones = self.drawn_stones or self.stones or find_stones(maps, self._convention, found.wrap, LIKELY)
         return stones or (
             find_few_stones(maps, self._convention) if all(found.wrap) and found.is_near_regular else None
         )
+
+    @lazy
+    def whole_stones(self) -> Stones:
+        """The likely ones, which it must have, with no bites out of their faces."""
+        assert self.likely_stones
+        return self.drawn_stones or convex(self.likely_stones)
+
+    def net(self, maps: Mapping[str, Pixels]) -> Net | None:
+        """For its maps at any size."""
+        return net_of(self.whole_stones, maps) if self.likely_stones else None
 
     @lazy
     def outlines(self) -> Outlines | None:
@@ -182,7 +195,9 @@ class Exemplars:
         self.has_ids = "id" in options.derived
         self.channels.depths.update({"id": 8} if self.has_ids else {})
         self.is_material = self.has_ids or any(each.is_material for each in self.textures)
-        self.result_convention = self.convention if options.normal == "auto" else options.normal.upper()
+        self.result_convention = self.convention and (
+            self.convention if options.normal == "auto" else options.normal.upper()
+        )
 
     def __len__(self) -> int:
         return len(self.items)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from texinterp.errors import ReadError, SettingError
+from texinterp.exemplars.deriving import with_derived
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exemplars.preprocessing import preprocessings
 from texinterp.images.folders import expand
@@ -104,12 +105,12 @@ def load_inputs(options: Options) -> Exemplars:
         loaded = in_parallel(load, range(len(sources)), most=AT_ONCE)
     textures, coding = in_one_space([each for found in loaded for each in found], options.colour_space, options.alpha)
     textures, convention = in_one_convention(textures)
-    if options.normal != "auto" and convention is None:
+    if options.normal != "auto" and convention is None and "normal" not in options.derived:
         raise SettingError("normal: has no effect, as no input has a normal map; leave it out.")
     asked = list(zip(textures, preprocessings(textures, options, coding.space == "linear"), strict=True))
     treated = in_parallel(lambda job: job[1].usable(job[1].viewed(job[0])[0]), asked, most=AT_ONCE)
     options = replace(options, inputs=None, materials=None)  # The caller's arrays are not kept.
-    return Exemplars(treated, options, coding, convention, [entry for entry in entries if entry], asked[0])
+    return with_derived(Exemplars(treated, options, coding, convention, [each for each in entries if each], asked[0]))
 
 
 def load_layout(source: Any, textures: Sequence[Texture]) -> GuideImage | None:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from texinterp.features.pyramid import halved_shape
 from texinterp.features.rows import NO_WRAP, Wrap, inside
 from texinterp.images.relief import turned_normals
+from texinterp.images.resampling import resize
 from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.compiler import inline, kernel
 from texinterp.runtime.lanes import LANES, aligned_zeros, load, padded, peek, poke, prefetch, splat, store
@@ -127,6 +128,13 @@ class SourceMap(NamedTuple):
             np.require(each, requirements=["C", "W"]) for each in (image, self.rows, self.columns, shares, strength)
         )
         in_strips(_add_blocks, rows, columns, *arrays, self.wrap, depth, down, across, out)
+
+
+def resized_round(image: Floats, shape: tuple[int, int], wrap: Wrap) -> Floats:
+    """Resized, with no seam where it wraps."""
+    if min(np.divide(shape, own := (len(image), image.shape[1]))) <= 1:
+        return resize(image, shape, smooth=True)
+    return SourceMap.affine(np.diag(np.divide(own, shape)), shape, own, wrap).sample(image)
 
 
 def _windows(count: int, depth: int, wraps: bool) -> Floats:

@@ -49,7 +49,8 @@ class Channels:
         self.counts = {role: max(samples.shape[2] for samples in held[role]) for role in self.roles}
         if grey and "color" in self.counts:
             self.counts["color"] = 1
-        self.depths = {role: max(map(depth_of, held[role])) for role in self.roles}
+        given = {role: [depth_of(each.maps[role]) for each in textures if role in each.given] for role in self.roles}
+        self.depths = {role: max(given[role], default=16 if role == "height" else 8) for role in self.roles}
         ends = np.cumsum(list(self.counts.values())).tolist()
         self.groups, self.count = tuple(zip([0, *ends], ends, strict=False)), ends[-1]
         self.coloured = 1 + ("alpha" in self.roles[1:])  # So many of the first maps make up a colour.
@@ -61,12 +62,15 @@ class Channels:
 
     def notes(self) -> list[Note]:
         """A line for each map that a material lacks. Of a missing colour it has already warned."""
-        notes = []
+        notes, flat = [], {role for role in ("height", "normal") for each in self.textures if role not in each.maps}
         for texture in self.textures:
             lacking = [role for role in self.roles if role not in texture.maps and role not in ("color", "alpha")]
             for role in lacking:
                 text = f"has no {role} map, so it counts as {', '.join(map(str, NEUTRAL[role]))} everywhere."
                 notes.append(briefly(Note(texture.name, text), f"lacks {', '.join(lacking)}"))
+        if roles := " and ".join(sorted(flat.intersection(self.roles))):
+            text = f"the result's {roles} will be flat where an input lacks that; derive=auto makes what is missing."
+            notes.append(Note("derive", text, "warning", "derive"))
         return notes
 
     def maps(self, texture: Texture, shape: tuple[int, int]) -> list[Samples]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from texinterp.images.channels import NEUTRAL
-from texinterp.images.relief import unit_normals
+from texinterp.images.relief import LEVEL, slopes_of, tilted
 from texinterp.images.samples import Pixels, Samples, split_alpha, to_integers
 from texinterp.runtime.threads import by_rows
 
@@ -14,18 +14,12 @@ DIELECTRIC_REFLECTANCE = 0.04
 RELIEF = 0.05  # Without a normal map, the height's range is taken as this share of the width.
 
 
-def _normals_of(height: Pixels) -> Pixels:
-    """As a map in the GL convention."""
-    height = RELIEF * height.shape[1] * height
-    down, across = ((np.roll(height, -1, axis) - np.roll(height, 1, axis)) / 2 for axis in (0, 1))
-    return by_rows(lambda y, x: unit_normals(np.concatenate([1 - x, 1 + y, 2 + 0 * y], axis=2) / 2), down, across)
-
-
 def lit(maps: dict[str, Pixels], convention: str, depth: int = 32) -> Samples:
     """The material seen from straight above, under one light: Lambert's diffuse term and Blinn's highlight."""
     if "normal" not in maps:
         height = maps.get("height", np.zeros((*next(iter(maps.values())).shape[:2], 1), np.float32))
-        maps, convention = maps | {"normal": _normals_of(height)}, "GL"
+        slopes = slopes_of(np.float32(RELIEF * height.shape[1]) * height, (True, True))
+        maps, convention = maps | {"normal": tilted(LEVEL, slopes, 1)}, "GL"
     towards = LIGHT * np.array([1, 1 if convention == "GL" else -1, 1], np.float32)
     directions = [each / np.linalg.norm(each) for each in (towards, towards + np.array([0, 0, 1], np.float32))]
 

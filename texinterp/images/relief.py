@@ -1,4 +1,4 @@
-"""Keeping a material's height in step with its normals.
+"""A material's height and its normals: each from the other, and the two kept in step.
 
 Patches that meet at different heights leave small steps, which the normal map does not have. So the
 height's fine detail is moved towards the integral of the normals, until the two agree as well as
@@ -17,6 +17,7 @@ from texinterp.runtime.threads import by_rows, in_parallel
 
 Spectrum = NDArray[Any]  # Complex if any axis wraps.
 
+LEVEL = np.array([[[0.5, 0.5, 1]]], np.float32)  # The normal of a flat surface.
 KEPT_WAVELENGTH = 64  # Pixels. Longer waves of the height stay as they are.
 MIN_AGREEMENT = 0.3  # Below this the inputs' maps are of different things, and are left so.
 SAMPLED_ROWS = 128
@@ -40,6 +41,34 @@ def turned_normals(normal: Pixels, linear: NDArray[np.float64], convention: str 
     tilts = (normal[..., :2] - np.float32(0.5)) @ matrix.astype(np.float32) + np.float32(0.5)
     turned = np.dstack([tilts, normal[..., 2:]])
     return turned if np.allclose(matrix @ matrix.T, np.eye(2)) else unit_normals(turned)
+
+
+def slopes_of(height: Pixels, wrap: tuple[bool, bool]) -> Pixels:
+    """For each pixel: the rise to the right and the rise downwards."""
+    plane = height[..., 0]
+    for axis, wraps in enumerate(wrap):
+        plane = np.pad(plane, [(1 - axis,) * 2, (axis,) * 2], "wrap" if wraps else "edge")
+    plane /= 2
+    return np.stack([plane[1:-1, 2:] - plane[1:-1, :-2], plane[2:, 1:-1] - plane[:-2, 1:-1]], 2, dtype=np.float32)
+
+
+def tilted(normal: Pixels, slopes: Pixels, green: int) -> Pixels:
+    """The normals of a surface that has these slopes on top of its own. `green` is 1 for GL and −1 for DX."""
+
+    def added(normal: Pixels, slopes: Pixels) -> Pixels:
+        upright = np.broadcast_to(normal[..., 2:], (*slopes.shape[:2], 1))
+        return unit_normals(
+            np.dstack([normal[..., :2] + (upright - 0.5) * slopes * np.array([-1, green], np.float32), upright])
+        )
+
+    return by_rows(added, normal, slopes)
+
+
+def rise_of(height: Samples, normal: Samples) -> float | None:
+    """The pixels from a height of 0 to one of 1 that would give normals as steep as these, if the two agree."""
+    if np.abs(agreement({"height": height, "normal": normal})).mean() < MIN_AGREEMENT:
+        return None
+    return float(4 * _tilts(normal).std(axis=(1, 2)).mean() / _slopes(height[..., 0]).std(axis=(1, 2)).mean())
 
 
 def _slopes(height: Samples) -> Pixels:

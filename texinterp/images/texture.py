@@ -34,6 +34,7 @@ class Texture:
     has_opacity_map: bool = False  # Its alpha came in a file of its own.
     linear: frozenset[str] = frozenset()  # The colours that are in linear light.
     is_lossy: bool = False
+    derived: frozenset[str] = frozenset()  # The maps that were made from its others.
     unusable: NDArray[np.bool_] | None = None  # Rows × columns: where nothing is to be learnt from it.
     uncropped: tuple[int, int] | None = None  # Its shape before it lost its corners by turning.
 
@@ -41,6 +42,16 @@ class Texture:
     def shape(self) -> tuple[int, int]:
         rows, columns, _ = next(iter(self.maps.values())).shape
         return rows, columns
+
+    @property
+    def given(self) -> dict[str, Samples]:
+        """The maps that it came with."""
+        return {role: each for role, each in self.maps.items() if role not in self.derived}
+
+    @property
+    def has_relief(self) -> bool:
+        """That is more than a guess."""
+        return bool({"height", "normal"} & self.given.keys())
 
     @property
     def extent(self) -> tuple[int, int]:

@@ -21,6 +21,7 @@ from texinterp.images.samples import Pixels, channel_variances, some_rows
 from texinterp.operations.layers import WAYS, Layering, layering_of, owners_by_stone, owners_of
 from texinterp.operations.masks import Mask, load_mask
 from texinterp.operations.request import TILES, NewTexture, check_roomy
+from texinterp.operations.thickness import check_thickness, raised
 from texinterp.output.batch import Batch, Piece
 from texinterp.output.result import Result, by_role, result_of
 from texinterp.runtime.notes import Stage
@@ -47,6 +48,7 @@ class Cover(NewTexture):
     _: KW_ONLY
     on: str = "low"
     softness: float | None = None
+    thickness: float = 0
     mask: Any = None
     feather: float = 0
     tile: str | None = None
@@ -56,6 +58,7 @@ class Cover(NewTexture):
             raise SettingError("inputs: a cover needs two or more, and there is one; add what is to lie on it.")
         if self.feather and self.mask is None:
             raise SettingError("feather: blurs a mask, and none is given; use cover.softness for the border.")
+        check_thickness(self.thickness, exemplars)
         shares = exemplars.weights(self.weights).astype(np.float32)[None, None]
         mask = None if self.mask is None else load_mask(self.mask, len(exemplars), self.feather)
         shape, wrap = (mask.shape, mask.wrap) if mask else (None, TILES["xy"])
@@ -68,7 +71,8 @@ class Cover(NewTexture):
             ground = patterned(canvas, self.seed, np.eye(len(exemplars))[0], arrangement.layout, "cover.on=stones")
 
         def render(index: int, progress: Progress) -> Result:
-            return _covered(arrangement, ground, layering, _local_shares(canvas, shares, mask), progress)
+            local = _local_shares(canvas, shares, mask)
+            return _covered(arrangement, ground, layering, local, float(self.thickness), progress)
 
         return Batch(
             arrangement, [Piece("cover", (), self.seed)], notes + layering.notes, Stage.COVERING, lambda _: render
@@ -109,7 +113,12 @@ def _layers(arrangement: Arrangement, ground: Patterned | None, layering: Layeri
 
 
 def _covered(
-    arrangement: Arrangement, ground: Patterned | None, layering: Layering, shares: Pixels, progress: Progress
+    arrangement: Arrangement,
+    ground: Patterned | None,
+    layering: Layering,
+    shares: Pixels,
+    thickness: float,
+    progress: Progress,
 ) -> Result:
     canvas, seed = arrangement.canvas, arrangement.seed
     used = sorted({0, *np.flatnonzero(shares.any(axis=0).any(axis=0)).tolist()})
@@ -127,6 +136,7 @@ def _covered(
     del pure
     areas = np.bincount(owners.ravel(), minlength=shares.shape[2]) / owners.size
     found = by_role(canvas, with_agreeing_height(canvas, maps, areas))
+    found |= raised(found, 1 - weights[..., :1], thickness, canvas) if thickness else {}
     found |= {} if ids is None else {"id": ids * (owners == 0)[..., None]}
     return result_of(canvas, found, areas, seed, mask=1 - weights[..., :1])
 

@@ -57,6 +57,7 @@ class Fill:
         weights, stated = exemplars.weights(self.weights), None if self.tile is None else parse_tile(self.tile)
         (raw, preprocessing), windows = exemplars.first, list[tuple[Arrangement, Box, Box]]()
         picture, hole = preprocessing.viewed(*_hole_in(raw, self.hole))
+        picture = _with_derived(picture, exemplars.textures[0])
         if hole is None or not hole.any():
             raise SettingError(
                 "hole: lies outside what straighten or rotate leave of the picture; paint it inside that."
@@ -131,6 +132,13 @@ def _arranged(exemplars: Exemplars, shape: Shape, wrap: Wrap, seed: int) -> Arra
     first, *others = (each if each and each.hold is Hold.STRICT else None for each in arrangement.structures)
     first = first and first._replace(fit=replace(first.fit, linear=IDENTITY))
     return replace(arrangement, structures=(first, *others))
+
+
+def _with_derived(picture: Texture, completed: Texture) -> Texture:
+    """With the maps that were derived for it as an input."""
+    maps = picture.maps | {role: each for role, each in completed.maps.items() if role in completed.derived}
+    notes = picture.notes + [each for each in completed.notes if each.key == "derive"]
+    return replace(picture, maps=maps, notes=notes, derived=completed.derived, is_material=completed.is_material)
 
 
 def _rearranged(texture: Texture, change: Callable[[Any], Any]) -> Texture:

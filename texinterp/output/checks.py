@@ -52,4 +52,7 @@ def export_notes(exemplars: Exemplars, target: str, depth: int | None) -> list[N
     shallow = {role for sheet in known.sheets.values() if known.is_shallow(sheet) for role in roles_in(sheet)}
     if cut := [role for role, bits in channels.depths.items() if role in shallow and (depth or bits) > 8]:
         notes.append(Note(target, f"gets {', '.join(cut)} at 8 bits, as engines take deeper colour for linear light."))
+    if "normal" not in roles and not channels.is_hard:
+        text = "the export has no normals, so it will look flat; derive=height,normal,ao makes the maps that it lacks."
+        notes.append(Note("derive", text, "warning", "derive"))
     return notes + [Note(target, f"its normal map is {known.convention}.", "detail")] * ("normal" in roles)

@@ -9,8 +9,8 @@ from texinterp.analysis.distances import signed_distances
 from texinterp.analysis.edges import standardised
 from texinterp.features.filters import gaussian_blurred, widely_blurred
 from texinterp.features.rows import Wrap
-from texinterp.features.source_map import SourceMap
-from texinterp.images.resampling import nearest, resize
+from texinterp.features.source_map import SourceMap, resized_round
+from texinterp.images.resampling import nearest
 from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.runtime.memo import lazy
 from texinterp.runtime.threads import by_rows
@@ -110,14 +110,6 @@ def _enlarged(labels: Indices, shape: Shape, wrap: Wrap) -> Indices:
     return by_rows(chosen, down, across)
 
 
-def _smoothly(plane: Floats, shape: Shape, wrap: Wrap) -> Floats:
-    """Resized, with no seam where it wraps."""
-    if min(np.divide(shape, plane.shape)) <= 1:
-        return resize(plane[..., None], shape, smooth=True)
-    linear = np.diag(np.divide(plane.shape, shape))
-    return SourceMap.affine(linear, shape, (len(plane), plane.shape[1]), wrap).sample(plane[..., None])
-
-
 def _of_the_faces_hue(colour: Floats, faces: Floats, distances: Floats, stones: Stones) -> Floats:
     """A brick's shaded edge is as dark as its mortar, but still red. This is 0 unless the two have unlike hues."""
     hues = gaussian_blurred(colour / (colour.sum(axis=2, keepdims=True) + np.float32(0.05)), 0.7, stones.wrap)
@@ -136,7 +128,7 @@ def net_of(stones: Stones, maps: Mapping[str, Floats], names: Indices | None = N
     wrap, (rows, columns, _) = stones.wrap, next(iter(maps.values())).shape
     factor = max(1, rows / len(stones.labels))
     found = gaussian_blurred(signed_distances(stones.faces > 0.5, wrap).clip(-2 * DOUBT, 2 * DOUBT), 0.5, wrap)
-    distances = _smoothly(found, (rows, columns), wrap)
+    distances = resized_round(found[..., None], (rows, columns), wrap)
     faces = np.clip(distances * np.float32(rows / len(found)) + 0.5, 0, 1)
     if planes := [standardised(maps[role]) for role in ("color", "height") if role in maps]:
         image, is_sure = np.dstack(planes), np.clip(distances - 0.5, 0, 1)

@@ -134,7 +134,9 @@ class Shelf:
         """Each texture gets an entry of its own, so that it can be removed alone. All `rules` must name a file."""
         entries = [each for entry in entries for each in self._opened(entry, document)]
         with using_threads(self._threads):
-            inputs = load_inputs(Options(entries, alpha=document.alpha, colour_space=document.colour_space, maps=rules))
+            inputs = load_inputs(
+                Options(entries, alpha=document.alpha, colour_space=document.colour_space, maps=rules, derive="none")
+            )
         _check_count(len(inputs.textures), str(entries[0]))
         assets = []
         for texture in inputs.textures:

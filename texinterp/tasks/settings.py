@@ -144,6 +144,13 @@ class Settings(Options):
         tasks=("cover", "tileset"),
         shown="1/256 of the side, at least 2",
     )
+    thickness: float = option(
+        0.0,
+        "A cover stands this far above the ground, in the height map's units, as plaster does. Try 0.1. The normals "
+        "and the occlusion get the step too.",
+        key="cover.thickness",
+        tasks=("cover",),
+    )
     variants: int | None = option(
         None,
         "This many versions are made of each tile that shows only one input. Four or more keep a large area from "

@@ -87,7 +87,7 @@ class Series:
         masks = [] if str(settings.mask) in NAMED_MASKS else files_among(settings.mask)
         holes = [] if settings.hole == ALPHA else files_among(settings.hole)
         notes = batch.check_format(self.format, settings.depth)
-        notes += [note for target in self.targets for note in batch.check_export(target, settings.depth)]
+        notes += dict.fromkeys(note for each in self.targets for note in batch.check_export(each, settings.depth))
         settings = replace(
             settings,
             inputs=None if settings.inputs is None else names,

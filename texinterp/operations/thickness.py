@@ -1,0 +1,48 @@
+"""The step at the edge of a cover, in every map of relief."""
+
+from collections.abc import Mapping
+from numbers import Real
+
+import numpy as np
+
+from texinterp.errors import SettingError
+from texinterp.exemplars.exemplar import Exemplars
+from texinterp.exemplars.relief import RISE, hollows_of
+from texinterp.features.filters import gaussian_blurred
+from texinterp.images.relief import rise_of, slopes_of, tilted
+from texinterp.images.samples import Pixels
+from texinterp.synthesis.target.canvas import Canvas
+
+MOST_THICKNESS = 0.9  # Of the heights' range. The rest is left for the inputs' own relief.
+ROUNDING = 1 / 700  # Of the shorter side. An upright wall would show in no normal.
+PEAKS = 0.99  # The quantile of a layer's heights that must still fit in the range.
+
+
+def check_thickness(thickness: float, exemplars: Exemplars) -> None:
+    low, high = exemplars.coding.ranges.get("height", (0, 1))
+    most = MOST_THICKNESS * (high - low)
+    if isinstance(thickness, bool) or not isinstance(thickness, Real) or not 0 <= thickness <= most:
+        raise SettingError(f"cover.thickness: {thickness!r:.40} is not possible; give 0 to {most:.3g}.")
+    if thickness and not {"height", "normal"} & set(exemplars.channels.roles):
+        raise SettingError("cover.thickness: no input has a height or normals to show it; add derive=height,normal.")
+
+
+def raised(maps: Mapping[str, Pixels], covered: Pixels, thickness: float, canvas: Canvas) -> dict[str, Pixels]:
+    """The maps that change. If the layer would pass a height of 1, all is first lowered to make room."""
+    exemplars, wrap, side, found = canvas.exemplars, canvas.wrap, min(canvas.shape), {}
+    low, high = exemplars.coding.ranges.get("height", (0, 1))
+    step = np.float32(thickness) * gaussian_blurred(covered, max(ROUNDING * side, 0.5), wrap)
+    rise = rise_of(maps["height"], maps["normal"]) if {"height", "normal"} <= maps.keys() else None
+    surface = step * np.float32(rise or RISE * side / (high - low))
+    if "height" in maps:
+        height, is_covered = maps["height"], covered > 0.5
+        if "height" not in exemplars.coding.ranges and is_covered.any():
+            factor = min(1, (1 - thickness) / float(np.quantile(height[is_covered], PEAKS) + 1e-9))
+            found["height"] = np.minimum(height * np.float32(factor) + step, 1)
+        else:
+            found["height"] = np.minimum(height + step, np.float32(high + thickness))
+    if "normal" in maps:
+        found["normal"] = tilted(maps["normal"], slopes_of(surface, wrap), -1 if exemplars.convention == "DX" else 1)
+    if "ao" in maps:
+        found["ao"] = maps["ao"] / (1 + hollows_of(surface, wrap))
+    return found

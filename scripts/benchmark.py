@@ -11,6 +11,7 @@ from benchmarks import (
     matching,
     pavings,
     quality,
+    relief,
     shapes,
     speed,
     structure,
@@ -29,6 +30,7 @@ SECTIONS = {
     "angles": structure.angles,
     "heaps": structure.heaps,
     "filling": filling.filling,
+    "relief": relief.relief,
     "terrain": terrain.terrain,
     "studio": studio.studio,
     "features": quality.features,
@@ -46,6 +48,7 @@ def main() -> None:
     parser.add_argument("--large", type=Path, help="a folder of 1024×1024 textures")
     parser.add_argument("--built", type=Path, help="a folder of tiling floors and walls of 512×512")
     parser.add_argument("--heaps", type=Path, help="a folder of small photographs of heaps and patterns")
+    parser.add_argument("--walls", type=Path, help="a folder of walls and pavings, each with a colour and a height map")
     parser.add_argument(
         "--materials", type=Path, nargs="+", default=[], help="folders of PBR maps; the last should be a wall"
     )
@@ -54,7 +57,14 @@ def main() -> None:
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         data = Data(
-            given.textures, given.large, given.built, given.heaps, given.materials, given.ellipses, Path(scratch)
+            given.textures,
+            given.large,
+            given.built,
+            given.heaps,
+            given.walls,
+            given.materials,
+            given.ellipses,
+            Path(scratch),
         )
         for name in given.only:
             for line in SECTIONS[name](data):

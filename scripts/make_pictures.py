@@ -180,7 +180,7 @@ MAKERS: dict[str, Maker] = {
         ("paint", "layout", "straighten", "light", "rotate", "ignore", "fill", "wrong_palette", "drawn"), with_inputs
     ),
     **dict.fromkeys(("paper", "ellipses", "medians", "powers", "steps"), first),
-    **dict.fromkeys(("maps", "materials"), maps),
+    **dict.fromkeys(("maps", "materials", "derived"), maps),
     **{make.__name__: make for make in (morph, tileset, outlier, page, studio)},
     "tiling": partial(with_inputs, change=repeated),
     "ids": partial(maps, roles=("preview", "id")),

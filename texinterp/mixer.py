@@ -384,7 +384,9 @@ class Mixer:
 
         Args:
             variants: The number of versions of each tile that shows only one input. By default it is 8 for one input,
-                and else 1. Four or more keep a large area from repeating.
+                and else 1. With eight, a large area hardly shows its grid.
+            border_variants: The number of versions of each tile in which terrains meet. With three or more, a long
+                border does not repeat like a zip.
             transition: With "blend" two terrains change into each other, and with "cover" the later one lies on the
                 earlier.
             on: For "cover", where the later terrain lies; see `cover`.

@@ -42,6 +42,7 @@ class Data:
     large: Path | None
     built: Path | None
     heaps: Path | None
+    walls: Path | None
     materials: list[Path]
     ellipses: Path | None
     scratch: Path

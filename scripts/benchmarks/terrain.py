@@ -9,7 +9,8 @@ import numpy as np
 
 from benchmarks.harness import Data, Lines, head, row
 from benchmarks.quality import FOUR
-from benchmarks.scores import load
+from benchmarks.scores import Array, load
+from texinterp import Mixer
 
 
 def _joins(folder: Path) -> float:
@@ -24,6 +25,14 @@ def _joins(folder: Path) -> float:
             steps = np.abs(np.diff(np.concatenate([first, second], axis), axis=axis)).mean(axis=(1 - axis, 2))
             found.append(steps[first.shape[axis] - 1] / steps.mean())
     return float(np.mean(found))
+
+
+def shared_variance(tiles: list[Array]) -> float:
+    """The share of their variance that their mean holds, less chance, at wavelengths from 2 to 32 pixels."""
+    waves = np.fft.fft2([each.mean(axis=2) for each in tiles])
+    frequencies = np.hypot(*np.ix_(*map(np.fft.fftfreq, waves.shape[1:])))
+    bands = np.fft.ifft2(waves * ((frequencies > 1 / 32) & (frequencies <= 1 / 2))).real
+    return float(bands.mean(axis=0).var() / bands.var() - 1 / len(tiles))
 
 
 def terrain(data: Data) -> Lines:
@@ -47,3 +56,6 @@ def terrain(data: Data) -> Lines:
         cost, out = data.texinterp(*words, "task=tileset", repeats=2)
         beside = f"{cost.seconds / grid.seconds:.1f} grids"
         yield row(f"{name}, 256×256", f"{cost.seconds:.1f} s", beside, cost.memory, f"joints {_joins(out):.2f}")
+    mixers = (Mixer([each]) for each in data.pick("grass+gravel_coarse+leaves_on_mud+rust_spotted+bark+marble"))
+    shared = [shared_variance([tile.image for tile in each.tileset(size=128)]) for each in mixers]
+    yield row("8 variants, 128×128, of six grounds", "", "", "", f"share {min(shared):.2f} to {max(shared):.2f}")

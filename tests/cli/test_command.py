@@ -265,7 +265,7 @@ def test_a_run_prints_a_line_for_each_input_and_reports_the_rest(run):
     ]
     assert lines[:2] == [
         "rock: took color, normal, height, roughness; lacks metallic; shrunk to 32×32.",
-        "moss: took color, normal, roughness, metallic; lacks height; shrunk to 32×32.",
+        "moss: took color, normal, roughness, metallic; height derived from its normals; shrunk to 32×32.",
     ]
     assert len(lines) == 4 and lines[2].startswith("normal: ") and lines[3].startswith("Warning: moss: metallic.png")
     assert {"moss: has no height map, so it counts as 0.5 everywhere.", lines[3][9:]} < set(report("o")["notes"])

@@ -195,7 +195,7 @@ def test_materials_stay_apart_whatever_they_are_called():
         {"name": "albedo", "pbrMetallicRoughness": PLAIN}, {"name": "Plain"}, {"name": "albedo", "normalTexture": BUMPS}
     )
     found = load_inputs(Options([file])).textures
-    assert [sorted(each.maps) for each in found] == [["color"], ["metallic", "normal", "roughness"]]
+    assert [sorted(each.given) for each in found] == [["color"], ["metallic", "normal", "roughness"]]
     check(found[0].name, {})
 
 

@@ -34,7 +34,7 @@ def warnings(*textures):
 
 
 def check_maps(material, roles, **other):
-    assert material.is_material and set(material.maps) == {*roles.split(), *other}
+    assert material.is_material and set(material.given) == {*roles.split(), *other}
     for role, samples in material.maps.items():
         image = (
             np.abs([0, 1, 0] - to_floats(samples))

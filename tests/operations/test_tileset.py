@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from benchmarks.terrain import shared_variance
 from support import contents, courses, fine_contrast, report, texture, wall, write_material
 
 from texinterp import Mixer
@@ -39,6 +40,7 @@ def test_variants_join_and_differ_inside(seed):
     assert len(tiles) == 8 and joins(tiles).mean() <= 1.15
     for first, second in combinations(tiles, 2):
         assert np.corrcoef(*(each.image[16:48, 16:48, 0].ravel() for each in (first, second)))[0, 1] < 0.6
+    assert shared_variance([each.image for each in tiles]) < 0.2  # Its rim is twice as much of so small a tile.
     rims = [fine_contrast(np.roll(each.image, 8, 0)[:16]) for each in tiles]
     assert np.mean(rims) / fine_contrast(GROUNDS[0]) == pytest.approx(1, abs=0.12)
 
@@ -53,6 +55,18 @@ def test_a_corner_set_is_whole_and_joins(inputs, transition, size):
     assert len(tiles) == inputs**4 + inputs and joins(tiles).mean() <= 1.15
     for tile in tiles:
         assert tuple(tile.image[[0, 0, -1, -1], [0, -1, 0, -1]].argmax(axis=1)) == tile.corners
+
+
+@pytest.mark.sweep(1)
+@pytest.mark.parametrize("transition", ["cover", "blend"])
+def test_the_variants_of_a_border_join_and_take_courses_of_their_own(transition, tmp_path):
+    mixer = Mixer([GROUNDS[0] / 2, GROUNDS[1] / 2 + 0.4], quality="draft")
+    tiles = mixer.tileset(border_variants=2, transition=transition, size=48)
+    assert len(tiles) == 2 + 14 * 2 and joins(tiles).mean() <= 1.15
+    first, second = (each.image.mean(axis=2) > 0.45 for each in tiles if each.corners == (0, 0, 1, 1))
+    assert np.mean(first != second) > 0.04
+    listed = ElementTree.parse(mixer.page(tiles, tmp_path / "set").with_name("tileset.tsx")).findall(".//wangtile")
+    assert len({each.get("tileid") for each in listed}) == 30 and len({each.get("wangid") for each in listed}) == 16
 
 
 @pytest.mark.sweep(1)

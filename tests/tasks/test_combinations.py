@@ -45,9 +45,10 @@ VALUES = {
     "size": [1, "33x13", "input"], "tile": ["x", "none"], "layout": [0, 1, "a.png"], "mask": ["radial", "hole.png"],
     "feather": [3], "hole": ["alpha"], "format": ["jpg", "exr", "tiff", "webp", "tga"], "depth": [8, 16, 32],
     "export": [",".join(TARGETS)], "grid.steps": [3], "morph.frames": [3], "morph.loop": ["true"], "morph.fps": [5],
-    "morph.animation": ["gif"], "cover.on": ["high"], "cover.softness": [0, 9], "tileset.variants": [2],
+    "morph.animation": ["gif"], "cover.on": ["high", "stones"], "cover.softness": [0, 9], "tileset.variants": [2],
     "tileset.transition": ["cover"], "tileset.margin": [2], "overwrite": ["true"],
-    "pattern": [0, "1,1"], "derive": ["none", "id", "height,normal,ao"],
+    "pattern": [0, "1,1"], "derive": ["none", "id", "height,normal,ao"], "cover.thickness": [0.2],
+    "tileset.border_variants": [2],
 }  # fmt: skip
 LABELS = {each.label: each for each in KEYS.values() if set(each.tasks) & set(TEXTURES)}
 

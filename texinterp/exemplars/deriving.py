@@ -80,7 +80,7 @@ def _surface(exemplar: Exemplar, exemplars: Exemplars, source: str, wrap: Wrap) 
 def _height(surface: Pixels, others: Strengths, coding: Coding) -> Samples:
     own = float(surface.std(dtype=np.float64))
     factor = min(float(_factor(own, others.deviation)), MOST_DEVIATION / (own + 1e-9))
-    room = min(3 * own * factor, 0.5)
+    room = 2.3 * own * factor  # All but a hundredth of it lies within this.
     surface = (surface - np.float32(surface.mean(dtype=np.float64))) * np.float32(factor)
     height = np.clip(surface + np.float32(np.clip(others.level, room, 1 - room)), 0, 1)
     if "height" in coding.ranges:

@@ -19,8 +19,8 @@ class Place(NamedTuple):
     corners: tuple[int, ...]
 
 
-def atlas_places(inputs: int, variants: int) -> list[Place]:
-    """Every choice of corners once, such that neighbours join. Further variants of the pure tiles come last.
+def atlas_places(inputs: int, variants: int, border_variants: int = 1) -> list[Place]:
+    """Every choice of corners once, such that neighbours join. Then come the pure tiles' variants, and the others'.
 
     Down each line of corners runs a de Bruijn cycle, which has every pair once. Each line is shifted
     against the one before by another amount.
@@ -32,9 +32,14 @@ def atlas_places(inputs: int, variants: int) -> list[Place]:
         return cycle[(row + column * (column - 1) // 2) % side]
 
     tiles = [tuple(corner(y + dy, x + dx) for dy, dx in np.ndindex(2, 2)) for y, x in np.ndindex(side, side)]
+    borders = [each for each in tiles if len(set(each)) > 1] * (border_variants - 1)
     tiles += [(index,) * 4 for index in range(inputs) for _ in range(1, variants)]
     width = side if inputs > 1 else math.ceil(variants / math.isqrt(variants))
-    return [Place(*divmod(number, width), corners) for number, corners in enumerate(tiles)]
+    tiles, width = tiles + borders, max(width, math.isqrt(len(tiles + borders))) if borders else width
+    # The first ones stay together at the top left, and the others fill the rows beside and below them.
+    square = [row * width + column for row, column in np.ndindex(side, side)]
+    numbers = square + sorted(set(range(len(tiles))) - set(square))
+    return [Place(number // width, number % width, each) for number, each in zip(numbers, tiles, strict=False)]
 
 
 def terrain_colour(index: int) -> tuple[float, float, float]:

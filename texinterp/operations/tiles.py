@@ -24,6 +24,7 @@ from texinterp.images.resampling import resize
 from texinterp.images.samples import Pixels, mean_colour
 from texinterp.operations.cover import cross_faded, laid
 from texinterp.operations.layers import Layering, local_share, ranks_of
+from texinterp.runtime.memo import Recent
 from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.constraints import Constraint, exemplar_guide, fixed_pixels, weights_of
 from texinterp.synthesis.postprocess.finishing import is_pliant, meeting, with_agreeing_height
@@ -34,10 +35,13 @@ from texinterp.synthesis.target.target import Target
 Corners = tuple[int, ...]  # The inputs at top left, top right, bottom left and bottom right.
 
 # Of a tile's shorter side, and at least so many pixels.
-FRAME = (1 / 32, 1)  # Is shared with its neighbours. A wider one would be seen to repeat.
+RIM = (1 / 128, 1)  # Is the same in all variants of one input. A wider one would be seen to repeat.
+FRAME = (1 / 32, 1)  # Is shared with its neighbours where terrains meet.
 MARGIN = (1 / 16, 4)  # Beyond it, so that coarse scales see how the frame goes on.
 BLOTCH = 1 / 10  # Changes of tone that are wider than this show from afar, as a grid.
 WANDER = 0.5  # How far smooth noise tips the shares, so that transitions are not straight.
+STRAYING, OWN_COURSE = 1.5, 1 / 6  # A further variant wanders so much more, from this far inside its frame.
+KEPT_VERSIONS = 4
 STRIKING = 1 / 64  # The size of the features that the frame is to avoid.
 
 
@@ -55,13 +59,22 @@ def edges_of(corners: Corners) -> list[Edge]:
     return [Edge(1, a, b), Edge(1, c, d), Edge(0, a, c), Edge(0, b, d)]
 
 
+class _Version(NamedTuple):
+    """What the tiles of one variant are made from, where terrains meet. Each is by input."""
+
+    pure: dict[int, Maps]
+    favours: Pixels  # They tip the shares.
+    ranks: dict[int, Pixels]  # For covers; see `ranks_of`.
+
+
 class TileMaker:
     """It makes what the tiles of these corners share, and then any of them, from any thread."""
 
     def __init__(self, arrangement: Arrangement, layering: Layering | None, wanted: Iterable[Corners]) -> None:
         canvas, seed, self._arrangement = arrangement.canvas, arrangement.seed, arrangement
         self._canvas, self._layering, self._seed, self._inputs = canvas, layering, seed, range(len(canvas.exemplars))
-        self._frame, self._margin = (max(least, int(share * min(canvas.shape))) for share, least in (FRAME, MARGIN))
+        widths = (max(least, int(share * min(canvas.shape))) for share, least in (RIM, FRAME, MARGIN))
+        self._rim, self._frame, self._margin = widths
         self._blotch = BLOTCH * min(canvas.shape)
         # Over these radii a tile's tone comes to meet the frame's.
         self._radii = [each for each in (self._blotch, self._blotch / 3) if each > 3]
@@ -71,24 +84,47 @@ class TileMaker:
         shape = canvas.shape[0] + 2 * self._margin, canvas.shape[1] + 2 * self._margin
         self._wide = replace(canvas, shape=shape, working_shape=shape, wrap=NO_WRAP)
         self._rolls, self._bases = zip(*in_parallel(self._base, self._inputs), strict=True)
-        self._favours = np.exp(np.dstack([WANDER * drift(canvas.shape, [seed, 3, each]) for each in self._inputs]))
-        roles, bases = canvas.exemplars.channels.roles, dict(enumerate(self._bases))
-        priorities = layering.priorities(roles, bases, canvas.wrap, seed) if layering else {}
-        self._ranks = {index: ranks_of(each) for index, each in priorities.items()}
+        self._versions = Recent[_Version](KEPT_VERSIONS)
         mixed = sorted({edge for corners in wanted for edge in edges_of(corners) if edge.start != edge.end})
         self._edges = dict(zip(mixed, in_parallel(self._edge, mixed), strict=True))
 
     def tile(self, corners: Corners, variant: int) -> Maps:
         """Variant 0 of a pure tile is its base."""
-        canvas, source, is_pure = self._canvas, corners[0], len(set(corners)) == 1
-        if is_pure and not variant:
-            return [each.copy() for each in self._bases[source]]
-        if is_pure and (structure := self._arrangement.structures[source]):
-            target = Target(canvas, np.eye(len(self._inputs))[source], self._seed)
-            quilt = Quilting(target, source, structure).variant(variant, self._rolls[source], self._frame)
-            maps = self._settled(synthesize(target, [Constraint(quilt, weights_of(target, 1), source)]), source)
-            return meeting(canvas, maps, self._bases[source], self._inside(self._wide_free((0, 1))), self._radii)
-        return [self._inside(each).copy() for each in self._made(corners, None, [1, variant, *corners])]
+        source, is_pure = corners[0], len(set(corners)) == 1
+        if is_pure and (not variant or self._arrangement.structures[source]):
+            return self._pure(source, variant, self._rim)
+        return [self._inside(each).copy() for each in self._made(corners, None, [1, variant, *corners], variant)]
+
+    def _pure(self, source: int, variant: int, rim: int) -> Maps:
+        """An input's base, or another quilt of it that has the base's pixels so far in from the edges."""
+        canvas, base, structure = self._canvas, self._bases[source], self._arrangement.structures[source]
+        if not (variant and structure):
+            return [each.copy() for each in base]
+        target = Target(canvas, np.eye(len(self._inputs))[source], self._seed)
+        quilt = Quilting(target, source, structure).variant(variant, self._rolls[source], rim)
+        maps = self._settled(synthesize(target, [Constraint(quilt, weights_of(target, 1), source)]), source)
+        return meeting(canvas, maps, base, np.pad(np.ones(np.subtract(canvas.shape, 2 * rim), bool), rim), self._radii)
+
+    def _version(self, variant: int) -> _Version:
+        """Within the frame, all are the same."""
+        canvas, layering, seed = self._canvas, self._layering, self._seed
+
+        def make() -> _Version:
+            pure = dict(enumerate(in_parallel(lambda each: self._pure(each, variant, self._frame), self._inputs)))
+            noise = np.dstack([drift(canvas.shape, [seed, 3, each]) for each in self._inputs])
+            if variant:
+                own = np.dstack([drift(canvas.shape, [seed, 4, variant, each]) for each in self._inputs])
+                down, across = (
+                    np.minimum(np.arange(each), np.arange(each)[::-1]) - self._frame for each in canvas.shape
+                )
+                share = np.clip(np.minimum.outer(down, across) / (OWN_COURSE * min(canvas.shape)), 0, 1)[..., None]
+                noise += share.astype(np.float32) * (np.float32(STRAYING) * own - noise)
+            priorities = (
+                layering.priorities(canvas.exemplars.channels.roles, pure, canvas.wrap, seed) if layering else {}
+            )
+            return _Version(pure, np.exp(WANDER * noise), {at: ranks_of(each) for at, each in priorities.items()})
+
+        return self._versions.get(variant, make)
 
     def _base(self, source: int) -> tuple[tuple[int, int], Maps]:
         """Moved so that its frame has nothing striking, and by how much."""
@@ -134,7 +170,7 @@ class TileMaker:
             turned[:width] = turned[-width:] = False
         return free
 
-    def _shares(self, corners: Corners, place: tuple[np.ndarray, ...]) -> Pixels:
+    def _shares(self, corners: Corners, favours: Pixels) -> Pixels:
         """The corners' weights are level across the frame, so they go on smoothly into the neighbours."""
         ramps = []
         for side in self._canvas.shape:
@@ -142,7 +178,7 @@ class TileMaker:
             along = np.clip((along - self._frame) / (side - 2 * self._frame), 0, 1)
             ramps.append(np.stack([1 - (eased := along**2 * (3 - 2 * along)), eased]))
         inputs = np.eye(len(self._inputs), dtype=np.float32)[np.reshape(corners, (2, 2))]
-        shares = np.einsum("ay,bx,abi->yxi", *ramps, inputs, optimize=True) * self._favours[place]
+        shares = np.einsum("ay,bx,abi->yxi", *ramps, inputs, optimize=True) * favours
         return np.ascontiguousarray(shares / shares.sum(axis=2, keepdims=True))
 
     def _set_frame(self, maps: Maps, corners: Corners) -> None:
@@ -156,18 +192,22 @@ class TileMaker:
                     turned, source = (each.swapaxes(0, 1 - edge.axis) for each in (image, strip))
                     turned[rows] = source[rows - side * (number % 2) + side - side // 2]
 
-    def _made(self, corners: Corners, along: int | None, stream: list[int]) -> Maps:
+    def _made(self, corners: Corners, along: int | None, stream: list[int], variant: int = 0) -> Maps:
         """The wide image of a tile, or of an edge `along` an axis."""
         wide, seed, place = self._wide, [self._seed, *stream], np.ix_(*self._places(along))
-        pure = {index: [each[place] for each in self._bases[index]] for index in sorted(set(corners))}
-        shares, free = self._shares(corners, place), self._wide_free((0, 1) if along is None else (along,))
-        fixed = cross_faded(pure, shares)
+        version, first = self._version(variant), self._version(0)
+        pure = {index: [each[place] for each in version.pure[index]] for index in sorted(set(corners))}
+        shares, free = (
+            self._shares(corners, version.favours[place]),
+            self._wide_free((0, 1) if along is None else (along,)),
+        )
+        fixed = cross_faded({index: [each[place] for each in first.pure[index]] for index in pure}, shares)
         if along is None:
             self._set_frame(fixed, corners)
         if self._layering and len(pure) > 1:
             owners = np.full(wide.shape, min(pure), np.uint8)
             for index in list(pure)[1:]:
-                owners[local_share(shares, index) > self._ranks[index][place]] = index
+                owners[local_share(shares, index) > version.ranks[index][place]] = index
             maps = laid(wide, self._layering, pure, owners, seed)[0]
         else:
             target = Target(wide, shares, seed, free)

@@ -10,7 +10,7 @@ from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exports.atlas import Atlas, atlas_places
 from texinterp.operations.layers import layering_of
 from texinterp.operations.request import TILE_SIDE, NewTexture, Size, check_roomy, shape_of
-from texinterp.operations.tiles import Corners, TileMaker
+from texinterp.operations.tiles import KEPT_VERSIONS, Corners, TileMaker
 from texinterp.output.batch import Batch, Piece, Render
 from texinterp.output.result import Result, by_role, result_of
 from texinterp.runtime.checks import check_choice, check_whole
@@ -18,7 +18,7 @@ from texinterp.runtime.notes import Stage
 from texinterp.synthesis.optimize.multiscale import Progress
 
 MAX_INPUTS = 3  # Four would take 256 tiles.
-MAX_VARIANTS = 64
+MAX_VARIANTS, MAX_BORDER_VARIANTS = 64, 16
 MAX_ATLAS_SIDE = 16_384  # The largest texture of most graphics cards.
 SINGLE_VARIANTS = 8
 LEAST_PATCHES = 3  # Along a tile: else its frame would be all of it.
@@ -33,6 +33,7 @@ class TilesetBatch(Batch):
 class Tileset:
     variants: int | None = None
     _: KW_ONLY
+    border_variants: int = 1
     transition: str = "blend"
     on: str = "low"
     softness: float | None = None
@@ -49,7 +50,11 @@ class Tileset:
             key = "cover.softness" if self.on == "low" else "cover.on"
             raise SettingError(f"{key}: has no effect on blends; add tileset.transition=cover, or leave it out.")
         arrangement, notes = NewTexture(size=self.size, seed=self.seed).arranged(
-            exemplars, is_painted=True, structure="keep", may_morph=False, beside=2 * inputs**2 + 6
+            exemplars,
+            is_painted=True,
+            structure="keep",
+            may_morph=False,
+            beside=2 * inputs**2 + 6 + inputs * min(self.border_variants, KEPT_VERSIONS),
         )
         check_roomy(canvas := arrangement.canvas, "task=tileset", LEAST_PATCHES)
         layering = layering_of(canvas, self.on, self.softness) if self.transition == "cover" else None
@@ -83,7 +88,10 @@ class Tileset:
             )
         variants = (SINGLE_VARIANTS if inputs == 1 else 1) if self.variants is None else self.variants
         check_whole("tileset.variants", variants, 1, MAX_VARIANTS)
-        places, shape = atlas_places(inputs, variants), shape_of(self.size, exemplars.textures)
+        check_whole("tileset.border_variants", self.border_variants, 1, MAX_BORDER_VARIANTS)
+        if self.border_variants > 1 and inputs == 1:
+            raise SettingError("tileset.border_variants: one input has no borders; add an input, or leave it out.")
+        places, shape = atlas_places(inputs, variants, self.border_variants), shape_of(self.size, exemplars.textures)
         check_whole("tileset.margin", self.margin, 0, min(shape))
         atlas = Atlas(places, [Path(each.name).name for each in exemplars.items], shape[::-1], int(self.margin))
         if (side := max(atlas.shape)) > MAX_ATLAS_SIDE:

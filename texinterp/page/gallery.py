@@ -16,7 +16,8 @@ FPS = 12
 
 def _places_of(corners: list[tuple[int, ...] | None], inputs: int) -> list[Place]:
     """In the atlas, if these are a whole tile set in its order."""
-    places = atlas_places(inputs, variants) if (variants := corners.count((0,) * 4)) else []
+    variants, borders = corners.count((0,) * 4), corners.count((0, 0, 0, 1))
+    places = atlas_places(inputs, variants, max(borders, 1)) if variants else []
     return places if [each.corners for each in places] == corners else []
 
 

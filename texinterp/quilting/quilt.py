@@ -22,6 +22,7 @@ LEAST_WINDOW = 6  # In cells.
 ELONGATION = 1.4  # Of a window along courses, since a seam along one is cheap, and one across it is not.
 TRIALS = 2
 LEFT = 0.2  # Of the output: so much of the first arrangement may stay.
+LEFT_IN_A_VARIANT = 0.02  # What variants share shows from afar, as a grid.
 SHUFFLES, MENDS = 24, 10  # The most windows that are tried, for each exemplar's worth of output.
 FIRST_PRICE, MOST_PRICE = 0.1, 3.0  # What a seam may cost for each cell,
 DEARER, CHEAPER = 1.4, 0.85  # and how that changes after a failure and after a success.
@@ -50,14 +51,17 @@ def _size(work: Patchwork, shares: tuple[float, float]) -> np.ndarray:
     return np.maximum(size, LEAST_WINDOW).astype(int)
 
 
-def _shuffle(work: Patchwork) -> None:
-    """Replace the open cells. The price that a seam may cost finds its own level: low on tiles, and high on rubble."""
+def _shuffle(work: Patchwork, left: float = LEFT) -> None:
+    """Replace the open cells, but for a share that is `left`.
+
+    The price that a seam may cost finds its own level: low on tiles, and high on rubble.
+    """
     manner, sides = NEAR_REGULAR if work.index.found.is_near_regular else IRREGULAR, work.index.sides
     area, width = max(work.area * sides.max() / sides.min(), 0.5), manner.window[0] * sides.min() / work.index.cell / 2
     work.is_due[:], price, tries, step = work.is_open, FIRST_PRICE, int(SHUFFLES * area), 1 + int(width // 8)
     while (
         tries > 0
-        and work.is_due.sum() > LEFT * work.is_open.sum()
+        and work.is_due.sum() > left * work.is_open.sum()
         and price < max(MOST_PRICE, USUAL[1] * work.usual_cost)
     ):
         shares = blurred(work.is_due[::step, ::step].astype(np.float32), (width / step,) * 2, work.wrap)
@@ -144,9 +148,9 @@ def varied(first: Quilt, corner: Doubles, border: Doubles, random: np.random.Gen
     work = Patchwork(
         first.index, first.places.copy(), (fit.linear * fit.extent / counts).T, first.wrap, random, fit.lattice
     )
-    work.is_open = (np.abs((cell_centres(counts, np.ones(2)) - corner) % 1 - 0.5) < 0.5 - border - 1 / counts).all(
+    work.is_open = (np.abs((cell_centres(counts, np.ones(2)) - corner) % 1 - 0.5) < 0.5 - border - 0.5 / counts).all(
         axis=2
     )
-    _shuffle(work)
+    _shuffle(work, LEFT_IN_A_VARIANT)
     mend(work, MENDS * max(work.area, 1))
     return finished(work, fit, first.base)

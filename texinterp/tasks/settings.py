@@ -153,11 +153,18 @@ class Settings(Options):
     )
     variants: int | None = option(
         None,
-        "This many versions are made of each tile that shows only one input. Four or more keep a large area from "
-        "repeating.",
+        "This many versions are made of each tile that shows only one input. With eight, a large area hardly shows its "
+        "grid.",
         key="tileset.variants",
         tasks=("tileset",),
         shown="8 for one input, else 1",
+    )
+    border_variants: int = option(
+        1,
+        "This many versions are made of each tile in which terrains meet. With three or more, a long border does not "
+        "repeat like a zip.",
+        key="tileset.border_variants",
+        tasks=("tileset",),
     )
     transition: str = option(
         "blend",

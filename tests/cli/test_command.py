@@ -268,7 +268,9 @@ def test_a_run_prints_a_line_for_each_input_and_reports_the_rest(run):
         "moss: took color, normal, roughness, metallic; height derived from its normals; shrunk to 32×32.",
     ]
     assert len(lines) == 4 and lines[2].startswith("normal: ") and lines[3].startswith("Warning: moss: metallic.png")
-    assert {"moss: has no height map, so it counts as 0.5 everywhere.", lines[3][9:]} < set(report("o")["notes"])
+    assert {"moss: has its height derived from its normals; derive=none leaves that flat.", lines[3][9:]} < set(
+        report("o")["notes"]
+    )
 
 
 def test_an_experiments_keys_hold_only_for_the_tasks_that_use_them(run, refused):

@@ -35,7 +35,7 @@ def warnings(*textures):
 
 def check_maps(material, roles, **other):
     assert material.is_material and set(material.given) == {*roles.split(), *other}
-    for role, samples in material.maps.items():
+    for role, samples in material.given.items():
         image = (
             np.abs([0, 1, 0] - to_floats(samples))
             if role == "normal" and material.convention == "DX"

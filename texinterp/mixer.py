@@ -3,6 +3,7 @@
 import copy
 import inspect
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
@@ -18,21 +19,24 @@ from texinterp.operations.fill import Fill
 from texinterp.operations.grid import Grid
 from texinterp.operations.morph import Morph
 from texinterp.operations.paint import Paint
+from texinterp.operations.patches import check_pictures, distance_of, patch_measures, target_of
 from texinterp.operations.request import NewTexture, Request, Size, notes_on
 from texinterp.operations.tileset import Tileset
 from texinterp.options import MORPHED, SKETCHED, Options
 from texinterp.output.batch import Batch
 from texinterp.output.result import Result
 from texinterp.page.gallery import write_gallery
-from texinterp.runtime.checks import check_choice
+from texinterp.runtime.checks import check_choice, check_whole
 from texinterp.runtime.definitions import NEW_TEXTURES, definitions
 from texinterp.runtime.notes import Note
 from texinterp.runtime.threads import using_threads
-from texinterp.synthesis.target.target import Target
+from texinterp.transport.measure import Measure
 
 if TYPE_CHECKING:
     import torch
 
+
+MOST_ASCENTS = 10_000
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -183,7 +187,7 @@ class Mixer:
             raise SettingError(f"geometry: morph has no effect on {task}; leave it out, or use {', '.join(MORPHED)}.")
         if self._exemplars.has_ids and not isinstance(request, NewTexture):
             raise SettingError(f"derive: id has no effect on {task}; leave it out, or use {', '.join(NEW_TEXTURES)}.")
-        with using_threads(options.threads, options.cancel):
+        with self._working():
             return request.plan(self._exemplars)
 
     @_taking(Blend)
@@ -433,7 +437,7 @@ class Mixer:
         return write_gallery(Path(folder), results, self._exemplars)
 
     def loss(
-        self, weights: ArrayLike | None = None, *, size: Size | None = None, tile: str = "none"
+        self, weights: ArrayLike | None = None, *, size: Size | None = None, tile: str = "none", ascents: int = 3
     ) -> "torch.nn.Module":
         """Make a differentiable loss that says how far images are from a blend, for training or fitting in PyTorch.
 
@@ -442,10 +446,12 @@ class Mixer:
             size: The size of the images that the loss will be given. It sets the inputs' working size and the number of
                 scales.
             tile: The axes along which patches wrap round the images' edges. Use "xy" to make them seamless.
+            ascents: The steps of ascent on its dual potentials that each call takes in training mode. More bring the
+                value nearer to the true cost, and each takes about as long as a call without any.
 
         Returns:
-            A module that takes images of C × H × W or B × C × H × W values from 0 to 1, and returns a scalar. In
-            training mode each call also takes a step of ascent on its dual potentials.
+            A module that takes images of C × H × W or B × C × H × W values from 0 to 1, and returns a scalar. That
+            is a lower bound on the transport cost, which `distance` gives.
 
         Raises:
             SettingError: The inputs are materials and not pictures, or an argument cannot be used.
@@ -458,11 +464,64 @@ class Mixer:
         """
         from texinterp.synthesis.optimize.loss import TransportLoss
 
-        exemplars = self._exemplars
-        if exemplars.is_material:
-            raise SettingError("materials: the loss compares pictures; give their colour maps as inputs.")
-        if exemplars.options.sketch is not None:
-            raise SettingError("sketch: has no effect on a loss; leave it out.")
-        with using_threads(exemplars.options.threads, exemplars.options.cancel):
-            canvas = NewTexture(size=size, tile=tile).arranged(exemplars, may_morph=False, search_all=True)[0].canvas
-            return TransportLoss(Target(canvas, exemplars.weights(weights), 0))
+        check_whole("ascents", ascents, 0, MOST_ASCENTS)
+        check_pictures(self._exemplars, "the loss")
+        with self._working():
+            return TransportLoss(target_of(self._exemplars, weights, size, tile), ascents)
+
+    def measures(self, *, size: Size | None = None) -> list[list[Measure]]:
+        """Get each input's patches as measures, to work on with `texinterp.barycenter`.
+
+        A point is one patch, in the coordinates that all inputs share at its scale. Those are its 16 values if it is
+        grey, and otherwise its leading principal components. Every patch has the same mass, and no input is morphed.
+
+        Args:
+            size: The size of a blend, as for `blend`. It sets the inputs' working size and the number of scales.
+
+        Returns:
+            One list for each input, with one measure for each scale, finest first.
+
+        Raises:
+            SettingError: An argument cannot be used.
+            LimitError: The work would pass the free memory.
+
+        Examples:
+            >>> measures = texinterp.Mixer(["examples/gravel", "examples/grass"]).measures(size=32)
+            >>> [each.points.shape for each in measures[0]]
+            [(841, 16), (169, 16)]
+        """
+        with self._working():
+            return patch_measures(self._exemplars, size)
+
+    def distance(self, image: Any, weights: ArrayLike | None = None, *, tile: str = "none") -> float:
+        """Measure how far an image lies from a blend, by optimal transport between their patches.
+
+        It is the sum over the scales of the squared Wasserstein distance, with patches in full colour, and it is
+        solved to within 1%. As in `loss`, a scale with over 16,384 patches is sampled, which raises the value a little.
+        So compare only images of one size.
+
+        Args:
+            image: A picture as for `inputs`, or a `Result`. Its size sets the inputs' working size and the number of
+                scales.
+            weights: Each input's share of the blend, as for `blend`.
+            tile: The axes along which patches wrap round the image's edges.
+
+        Returns:
+            The distance, which is 0 for an image that has the blend's own patches.
+
+        Raises:
+            SettingError: The inputs are materials and not pictures, or an argument cannot be used.
+            ReadError: The image cannot be read.
+            LimitError: The work would pass the free memory.
+
+        Examples:
+            >>> mixer = texinterp.Mixer([grass := "examples/pixels/grass.png", "examples/pixels/cobbles.png"])
+            >>> mixer.distance(grass, [1, 0]) < 1e-6 < mixer.distance(grass)
+            True
+        """
+        check_pictures(self._exemplars, "the distance")
+        with self._working():
+            return distance_of(self._exemplars, image.image if isinstance(image, Result) else image, weights, tile)
+
+    def _working(self) -> AbstractContextManager[None]:
+        return using_threads(self._exemplars.options.threads, self._exemplars.options.cancel)

@@ -232,8 +232,8 @@ class Options:
     )
     samples: int | None = option(
         None,
-        "Only this many patches of each input are used at each scale, with exact plans between them. The paper uses "
-        "2,000.",
+        "Only this many patches of each input are used at each scale, with exact plans between them. The paper gives "
+        "no number, and wgenpatex, whose code it uses, takes 2,000.",
         key="features.samples",
         shown="all",
         check=whole(16, 20_000),

@@ -77,11 +77,52 @@ def _beside_descent(name: str, measures: list[Measure]) -> Lines:
         yield row(f"{way} on {name}", f"{seconds:.2f} s, objective {objective:.6g}, {len(found):,} points")
 
 
+def true_fixed_point(measures: list[Measure], start: Measure) -> Measure:
+    """Three of POT's steps that split mass, at equal weights."""
+    import ot
+
+    points, masses, count = [each.points for each in measures], [each.masses for each in measures], len(measures)
+    found = ot.lp.free_support_barycenter_generic_costs(
+        points, masses, start.points, ot.dist, lambda parts: sum(parts) / count, start.masses, 3, "true_fixed_point", 0
+    )
+    return Measure(*found)
+
+
+def _on_histograms(data: Data) -> Lines:
+    """Of four pictures' colours, with 16 levels in each channel."""
+    import ot
+
+    levels = (np.rint(15 * each.reshape(-1, 3)) / 15 for each in inputs_at(data.pick(FOUR), 256))
+    measures = [Measure(*np.unique(each.astype(float), axis=0, return_counts=True)) for each in levels]
+    ways: dict[str, Callable[[], Measure]] = {
+        "Pairwise on four colour histograms, `steps=10`": lambda: pairwise(measures, steps=10).measure,
+        "The same, `split=True`": lambda: pairwise(measures, split=True).measure,
+        "Three of POT's `true_fixed_point`, from the pairwise one": lambda: true_fixed_point(
+            measures, pairwise(measures).measure
+        ),
+        "Pairwise with `split=True, points=100`": lambda: pairwise(measures, split=True, points=100).measure,
+        "`ot.solve_bary_sample` with 100 points": lambda: Measure(
+            ot.solve_bary_sample([each.points for each in measures], 100, [each.masses for each in measures]).X
+        ),
+    }
+    for name, solve in ways.items():
+        seconds, found = quickest(solve, 3), solve()
+        objective = np.mean([_plain_plan(found, each) for each in measures])
+        yield row(name, f"{seconds:.2f} s, objective {objective:.6g}, {len(found):,} points")
+    first, second = measures[:2]
+    part, costs = pairwise([first, second], mass=0.9), ot.dist(first.points, second.points)
+    theirs = ot.partial.partial_wasserstein2(first.masses, second.masses, costs, 0.9) / 4
+    yield row(
+        "Two of them, `mass=0.9`", f"from {part.lower:.6g} to {part.upper:.6g}; POT's partial plan gives {theirs:.6g}"
+    )
+
+
 def barycenters(data: Data) -> Lines:
     yield head("Barycenters", "Measured")
     files = expand(data.ellipses, may_be_measure) if data.ellipses else []
     yield from _ellipses(ellipses := [read_measure(file)[0] for file in files] or examples.ellipses(0))
     yield from _beside_descent("the ellipses", ellipses)
+    yield from _on_histograms(data)
     keys = build_scale([each.astype(np.float32) for each in inputs_at(data.pick(FOUR), 256)], 4, 16).descriptors
     clouds = np.ascontiguousarray(keys[:, np.random.default_rng(0).permutation(keys.shape[1])[:LARGE]])
     np.save(file := data.scratch / "clouds.npy", clouds)

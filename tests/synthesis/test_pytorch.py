@@ -27,13 +27,45 @@ def test_the_loss_rises_to_the_transport_cost_from_below():
     source, image = texture(0, (16, 16)), texture(1, (16, 16))
     loss = Mixer([source], scales=1).loss()
     exact = pot_cost(*(Measure(patches_of(tensor(each), 4, (False, False))) for each in (source, image)), 2)
-    values = [loss(tensor(image)).item() for _ in range(150)]
-    assert values[0] < 0.9 * exact < values[-1]
+    values = [loss(tensor(image)).item() for _ in range(50)]
+    assert 0.6 * exact < values[0] < values[-1] and values[-1] > 0.95 * exact
+    assert Mixer([source], scales=1).distance(image) == pytest.approx(exact, rel=1e-5)
     assert max(values) <= exact * (1 + 1e-5)
     assert loss.eval()(tensor(image)) == loss(tensor(image)[0])
     assert Mixer([source], scales=1).loss()(tensor(source)).item() == pytest.approx(0, abs=1e-6)
     with pytest.raises(SettingError, match="3 × H × W"):
         loss(torch.zeros(16, 16, 3))
+
+
+@pytest.mark.parametrize("options", [{}, {"barycenter": "joint"}, {"barycenter": "reference"}])
+def test_a_flat_image_is_far_from_a_blend_by_the_loss_and_by_the_distance(options):
+    mixer = Mixer([A, B], input_size=24, **options)
+    blend = mixer.blend([1, 2], size=24).image
+    flat = np.ones_like(blend) * blend.mean(axis=(0, 1))
+    losses = [mixer.loss([1, 2], size=24, tile="xy")(tensor(each)).item() for each in (flat, blend)]
+    distances = [mixer.distance(each, [1, 2], tile="xy") for each in (flat, blend)]
+    assert losses[0] == pytest.approx(distances[0], rel=0.01) and losses[1] < distances[1] < distances[0]
+
+
+def test_a_tiny_generator_learns_the_contrast_of_its_target():
+    target = texture(0, (32, 32), 1, blur=1.5)  # Smooth, as few patches of noise lie far apart, which shrinks any fit.
+    loss, random = Mixer([target], scales=1).loss(ascents=1), torch.Generator().manual_seed(0)
+    taps = (0.001 * torch.randn(1, 1, 5, 5, generator=random)).requires_grad_()
+    optimiser = torch.optim.Adam([taps], 0.002)
+    for _ in range(120):
+        image = torch.nn.functional.conv2d(torch.randn(1, 1, 28, 28, generator=random), taps) + float(target.mean())
+        optimiser.zero_grad()
+        loss(image).backward()
+        optimiser.step()
+    assert taps.norm().item() == pytest.approx(target.std(), rel=0.15)
+
+
+def test_the_measures_of_grey_inputs_are_their_patches():
+    inputs = [texture(0, (24, 24), 1), texture(1, (28, 32), 1)]
+    measures = Mixer(inputs, input_size="native").measures()
+    for image, (finest, coarser) in zip(inputs, measures, strict=True):
+        np.testing.assert_allclose(finest.points, patches_of(tensor(image), 4, (False, False)), atol=1e-6)
+        assert coarser.points.shape == ((len(image) // 2 - 3) * (image.shape[1] // 2 - 3), 16)
 
 
 def test_the_example_in_the_docs(here):

@@ -68,7 +68,7 @@ def test_a_csv_as_people_save_it(content):
 )
 def test_columns_without_numbers_are_left_out_and_named(content, said):
     Path("x.csv").write_text(content, encoding="utf-8")
-    measure, _, notes = read_measure(Path("x.csv"))
+    measure, _, notes, _ = read_measure(Path("x.csv"))
     assert (measure.points.tolist(), measure.masses.tolist()) == ([[0, 0], [1, 2]], [0.25, 0.75])
     assert notes == [f"x.csv: {said}, and is left out."]
 
@@ -123,7 +123,7 @@ def test_what_is_unclear_is_named(content, words):
 )
 def test_rows_of_totals_are_left_out_and_named(last):
     Path("x.csv").write_text(f"name,x,y,mass\nMax,1,2,1\naverage,3,4,2\nSumatra,5,1,1\n{last}\n")
-    measure, _, notes = read_measure(Path("x.csv"))
+    measure, _, notes, _ = read_measure(Path("x.csv"))
     assert (measure.points.tolist(), measure.masses.tolist()) == ([[1, 2], [3, 4], [5, 1]], [0.25, 0.5, 0.25])
     assert any("line 5" in each for each in notes)
 
@@ -173,7 +173,7 @@ def write_ply(kind, columns, ending="\n", count=None, faces=(), before=(), after
 )
 def test_a_ply_file_is_its_vertices(kind, form):
     x, y, z = np.array([[0.5, 1, 1, -2], [1, 2, 2, 3], [4, 0.125, 0.125, 8]])  # One point is there twice.
-    measure, _, (note,) = read_measure(write_ply(kind, {"nx": x, "z": z, "x": x, "y": y, "weight": MASSES}, **form))
+    measure, _, (note,), _ = read_measure(write_ply(kind, {"nx": x, "z": z, "x": x, "y": y, "weight": MASSES}, **form))
     assert (measure.points.tolist(), measure.masses.tolist()) == (np.column_stack([x, y, z]).tolist(), MASSES)
     assert "left out nx" in note
     for count in 3, 5, 10**30:

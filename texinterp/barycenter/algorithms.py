@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 
 from texinterp.barycenter.barycentric_map import Moved, WeightedPlan, barycentric_map
 from texinterp.barycenter.centres import DEFAULT_ACCURACY, check_accuracy
+from texinterp.barycenter.couplings import Couplings, Transport
 from texinterp.barycenter.displacement import displacement_interpolation
 from texinterp.barycenter.multimarginal import linear_program
 from texinterp.barycenter.pairs import Pairs
-from texinterp.barycenter.problem import checked_measures
-from texinterp.barycenter.result import Barycenter, Problem, fingerprint, proved, ratio
+from texinterp.barycenter.problem import as_measures, checked_measures
+from texinterp.barycenter.result import Barycenter, Problem, as_asked, carrying, fingerprint, proved, ratio
 from texinterp.errors import SettingError
 from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.lanes import aligned_zeros
@@ -20,6 +21,7 @@ from texinterp.runtime.threads import check_threads, in_parallel, using_threads
 from texinterp.transport.automatic import solver_for
 from texinterp.transport.exact import Exact
 from texinterp.transport.measure import Measure, Points, normalised
+from texinterp.transport.plan import Plan
 from texinterp.transport.solver import Solver
 
 
@@ -42,6 +44,8 @@ class Plans:
         threads: The most threads to use, by default one for each core. Results do not depend on it.
         bounds: "tight" proves a closer bound than "quick" for plans that are not exact, in a time that grows with the
             product of two measures' sizes. The points do not depend on it.
+        differentiable: If true, each barycenter's `points` and `upper` are PyTorch tensors. Their gradients reach the
+            measures' points and the positive weights, with the plans held fixed.
 
     Raises:
         SettingError: The measures differ in dimension, or another argument cannot be used.
@@ -62,11 +66,13 @@ class Plans:
         accuracy: float = DEFAULT_ACCURACY,
         threads: int | None = None,
         bounds: str = "quick",
+        differentiable: bool = False,
     ) -> None:
+        self._given, self._is_differentiable = as_measures(measures), differentiable
         plan_p = p if plan_p is None else plan_p
         check_accuracy(accuracy)
         check_threads(threads)
-        self._pairs = Pairs(checked_measures(measures), p, plan_p, solver_for(solver), bounds)
+        self._pairs = Pairs(checked_measures(self._given), p, plan_p, solver_for(solver), bounds)
         self._accuracy, self._threads = accuracy, threads
         is_exact = isinstance(self._pairs.solver, Exact) and plan_p == p
         self._optimal = self._pairs if is_exact else Pairs(self._pairs.measures, p, p, Exact())
@@ -92,7 +98,8 @@ class Plans:
         """
         shares = self._weights(weights)
         with using_threads(self._threads):
-            return self._proved(pairwise_algorithm(self._pairs, shares, self._accuracy)[0], shares)
+            found, used = pairwise_algorithm(self._pairs, shares, self._accuracy)[0], np.flatnonzero(shares).tolist()
+        return self._proved(found, Couplings({j: [self._pairs.plan(i, j) for i in used] for j in used}, used), weights)
 
     def reference(
         self, weights: ArrayLike | None = None, *, reference: int | str = "heaviest", seed: int = 0
@@ -120,7 +127,9 @@ class Plans:
         shares = self._weights(weights)
         index = choose_reference(reference, shares, seed)
         with using_threads(self._threads):
-            return self._proved(reference_algorithm(self._pairs, shares, index, self._accuracy)[0], shares)
+            found = reference_algorithm(self._pairs, shares, index, self._accuracy)[0]
+        plans = Couplings({j: [self._pairs.plan(index, j)] for j in np.flatnonzero(shares).tolist()})
+        return self._proved(found, plans, weights)
 
     def exact(self, weights: ArrayLike | None = None) -> Barycenter:
         """Find an optimal barycenter as the function `exact` does, whatever `solver` and `plan_p` are.
@@ -143,19 +152,23 @@ class Plans:
         shares, pairs = self._weights(weights), self._optimal
         with using_threads(self._threads):
             if (count := np.count_nonzero(shares)) > 2:
-                found = linear_program(pairs.measures, shares, pairs.p)
+                found, plans = linear_program(pairs.measures, shares, pairs.p)
             elif count == 2:
-                found = displacement_interpolation(pairs, shares)
+                found, plans = displacement_interpolation(pairs, shares)
             else:
                 alone = pairs.measures[shares.argmax()]
                 found = Barycenter(
                     points=alone.points.copy(), masses=alone.masses, bound=1.0, upper=0.0, lower=0.0,
                     bound_method="one measure has all the weight",
                 )  # fmt: skip
-        return self._proved(found, shares)
+                plans = Couplings({int(shares.argmax()): [Plan.identity(alone.masses)]})
+        return self._proved(found, plans, weights)
 
-    def _proved(self, found: Barycenter, weights: Doubles) -> Barycenter:
-        return proved(found, Problem(self._fingerprint, tuple(weights), self._pairs.p), self._pairs.is_tight)
+    def _proved(self, found: Barycenter, plans: Couplings, weights: ArrayLike | None) -> Barycenter:
+        shares, p = self._weights(weights), self._pairs.p
+        carrying(found, Transport(found.measure, self._given, shares, p, plans, plans))
+        proved(found, Problem(self._fingerprint, tuple(shares), p), self._pairs.is_tight)
+        return as_asked(found, weights, self._is_differentiable)
 
     def _weights(self, weights: ArrayLike | None) -> Doubles:
         return normalised(weights, len(self._pairs.measures), "weights", "measure")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from texinterp.barycenter.bounds import least_split_cost
+from texinterp.barycenter.couplings import Couplings
 from texinterp.barycenter.pairs import Pairs
 from texinterp.barycenter.result import Barycenter, ratio
 from texinterp.runtime.arrays import Doubles
@@ -18,7 +19,7 @@ def _share_of_the_way(light: float, heavy: float, p: float) -> float:
     return odds / (1 + odds)
 
 
-def displacement_interpolation(pairs: Pairs, weights: Doubles) -> Barycenter:
+def displacement_interpolation(pairs: Pairs, weights: Doubles) -> tuple[Barycenter, Couplings]:
     """For each pair (x, y) that the plan joins, an atom of that mass at x + t (y − x). Two weights are positive.
 
     No measure does better: by the triangle inequality, its distances to the two add up to at least theirs.
@@ -33,7 +34,8 @@ def displacement_interpolation(pairs: Pairs, weights: Doubles) -> Barycenter:
     upper = max(float(plan.masses @ costs), LEAST_COST * bool((starts != ends).any()))
     known = pairs.pair(heavy, light).lower
     lower = float(least_split_cost(weights[light], weights[heavy], p) * known.value * (1 - 8 * (p + 2) * ROUNDING))
-    return Barycenter(
+    found = Barycenter(
         points=points, masses=plan.masses / plan.masses.sum(), bound=ratio(upper, lower), upper=upper,
         bound_method=f"displacement interpolation: its cost over {known.method}", lower=consistent(lower, upper),
     )  # fmt: skip
+    return found, Couplings.of_tuples({heavy: plan.rows(), light: plan.columns}, found.masses, pairs.measures)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,15 +11,21 @@ from numpy.typing import ArrayLike
 from texinterp.barycenter.barycentric_map import WeightedPlan, barycentric_map
 from texinterp.barycenter.bounds import cost_lower_bound, is_tight, objective_lower_bound
 from texinterp.barycenter.centres import DEFAULT_ACCURACY, check_accuracy
-from texinterp.barycenter.problem import checked_measures, checked_power, solve_in_parallel
-from texinterp.barycenter.result import Barycenter, Problem, fingerprint, proof_of, proved, ratio
+from texinterp.barycenter.couplings import Couplings, Transport
+from texinterp.barycenter.problem import as_measures, checked_measures, checked_power, solve_in_parallel
+from texinterp.barycenter.result import Barycenter, Problem, as_asked, carrying, fingerprint, proof_of, proved, ratio
+from texinterp.barycenter.support import merged, split_atoms
+from texinterp.barycenter.trimming import check_mass, trimmed
 from texinterp.errors import SettingError
 from texinterp.runtime.arrays import Doubles
+from texinterp.runtime.checks import check_whole
 from texinterp.runtime.threads import using_threads
 from texinterp.transport.automatic import solver_for
 from texinterp.transport.measure import Measure, normalised
+from texinterp.transport.partial import Partial
 from texinterp.transport.solver import Solver
 
+MOST_POINTS = 2**31 - 1
 STALLED = 1e-12  # A smaller relative gain is rounding.
 
 
@@ -46,6 +53,13 @@ def check_steps(steps: int) -> None:
     """Refuse a number of steps that cannot be taken."""
     if not isinstance(steps, int | np.integer) or steps < 0:
         raise SettingError(f"steps: {steps} is not possible; give a whole number of 0 or more.")
+
+
+def check_support(split: bool, points: int | None) -> None:
+    if not isinstance(split, bool | np.bool_):
+        raise SettingError(f"split: {split!r:.40} is not possible; give true or false.")
+    if points is not None:
+        check_whole("points", points, 1, MOST_POINTS)
 
 
 def objective(
@@ -101,6 +115,10 @@ def refine(
     accuracy: float = DEFAULT_ACCURACY,
     threads: int | None = None,
     bounds: str = "quick",
+    split: bool = False,
+    points: int | None = None,
+    mass: float | None = None,
+    differentiable: bool = False,
 ) -> Barycenter:
     """Improve a barycenter by the paper's fixed-point steps ν ← G(ν).
 
@@ -125,6 +143,14 @@ def refine(
         threads: The most threads to use, by default one for each core. Results do not depend on it.
         bounds: "tight" proves a closer bound than "quick" for plans that are not exact, in a time that grows with the
             product of two measures' sizes. The points do not depend on it.
+        split: If true, each step first splits every point into parts that have one partner in each measure. For
+            p = 2 it then finds each part's best partner in one measure after the other, given its others. That reaches
+            a lower objective, with more points, and a step takes about three times as long.
+        points: The most points that the result may have. Near ones are merged before the first step and after each
+            split. The bound still compares the result with the best barycenter of any size.
+        mass: Only this share of each measure is matched, by exact partial plans, so outliers are left out. The result
+            then has this mass in all, and its bounds are about that partial problem.
+        differentiable: If true, the result's `points` and `upper` are PyTorch tensors; see `Plans`.
 
     Returns:
         The barycenter, whose `history` has the cost before the first step and after each. With exact plans for the cost
@@ -138,35 +164,107 @@ def refine(
         >>> refine(Measure([1]), [Measure([0]), Measure([4])]).history
         (5.0, 4.0)
     """
-    measures = checked_measures(measures)
+    measures = checked_measures(given := as_measures(measures))
+    start = start.measure if isinstance(start, Barycenter) and hasattr(start.points, "detach") else start
     atoms, targets = _checked(start, measures)
     p, tightens = checked_power("p", p, [atoms, *targets]), is_tight(bounds)
     shares = normalised(weights, len(targets), "weights", "measure")
     plan_p = p if plan_p is None else checked_power("plan_p", plan_p, [atoms, *targets])
     check_steps(steps)
     check_accuracy(accuracy)
+    check_support(split, points)
+    check_mass(mass, solver, plan_p == p and not tightens)
+    mass, used = float(mass or 1), np.flatnonzero(shares).tolist()
+    solver = Partial(mass) if mass < 1 else solver_for(solver)
     with using_threads(threads):
-        problem = Problem(fingerprint(measures), tuple(shares), p)
+        problem = Problem(fingerprint(measures), tuple(shares), p, mass)
         start = _with_bounds(start, targets, problem, tightens)
-        plans = _plans(atoms, targets, shares, plan_p, solver_for(solver))
-        history = [min(start.upper, _cost(atoms, plans, p))]
+        known = start._transport
+        own = known and [
+            WeightedPlan(shares[each], known.plans.plan(each, shares), targets[each].points) for each in used
+        ]
+        stepping = _Stepping(
+            [targets[each] for each in used], shares[used], solver, p, plan_p, accuracy, split, points or np.inf
+        )
+        state = stepping.first(atoms, own)
+        history = [state.cost]
         for _ in range(steps):
-            points = np.empty_like(atoms.points)
-            cost = barycentric_map(atoms, plans, p, accuracy, points).cost
-            moved = Measure(points, atoms.masses)
-            fresh = _plans(moved, targets, shares, plan_p, solver_for(solver))
-            if (fresh_cost := _cost(moved, fresh, p)) < cost:
-                plans, cost = fresh, fresh_cost
-            if cost >= history[-1] * (1 - STALLED):
+            if (new := stepping.next(state)).cost >= state.cost * (1 - STALLED):
                 break
-            atoms = moved
-            history.append(float(cost))
+            state = new
+            history.append(state.cost)
+    history, taken = [mass * each for each in history], len(history) - 1
     found = replace(
-        start, points=atoms.points, masses=atoms.masses, upper=history[-1], history=tuple(history),
+        start, points=state.atoms.points, masses=mass * state.atoms.masses, upper=history[-1], history=tuple(history),
         bound=ratio(history[-1], start.lower),
-        bound_method=f"cost after {len(history) - 1} further steps over the lower bound of: {start.bound_method}",
+        bound_method=f"cost after {taken} further steps over the lower bound of: {start.bound_method}",
     )  # fmt: skip
-    return proved(found, problem, tightens)
+    plans, origins = (
+        Couplings({at: [each.plan] for at, each in zip(used, plans, strict=True)})
+        for plans in (state.plans, state.origins or state.plans)
+    )
+    origins = known.origins if known and not state.origins else origins
+    carrying(found, Transport(state.atoms, given, shares, p, plans, origins, mass))
+    return as_asked(proved(found, problem, tightens), weights, differentiable)
+
+
+class _State(NamedTuple):
+    atoms: Measure
+    plans: list[WeightedPlan]
+    cost: float
+    origins: list[WeightedPlan] | None  # The plans along which the atoms were moved, if they were.
+
+
+class _Stepping(NamedTuple):
+    targets: Sequence[Measure]  # Those that have weight.
+    weights: Doubles
+    solver: Solver
+    p: float
+    plan_p: float
+    accuracy: float
+    is_splitting: bool
+    most_points: float
+
+    def first(self, atoms: Measure, known: list[WeightedPlan] | None) -> _State:
+        if len(atoms) > self.most_points:
+            return self._after(*merged(atoms, known or self.solve(atoms), int(self.most_points)))
+        return self._best(atoms, known, None)
+
+    def next(self, state: _State) -> _State:
+        atoms, plans = split_atoms(state.plans) if self.is_splitting else (state.atoms, state.plans)
+        for number in range(len(plans)) if self.is_splitting and self.p == 2 and len(plans) > 1 else ():
+            atoms, plans = self._rematched(atoms, plans, number)
+        if len(atoms) > self.most_points:
+            atoms, plans = merged(self._moved(atoms, plans), plans, int(self.most_points))
+        return self._after(atoms, plans)
+
+    def _rematched(self, atoms: Measure, plans: list[WeightedPlan], number: int) -> tuple[Measure, list[WeightedPlan]]:
+        """For atoms with one partner in each measure: the best partners in this one, given those in the others.
+
+        An atom's own place leans towards the partner that it has, so plans from there get stuck sooner.
+        """
+        others, own = self._moved(atoms, plans[:number] + plans[number + 1 :]), plans[number]
+        new = own._replace(plan=self.solver(others, self.targets[number], self.plan_p).plan)
+        if _cost(others, [new], 2) >= _cost(others, [own], 2) * (1 - STALLED):
+            return atoms, plans
+        return split_atoms([*plans[:number], new, *plans[number + 1 :]])
+
+    def solve(self, atoms: Measure) -> list[WeightedPlan]:
+        return _plans(atoms, self.targets, self.weights, self.plan_p, self.solver)
+
+    def _moved(self, atoms: Measure, plans: list[WeightedPlan]) -> Measure:
+        barycentric_map(atoms, plans, self.p, self.accuracy, points := np.empty_like(atoms.points))
+        return Measure(points, atoms.masses)
+
+    def _after(self, atoms: Measure, plans: list[WeightedPlan]) -> _State:
+        return self._best(self._moved(atoms, plans), plans, plans)
+
+    def _best(self, atoms: Measure, known: list[WeightedPlan] | None, origins: list[WeightedPlan] | None) -> _State:
+        """A solver that is not exact may find worse plans than those in hand."""
+        offers = [each for each in (known, self.solve(atoms)) if each]
+        return min(
+            (_State(atoms, each, _cost(atoms, each, self.p), origins) for each in offers), key=lambda each: each.cost
+        )
 
 
 def _with_bounds(
@@ -178,12 +276,16 @@ def _with_bounds(
     if known and proof and (proof.is_tight or not tightens):
         return known
     weights = np.array(problem.weights)
-    pairs = combinations(np.flatnonzero(weights).tolist(), 2)
-    costs = {(i, j): cost_lower_bound(targets[i], targets[j], problem.p, tightens) for i, j in pairs}
-    lower = objective_lower_bound(costs, weights, problem.p)
+    if problem.mass < 1:
+        lower = trimmed(targets, weights, problem.p, problem.mass).lower
+    else:
+        pairs = combinations(np.flatnonzero(weights).tolist(), 2)
+        costs = {(i, j): cost_lower_bound(targets[i], targets[j], problem.p, tightens) for i, j in pairs}
+        lower = objective_lower_bound(costs, weights, problem.p)
     if known and proof:
-        return known if known.lower >= lower.value else replace(known, lower=lower.value, bound_method=lower.method)
+        better = known if known.lower >= lower.value else replace(known, lower=lower.value, bound_method=lower.method)
+        return carrying(better, known._transport) if known._transport else better
     return Barycenter(
         points=start.points, masses=start.masses, bound=np.inf, upper=np.inf, lower=lower.value,
-        bound_method=lower.method if tightens else "moments and projections of the inputs",
+        bound_method=lower.method if tightens or problem.mass < 1 else "moments and projections of the inputs",
     )  # fmt: skip

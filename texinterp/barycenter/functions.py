@@ -1,12 +1,13 @@
 """One barycenter in one call."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from texinterp.barycenter.algorithms import Plans
-from texinterp.barycenter.fixed_point import check_steps, refine
+from texinterp.barycenter.recipe import Recipe
 from texinterp.barycenter.result import Barycenter
 from texinterp.transport.measure import Measure
 
@@ -27,7 +28,9 @@ def pairwise(
             medians, which resist an outlying measure.
         steps: The number of fixed-point steps to take afterwards; see `refine`. Each lowers the objective a little
             more, and solves N further plans.
-        **options: Any of `solver`, `plan_p`, `accuracy`, `threads` and `bounds`; see `Plans`.
+        **options: Any of `solver`, `plan_p`, `accuracy`, `threads`, `bounds` and `differentiable`, for which see
+            `Plans`. Also `split`, `points` and `mass`, for which see `refine`. With any of those three, `steps` is 2
+            unless you set it.
 
     Returns:
         A barycenter with at most as many points as all the measures have together. With exact plans its `bound` is at
@@ -44,10 +47,7 @@ def pairwise(
         >>> found.points.ravel().tolist(), round(found.bound, 6)
         ([2.0, 5.0, 2.0, 5.0], 1.0)
     """
-    check_steps(steps)
-    measures = list(measures)
-    found = Plans(measures, p, **options).pairwise(weights)
-    return refine(found, measures, weights, p, steps=steps, **options) if steps else found
+    return Recipe(measures, p, steps, **options).found(Plans.pairwise, weights)
 
 
 def reference(
@@ -76,7 +76,9 @@ def reference(
         seed: Decides the draw for "random".
         steps: The number of fixed-point steps to take afterwards; see `refine`. Each lowers the objective a little
             more, and solves N further plans.
-        **options: Any of `solver`, `plan_p`, `accuracy`, `threads` and `bounds`; see `Plans`.
+        **options: Any of `solver`, `plan_p`, `accuracy`, `threads`, `bounds` and `differentiable`, for which see
+            `Plans`. Also `split`, `points` and `mass`, for which see `refine`. With any of those three, `steps` is 2
+            unless you set it.
 
     Returns:
         A barycenter with as many points as the reference has. With exact plans and p = 2, its `bound` is 1 over the
@@ -92,13 +94,13 @@ def reference(
         >>> found.points.ravel().tolist(), found.reference, round(found.bound, 3)
         ([1.0, 3.5], 0, 1.333)
     """
-    check_steps(steps)
-    measures = list(measures)
-    found = Plans(measures, p, **options).reference(weights, reference=reference, seed=seed)
-    return refine(found, measures, weights, p, steps=steps, **options) if steps else found
+    algorithm = partial(Plans.reference, reference=reference, seed=seed)
+    return Recipe(measures, p, steps, **options).found(algorithm, weights)
 
 
-def exact(measures: Iterable[Measure], weights: ArrayLike | None = None, p: float = 2) -> Barycenter:
+def exact(
+    measures: Iterable[Measure], weights: ArrayLike | None = None, p: float = 2, *, differentiable: bool = False
+) -> Barycenter:
     """Find an optimal barycenter, of two measures or of several tiny ones.
 
     If two measures have weight, it is the displacement interpolation of their optimal plan. That takes one exact plan,
@@ -110,6 +112,7 @@ def exact(measures: Iterable[Measure], weights: ArrayLike | None = None, p: floa
             equal by default.
         p: The exponent of the cost |x − y|^p, from 1 to 500. At 2, points move to means. At 1, they move to geometric
             medians, which resist an outlying measure.
+        differentiable: If true, the result's `points` and `upper` are PyTorch tensors; see `Plans`.
 
     Returns:
         A barycenter with at most Σ nᵢ − N + 1 points. Its `bound` is checked as any other is, and is 1 up to rounding.
@@ -123,4 +126,4 @@ def exact(measures: Iterable[Measure], weights: ArrayLike | None = None, p: floa
         >>> exact(measures).points.ravel().tolist()
         [2.0, 5.0]
     """
-    return Plans(measures, p).exact(weights)
+    return Plans(measures, p, differentiable=differentiable).exact(weights)

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from texinterp.barycenter.centres import centre_shares
+from texinterp.barycenter.couplings import Couplings, Transport
 from texinterp.barycenter.median import COINCIDENT
-from texinterp.barycenter.problem import checked_measures, checked_power
-from texinterp.barycenter.result import Barycenter, Problem, fingerprint, proved, ratio
+from texinterp.barycenter.problem import as_measures, checked_measures, checked_power
+from texinterp.barycenter.result import Barycenter, Problem, carrying, fingerprint, proved, ratio
 from texinterp.barycenter.simplex import dual_simplex
 from texinterp.errors import LimitError
 from texinterp.runtime.arrays import Doubles, Indices
@@ -58,13 +59,15 @@ def multimarginal(measures: Iterable[Measure], weights: ArrayLike | None = None,
         >>> multimarginal([Measure([0]), Measure([1]), Measure([5])]).points.round(6).tolist()
         [[2.0]]
     """
-    checked = checked_measures(measures)
+    checked = checked_measures(given := as_measures(measures))
     p = checked_power("p", p, checked)
     shares = normalised(weights, len(checked), "weights", "measure")
-    return proved(linear_program(checked, shares, p), Problem(fingerprint(checked), tuple(shares), p), is_tight=True)
+    found, plans = linear_program(checked, shares, p)
+    carrying(found, Transport(found.measure, given, shares, p, plans, plans))
+    return proved(found, Problem(fingerprint(checked), tuple(shares), p), is_tight=True)
 
 
-def linear_program(measures: Sequence[Measure], weights: Doubles, p: float) -> Barycenter:
+def linear_program(measures: Sequence[Measure], weights: Doubles, p: float) -> tuple[Barycenter, Couplings]:
     """`multimarginal` for arguments that have been checked."""
     used, shares = [measures[index] for index in np.flatnonzero(weights).tolist()], weights[weights > 0]
     sizes = [len(measure) for measure in used]
@@ -86,10 +89,12 @@ def linear_program(measures: Sequence[Measure], weights: Doubles, p: float) -> B
     kept = flows > 0
     costs = np.linalg.norm(points[tuples[kept]] - centres[kept, None], axis=2) ** p @ shares
     upper = max(float(costs @ flows[kept] + doubt), LEAST_COST * bool(np.ptp(points[tuples[kept]], axis=1).any()))
-    return Barycenter(
+    found = Barycenter(
         points=centres[kept], masses=flows[kept] / flows[kept].sum(), bound=ratio(upper, lower),
         bound_method="multi-marginal linear program", upper=upper, lower=consistent(lower, upper),
     )  # fmt: skip
+    partners = dict(zip(np.flatnonzero(weights).tolist(), (tuples[kept] - np.cumsum([0, *sizes[:-1]])).T, strict=True))
+    return found, Couplings.of_tuples(partners, found.masses, measures)
 
 
 def _centres(points: Doubles, tuples: Indices, shares: Doubles, p: float) -> tuple[Doubles, Doubles]:

@@ -16,9 +16,13 @@ SMALL_PLAN_BYTES = 1e7
 MOST_DIGITS = 250  # Of the largest cost, or of its inverse. The rest of the range is for sums and small masses.
 
 
+def as_measures(measures: Iterable[Measure]) -> list[Measure]:
+    return [each if isinstance(each, Measure) else Measure(each) for each in measures]
+
+
 def checked_measures(measures: Iterable[Measure]) -> list[Measure]:
     """The measures in one dimension and precision, without points of zero mass."""
-    checked = [without_empty_points(each if isinstance(each, Measure) else Measure(each)) for each in measures]
+    checked = list(map(without_empty_points, as_measures(measures)))
     if not checked:
         raise SettingError("measures: none given; give at least one.")
     dimensions = [measure.points.shape[1] for measure in checked]

@@ -4,13 +4,20 @@ import hashlib
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from texinterp.barycenter.couplings import Transport
+from texinterp.errors import SettingError
 from texinterp.runtime.arrays import Doubles
 from texinterp.transport.certificate import consistent
 from texinterp.transport.measure import Measure, Points
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 class Problem(NamedTuple):
@@ -19,6 +26,7 @@ class Problem(NamedTuple):
     measures: bytes  # Their `fingerprint`.
     weights: tuple[float, ...]
     p: float
+    mass: float = 1
 
 
 class Proof(NamedTuple):
@@ -37,7 +45,7 @@ class Barycenter:
 
     Attributes:
         points: The support, with one row for each point.
-        masses: The mass of each point. They add up to 1.
+        masses: The mass of each point. They add up to 1, or to the share `mass` if only that was matched.
         bound: Ψ(ν) is at most this many times the optimum, so 1.02 means within 2%. It is infinite if no positive lower
             bound is known.
         bound_method: How `bound` was obtained, in words.
@@ -62,6 +70,25 @@ class Barycenter:
     history: tuple[float, ...] = ()
     reference: int | None = None
     _proof: ClassVar[Proof | None] = None  # `proved` sets it. It is no field, so a copy with other values has none.
+    _transport: ClassVar[Transport | None] = None
+
+    @cached_property
+    def plans(self) -> "tuple[csr_array, ...]":
+        """One SciPy sparse array for each measure, with the mass that each point here sends to each point there.
+
+        Its rows add up to `masses`, and the weighted cost of them all is `upper`. They are the plans that the algorithm
+        had in hand. That of a measure without weight is solved when you first ask.
+
+        Raises:
+            SettingError: The barycenter was not returned by one of our functions, or was saved before they kept plans.
+
+        Examples:
+            >>> reference([Measure([0, 2]), Measure([8, 4])]).plans[1].toarray().tolist()
+            [[0.0, 0.5], [0.5, 0.0]]
+        """
+        if not self._transport:
+            raise SettingError("plans: this barycenter has none; get them from refine(barycenter, measures, steps=0).")
+        return self._transport.arrays()
 
     @property
     def measure(self) -> Measure:
@@ -99,10 +126,25 @@ def fingerprint(measures: Iterable[Measure | Barycenter]) -> bytes:
     return digest.digest()
 
 
+def carrying(found: Barycenter, transport: Transport) -> Barycenter:
+    """The same barycenter, which now knows its plans."""
+    object.__setattr__(found, "_transport", transport)
+    return found
+
+
 def proved(found: Barycenter, problem: Problem, is_tight: bool) -> Barycenter:
     """The same barycenter, which now knows what its bounds are about."""
     object.__setattr__(found, "_proof", Proof(problem, fingerprint([found]), is_tight))
     return found
+
+
+def as_asked(found: Barycenter, weights: ArrayLike | None, is_differentiable: bool) -> Barycenter:
+    """Only a differentiable one loads PyTorch."""
+    if not is_differentiable:
+        return found
+    from texinterp.barycenter.gradients import differentiable
+
+    return differentiable(found, weights)
 
 
 def proof_of(found: Barycenter, problem: Problem) -> Proof | None:

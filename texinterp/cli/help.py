@@ -25,7 +25,7 @@ Examples
   texinterp a.csv b.csv task=measures              a barycenter of point clouds
   texinterp run1/config.yaml out=run2              repeat a run
   texinterp -m seed=0,1,2 hydra/launcher=joblib    a sweep
-  texinterp experiment=paper_quick                 or paper, ellipses, medians, shapes, steps, powers
+  texinterp experiment=paper_quick                 or paper, paper_exact, ellipses, medians, shapes, steps, powers
 """
 ENDING = "Arguments without = are inputs. --cfg job prints the config, and --hydra-help lists Hydra's flags."
 

@@ -97,7 +97,7 @@ def load_inputs(options: Options) -> Exemplars:
         source = sources[index]
         if isinstance(source, Found):
             return source.read(options.alpha)
-        picture = load_picture(source, index, options.alpha)
+        picture = load_picture(source, f"input {index}", options.alpha)
         picture.notes.extend(picture_warnings(picture))
         return [picture]
 

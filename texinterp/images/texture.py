@@ -87,12 +87,12 @@ def colour_maps(samples: Samples, name: str, alpha_mode: str) -> dict[str, Sampl
     return {"color": narrowed(colour)} | ({} if is_opaque or alpha is None else {"alpha": alpha})
 
 
-def load_picture(source: Any, index: int, alpha_mode: str) -> Texture:
-    """A file, a PIL image, an array or a tensor, as input number `index`."""
+def load_picture(source: Any, name: str, alpha_mode: str) -> Texture:
+    """A file, a PIL image, an array or a tensor. The `name` is for one that has no path."""
     path = (
         source.path if isinstance(source, Member) else Path(source) if isinstance(source, str | os.PathLike) else None
     )
-    name = str(path or f"input {index}")
+    name = str(path or name)
     decoded = decode(source, name, is_packed=alpha_mode != "transparency")
     samples, notes = without_voids(decoded, name), [Note(name, f"{note}.") for note in decoded.notes]
     is_unknown = depth_of(samples) == 32 and not decoded.is_linear  # Floats in an array or a TIFF may be anything.

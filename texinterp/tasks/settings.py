@@ -239,6 +239,30 @@ class Settings(Options):
         key="barycenter.steps",
         tasks=("measures", "descent"),
     )
+    split: bool = option(
+        False,
+        "If this is true, the further steps split the points' masses, which reaches a lower objective with more "
+        "points. Two steps are then taken, unless you set `barycenter.steps`.",
+        key="barycenter.split",
+        tasks=MEASURES,
+    )
+    points: int | None = option(
+        None,
+        "The barycenter has at most this many points. Two further steps are then taken, unless you set "
+        "`barycenter.steps`.",
+        key="barycenter.points",
+        tasks=MEASURES,
+        shown="no limit",
+        check=whole(1, 2**31 - 1),
+    )
+    mass: float | None = option(
+        None,
+        "Only this share of each measure's mass is matched, such as 0.9, which leaves outliers out. The plans are then "
+        "exact, and two further steps are taken, unless you set `barycenter.steps`.",
+        key="barycenter.mass",
+        tasks=MEASURES,
+        shown="all",
+    )
     example: str | None = option(
         None,
         "When you give no inputs, these generated measures are used: `ellipses`, `shapes` or `discs`.",

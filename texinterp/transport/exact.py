@@ -16,6 +16,7 @@ from texinterp.transport.solver import Solution, centred_pair
 
 BYTES_A_PAIR = 50  # The cost matrix, the dense plan, and the simplex's arcs.
 MAX_PIVOTS = 2**62  # POT's default of 100,000 stops short of the optimum, with only a warning.
+SOLVED = 1  # POT's status.
 REFINEMENTS = 2  # One to see past far points, and one to sharpen that.
 CAP = 10  # A pair is not worth using if a tenth of a point's mass would lose the whole gap on it.
 EXACT = "exact costs"
@@ -48,6 +49,28 @@ class Exact:
         return attempt.solution if attempt.solution.optimal else problem.by_paths().solution
 
 
+def simplex(supply: Doubles, demand: Doubles, costs: Doubles) -> tuple[Doubles, Doubles]:
+    """POT's dense plan, and its potential on the rows. The costs are used up."""
+    # `ot.emd` is this call plus conversions and checks that hold the GIL, and so stall the other pairs.
+    from ot.lp.emd_wrap import emd_c
+
+    costs /= (largest := costs.max() or 1)
+    flows, _, potential, _, _ = emd_c(supply, demand * (supply.sum() / demand.sum()), costs, MAX_PIVOTS, 1)
+    return flows, potential * largest
+
+
+def sparse_simplex(supply: Doubles, demand: Doubles, pairs: Entries) -> tuple[float, Doubles]:
+    """The least cost on these pairs alone, which come with their costs. Also the potential on the columns."""
+    from ot.lp.emd_wrap import emd_c_sparse
+
+    (rows, columns, costs), largest = pairs, pairs[2].max() or 1
+    ends = rows.astype(np.uint64), columns.astype(np.uint64)
+    *_, cost, _, potential, status = emd_c_sparse(
+        supply, demand * (supply.sum() / demand.sum()), *ends, costs / largest, MAX_PIVOTS
+    )
+    return (cost * largest if status == SOLVED else np.inf), potential * largest
+
+
 class _Attempt(NamedTuple):
     solution: Solution
     potential: Doubles
@@ -69,18 +92,13 @@ class _Problem:
 
     def by_simplex(self, costs: Doubles, taken: Doubles) -> _Attempt:
         """POT's answer for costs from whose rows `taken` was subtracted. Its tolerances are absolute."""
-        # `ot.emd` is this call plus conversions and checks that hold the GIL, and so stall the other pairs.
-        from ot.lp.emd_wrap import emd_c
-
-        supply, demand, largest = self.supply, self.demand, costs.max() or 1
-        costs /= largest
-        flows, _, potential, _, _ = emd_c(supply, demand * (supply.sum() / demand.sum()), costs, MAX_PIVOTS, 1)
+        flows, potential = simplex(supply := self.supply, demand := self.demand, costs)
         rows, columns = np.divmod(np.flatnonzero(flows > 0), len(demand))
         entries, masses = (rows, columns, flows[rows, columns]), np.concatenate([supply, demand])
         errors = np.abs(np.concatenate([flows.sum(axis=1), flows.sum(axis=0)]) - masses)
         if missed := errors[errors > MARGINAL_ROUNDING * masses].sum():  # The simplex may lose the lightest points.
             entries = completed(entries, supply, demand, CLOSED_GAP)
-        return self._checked(entries, taken + potential * largest, missed * self.dearest)
+        return self._checked(entries, taken + potential, missed * self.dearest)
 
     def refined(self, last: _Attempt) -> _Attempt:
         """The simplex again, on what the last potentials leave of the costs, with hopeless pairs capped."""

@@ -13,6 +13,7 @@ from texinterp.runtime.portable import weighted_quantiles
 
 Points = NDArray[np.floating[Any]]
 
+MOST_TENSORS = 1000  # A list of weights may hold tensors. A longer list is not searched for them.
 CHUNK = 1 << 15  # Rows converted to float64 at a time.
 ROUNDING = 2.0**-53  # The most that one float64 operation is off by, as a share of its result.
 MASS_ROUNDING = 16 * ROUNDING  # Masses were scaled to sum to 1, so they are known to this share only.
@@ -22,6 +23,8 @@ MARGINAL_ROUNDING = 1e-12  # Of its own mass: what a point in a plan may be off 
 
 def as_numbers(values: Any, name: str) -> Points:
     """A finite float32 or float64 array from a list, array or tensor."""
+    if isinstance(values, list | tuple) and any(hasattr(each, "detach") for each in values[:MOST_TENSORS]):
+        values = [as_numbers(each, name) for each in values]
     if hasattr(values, "detach"):
         values = values.detach().cpu()
         values = values.float() if values.element_size() < 4 else values
@@ -58,7 +61,8 @@ class Measure:
 
     Args:
         points: A list, an array or a tensor with one row for each point. A flat list is points on a line. float32 stays
-            float32, and all else becomes float64. Do not change the array afterwards.
+            float32, and all else becomes float64. Do not change the array afterwards. Gradients reach a tensor
+            through a barycenter that is `differentiable`.
         masses: One value for each point. They must not be negative, are scaled to add up to 1, and are equal by
             default.
 
@@ -80,6 +84,11 @@ class Measure:
             raise SettingError(f"points: the shape is {array.shape}; give one row for each of 1 or more points.")
         object.__setattr__(self, "points", np.ascontiguousarray(array))
         object.__setattr__(self, "masses", normalised(masses, len(array), "masses", "point"))
+        vars(self).update({"_tensor": points} if hasattr(points, "detach") else {})
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A tensor's graph cannot be copied or sent."""
+        return {name: value for name, value in vars(self).items() if name != "_tensor"}
 
     def __len__(self) -> int:
         return len(self.points)
@@ -90,6 +99,11 @@ class Measure:
         mean = np.sum([self.masses[rows] @ self.points[rows] for rows in chunks], axis=0)
         deviations = ((self.points[rows] - mean) * np.sqrt(self.masses[rows, None]) for rows in chunks)
         return mean, np.asarray(sum(block.T @ block for block in deviations))
+
+
+def tensor_of(measure: Measure) -> Any:
+    """The tensor that its points came from, or None."""
+    return vars(measure).get("_tensor")
 
 
 def moments(measure: Measure) -> tuple[Doubles, Doubles]:

@@ -49,7 +49,7 @@ def by_gradient(target: Target, constraints: Constraints, random: np.random.Gene
     scales: list[list[SemiDual]] = []
     with _serial_torch(), torch.inference_mode(False), torch.enable_grad():
         for scale in reversed(range(target.scales)):
-            terms = scale_terms(target.level(scale).measures)
+            terms = scale_terms(target.level(scale).measures, SemiDual)
             scales = [[term.to(target.canvas.exemplars.device) for term in terms], *scales[:1]]
             pull = pull_of(target, constraints, scale, image)
             start = np.zeros((*target.shape_at(scale), len(target.pyramids.gains)), np.float32)

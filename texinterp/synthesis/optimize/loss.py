@@ -8,6 +8,7 @@ with equality at the best ψ. So ψ ascends while the image descends.
 """
 
 from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 import numpy as np
 import torch
@@ -20,14 +21,16 @@ from texinterp.features.rows import Wrap
 from texinterp.runtime.arrays import Floats
 from texinterp.synthesis.target.measures import TargetMeasure
 from texinterp.synthesis.target.target import Target
+from texinterp.transport.gaussian import gaussian_map
 
-MAX_ATOMS = 16_384  # Each patch is compared with every atom, so time grows with this.
 CHUNK = 128  # Patches compared at once: their costs fit in the cache.
 BLOCK = 128
 # The ascent's step is this share of the mean cost, for an atom that is used twice as much as is due.
 SYNTHESIS_RATE = 0.3  # The image changes much between steps, and the potentials must keep up.
 TRAINING_RATE = 0.03  # Longer steps would hover well below the true cost.
+RIDGE = 1e-4  # Of the mean variance, so that the Gaussians' map exists.
 
+Term = TypeVar("Term", bound="SemiDual")
 Mapper = Callable[[Callable[[int], None], Iterable[int]], Iterable[None]]
 
 
@@ -54,24 +57,6 @@ def patches_of(images: Tensor, size: int, wrap: Wrap) -> Tensor:
     return functional.unfold(extended, size).transpose(1, 2).flatten(0, 1)
 
 
-def _full_atoms(measure: TargetMeasure) -> tuple[Floats, Floats]:
-    """A measure's atoms in full colour and their masses, or an even sample of them by mass."""
-    scale, recipes, count = measure.scale, measure.recipes, measure.scale.descriptors.shape[1]
-    masses = np.repeat(measure.masses.astype(np.float64) / count, count)
-    picks = np.arange(len(masses))
-    if len(masses) > MAX_ATOMS:
-        steps = (np.arange(MAX_ATOMS) + np.random.default_rng(0).random(MAX_ATOMS)) / MAX_ATOMS
-        picks, masses = np.searchsorted(np.cumsum(masses)[:-1], steps), np.full(MAX_ATOMS, 1 / MAX_ATOMS)
-    channels = scale.images[0].shape[2]
-    channel, row, column = np.indices((channels, scale.size, scale.size)).reshape(3, -1)
-    shares = np.broadcast_to(recipes.shares, recipes.origins.shape)[picks]
-    atoms = np.zeros((len(picks), len(channel)), np.float32)
-    for part, index in enumerate(recipes.inputs):
-        within = (row * scale.images[index].shape[1] + column) * channels + channel
-        atoms += shares[:, part, None] * scale.pixels[recipes.origins[picks, part, None] + within]
-    return atoms, masses.astype(np.float32)
-
-
 class SemiDual(nn.Module):
     """The semi-dual between patches and one measure, times that measure's share."""
 
@@ -88,11 +73,14 @@ class SemiDual(nn.Module):
         self.register_buffer("share", torch.tensor(share.ravel()))
 
     @torch.no_grad()
-    def assign(self, patches: Tensor, mapper: Mapper = map) -> Tensor:
-        """The cheapest atom of each patch. Only a chunk of the cost matrix exists at a time."""
+    def assign(self, patches: Tensor, mapper: Mapper = map, start: Tensor | float = 0) -> Tensor:
+        """The cheapest atom of each patch. Only a chunk of the cost matrix exists at a time.
+
+        The `start` is added to the potentials.
+        """
         filling = -len(self.atoms) % BLOCK
         atoms = functional.pad(self.atoms, (0, 0, 0, filling)).T.contiguous()
-        offsets = functional.pad(self.atoms.square().sum(1) - self.potentials, (0, filling), value=torch.inf)
+        offsets = functional.pad(self.atoms.square().sum(1) - start - self.potentials, (0, filling), value=torch.inf)
 
         rows = patches.detach().contiguous()
         # Filled in place: small results kept between the large chunks would fragment the heap by gigabytes.
@@ -121,9 +109,46 @@ class SemiDual(nn.Module):
         return (self.share * costs).mean() + self.share.mean() * (self.masses @ self.potentials)
 
 
-def scale_terms(measures: list[TargetMeasure]) -> list[SemiDual]:
+class TightDual(SemiDual):
+    """For images that may be far from the measure, and that change from call to call.
+
+    Each call starts from the potentials that would be best between two Gaussians, so the value is never below their
+    cost. Ascent alone would need thousands of steps to get there from a flat image. The kept potentials are what ascent
+    adds to those, for patches that vary as much as the atoms.
+    """
+
+    def _gaussian(self, atoms: Tensor, deviations: Tensor) -> Tensor:
+        """The map from the atoms' Gaussian to that of the patches."""
+        covariances = [(atoms.T * self.masses) @ atoms, deviations.T @ deviations / len(deviations)]
+        own, theirs = (each.double().cpu().numpy() for each in covariances)
+        if not np.isfinite(theirs).all():  # The value is then no number either.
+            return torch.zeros_like(covariances[0])
+        ridge = RIDGE * np.trace(own) * np.eye(len(own)) / len(own) + 1e-20 * np.eye(len(own))
+        return atoms.new_tensor(gaussian_map(own + ridge, theirs + ridge * np.trace(theirs) / (np.trace(own) + 1e-20)))
+
+    def value(self, patches: Tensor, ascents: int) -> Tensor:
+        """Means and variances are compared exactly, so the potentials only bound the covariance of the partners."""
+        middle, mean = self.masses @ self.atoms, patches.mean(0)
+        atoms, deviations = self.atoms - middle, patches - mean
+        variance = self.masses @ atoms.square().sum(1)
+        with torch.no_grad():
+            quadratic = ((atoms @ self._gaussian(atoms, deviations)) * atoms).sum(1)
+            spread = (self.masses @ quadratic / (variance + 1e-20)).clamp(min=1e-6)
+            scaled, start = deviations / spread, self.atoms.square().sum(1) - quadratic / spread
+            chosen = self.assign(scaled, start=start)
+            for _ in range(ascents):
+                self.ascend(scaled + middle, chosen, TRAINING_RATE)
+                chosen = self.assign(scaled, start=start)
+            prices = quadratic - spread * self.potentials
+        partners = 2 * (deviations * atoms[chosen]).sum(1).mean() - prices[chosen].mean() + self.masses @ prices
+        return self.share.mean() * (
+            (mean - middle).square().sum() + deviations.square().sum(1).mean() + variance - partners
+        )
+
+
+def scale_terms(measures: list[TargetMeasure], kind: type[Term]) -> list[Term]:
     """The terms of one scale: one for a barycenter, or one for each input."""
-    return [SemiDual(*_full_atoms(measure), measure.share) for measure in measures]
+    return [kind(*measure.patches(), measure.share) for measure in measures]
 
 
 class TransportLoss(nn.Module):
@@ -132,10 +157,10 @@ class TransportLoss(nn.Module):
     colour: Tensor
 
     @torch.inference_mode(False)  # Tensors made in that mode could never be used in training.
-    def __init__(self, target: Target) -> None:
+    def __init__(self, target: Target, ascents: int) -> None:
         super().__init__()
-        self.size, self.wrap = target.options.patch_size, target.wrap
-        self.scales = [scale_terms(target.level(index).measures) for index in range(target.scales)]
+        self.size, self.wrap, self.ascents = target.options.patch_size, target.wrap, ascents
+        self.scales = [scale_terms(target.level(index).measures, TightDual) for index in range(target.scales)]
         self.terms = nn.ModuleList(term for terms in self.scales for term in terms)
         self.register_buffer("colour", torch.tensor(target.colour())[:, None, None])
 
@@ -151,9 +176,5 @@ class TransportLoss(nn.Module):
         for index, terms in enumerate(self.scales):
             images = halve(images, self.wrap) if index else images
             patches = patches_of(images, self.size, self.wrap)
-            for term in terms:
-                chosen = term.assign(patches)
-                total = total + term(patches, chosen)
-                if self.training:
-                    term.ascend(patches, chosen, TRAINING_RATE)
+            total = total + sum(term.value(patches, self.ascents * self.training) for term in terms)
         return total

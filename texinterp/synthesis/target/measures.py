@@ -15,6 +15,7 @@ from texinterp.synthesis.target.pyramids import Clouds
 from texinterp.transport.gaussian import gaussian_barycenter, gaussian_map, regularised
 from texinterp.transport.measure import moments
 
+MAX_ATOMS = 16_384  # Where each patch is compared with every atom.
 ACCURACY = 1e-3  # Far below what a pixel can show.
 
 
@@ -27,6 +28,14 @@ class Bound(NamedTuple):
 
 NO_BOUND = Bound(None, "none: joint matches the output to each input without exact marginals, which proves nothing")
 NO_PLAN = Bound(np.inf, "none: this scale is enlarged from a coarser one, and has no plan unless quality=best")
+
+
+def sample(masses: Doubles) -> tuple[np.ndarray, Doubles]:
+    """All points with their masses, or an even sample of them by mass if they are too many."""
+    if len(masses) <= MAX_ATOMS:
+        return np.arange(len(masses)), masses
+    steps = (np.arange(MAX_ATOMS) + np.random.default_rng(0).random(MAX_ATOMS)) / MAX_ATOMS
+    return np.searchsorted(np.cumsum(masses)[:-1], steps), np.full(MAX_ATOMS, 1 / MAX_ATOMS)
 
 
 class Recipes(NamedTuple):
@@ -55,6 +64,19 @@ class TargetMeasure:
     zones: Indices  # Of each patch. Unread if there is one map, or none is needed.
     share: Floats  # Of this measure in each patch, or 1 × 1 for all. Patches with none take no part.
     counted: NDArray[np.bool_] | None = None  # The patches that share the measure out, if not all.
+
+    def patches(self) -> tuple[Floats, Floats]:
+        """A `sample` of its atoms in full colour, and their masses. Values run by channel, then row, then column."""
+        count = self.scale.descriptors.shape[1]
+        atoms, masses = sample(np.repeat(self.masses.astype(np.float64) / count, count))
+        scale, recipes, channels = self.scale, self.recipes, self.scale.images[0].shape[2]
+        channel, row, column = np.indices((channels, scale.size, scale.size)).reshape(3, -1)
+        shares = np.broadcast_to(recipes.shares, recipes.origins.shape)[atoms]
+        found = np.zeros((len(atoms), len(channel)), np.float32)
+        for part, index in enumerate(recipes.inputs):
+            within = (row * scale.images[index].shape[1] + column) * channels + channel
+            found += shares[:, part, None] * scale.pixels[recipes.origins[atoms, part, None] + within]
+        return found, masses.astype(np.float32)
 
 
 def barycenter_measure(clouds: Clouds, weights: Doubles, reference: int | None) -> tuple[TargetMeasure, Doubles, Bound]:

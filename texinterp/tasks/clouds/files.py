@@ -3,6 +3,7 @@
 import io
 import zipfile
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,13 @@ from texinterp.tasks.clouds.tables import read_table
 from texinterp.transport.measure import Measure, Points
 
 CLOUD_SUFFIXES = (".csv", ".tsv", ".npy", ".npz", ".ply")
+
+
+class MeasureFile(NamedTuple):
+    measure: Measure
+    is_image: bool
+    notes: list[Note]  # On what was left out.
+    total: float  # Of its masses, before they were scaled. It is 1 if the file gives none.
 
 
 def may_be_measure(path: Path) -> bool:
@@ -46,8 +54,8 @@ def _read_arrays(path: Path) -> tuple[Points, Points | None]:
     return arrays.popitem()[1], masses
 
 
-def read_measure(path: Path, invert: bool = False, last_column: str = "auto") -> tuple[Measure, bool, list[Note]]:
-    """The measure in a file, by its content; whether it is an image; and notes on what was left out."""
+def read_measure(path: Path, invert: bool = False, last_column: str = "auto") -> MeasureFile:
+    """By the file's content."""
     try:
         with path.open("rb") as file:
             start = file.read(6)
@@ -70,9 +78,12 @@ def read_measure(path: Path, invert: bool = False, last_column: str = "auto") ->
     else:
         points, masses, notes = read_table(path, last_column)
     try:
-        return Measure(points, masses), is_image, [Note(path, note) for note in notes]
+        measure = Measure(points, masses)
     except SettingError as error:
         raise ReadError(f"{path}: {error}") from None
+    with np.errstate(over="ignore"):
+        total = 1.0 if masses is None else float(np.sum(masses, dtype=np.float64))
+    return MeasureFile(measure, is_image, [Note(path, note) for note in notes], total)
 
 
 def write_measure(stem: Path, measure: Measure) -> None:

@@ -21,6 +21,7 @@ from texinterp.transport.exact import Exact
 from texinterp.transport.measure import Measure, normalised
 
 MAX_MEASURES = 1000
+SAME_TOTAL = 1e-3  # Masses that were rounded for a file differ by less.
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,10 +69,18 @@ def load_inputs(settings: Settings, example: str) -> Inputs:
     entries = listed(settings.inputs, "inputs", MAX_MEASURES)
     files = listed([file for entry in entries for file in expand(entry, may_be_measure)], "inputs", MAX_MEASURES)
     read = [read_measure(file, settings.invert, settings.last_column) for file in files]
-    measures, are_images, notes = zip(*read, strict=True)
+    measures, are_images, notes, totals = zip(*read, strict=True)
     if settings.invert and not any(are_images):
         raise SettingError("measures.invert: is for images, and no input is one; leave it out.")
     for file, measure in zip(files, measures, strict=True):
         if (found := measure.points.shape[1]) != (first := measures[0].points.shape[1]):
             raise ReadError(f"{file}: has points of dimension {found}, and {files[0]} of {first}; give all the same.")
-    return Inputs(settings, list(measures), files, any(are_images), tuple(note for each in notes for note in each))
+    said = [note for each in notes for note in each]
+    if max(totals) > (1 + SAME_TOTAL) * min(totals):
+        said.append(
+            Note(
+                "inputs",
+                f"their total masses differ, from {min(totals):.4g} to {max(totals):.4g}, so each is normalised to 1.",
+            )
+        )
+    return Inputs(settings, list(measures), files, any(are_images), tuple(said))

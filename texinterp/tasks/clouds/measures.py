@@ -1,16 +1,18 @@
 """task=measures: barycenters of point clouds, at one set of weights or a grid of them."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from texinterp.barycenter import Barycenter, Exact, Measure, Plans, Sinkhorn, objective, refine
+from texinterp.barycenter import Barycenter, Exact, Measure, Plans, Sinkhorn, objective
 from texinterp.barycenter.algorithms import choose_reference
 from texinterp.barycenter.fixed_point import check_steps
 from texinterp.barycenter.multimarginal import checked_tuples
 from texinterp.barycenter.plots import Panel
+from texinterp.barycenter.recipe import Recipe
 from texinterp.errors import SettingError
 from texinterp.operations.cells import Cell, grid_cells, weights_label
 from texinterp.runtime.arrays import Doubles
@@ -39,7 +41,8 @@ def _check(settings: Settings) -> None:
 def _check_exact(inputs: Inputs, cells: list[Cell]) -> None:
     """Refuse the keys that tune an approximation, and a problem that is too large at any of the weights."""
     settings = inputs.settings
-    for key in "barycenter.solver", "barycenter.plan_p", "barycenter.accuracy", "barycenter.steps", "bounds":
+    names = "solver", "plan_p", "accuracy", "steps", "split", "points", "mass"
+    for key in *(f"barycenter.{name}" for name in names), "bounds":
         if settings.changed().get(key, "exact") != "exact":
             raise SettingError(f"{key}: has no effect with barycenter=exact; leave one out.")
     sizes = np.array([np.count_nonzero(each.masses) for each in inputs.measures])
@@ -51,6 +54,15 @@ def _check_exact(inputs: Inputs, cells: list[Cell]) -> None:
             require_memory(Exact().memory(*used), subject, "use barycenter=pairwise")
 
 
+def _is_partial(settings: Settings) -> bool:
+    return settings.mass not in (None, 1)
+
+
+def _support(inputs: Inputs) -> int:
+    """About the most points that a barycenter has."""
+    return (max if inputs.settings.barycenter == "reference" else sum)(list(map(len, inputs.measures)))
+
+
 def _algorithm(inputs: Inputs) -> Callable[[Doubles], Barycenter]:
     """From weights to a barycenter, on plans that are solved once."""
     chosen, measures, seed = inputs.settings, inputs.measures, inputs.settings.seed
@@ -60,25 +72,21 @@ def _algorithm(inputs: Inputs) -> Callable[[Doubles], Barycenter]:
         inputs.require_exact_plans(sorted(map(len, measures))[-2], "use barycenter.solver=approximate")
     solver = Sinkhorn(epsilon=chosen.epsilon) if chosen.solver == "sinkhorn" else chosen.solver
     options: dict[str, Any] = {"solver": solver, "plan_p": chosen.plan_p, "accuracy": chosen.accuracy}
-    options["bounds"] = chosen.bounds
-    plans = Plans(measures, chosen.p, **options)
+    options |= {"bounds": chosen.bounds, "split": chosen.split, "points": chosen.points, "mass": chosen.mass}
+    recipe = Recipe(measures, chosen.p, chosen.further_steps, **options)
+    if _is_partial(chosen):
+        inputs.require_exact_plans(2 * _support(inputs), "leave barycenter.mass out, or give fewer points")
 
     def solve(weights: Doubles) -> Barycenter:
         if chosen.barycenter == "exact":
-            return plans.exact(weights)
+            return recipe.plans.exact(weights)
         if chosen.barycenter == "joint":  # The fixed point alone, from the inputs laid over each other.
             masses = [weight * measure.masses for weight, measure in zip(weights, measures, strict=True)]
             start = Measure(np.concatenate([measure.points for measure in measures]), np.concatenate(masses))
-            return refine(start, measures, weights, chosen.p, steps=chosen.further_steps or JOINT_STEPS, **options)
-        is_pairwise = chosen.barycenter != "reference"
-        found = (
-            plans.pairwise(weights) if is_pairwise else plans.reference(weights, reference=chosen.reference, seed=seed)
-        )
-        return (
-            refine(found, measures, weights, chosen.p, steps=chosen.further_steps, **options)
-            if chosen.further_steps
-            else found
-        )
+            return recipe.refined(start, weights, chosen.further_steps or JOINT_STEPS)
+        if chosen.barycenter == "reference":
+            return recipe.found(partial(Plans.reference, reference=chosen.reference, seed=seed), weights)
+        return recipe.found(Plans.pairwise, weights)
 
     return solve
 
@@ -99,9 +107,8 @@ def plan(settings: Settings, reporter: Reporter) -> Job:
     cells, solve, measures = _cells(inputs), _algorithm(inputs), inputs.measures
     if settings.barycenter == "exact":
         _check_exact(inputs, cells)
-    total = sum(map(len, measures))
-    support = max(map(len, measures)) if settings.barycenter == "reference" else total
-    is_quick = len(cells) * support * total <= EXACT_OBJECTIVE_PAIRS
+    support = settings.points or _support(inputs)
+    is_quick = len(cells) * support * sum(map(len, measures)) <= EXACT_OBJECTIVE_PAIRS
     if is_exact := settings.objective == "exact" or (settings.objective == "auto" and is_quick):
         inputs.require_exact_plans(support, "use measures.objective=plans")
     is_grid = settings.grid_steps is not None
@@ -114,7 +121,8 @@ def plan(settings: Settings, reporter: Reporter) -> Job:
         for number, (cell, stem) in enumerate(zip(cells, stems, strict=True)):
             reporter.progress("Solving barycenters", number / len(cells))
             found = solve(cell.weights)
-            value = objective(found, measures, cell.weights, settings.p) if is_exact else found.upper
+            is_known = _is_partial(settings) or not is_exact  # Partial plans are exact already.
+            value = found.upper if is_known else objective(found, measures, cell.weights, settings.p)
             write_measure(folder / stem, found.measure)
             summary = f"objective {'=' if is_exact else '≤'} {value:.6g}, at most {found.bound:.5g} × the optimum"
             panels.append(

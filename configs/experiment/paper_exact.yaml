@@ -8,7 +8,7 @@ barycenter:
   reference: 0
 synthesis:
   polish: false
-  steps: 40
+  steps: 12
 features:
   dimensions: 48 # All values of a colour patch.
   samples: 2000

@@ -49,10 +49,10 @@ def test_a_flat_image_is_far_from_a_blend_by_the_loss_and_by_the_distance(option
 
 def test_a_tiny_generator_learns_the_contrast_of_its_target():
     target = texture(0, (32, 32), 1, blur=1.5)  # Smooth, as few patches of noise lie far apart, which shrinks any fit.
-    loss, random = Mixer([target], scales=1).loss(ascents=1), torch.Generator().manual_seed(0)
-    taps = (0.001 * torch.randn(1, 1, 5, 5, generator=random)).requires_grad_()
-    optimiser = torch.optim.Adam([taps], 0.002)
-    for _ in range(120):
+    loss, random = Mixer([target], scales=1).loss(), torch.Generator().manual_seed(0)
+    taps = (0.001 * torch.randn(1, 1, 7, 7, generator=random)).requires_grad_()
+    optimiser = torch.optim.Adam([taps], 0.001)
+    for _ in range(150):
         image = torch.nn.functional.conv2d(torch.randn(1, 1, 28, 28, generator=random), taps) + float(target.mean())
         optimiser.zero_grad()
         loss(image).backward()

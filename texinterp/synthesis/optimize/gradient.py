@@ -19,6 +19,7 @@ from texinterp.synthesis.target.target import Target
 
 MORE_STEPS = (1, 3, 8, 12)  # Times the finest scale's, at each scale: coarse steps are cheap, and lay out the image.
 SCALE_WEIGHTS = (1.0, 0.5)  # Of a scale's own terms and the next coarser one's.
+PLAIN_ASCENTS = 4  # For each step, if only the potentials keep the image from going flat.
 DESCENTS = 3  # Steps on the image for each ascent on the potentials.
 
 
@@ -49,7 +50,7 @@ def by_gradient(target: Target, constraints: Constraints, random: np.random.Gene
     scales: list[list[SemiDual]] = []
     with _serial_torch(), torch.inference_mode(False), torch.enable_grad():
         for scale in reversed(range(target.scales)):
-            terms = scale_terms(target.level(scale).measures, SemiDual)
+            terms = scale_terms(target.level(scale).measures)
             scales = [[term.to(target.canvas.exemplars.device) for term in terms], *scales[:1]]
             pull = pull_of(target, constraints, scale, image)
             start = np.zeros((*target.shape_at(scale), len(target.pyramids.gains)), np.float32)
@@ -75,7 +76,7 @@ def by_gradient(target: Target, constraints: Constraints, random: np.random.Gene
 
 
 def _step(image: Floats, scales: list[list[SemiDual]], target: Target) -> Floats:
-    """Assign atoms, descend on the image, and ascend on the potentials."""
+    """Assign atoms, ascend on the potentials, and descend on the image."""
     size, wrap, device = target.options.patch_size, target.wrap, target.canvas.exemplars.device
     mapper: Mapper = _in_threads if device == "cpu" else map
     pixels = torch.tensor(image, device=device).permute(2, 0, 1)[None].contiguous().requires_grad_()
@@ -84,13 +85,18 @@ def _step(image: Floats, scales: list[list[SemiDual]], target: Target) -> Floats
         return [patches_of(halve(pixels, wrap) if index else pixels, size, wrap) for index in range(len(scales))]
 
     before = [each.detach() for each in patches()]
-    terms = [(index, term, term.assign(before[index], mapper)) for index, each in enumerate(scales) for term in each]
+    ascents = 1 if target.options.polish else PLAIN_ASCENTS
+    terms = [
+        (index, term, term.assign(before[index], ascents, SYNTHESIS_RATE, mapper).chosen)
+        for index, each in enumerate(scales)
+        for term in each
+    ]
     # Each pixel lies in size² patches, so this is one over the loss's greatest curvature.
     rate = len(before[0]) / (2 * size**2 * sum(SCALE_WEIGHTS[: len(scales)]))
     for _ in range(DESCENTS):
         now = patches()
-        loss = torch.stack([SCALE_WEIGHTS[index] * term(now[index], chosen) for index, term, chosen in terms]).sum()
+        loss = torch.stack(
+            [SCALE_WEIGHTS[index] * term.cost(now[index], chosen) for index, term, chosen in terms]
+        ).sum()
         pixels.data -= rate * torch.autograd.grad(loss, pixels)[0]
-    for index, term, chosen in terms:
-        term.ascend(before[index], chosen, SYNTHESIS_RATE)
     return pixels.detach()[0].permute(1, 2, 0).contiguous().cpu().numpy()

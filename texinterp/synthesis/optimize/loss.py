@@ -8,9 +8,8 @@ with equality at the best ψ. So ψ ascends while the image descends.
 """
 
 from collections.abc import Callable, Iterable
-from typing import TypeVar
+from typing import NamedTuple
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
@@ -21,7 +20,7 @@ from texinterp.features.rows import Wrap
 from texinterp.runtime.arrays import Floats
 from texinterp.synthesis.target.measures import TargetMeasure
 from texinterp.synthesis.target.target import Target
-from texinterp.transport.gaussian import gaussian_map
+from texinterp.transport.gaussian import gaussian_map, regularised
 
 CHUNK = 128  # Patches compared at once: their costs fit in the cache.
 BLOCK = 128
@@ -30,7 +29,6 @@ SYNTHESIS_RATE = 0.3  # The image changes much between steps, and the potentials
 TRAINING_RATE = 0.03  # Longer steps would hover well below the true cost.
 RIDGE = 1e-4  # Of the mean variance, so that the Gaussians' map exists.
 
-Term = TypeVar("Term", bound="SemiDual")
 Mapper = Callable[[Callable[[int], None], Iterable[int]], Iterable[None]]
 
 
@@ -57,8 +55,18 @@ def patches_of(images: Tensor, size: int, wrap: Wrap) -> Tensor:
     return functional.unfold(extended, size).transpose(1, 2).flatten(0, 1)
 
 
+class Assignment(NamedTuple):
+    chosen: Tensor  # The atom of each patch.
+    prices: Tensor  # Of the atoms. Each patch has the greatest product with its own, about their means, less half this.
+
+
 class SemiDual(nn.Module):
-    """The semi-dual between patches and one measure, times that measure's share."""
+    """The semi-dual between patches and one measure, times that measure's share.
+
+    Each assignment starts from the potentials that would be best between two Gaussians. Ascent alone would need
+    thousands of steps to get there from a flat image. The kept potentials are what it adds to those, for patches that
+    vary as much as the atoms do.
+    """
 
     atoms: Tensor
     masses: Tensor
@@ -73,82 +81,65 @@ class SemiDual(nn.Module):
         self.register_buffer("share", torch.tensor(share.ravel()))
 
     @torch.no_grad()
-    def assign(self, patches: Tensor, mapper: Mapper = map, start: Tensor | float = 0) -> Tensor:
-        """The cheapest atom of each patch. Only a chunk of the cost matrix exists at a time.
+    def assign(self, patches: Tensor, ascents: int, rate: float, mapper: Mapper = map) -> Assignment:
+        """With so many steps on the potentials, whose gradient is each atom's mass less the mass that it gets."""
+        shares = self.share.expand(len(patches)) / self.share.expand(len(patches)).sum()
+        atoms, deviations = self.atoms - self.masses @ self.atoms, patches - shares @ patches
+        matrix = _gaussian_map((atoms.T * self.masses) @ atoms, (deviations.T * shares) @ deviations)
+        quadratic = ((atoms @ matrix) * atoms).sum(1)
+        spread = (self.masses @ quadratic / (self.masses @ atoms.square().sum(1) + 1e-20)).clamp(min=1e-6)
+        scaled, start = deviations / spread, quadratic / spread
+        chosen = _cheapest(scaled, atoms, prices := start - self.potentials, mapper)
+        for number in range(ascents):
+            got = torch.zeros_like(self.masses).index_add_(0, chosen, shares)
+            shortfall = (self.masses - got) / self.masses.clamp(min=1 / len(chosen))
+            cost = shares @ (scaled - atoms[chosen]).square().sum(1)
+            self.potentials += (rate * cost * shortfall.clamp(min=-3)).nan_to_num(0, 0, 0)
+            if number < ascents - 1:  # The last step is for the next call.
+                chosen = _cheapest(scaled, atoms, prices := start - self.potentials, mapper)
+        return Assignment(chosen, spread * prices)
 
-        The `start` is added to the potentials.
-        """
-        filling = -len(self.atoms) % BLOCK
-        atoms = functional.pad(self.atoms, (0, 0, 0, filling)).T.contiguous()
-        offsets = functional.pad(self.atoms.square().sum(1) - start - self.potentials, (0, filling), value=torch.inf)
+    def cost(self, patches: Tensor, chosen: Tensor) -> Tensor:
+        """Of moving each patch to its atom."""
+        return (self.share * (patches - self.atoms[chosen]).square().sum(1)).mean()
 
-        rows = patches.detach().contiguous()
-        # Filled in place: small results kept between the large chunks would fragment the heap by gigabytes.
-        chosen = torch.empty(len(rows), dtype=torch.long, device=rows.device)
-
-        def choose(start: int) -> None:
-            costs = torch.addmm(offsets, rows[start : start + CHUNK], atoms, alpha=-2).unflatten(1, (-1, BLOCK))
-            blocks = costs.amin(2).argmin(1)  # A minimum is vectorised, and its place is not.
-            within = costs[torch.arange(len(costs), device=rows.device), blocks].argmin(1)
-            chosen[start : start + CHUNK] = blocks * BLOCK + within
-
-        list(mapper(choose, range(0, len(rows), CHUNK)))
-        return chosen
-
-    @torch.no_grad()
-    def ascend(self, patches: Tensor, chosen: Tensor, rate: float) -> None:
-        """One step on the potentials, whose gradient is each atom's mass less the mass that it gets."""
-        share = self.share.expand(len(chosen)) / self.share.expand(len(chosen)).sum()
-        got = torch.zeros_like(self.masses).index_add_(0, chosen, share)
-        cost = share @ (patches - self.atoms[chosen]).square().sum(1)
-        shortfall = (self.masses - got) / self.masses.clamp(min=1 / len(chosen))
-        self.potentials += rate * cost * shortfall.clamp(min=-3)
-
-    def forward(self, patches: Tensor, chosen: Tensor) -> Tensor:
-        costs = (patches - self.atoms[chosen]).square().sum(1) - self.potentials[chosen]
-        return (self.share * costs).mean() + self.share.mean() * (self.masses @ self.potentials)
-
-
-class TightDual(SemiDual):
-    """For images that may be far from the measure, and that change from call to call.
-
-    Each call starts from the potentials that would be best between two Gaussians, so the value is never below their
-    cost. Ascent alone would need thousands of steps to get there from a flat image. The kept potentials are what ascent
-    adds to those, for patches that vary as much as the atoms.
-    """
-
-    def _gaussian(self, atoms: Tensor, deviations: Tensor) -> Tensor:
-        """The map from the atoms' Gaussian to that of the patches."""
-        covariances = [(atoms.T * self.masses) @ atoms, deviations.T @ deviations / len(deviations)]
-        own, theirs = (each.double().cpu().numpy() for each in covariances)
-        if not np.isfinite(theirs).all():  # The value is then no number either.
-            return torch.zeros_like(covariances[0])
-        ridge = RIDGE * np.trace(own) * np.eye(len(own)) / len(own) + 1e-20 * np.eye(len(own))
-        return atoms.new_tensor(gaussian_map(own + ridge, theirs + ridge * np.trace(theirs) / (np.trace(own) + 1e-20)))
-
-    def value(self, patches: Tensor, ascents: int) -> Tensor:
-        """Means and variances are compared exactly, so the potentials only bound the covariance of the partners."""
+    def forward(self, patches: Tensor, ascents: int) -> Tensor:
+        """For one share all over. Means and variances count exactly, so only the partners' covariance is bounded."""
+        chosen, prices = self.assign(patches, ascents, TRAINING_RATE)
         middle, mean = self.masses @ self.atoms, patches.mean(0)
         atoms, deviations = self.atoms - middle, patches - mean
-        variance = self.masses @ atoms.square().sum(1)
-        with torch.no_grad():
-            quadratic = ((atoms @ self._gaussian(atoms, deviations)) * atoms).sum(1)
-            spread = (self.masses @ quadratic / (variance + 1e-20)).clamp(min=1e-6)
-            scaled, start = deviations / spread, self.atoms.square().sum(1) - quadratic / spread
-            chosen = self.assign(scaled, start=start)
-            for _ in range(ascents):
-                self.ascend(scaled + middle, chosen, TRAINING_RATE)
-                chosen = self.assign(scaled, start=start)
-            prices = quadratic - spread * self.potentials
-        partners = 2 * (deviations * atoms[chosen]).sum(1).mean() - prices[chosen].mean() + self.masses @ prices
-        return self.share.mean() * (
-            (mean - middle).square().sum() + deviations.square().sum(1).mean() + variance - partners
-        )
+        variances = deviations.square().sum(1).mean() + self.masses @ atoms.square().sum(1)
+        products = 2 * (deviations * atoms[chosen]).sum(1).mean() - prices[chosen].mean() + self.masses @ prices
+        return self.share.mean() * ((mean - middle).square().sum() + variances - products)
 
 
-def scale_terms(measures: list[TargetMeasure], kind: type[Term]) -> list[Term]:
+def _gaussian_map(source: Tensor, target: Tensor) -> Tensor:
+    """Between two covariances, which may be singular."""
+    own, other = (each.double().nan_to_num(0, 0, 0).cpu().numpy()[None] for each in (source, target))
+    return source.new_tensor(gaussian_map(regularised(own, RIDGE)[0], regularised(other, RIDGE)[0]))
+
+
+def _cheapest(patches: Tensor, atoms: Tensor, prices: Tensor, mapper: Mapper) -> Tensor:
+    """For each patch, the atom whose price less twice their product is least. It works on a chunk at a time."""
+    filling, rows = -len(atoms) % BLOCK, patches.contiguous()
+    columns = functional.pad(atoms, (0, 0, 0, filling)).T.contiguous()
+    offsets = functional.pad(prices, (0, filling), value=torch.inf)
+    # Filled in place: small results kept between the large chunks would fragment the heap by gigabytes.
+    chosen = torch.empty(len(rows), dtype=torch.long, device=rows.device)
+
+    def choose(start: int) -> None:
+        costs = torch.addmm(offsets, rows[start : start + CHUNK], columns, alpha=-2).unflatten(1, (-1, BLOCK))
+        blocks = costs.amin(2).argmin(1)  # A minimum is vectorised, and its place is not.
+        within = costs[torch.arange(len(costs), device=rows.device), blocks].argmin(1)
+        chosen[start : start + CHUNK] = blocks * BLOCK + within
+
+    list(mapper(choose, range(0, len(rows), CHUNK)))
+    return chosen
+
+
+def scale_terms(measures: list[TargetMeasure]) -> list[SemiDual]:
     """The terms of one scale: one for a barycenter, or one for each input."""
-    return [kind(*measure.patches(), measure.share) for measure in measures]
+    return [SemiDual(*measure.patches(), measure.share) for measure in measures]
 
 
 class TransportLoss(nn.Module):
@@ -160,7 +151,7 @@ class TransportLoss(nn.Module):
     def __init__(self, target: Target, ascents: int) -> None:
         super().__init__()
         self.size, self.wrap, self.ascents = target.options.patch_size, target.wrap, ascents
-        self.scales = [scale_terms(target.level(index).measures, TightDual) for index in range(target.scales)]
+        self.scales = [scale_terms(target.level(index).measures) for index in range(target.scales)]
         self.terms = nn.ModuleList(term for terms in self.scales for term in terms)
         self.register_buffer("colour", torch.tensor(target.colour())[:, None, None])
 
@@ -176,5 +167,5 @@ class TransportLoss(nn.Module):
         for index, terms in enumerate(self.scales):
             images = halve(images, self.wrap) if index else images
             patches = patches_of(images, self.size, self.wrap)
-            total = total + sum(term.value(patches, self.ascents * self.training) for term in terms)
+            total = total + sum(term(patches, self.ascents * self.training) for term in terms)
         return total

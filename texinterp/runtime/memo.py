@@ -4,6 +4,8 @@ import threading
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar, cast
 
+from texinterp.runtime.threads import holding
+
 Value = TypeVar("Value")
 
 
@@ -25,7 +27,7 @@ class Recent(Generic[Value]):
         with self._lock:  # The oldest one's memory is free for the new.
             entry = next((each for each in self._held if each.key == key), None) or _Entry(key)
             self._held = [entry, *(each for each in self._held if each is not entry)][: self._most]
-        with entry.lock:
+        with holding(entry.lock):
             if not entry.made:
                 entry.made.append(make())
         return entry.made[0]

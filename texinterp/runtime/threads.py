@@ -149,7 +149,7 @@ def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item], most: in
             budget.add(1)
 
     def call_for_help() -> None:
-        for _ in range(min(most - 1 - len(helpers), len(waiting), budget.spare)):
+        for _ in range(min(min(most, budget.size) - 1 - len(helpers), len(waiting), budget.spare)):
             if budget.take():
                 helpers.append(_pool(os.getpid()).submit(copy_context().run, help_out))
 
@@ -170,6 +170,21 @@ def _join(helpers: list[Future[None]], budget: _Budget) -> None:
             helper.result()
     finally:
         budget.add(-bool(running))
+
+
+@contextmanager
+def holding(lock: threading.Lock) -> Iterator[None]:
+    """While this thread waits for the lock, another may help the one that has it."""
+    if not lock.acquire(blocking=False):
+        (budget := _budget.get() or _Budget(1)).add(1)
+        try:
+            lock.acquire()
+        finally:
+            budget.add(-1)
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def in_strips(work: Callable[..., object], rows: int, columns: int, *arguments: object) -> None:

@@ -57,18 +57,21 @@ class Matches(NamedTuple):
 def _searched(
     target: Target, constraints: Constraints, random: np.random.Generator, progress: Progress, finest: int
 ) -> "_Stage":
-    scales, attempts = range(finest, target.scales)[::-1], QUALITIES[target.options.quality].attempts
+    scales, quality = range(finest, target.scales)[::-1], QUALITIES[target.options.quality]
     # A layout, a frame or a mask leaves no choice between attempts.
     is_open = target.weights.ndim == 1 and all(each.source is not None or each.only_steers for each in constraints)
+
+    is_steered = any(each.only_steers and each.source is None for each in constraints)
+    rounds = quality.brief_rounds if is_steered or finest > target.canvas.first_searched else quality.rounds
 
     def through(scales: range, stage: _Stage | None, sliced: SlicedTransport, is_told: bool = True) -> _Stage:
         for scale in scales:
             stage = _Stage(target, constraints, scale, stage, sliced)
-            stage.refine(lambda done: progress(done) if is_told else None)
+            stage.refine(rounds, lambda done: progress(done) if is_told else None)
         assert stage
         return stage
 
-    tries = [SlicedTransport(target, constraints, each) for each in spawned(random, attempts if is_open else 1)]
+    tries = [SlicedTransport(target, constraints, each) for each in spawned(random, quality.attempts if is_open else 1)]
     layouts = in_parallel(lambda each: through(scales[:LAYOUT_SCALES], None, each, each is tries[-1]), tries)
     stage = min(layouts, key=_Stage.mismatch) if len(layouts) > 1 else layouts[0]
     return through(scales[LAYOUT_SCALES:], stage, stage.sliced)
@@ -169,13 +172,11 @@ class _Stage:
             lay_on(image, parent.image, target.wrap, COARSER_WEIGHT)
         self.image: Floats = sliced.step(self.pull.start(image) if self.pull else image, scale, ROUND_SIZES)
 
-    def refine(self, progress: Progress) -> None:
+    def refine(self, by_scale: tuple[int, ...], progress: Progress) -> None:
         quality, first = QUALITIES[self.target.options.quality], self.target.canvas.first_searched
         coarseness, is_fixed = self.scale - first, bool(self.pull and self.pull.is_all)
-        last = len(quality.rounds) - 1
-        rounds = quality.rounds[
-            last if self.image[..., 0].size <= TINY_PIXELS else min(coarseness + min(first, 2), last)
-        ]
+        last = len(by_scale) - 1
+        rounds = by_scale[last if self.image[..., 0].size <= TINY_PIXELS else min(coarseness + min(first, 2), last)]
         rounds = min(rounds, FIXED_ROUNDS) if is_fixed else rounds
         for number in range(rounds):
             for matching in self.matchings:

@@ -34,7 +34,7 @@ from texinterp.options import Options
 from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.memo import Kept
 from texinterp.runtime.notes import Tally
-from texinterp.runtime.threads import in_parallel
+from texinterp.runtime.threads import holding, in_parallel
 from texinterp.synthesis.target.qualities import QUALITIES
 from texinterp.synthesis.target.slices import SlicedTarget, patch_samples
 from texinterp.transport.approximate import pair_clouds
@@ -156,7 +156,7 @@ class Pyramids:
 
     def prepare(self, scales: int, pairs: Collection[tuple[int, int]], progress: Callable[[float], None]) -> None:
         """Build so many scales, and solve these pairs at each, as far as that is not yet done."""
-        with self._lock:
+        with holding(self._lock):
             self._prepare(scales, sorted(pairs), progress)
 
     def _prepare(self, scales: int, pairs: Sequence[tuple[int, int]], progress: Callable[[float], None]) -> None:

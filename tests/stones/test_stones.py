@@ -9,6 +9,7 @@ from scipy import ndimage
 from scipy.optimize import linear_sum_assignment
 from support import ROOT, texture
 
+from texinterp import Mixer
 from texinterp.features.source_map import SourceMap
 from texinterp.images import read
 from texinterp.stones import laying
@@ -41,6 +42,11 @@ def test_stones_are_found_in_any_one_map(source):
 def test_bricks_in_wide_flush_mortar_are_told_apart_by_its_colour(shared):
     maps = {role: read(shared / "materials512" / "bricks_worn" / f"{role}.png") for role in ("color", "height")}
     assert find_stones(maps, None, TORUS).count == 8 * 4
+
+
+@pytest.mark.parametrize("name", ["bark", "rock_mossy"])
+def test_furrows_in_a_scanned_relief_are_no_joints(shared, name):
+    assert not Mixer([shared / "materials" / name])._exemplars.items[0].likely_stones
 
 
 def test_surfaces_without_stones_are_not_cut_into_cells():

@@ -158,7 +158,9 @@ class Arrangement:
         def make() -> _Layout:
             alone = Target(self.canvas, np.eye(len(self.structures))[source], self.seed, reference=source)
             if stonework:
-                return _Layout(Dressed(alone, stonework.at(alone, self.structures), 0).image)
+                return _Layout(
+                    Dressed(alone, stonework.at(alone, self.structures), 0, alone.canvas.first_searched).image
+                )
             return _Layout(coarse_layout(alone, np.random.default_rng([self.seed, source])))
 
         return target.pyramids.kept.of(_Layout, 2 * len(self.structures)).get((self._identity, source), make).image

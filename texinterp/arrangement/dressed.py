@@ -53,9 +53,9 @@ class Reading(Protocol):
 class Dressed:
     """One input, read stone by stone. It holds no reference to the target, or to the pyramids, which may hold it."""
 
-    def __init__(self, target: Target, work: Work, number: int) -> None:
+    def __init__(self, target: Target, work: Work, number: int, finest_kept: int = 0) -> None:
         quilting, self._paving = work.quiltings[number], work.pairing.pavings[number]
-        self.source, self._kept, self._shape = quilting.source, quilting.structure.scale, target.shape
+        self.source, self._kept, self._shape = quilting.source, max(quilting.structure.scale, finest_kept), target.shape
         self._pyramids, self._laid, self._whole = weakref.proxy(target.pyramids), work.laid, work.whole
         donors, pins = work.pairing.donors(work.weights, number)
         self._donors, self._pins = donors[work.living], pins[work.living]

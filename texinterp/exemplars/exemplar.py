@@ -102,12 +102,13 @@ class Exemplar:
 
     @lazy
     def likely_stones(self) -> Stones | None:
-        """For a user who asks for them."""
+        """For a user who asks for them. Relief shows stones well, so a doubtful cut of that is rather bark or rock."""
         maps, found = self._reduced.given, self.regularity
-        stones = self.drawn_stones or self.stones or find_stones(maps, self._convention, found.wrap, LIKELY)
-        return stones or (
-            find_few_stones(maps, self._convention) if all(found.wrap) and found.is_near_regular else None
-        )
+        if (stones := self.drawn_stones or self.stones) or (self.texture.has_relief and not found.is_near_regular):
+            return stones
+        stones = find_stones(maps, self._convention, found.wrap, LIKELY)
+        is_tile = all(found.wrap) and found.is_near_regular
+        return stones or (find_few_stones(maps, self._convention) if is_tile else None)
 
     @lazy
     def whole_stones(self) -> Stones:

@@ -67,7 +67,7 @@ class Bar(NamedTuple):
     spread: float  # The most that the logarithms of their areas may vary. Rock and marble have cells of all sizes.
 
 
-SURE = Bar(0.2, 0.85, 0.96, 0.85)  # Enough to lay them anew, which would show every wrong cut.
+SURE = Bar(0.2, 0.85, 0.972, 0.85)  # Enough to lay them anew. Bark comes near, but its furrows do not close.
 LIKELY = Bar(0.15, 0.72, 0.9, 1.0)  # Enough if the user asks for stones, and they stay as they lie.
 
 

@@ -177,10 +177,11 @@ class Pyramids:
         tally = Tally(
             sum(clouds.values()) + len(missing) * maps * slices + sum(plans[each] for each, _ in jobs), progress
         )
-        for index, work in clouds.items():
+
+        def cloud(index: int) -> None:
             unusable = {source: planes[index] for source, planes in self._unusable.items()}
             self.clouds[index] = Clouds([self.image(index, each) for each in inputs], self.options, unusable)
-            tally.add(work)
+            tally.add(clouds[index])
 
         def sliced(job: tuple[int, int]) -> SlicedTarget:
             index, number = job
@@ -193,7 +194,12 @@ class Pyramids:
             self.clouds[job[0]].pairs.solve([job[1]])
             tally.add(plans[job[0]])
 
-        made = in_parallel(sliced, product(missing, range(maps)))
+        # Side by side, as one input's clouds alone would keep only one core busy.
+        steps = [
+            *(partial(cloud, each) for each in clouds),
+            *(partial(sliced, each) for each in product(missing, range(maps))),
+        ]
+        made = [each for each in in_parallel(lambda step: step(), steps) if each]
         self.slices += [made[start : start + maps] for start in range(0, len(made), maps)]
         if jobs:
             solve_in_parallel(solve, jobs, self.clouds[first].pairs.solver, self.clouds[first].pairs.measures)

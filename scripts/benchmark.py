@@ -25,6 +25,7 @@ SECTIONS = {
     "blends": quality.blends,
     "shapes": shapes.shapes,
     "pavings": pavings.pavings,
+    "stones": pavings.stone_counts,
     "structure": structure.structure,
     "floors": structure.floors,
     "angles": structure.angles,

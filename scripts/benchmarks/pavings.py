@@ -1,5 +1,6 @@
 """Whether stones turn into each other: drawn pavings, and the shapes of the stones that a blend of two has."""
 
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from skimage import measure
 from benchmarks.harness import Data, Lines, head, row
 from benchmarks.scores import Array
 from texinterp import Mixer
+from texinterp.synthesis.target.target import Target
 
 Bond = Callable[[int, np.random.Generator], np.ndarray]  # Gives each pixel's stone, for a side.
 
@@ -144,3 +146,28 @@ def pavings(data: Data) -> Lines:
         strays, wholes, faints = np.transpose(found)
         whole = f"{wholes.mean():.2f}, worst {wholes.min():.2f}"
         yield row(f"Seed {seed}", f"{strays.mean():.2f}", whole, f"{faints.max():.2f}", f"{min(levels):.2f}")
+
+
+def _scattered(count: int, side: int, random: np.random.Generator) -> np.ndarray:
+    """About so many stones. Of two random centres that lie too near, the later one is left out."""
+    centres, is_kept = random.random((4 * count, 2)), np.ones(4 * count, bool)
+    for first, second in sorted(KDTree(centres, boxsize=1).query_pairs(0.66 / count**0.5)):
+        is_kept[second] &= not is_kept[first]
+    return _nearest(centres[is_kept], side)
+
+
+def stone_counts(data: Data) -> Lines:
+    """Two heaps, of which one has half as many stones as the other. Their inputs grow with the result."""
+    yield head("Stones", "Size", "Finding", "Laying and pairing", "For each stone")
+    for count, side in (100, 256), (1000, 768), (10_000, 2048):
+        random = np.random.default_rng(0)
+        counts = zip((count, count // 2), COLOURS, strict=True)
+        mixer = Mixer([drawn(_scattered(each, side, random), 2, colour, random) for each, colour in counts])
+        start, arrangement = time.perf_counter(), mixer.plan("blend", size=side)._arrangement
+        finding, stonework = time.perf_counter() - start, arrangement.stonework
+        assert stonework
+        target, start = Target(arrangement.canvas, np.full(2, 0.5), 0), time.perf_counter()
+        found = len(stonework.at(target, arrangement.structures).pairing.births)
+        pairing = time.perf_counter() - start
+        each = f"{1000 * (finding + pairing) / found:.1f} ms"
+        yield row(f"{found:,}", f"{side}×{side}", f"{finding:.1f} s", f"{pairing:.1f} s", each)

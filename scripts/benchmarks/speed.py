@@ -7,7 +7,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
-from itertools import count
+from itertools import count, product
 from pathlib import Path
 from statistics import median
 from unittest.mock import patch
@@ -57,6 +57,19 @@ def _call(work: Callable[[], object], repeats: int = 1) -> Cost:
     return Cost(quickest(work, repeats), 0)
 
 
+def _two_walls(data: Data) -> list[Path]:
+    assert data.walls
+    folders = sorted(data.walls.iterdir())
+    return [each for each in folders if each.name in ("blocks", "cobbles")] or folders[:2]
+
+
+def _moves(mixer: Mixer, inputs: int, random: np.random.Generator) -> Cost:
+    """The median of twelve blends, each at weights that are drawn anew."""
+    return Cost(
+        median(quickest(partial(mixer.blend, each, size=256), 1) for each in random.dirichlet([2] * inputs, 12)), 0
+    )
+
+
 def _small(data: Data) -> Lines:
     files = data.pick(FOUR)
     yield from (peer := Peer(data, files[0], 256)).rows()
@@ -65,8 +78,15 @@ def _small(data: Data) -> Lines:
         found = score(as_saved(mixer.blend(size=256).image), as_blended(mixer, files, 256))
         cost, units = peer.beside(partial(_call, partial(mixer.blend, [1, 2, 3, 4], size=256), 2), 5)
         yield row(
-            f"One more 256×256 blend of four, {quality}", f"{cost.seconds:.2f} s", units, "", f"{found.distance:.3f}"
+            f"A 256×256 blend of four again, {quality}", f"{cost.seconds:.2f} s", units, "", f"{found.distance:.3f}"
         )
+    moved = {"the four pictures, of which two morph": files} | (
+        {"two materials whose stones morph": _two_walls(data)} if data.walls else {}
+    )
+    for (name, inputs), quality in product(moved.items(), ("draft", "standard")):
+        (mixer := Mixer(inputs, quality=quality)).blend(size=256)
+        cost, units = peer.beside(partial(_moves, mixer, len(inputs), np.random.default_rng(0)), 1)
+        yield row(f"A move to new weights, for {name}, {quality}", f"{cost.seconds:.2f} s", units, "", "")
     pair, units = peer.beside(lambda: data.texinterp(*files[:2], "task=blend", "size=256")[0], 7)
     yield row("256×256 blend of two", f"{pair.seconds:.2f} s", units, pair.memory, "")
     fixed, units = peer.beside(lambda: data.texinterp(*files, "geometry=fixed")[0], 3)
@@ -112,6 +132,16 @@ def _large(data: Data) -> Lines:
         lambda: Cost(median(_call(lambda: mixer.blend(size=512, seed=next(seeds))).seconds for _ in range(5)), 0), 1
     )
     yield row("The same at 512×512, one more seed", f"{cost.seconds:.2f} s", units, "", "")
+    if data.walls:
+        folders = [enlarged_material(each, 1024, data.scratch) for each in _two_walls(data)]
+        yield _blend(
+            data,
+            "1024×1024 blend of two materials whose stones morph",
+            list(map(colour_file, folders)),
+            peer,
+            *folders,
+            repeats=2,
+        )
     # The first two for 4096, and for 2048 the last two, of which one should be a wall.
     for side, materials in ((2048, data.materials[-2:]), (4096, data.materials[:2])) if data.materials else ():
         folders = [enlarged_material(each, side, data.scratch) for each in materials]

@@ -49,6 +49,12 @@ def test_furrows_in_a_scanned_relief_are_no_joints(shared, name):
     assert not Mixer([shared / "materials" / name])._exemplars.items[0].likely_stones
 
 
+def test_a_mosaics_small_stones_are_found_close_up():
+    random = np.random.default_rng(0)
+    image = pavings.drawn(pavings.hexagons(40, 36, 640, random), 0, (0.7, 0.6, 0.5), random)
+    assert Mixer([image])._exemplars.items[0].stones.count == pytest.approx(40 * 36, rel=0.02)
+
+
 def test_surfaces_without_stones_are_not_cut_into_cells():
     images = [read(ROOT / "assets" / f"{each}.png") for each in ("grass", "agate")]
     images += [texture(0, (128, 128)), shapes.grain(0, 128, np.random.default_rng(0)), np.ones((64, 64, 3), np.float32)]

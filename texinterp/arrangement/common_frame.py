@@ -37,6 +37,7 @@ SHARPNESS = 0.25  # Of two inputs that weigh the same, the one that is shrunk le
 # Outlines that would move by fewer pixels are left, unless a stretch has made the ground so much wider one way.
 LEAST_MOVE, UNEVEN = 0.25, 1.2
 UNLIKE_GROUND = 0.05  # Shares of ground that differ by more can be seen to.
+STEPS_AMONG_OTHERS = 4  # Other inputs hide a slight error of size, and each frame needs new plans for them too.
 WHOLE = 1e-6
 
 
@@ -71,7 +72,8 @@ class CommonFrames(Arrangement):
         for group in self.groups:
             own = weights[list(group)]
             shares = own / own.sum() if own.sum() >= LEAST_WEIGHT else 0 * own
-            shares = shares if is_smooth and not self.has_patterns(group) else in_steps(shares, STEPS)
+            steps = STEPS if self.has_patterns(group) or len(group) == len(weights) else STEPS_AMONG_OTHERS
+            shares = shares if is_smooth and not self.has_patterns(group) else in_steps(shares, steps)
             used = {source: float(share) for source, share in zip(group, shares, strict=True) if share > 0}
             found.append(used if len(used) > 1 else {})
         return found

@@ -7,6 +7,7 @@ a share of each input's part is left to the barycenter. Its patches are those at
 import weakref
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 from texinterp.arrangement.key_weights import clumps, dissolved
 from texinterp.arrangement.stonework import Work
 from texinterp.features.filters import blurred
-from texinterp.features.pyramid import halved_shape, pyramid, stacked
+from texinterp.features.pyramid import halved_shape, pyramid
 from texinterp.features.rows import NO_WRAP, Wrap
 from texinterp.images.resampling import resize
 from texinterp.runtime.arrays import Floats, Indices
@@ -23,7 +24,7 @@ from texinterp.runtime.threads import in_parallel
 from texinterp.stones.cells import Stones
 from texinterp.stones.dressing import Donors, Dressing, dressing
 from texinterp.stones.shapes import Radii
-from texinterp.synthesis.constraints import Constraint, Pyramid, weights_of
+from texinterp.synthesis.constraints import ALL, Constraint, Pyramid, weights_of
 from texinterp.synthesis.optimize.multiscale import Points
 from texinterp.synthesis.target.target import Target
 from texinterp.synthesis.target.zones import at_patch_centres
@@ -65,13 +66,12 @@ class Dressed:
         self._quilt = (quilting.quilt(), quilting.pyramid()) if self._paving.is_bond else None
         self._read_shape = quilting.shape if self._quilt else self._own
         self._read_wrap = (True, True) if self._quilt else quilting.structure.regularity.wrap
-        maps = stacked([self._map(self._kept, each) for each in range(len(self._roles))])
-        self._coarse = pyramid(maps, target.scales - self._kept, target.wrap)
+        self._coarse = pyramid(self._warped(self._kept, ALL), target.scales - self._kept, target.wrap)
 
     def image(self, scale: int, group: slice) -> Floats:
         if scale >= self._kept:
             return self._coarse[scale - self._kept][..., group]
-        return self._map(scale, self._pyramids.groups.index(group))
+        return self._warped(scale, group)
 
     def dressing(self, scale: int) -> Dressing:
         def make() -> Dressing:
@@ -88,15 +88,16 @@ class Dressed:
 
         return self._made.get(scale, make)
 
-    def _map(self, scale: int, number: int) -> Floats:
-        pyramids, warp, group = self._pyramids, self.dressing(scale), self._pyramids.groups[number]
-        image = warp.places.sample(
-            self._quilt[1](scale, group) if self._quilt else pyramids.map(scale, self.source, number)
-        )
-        if self._roles[number] == "normal":
-            flat, signs = (pyramids.gains[group] / 2 - pyramids.colours[self.source, group])[:2], (self._green, 1)
-            slopes = np.ascontiguousarray((image[..., :2] - flat)[..., ::-1] * signs, np.float32)
-            image[..., :2] = (warp.turned(slopes) * signs)[..., ::-1] + flat
+    def _warped(self, scale: int, group: slice) -> Floats:
+        """One map, or all at once, which is quicker than one by one."""
+        pyramids, warp = self._pyramids, self.dressing(scale)
+        source = self._quilt[1] if self._quilt else partial(pyramids.channels, self.source)
+        image = warp.places.sample(source(scale, group))
+        if "normal" in self._roles and group in (ALL, own := pyramids.groups[self._roles.index("normal")]):
+            tilts, signs = (image[..., own] if group == ALL else image)[..., :2], np.array([self._green, 1], np.float32)
+            flat = (pyramids.gains[own] / 2 - pyramids.colours[self.source, own])[:2].astype(np.float32)
+            slopes = np.ascontiguousarray((tilts - flat)[..., ::-1] * signs)
+            tilts[:] = (warp.turned(slopes) * signs)[..., ::-1] + flat
         return image
 
     def read(self, image: Floats, scale: int) -> Floats:

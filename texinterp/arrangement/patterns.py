@@ -23,7 +23,7 @@ from texinterp.runtime.threads import in_parallel
 from texinterp.stones.facing import Facing, grain_places, warp_onto
 from texinterp.stones.nets import Net
 from texinterp.stones.surfaces import cut_from, faced_with
-from texinterp.synthesis.constraints import ALL, Constraint, Pyramid
+from texinterp.synthesis.constraints import Constraint, Pyramid
 from texinterp.synthesis.optimize.multiscale import Progress
 from texinterp.synthesis.target.canvas import Canvas, make_canvas
 from texinterp.synthesis.target.pyramids import Maps, Pyramids
@@ -45,8 +45,7 @@ class _InPlace(NamedTuple):
     pyramids: Pyramids
 
     def image(self, scale: int, group: slice) -> Floats:
-        own = self.pyramids
-        return own.image(scale, self.source) if group == ALL else own.map(scale, self.source, own.groups.index(group))
+        return self.pyramids.channels(self.source, scale, group)
 
     def read(self, image: Floats, scale: int) -> Floats:
         return image

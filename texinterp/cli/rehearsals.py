@@ -39,7 +39,20 @@ def _quilts() -> None:
     Mixer([np.tile(_image(), (3, 3, 1))], structure="keep", threads=1).blend()
 
 
-REHEARSALS = (_plans, _slices, _quilts)
+def _stones() -> None:
+    from texinterp.stones.cells import Stones
+    from texinterp.stones.facing import warp_onto
+    from texinterp.stones.laying import TORUS, Placed, relaxed
+    from texinterp.stones.nets import net_of
+
+    rows, columns = np.indices((SIDE, SIDE), np.int32)
+    faces = ((rows % 8 > 1) & (columns % 8 > 1)).astype(np.float32)
+    net = net_of(Stones(rows // 8 * 2 + columns // 8, faces, TORUS), {"color": _image()})
+    warp_onto(net, net, 0)
+    relaxed(Placed(*net.shapes[:-1], np.zeros(4), np.tile(np.eye(2), (4, 1, 1))), (SIDE, SIDE))
+
+
+REHEARSALS = (_plans, _slices, _quilts, _stones)
 
 
 def rehearse(numbers: list[int]) -> None:
@@ -50,7 +63,7 @@ def rehearse(numbers: list[int]) -> None:
 @contextmanager
 def compiling_ahead(cores: int) -> Iterator[None]:
     """On so many spare cores, for as long as the block lasts."""
-    numbers = list(range(len(REHEARSALS)))[: cores + 1]  # One core alone would come to the quilts too late.
+    numbers = list(range(len(REHEARSALS)))
     with ExitStack() as running:
         for first in numbers[:cores]:
             running.enter_context(helper(rehearse, numbers[first::cores]))

@@ -29,7 +29,7 @@ from texinterp.runtime.devices import find_device
 from texinterp.runtime.memo import Kept, Last, Recent, lazy
 from texinterp.runtime.notes import Stage
 from texinterp.stones.cells import Stones
-from texinterp.stones.finding import LIKELY, drawn_stones, find_few_stones, find_stones
+from texinterp.stones.finding import LIKELY, drawn_stones, find_few_stones, find_small_stones, find_stones
 from texinterp.stones.mortar import has_mortar
 from texinterp.stones.nets import Net, convex, net_of
 from texinterp.transport.measure import normalised
@@ -86,7 +86,8 @@ class Exemplar:
 
     @lazy
     def stones(self) -> Stones | None:
-        return find_stones(self._reduced.given, self._convention, self.regularity.wrap)
+        known = self._convention, self.regularity.wrap
+        return find_stones(self._reduced.given, *known) or find_small_stones(self.texture.given, *known)
 
     @lazy
     def is_paving(self) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 from texinterp.analysis.distances import signed_distances
 from texinterp.analysis.edges import principal_colours, standardised
 from texinterp.features.filters import blurred, gaussian_blurred, widely_blurred
-from texinterp.features.rows import Wrap
+from texinterp.features.rows import NO_WRAP, Wrap
 from texinterp.images.relief import height_of
 from texinterp.images.resampling import nearest, resize, with_shorter_side
 from texinterp.images.samples import Samples, brightness, to_floats
@@ -38,6 +38,7 @@ from texinterp.stones.mortar import mortar_of
 
 SIDE = 256  # All kinds of valley are tried with this shorter side,
 OTHER_SIZES = (1.6, 0.6)  # and the best also at these multiples, for thin joints and for wide ones.
+CLOSE_UPS, WINDOW, PLAIN = (768, 2048), 112, 0.4  # For small stones: sides, a window in those, and the merit there.
 LEAST_SIDE = 48
 WIDTHS = (1, 2)  # Pixels: the blurs under which valleys are measured.
 FULL_DEPTH = 0.96  # The quantile of the valleys that counts as a joint. Few pavings have a smaller share of joints.
@@ -212,10 +213,12 @@ def _planes(image: Mapping[str, Floats], wrap: Wrap) -> Iterator[Floats]:
         yield from _valleys(principal_colours(image["color"])[..., 0], wrap)
 
 
-def find_stones(maps: Mapping[str, Samples], convention: str | None, wrap: Wrap, bar: Bar = SURE) -> Stones | None:
-    """None, unless they pass the bar."""
+def find_stones(
+    maps: Mapping[str, Samples], convention: str | None, wrap: Wrap, bar: Bar = SURE, side: int = SIDE
+) -> Stones | None:
+    """None, unless they pass the bar. They are looked for in a copy with about this shorter side."""
     image_at, shortest = _image_of(maps, convention, wrap), min(next(iter(maps.values())).shape[:2])
-    image, cuts = image_at(side := min(SIDE, shortest)), list[_Cut]()
+    image, cuts = image_at(side := min(side, shortest)), list[_Cut]()
     for valleys in _planes(image, wrap) if shortest >= LEAST_SIDE else ():
         cuts += [_cut(valleys, wrap)] if all(each.merit < CERTAIN for each in cuts) else []
     if not cuts or (best := max(cuts, key=lambda each: each.merit)).merit < PROMISING:
@@ -229,6 +232,17 @@ def find_stones(maps: Mapping[str, Samples], convention: str | None, wrap: Wrap,
     for cut, own in sorted(found, key=lambda each: -each[0].merit * len(each[1]) ** FINER):
         if cut.merit > bar.merit and _is_sound(stones := _with_faces(own, cut.labels, wrap), cut, bar):
             return _mended(stones, own[..., : image["color"].shape[2]]) if "color" in image else stones
+    return None
+
+
+def find_small_stones(maps: Mapping[str, Samples], convention: str | None, wrap: Wrap) -> Stones | None:
+    """Those of a mosaic, in a large picture. Any grain has cells close up, so a window must leave no doubt."""
+    shortest = min(next(iter(maps.values())).shape[:2])
+    for side in (min(each, shortest) for each in CLOSE_UPS if 1.5 * shortest >= each):
+        window = {role: each[: WINDOW * shortest // side, : WINDOW * shortest // side] for role, each in maps.items()}
+        planes = _planes(_image_of(window, convention, NO_WRAP)(WINDOW), NO_WRAP)
+        if any(_cut(each, NO_WRAP).merit > PLAIN for each in planes):
+            return find_stones(maps, convention, wrap, SURE._replace(merit=PLAIN), side)
     return None
 
 

@@ -13,6 +13,7 @@ from texinterp.analysis.distances import signed_distances
 from texinterp.features.rows import Wrap, inside
 from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.runtime.compiler import inline, kernel
+from texinterp.runtime.threads import in_strips
 from texinterp.stones.cells import Stones, borders_of, depths_of, moments_of
 
 RAYS, RAYS_A_LINE = 144, 3
@@ -52,7 +53,8 @@ def radii_of(
     """`margins` say how far each pixel lies inside its cell, and `depths` how far inside its face."""
     steps = np.ascontiguousarray(DIRECTIONS @ stretches)
     faces, cells = np.empty((2, len(centres), RAYS), np.float32)
-    _walk_rays(labels, np.stack([margins, depths]), np.ascontiguousarray(centres), steps, wrap, faces, cells)
+    arguments = labels, np.stack([margins, depths]), np.ascontiguousarray(centres), steps, wrap, faces, cells
+    in_strips(_walk_rays, len(centres), 8 * RAYS, *arguments)
     return Radii(np.clip(faces, LEAST_FACE * cells, 0.999 * cells), cells)
 
 
@@ -72,10 +74,11 @@ def _depth(labels: Indices, planes: Floats, plane: int, stone: int, y: float, x:
 
 @kernel
 def _walk_rays(
-    labels: Indices, planes: Floats, centres: Doubles, steps: Doubles, wrap: Wrap, faces: Floats, cells: Floats
-) -> None:
+    first: int, end: int, labels: Indices, planes: Floats, centres: Doubles, steps: Doubles, wrap: Wrap, faces: Floats,
+    cells: Floats,
+) -> None:  # fmt: skip
     """Outwards to the cell's border, and from there back to the face."""
-    for stone in range(len(centres)):
+    for stone in range(first, end):
         for ray in range(RAYS):
             length = np.sqrt(steps[stone, ray, 0] ** 2 + steps[stone, ray, 1] ** 2)
             down, across, radius = steps[stone, ray, 0] / length, steps[stone, ray, 1] / length, 0.0

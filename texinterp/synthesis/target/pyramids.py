@@ -154,6 +154,10 @@ class Pyramids:
         """All its maps as one."""
         return stacked([self.map(index, source, number) for number in range(len(self.groups))])
 
+    def channels(self, source: int, index: int, group: slice) -> Floats:
+        """One map by its channels, or all of them."""
+        return self.image(index, source) if group == slice(None) else self.map(index, source, self.groups.index(group))
+
     def prepare(self, scales: int, pairs: Collection[tuple[int, int]], progress: Callable[[float], None]) -> None:
         """Build so many scales, and solve these pairs at each, as far as that is not yet done."""
         with holding(self._lock):
@@ -195,10 +199,8 @@ class Pyramids:
             tally.add(plans[job[0]])
 
         # Side by side, as one input's clouds alone would keep only one core busy.
-        steps = [
-            *(partial(cloud, each) for each in clouds),
-            *(partial(sliced, each) for each in product(missing, range(maps))),
-        ]
+        steps: list[Callable[[], SlicedTarget | None]] = [partial(cloud, each) for each in clouds]
+        steps += [partial(sliced, each) for each in product(missing, range(maps))]
         made = [each for each in in_parallel(lambda step: step(), steps) if each]
         self.slices += [made[start : start + maps] for start in range(0, len(made), maps)]
         if jobs:

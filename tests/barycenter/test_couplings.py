@@ -13,7 +13,7 @@ from benchmarks.barycenters import true_fixed_point
 from scipy import optimize
 from support import pot_cost, pot_objective, random_measure, report
 
-from texinterp.barycenter import Barycenter, Measure, exact, multimarginal, pairwise, reference, refine
+from texinterp.barycenter import Barycenter, Measure, Plans, exact, multimarginal, pairwise, reference, refine
 from texinterp.errors import SettingError
 from texinterp.transport import sparse
 
@@ -63,6 +63,12 @@ def test_so_do_those_of_two_measures(weights):
     found = exact(measures := clouds(1, (4, 6)), weights)
     assert cost_of(found, measures, np.divide(weights, sum(weights)), 2) == pytest.approx(found.upper)
     np.testing.assert_allclose(found.plans[0].sum(axis=0), measures[0].masses)
+
+
+def test_plans_that_a_release_has_pickled_still_work():
+    plans = Plans(measures := clouds(0))
+    del plans._given, plans._is_differentiable
+    assert plans.pairwise().plans[1].shape == (18, len(measures[1]))
 
 
 def test_a_barycenter_that_was_put_together_by_hand_says_how_to_get_plans():

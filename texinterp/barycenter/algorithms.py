@@ -56,6 +56,10 @@ class Plans:
         [0.0, 1.0, 2.0]
     """
 
+    # For one that an earlier release has pickled.
+    _given: Sequence[Measure] = ()
+    _is_differentiable = False
+
     def __init__(
         self,
         measures: Iterable[Measure],
@@ -166,7 +170,7 @@ class Plans:
 
     def _proved(self, found: Barycenter, plans: Couplings, weights: ArrayLike | None) -> Barycenter:
         shares, p = self._weights(weights), self._pairs.p
-        carrying(found, Transport(found.measure, self._given, shares, p, plans, plans))
+        carrying(found, Transport(found.measure, self._given or self._pairs.measures, shares, p, plans, plans))
         proved(found, Problem(self._fingerprint, tuple(shares), p), self._pairs.is_tight)
         return as_asked(found, weights, self._is_differentiable)
 

@@ -67,8 +67,8 @@ def test_so_do_those_of_two_measures(weights):
 
 def test_plans_that_a_release_has_pickled_still_work():
     plans = Plans(measures := clouds(0))
-    del plans._given, plans._is_differentiable
-    assert plans.pairwise().plans[1].shape == (18, len(measures[1]))
+    del plans._given, plans._is_differentiable, plans._fingerprint
+    assert pickle.loads(pickle.dumps(plans)).pairwise().plans[1].shape == (18, len(measures[1]))
 
 
 def test_a_barycenter_that_was_put_together_by_hand_says_how_to_get_plans():

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -56,10 +57,6 @@ class Plans:
         [0.0, 1.0, 2.0]
     """
 
-    # For one that an earlier release has pickled.
-    _given: Sequence[Measure] = ()
-    _is_differentiable = False
-
     def __init__(
         self,
         measures: Iterable[Measure],
@@ -81,6 +78,13 @@ class Plans:
         is_exact = isinstance(self._pairs.solver, Exact) and plan_p == p
         self._optimal = self._pairs if is_exact else Pairs(self._pairs.measures, p, p, Exact())
         self._fingerprint = fingerprint(self._pairs.measures)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """One that an earlier release has pickled lacks some attributes."""
+        measures = state["_pairs"].measures
+        vars(self).update(
+            {"_given": measures, "_is_differentiable": False, "_fingerprint": fingerprint(measures)} | state
+        )
 
     def pairwise(self, weights: ArrayLike | None = None) -> Barycenter:
         """Find the barycenter at these weights as the function `pairwise` does.
@@ -170,7 +174,7 @@ class Plans:
 
     def _proved(self, found: Barycenter, plans: Couplings, weights: ArrayLike | None) -> Barycenter:
         shares, p = self._weights(weights), self._pairs.p
-        carrying(found, Transport(found.measure, self._given or self._pairs.measures, shares, p, plans, plans))
+        carrying(found, Transport(found.measure, self._given, shares, p, plans, plans))
         proved(found, Problem(self._fingerprint, tuple(shares), p), self._pairs.is_tight)
         return as_asked(found, weights, self._is_differentiable)
 

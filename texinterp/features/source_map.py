@@ -170,18 +170,21 @@ def add_filtered(
     across_at = int((across - peek(radii, 1) - left) * PHASES + 0.5) * len(line)
     row, column, pitch = int(top) + 1, int(left) + 1, width * channels
     row, column = inside(row, height, True) if wrap[0] else row, inside(column, width, True) if wrap[1] else column
-    if 0 <= row <= height - tall and column >= 0 and column * channels + len(line) <= pitch:
-        for vector in range(len(line) // LANES):
-            start, sums = row * pitch + column * channels + vector * LANES, splat(0.0)
+    for first in range(0, length, LANES):
+        left = column * channels + first
+        left -= pitch * (wrap[1] and left >= pitch)
+        if 0 <= left <= pitch - LANES:
+            sums = splat(0.0)
             for tap in range(tall):
-                sums = sums + splat(peek(downs, down_at + tap)) * load(image, start + tap * pitch)
-            store(line, vector * LANES, sums * load(acrosses, across_at + vector * LANES))
-    else:
-        for at in range(length):
-            start, value = inside(column + at // channels, width, wrap[1]) * channels + at % channels, np.float32(0)
-            for tap in range(tall):
-                value += peek(downs, down_at + tap) * peek(image, inside(row + tap, height, wrap[0]) * pitch + start)
-            poke(line, at, value * peek(acrosses, across_at + at))
+                start = inside(row + tap, height, wrap[0]) * pitch + left
+                sums = sums + splat(peek(downs, down_at + tap)) * load(image, start)
+            store(line, first, sums * load(acrosses, across_at + first))
+        else:  # This vector would cross an edge.
+            for at in range(first, min(first + LANES, length)):
+                left, value = inside(column + at // channels, width, wrap[1]) * channels + at % channels, np.float32(0)
+                for tap in range(tall):
+                    value += peek(downs, down_at + tap) * peek(image, inside(row + tap, height, wrap[0]) * pitch + left)
+                poke(line, at, value * peek(acrosses, across_at + at))
     for channel in range(channels):
         value, at, pixel = np.float32(0), channel, (y * out.shape[1] + x) * channels + channel
         while at < length:

@@ -58,9 +58,29 @@ def dressing(laid: Laid, donors: Donors, whole: Doubles, shape: Shape) -> Dressi
 
 @inline
 def _along(radii: Floats, stone: int, ray: float) -> float:
-    before = int(ray)
-    first, second = peek(radii, stone * RAYS + before % RAYS), peek(radii, stone * RAYS + (before + 1) % RAYS)
+    """For a ray from 0 up to `RAYS`."""
+    before = min(int(ray), RAYS - 1)
+    first, second = peek(radii, stone * RAYS + before), peek(radii, stone * RAYS + (before + 1) * (before < RAYS - 1))
     return first + (ray - before) * (second - first)
+
+
+@inline
+def _ray(down: float, across: float) -> float:
+    """The number of the ray in this direction. The arctangent is formula 4.4.47 of Abramowitz and Stegun (1964)."""
+    slope = min(abs(down), abs(across)) / (max(abs(down), abs(across)) + 1e-30)
+    square = slope * slope
+    turn = slope * (0.999866 + square * (-0.3302995 + square * (0.180141 + square * (-0.085133 + square * 0.0208351))))
+    turn = np.pi / 2 - turn if abs(down) > abs(across) else turn
+    turn = np.pi - turn if across < 0 else turn
+    return (2 * np.pi - turn if down < 0 else turn) * (RAYS / 2 / np.pi)
+
+
+@inline
+def _times(matrices: Doubles, stone: int, down: float, across: float) -> tuple[float, float]:
+    return (
+        peek(matrices, 4 * stone) * down + peek(matrices, 4 * stone + 1) * across,
+        peek(matrices, 4 * stone + 2) * down + peek(matrices, 4 * stone + 3) * across,
+    )
 
 
 @kernel
@@ -70,23 +90,22 @@ def _places(
     pins: Doubles, scale: Doubles, rows: Floats, columns: Floats, stones: Indices,
 ) -> None:  # fmt: skip
     tall, wide = labels.shape
-    speck = int(whole[0] / tall) + 1
+    speck, round_y, round_x = int(whole[0] / tall) + 1, 1 / whole[0], 1 / whole[1]
     for y in range(top, bottom):
+        row = int((y + 0.5) * tall / whole[0] + 0.5)
         for x in range(rows.shape[1]):
-            row, column = int((y + 0.5) * tall / whole[0] + 0.5), int((x + 0.5) * wide / whole[1] + 0.5)
+            column = int((x + 0.5) * wide * round_x + 0.5)
             stone, least, down, across, white_y, white_x, ray, radius = -1, np.inf, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
             for corner in range(4):  # Of the cells round it, the one that it lies furthest inside.
-                other = labels[inside(row - corner // 2, tall, True), inside(column - corner % 2, wide, True)]
+                other = peek(
+                    labels, inside(row - corner // 2, tall, True) * wide + inside(column - corner % 2, wide, True)
+                )
                 if other != stone:
-                    step_y, step_x = y + 0.5 - centres[other, 0], x + 0.5 - centres[other, 1]
-                    step_y -= whole[0] * np.floor(step_y / whole[0] + 0.5)
-                    step_x -= whole[1] * np.floor(step_x / whole[1] + 0.5)
-                    own_y = inverses[other, 0, 0] * step_y + inverses[other, 0, 1] * step_x
-                    own_x = inverses[other, 1, 0] * step_y + inverses[other, 1, 1] * step_x
-                    length, turn = (
-                        np.sqrt(own_y**2 + own_x**2) + 1e-9,
-                        np.arctan2(own_y, own_x) * RAYS / 2 / np.pi + RAYS,
-                    )
+                    step_y, step_x = y + 0.5 - peek(centres, 2 * other), x + 0.5 - peek(centres, 2 * other + 1)
+                    step_y -= whole[0] * np.floor(step_y * round_y + 0.5)
+                    step_x -= whole[1] * np.floor(step_x * round_x + 0.5)
+                    own_y, own_x = _times(inverses, other, step_y, step_x)
+                    length, turn = np.sqrt(own_y**2 + own_x**2) + 1e-9, _ray(own_y, own_x)
                     outwards = length / _along(cells, other, turn)
                     if outwards < least:
                         stone, least, down, across = other, outwards, step_y, step_x
@@ -99,13 +118,12 @@ def _places(
                 outwards = (radius - face) / min(_along(cells, stone, ray) - face, half * face / its_face)
                 zoom = (its_face + outwards * half) / radius
                 if outwards > MIDDLE:
-                    ray += draw(y // speck, x // speck * len(rows), 2 * SPECKS) - SPECKS
+                    ray = (ray + draw(y // speck, x // speck * len(rows), 2 * SPECKS) - SPECKS) % RAYS
                     zoom = _along(their_cells, stone, ray)
                     white_y, white_x = np.sin(ray * 2 * np.pi / RAYS), np.cos(ray * 2 * np.pi / RAYS)
-            warped_y = zoom * (stretches[stone, 0, 0] * white_y + stretches[stone, 0, 1] * white_x)
-            warped_x = zoom * (stretches[stone, 1, 0] * white_y + stretches[stone, 1, 1] * white_x)
-            rows[y, x] = starts[stone, 0] + warped_y + pins[stone] * (down * scale[0] - warped_y)
-            columns[y, x] = starts[stone, 1] + warped_x + pins[stone] * (across * scale[1] - warped_x)
+            (warped_y, warped_x), pin = _times(stretches, stone, zoom * white_y, zoom * white_x), peek(pins, stone)
+            rows[y, x] = peek(starts, 2 * stone) + warped_y + pin * (down * scale[0] - warped_y)
+            columns[y, x] = peek(starts, 2 * stone + 1) + warped_x + pin * (across * scale[1] - warped_x)
             stones[y, x] = stone
 
 

@@ -14,6 +14,7 @@ from texinterp.quilting.index import sampled
 from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.runtime.compiler import kernel
 from texinterp.runtime.lanes import LANES, lesser, load, peek, poke, splat, store
+from texinterp.runtime.threads import in_strips
 from texinterp.stones.cells import grown
 from texinterp.stones.shapes import NORMALS, Radii, of_matrices, radii_of
 
@@ -89,14 +90,16 @@ def _cut(stones: Placed, shape: Shape) -> _Cut:
     reaches = np.linalg.norm(stones.stretches, axis=2) * stones.supports.max(axis=1, keepdims=True) * 0.9
     reaches = np.minimum(reaches + beyond + np.maximum(stones.potentials, 0)[:, None], (np.array(shape) - 2) / 2)
     found = _Cut(np.full((2, *shape), -1, np.int32), np.full((2, *shape), UNCOVERED))
-    _deepest(np.ascontiguousarray(stones.centres), reaches, lines.astype(np.float32), *found)
+    in_strips(_deepest, *shape, np.ascontiguousarray(stones.centres), reaches, lines.astype(np.float32), *found)
     if (found.labels[0] < 0).any():
         found.labels[0] = grown(found.labels[0], TORUS)
     return found
 
 
 @kernel
-def _deepest(centres: Doubles, reaches: Doubles, lines: Floats, labels: Indices, depths: Floats) -> None:
+def _deepest(
+    top: int, bottom: int, centres: Doubles, reaches: Doubles, lines: Floats, labels: Indices, depths: Floats
+) -> None:
     """A stone's depth is the least of its `lines`' offsets, less the step along their normals."""
     (_, rows, columns), count = depths.shape, lines.shape[1]
     row, steps = np.zeros(LANES, np.float32), np.zeros(LANES, np.float32)
@@ -106,6 +109,8 @@ def _deepest(centres: Doubles, reaches: Doubles, lines: Floats, labels: Indices,
         down, across = centres[stone, 0], centres[stone, 1]
         left, right = int(np.floor(across - reaches[stone, 1])), int(np.floor(across + reaches[stone, 1])) + 1
         for y in range(int(np.floor(down - reaches[stone, 0])), int(np.floor(down + reaches[stone, 0])) + 1):
+            if not top <= inside(y, rows, True) < bottom:
+                continue
             for block in range((right - left + LANES - 1) // LANES):
                 first, least = left + block * LANES, splat(1e9)
                 offsets = load(steps, 0) + splat(first + 0.5 - across)
@@ -175,26 +180,32 @@ def relaxed(stones: Placed, shape: Shape) -> Placed:
     return stones.scaled(np.divide(shape, small))
 
 
+@kernel
+def _add_rings(labels: Indices, depths: Floats, room: Floats, scales: Doubles, rings: Doubles) -> None:
+    """Each pixel that is no joint counts for the two `SWELLINGS` between which its stone's face would reach it."""
+    count = rings.shape[1]
+    for at in range(labels.size):
+        stone, share = peek(labels, at), min(max(peek(room, at) + 0.5, 0), 1)
+        along = (-peek(depths, at) * peek(scales, stone) - SWELLINGS[0]) / (SWELLINGS[-1] - SWELLINGS[0])
+        step = min(max(along, 0), 1) * (count - 1.001)
+        rings[stone, int(step)] += share * (1 + int(step) - step)
+        rings[stone, int(step) + 1] += share * (step - int(step))
+
+
 def laid(stones: Placed, shape: Shape) -> Laid:
     """A face is its stone's shape, swollen or shrunk to leave its gap. It keeps half a joint from each border."""
     cut, count = _cut(stones, shape), len(stones.areas)
     labels, margins = cut.labels[0], cut.margins
-    room = margins - (stones.joints / 2).astype(np.float32)[labels]
-    depths = cut.depths[0] - stones.potentials.astype(np.float32)[labels]
+    _cell_sums(*cut, stones.centres, sums := np.zeros((count, 3)))
+    room = margins - (stones.joints / 2).astype(np.float32).take(labels)
+    depths = cut.depths[0] - stones.potentials.astype(np.float32).take(labels)
     areas = np.bincount(labels.ravel(), minlength=count) + 1.0
-    # For each of the swellings, the area that would be left between the face and the joints.
-    steps = np.interp(-depths / np.sqrt(areas)[labels], SWELLINGS[[0, -1]], (0, len(SWELLINGS) - 1.001)).ravel()
-    starts, shares = labels.ravel() * len(SWELLINGS) + steps.astype(int), np.clip(room + 0.5, 0, 1).ravel()
-    rings = sum(
-        np.bincount(starts + each, shares * part, count * len(SWELLINGS))
-        for each, part in enumerate((1 - steps % 1, steps % 1))
-    )
-    left = np.reshape(rings, (count, -1))[:, ::-1].cumsum(axis=1)[:, ::-1]
+    _add_rings(labels, depths, room, areas**-0.5, rings := np.zeros((count, len(SWELLINGS))))
+    left = rings[:, ::-1].cumsum(axis=1)[:, ::-1]  # For each swelling, the area between the face and the joints.
     over = left - (stones.gaps * areas + 0.5)[:, None]
     passed = np.clip(over[:, :-1] / np.maximum(-np.diff(left), 1e-9), 0, 1).sum(axis=1)
     swellings = np.interp(passed, np.arange(len(SWELLINGS)), SWELLINGS) * np.sqrt(areas)
-    faces = np.minimum(depths + swellings.astype(np.float32)[labels], room)
-    _cell_sums(*cut, stones.centres, sums := np.zeros((count, 3)))
+    faces = np.minimum(depths + swellings.astype(np.float32).take(labels), room)
     freedom = np.linalg.eigvalsh(stones.mobility)[:, 1:]
     centres = stones.centres + freedom * sums[:, 1:] / (sums[:, :1] + 1)  # Every ray must start inside its cell.
     return Laid(labels, centres, stones.stretches, radii_of(labels, margins, faces, centres, stones.stretches, TORUS))

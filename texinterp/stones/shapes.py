@@ -13,12 +13,14 @@ from texinterp.analysis.distances import signed_distances
 from texinterp.features.rows import Wrap, inside
 from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.runtime.compiler import inline, kernel
+from texinterp.runtime.lanes import peek
 from texinterp.runtime.threads import in_strips
 from texinterp.stones.cells import Stones, borders_of, depths_of, moments_of
 
 RAYS, RAYS_A_LINE = 144, 3
 DIRECTIONS = np.stack([each(np.arange(RAYS) * 2 * np.pi / RAYS) for each in (np.sin, np.cos)], axis=1)  # Down, across.
 NORMALS = DIRECTIONS[::RAYS_A_LINE]  # Of the lines.
+HEAD_START = 0.85  # Of the way that the last ray went. The next starts there, if that is still in the cell.
 LEAST_FACE = 0.4  # Of the way to its cell's border, so that a hole in a face is not blown up.
 
 
@@ -53,7 +55,15 @@ def radii_of(
     """`margins` say how far each pixel lies inside its cell, and `depths` how far inside its face."""
     steps = np.ascontiguousarray(DIRECTIONS @ stretches)
     faces, cells = np.empty((2, len(centres), RAYS), np.float32)
-    arguments = labels, np.stack([margins, depths]), np.ascontiguousarray(centres), steps, wrap, faces, cells
+    arguments = (
+        np.ascontiguousarray(labels),
+        np.stack([margins, depths]),
+        np.ascontiguousarray(centres),
+        steps,
+        wrap,
+        faces,
+        cells,
+    )
     in_strips(_walk_rays, len(centres), 8 * RAYS, *arguments)
     return Radii(np.clip(faces, LEAST_FACE * cells, 0.999 * cells), cells)
 
@@ -65,9 +75,10 @@ def _depth(labels: Indices, planes: Floats, plane: int, stone: int, y: float, x:
     for corner in range(4):
         down, across = top + corner // 2, left + corner % 2
         row, column = inside(down, rows, wrap[0]), inside(across, columns, wrap[1])
-        value = planes[plane, row, column]
-        if labels[row, column] != stone or not ((wrap[0] or row == down) and (wrap[1] or column == across)):
-            value = min(value - planes[0, row, column], 0) - planes[0, row, column]
+        value, margin = peek(planes, (plane * rows + row) * columns + column), peek(planes, row * columns + column)
+        is_beyond = not ((wrap[0] or row == down) and (wrap[1] or column == across))
+        if is_beyond or peek(labels, row * columns + column) != stone:
+            value = min(value - margin, 0) - margin
         total += value * (1 - abs(y - 0.5 - down)) * (1 - abs(x - 0.5 - across))
     return total
 
@@ -79,9 +90,17 @@ def _walk_rays(
 ) -> None:  # fmt: skip
     """Outwards to the cell's border, and from there back to the face."""
     for stone in range(first, end):
+        reach = 0.0
         for ray in range(RAYS):
             length = np.sqrt(steps[stone, ray, 0] ** 2 + steps[stone, ray, 1] ** 2)
-            down, across, radius = steps[stone, ray, 0] / length, steps[stone, ray, 1] / length, 0.0
+            down, across, radius = steps[stone, ray, 0] / length, steps[stone, ray, 1] / length, reach
+            if (
+                _depth(
+                    labels, planes, 0, stone, centres[stone, 0] + reach * down, centres[stone, 1] + reach * across, wrap
+                )
+                <= 0
+            ):
+                radius = 0.0
             for plane in range(2):
                 sign, last, step = 1 - 2 * plane, 0.0, 0.0
                 while 0 <= radius < len(labels) + labels.shape[1]:
@@ -96,7 +115,7 @@ def _walk_rays(
                 if plane:
                     faces[stone, ray] = radius / length
                 else:
-                    cells[stone, ray] = radius / length
+                    cells[stone, ray], reach = radius / length, HEAD_START * radius
 
 
 def _smoothed(radii: Floats) -> Floats:

@@ -61,6 +61,7 @@ class Options:
         "auto",
         "These maps are made where an input lacks them: any of `height`, `normal` and `ao`. `auto` makes those that "
         "another input has, and `none` leaves them flat. `id` adds a map with one random value for each stone.",
+        tasks=STUDIO,
         is_list=True,
     )
     colour_space: str = option(

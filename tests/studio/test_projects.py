@@ -21,11 +21,14 @@ from texinterp.images import read, write
 from texinterp.studio.document import Document, Tools
 from texinterp.studio.edits import edited
 from texinterp.studio.history import History
+from texinterp.studio.listing import entry_for, known_projects, unlist
 from texinterp.studio.opening import first_project, saved_as
+from texinterp.studio.project import picture_of
 from texinterp.studio.recipe import layer_for, reading_options
 from texinterp.studio.storing import read_project
 from texinterp.studio.strokes import ERASER, Stroke
 from texinterp.tasks.settings import Settings
+from texinterp.tasks.stored import StoredRun
 
 pytestmark = pytest.mark.usefixtures("here")
 STROKE = {"kind": "paint", "radius": 0.1, "softness": 0.5, "opacity": 0.75, "points": [[0.2, 0.3], [0.7, 0.4]]}
@@ -65,7 +68,7 @@ def test_a_killed_studio_has_lost_nothing_and_a_second_one_is_refused(refused):
             STROKE | {"item": other},
             {"kind": "mode", "value": "cover"},
             {"kind": "rotate", "item": own, "value": 90},
-            {"kind": "tools", "value": {"brush": other, "engine": "godot"}},
+            {"kind": "tools", "value": {"brush": other, "engines": ["godot"]}},
         )
         with pytest.raises(TexinterpError, match="is open in another studio"), opened():
             pass
@@ -78,7 +81,7 @@ def test_a_killed_studio_has_lost_nothing_and_a_second_one_is_refused(refused):
     assert "has files but no project.json" in refused("task=studio", "studio.project=.")
 
 
-def test_a_project_of_format_1_opens_whole_and_is_saved_as_it_was(stored):
+def test_a_project_of_format_1_opens_whole_and_is_saved_with_all_that_it_had(stored):
     before = json.loads((stored / "project.json").read_bytes())
     with opened(project="stored/project.json") as (_, history, tools, notes):
         document = history.now
@@ -92,9 +95,22 @@ def test_a_project_of_format_1_opens_whole_and_is_saved_as_it_was(stored):
         Stroke(5, 0.1, 0.5, ((0.2, 0.3), (0.7, 0.4)), 0.75),
         Stroke(ERASER, 0.05, 0, ((0.5, 0.5),)),
     )
-    assert tools == Tools(5, 0.2, 0.25, 0.5, False, "unity", "tiff")
+    assert tools == Tools(5, 0.2, 0.25, 0.5, False, ("unity",), "tiff")
     after = json.loads((stored / "project.json").read_bytes())
-    assert {key: after[key] for key in before} == before | {"texinterp_version": after["texinterp_version"]}
+    before["tools"]["engines"] = [before["tools"].pop("engine")]
+    added = {"derive": ["auto"], "thickness": 0, "pattern": None, "layout": None}
+    assert after == before | added | {"format_version": 2, "texinterp_version": after["texinterp_version"]}
+
+
+def test_a_project_of_format_2_opens_whole_and_is_saved_as_it_was(stored):
+    shutil.copyfile(FIXTURES / "project_2.json", stored / "project.json")
+    before = json.loads((stored / "project.json").read_bytes())
+    with opened(project="stored") as (_, history, tools, notes):
+        document = history.now
+    assert not notes and tools.engines == ("gltf", "unity") and document.derive == ("height", "normal", "id")
+    assert (document.on, document.thickness, document.pattern, document.layout) == ("stones", 0.25, 4, 4)
+    after = json.loads((stored / "project.json").read_bytes())
+    assert after == before | {"texinterp_version": after["texinterp_version"]}
 
 
 @pytest.mark.parametrize(
@@ -105,7 +121,8 @@ def test_a_project_of_format_1_opens_whole_and_is_saved_as_it_was(stored):
         ('"seed": 7', '"seed": "x"', "is damaged .seed"),
         ('"number": 5', '"number": 6', "belongs to no input"),
         ('"files/0/wall.png"', "3", "is damaged"),
-        ('"format_version": 1', '"format_version": 2', "upgrade texinterp"),
+        ('"layout": null', '"layout": 9', "is no input's"),
+        ('"format_version": 2', '"format_version": 3', "upgrade texinterp"),
     ],
 )
 def test_a_damaged_project_is_named_and_left_as_it_is(stored, refused, old, new, words):
@@ -166,7 +183,37 @@ def test_demos_stay_once_they_have_been_worked_on():
     with opened() as (project, history, _, _):
         demos, own = history.now, project.shelf.read(["a.png"], history.now, ())
     painted = edited(demos, STROKE | {"item": demos.numbers[0]})
-    assert [len(each.with_added(own).items) for each in (demos, replace(demos, seed=3), painted)] == [1, 1, 5]
+    weighed = replace(edited(demos, {"kind": "weights", "value": [1, 0, 0.5, 0]}), seed=3, pattern=demos.numbers[1])
+    assert [len(each.with_added(own).items) for each in (demos, weighed, painted)] == [1, 1, 5]
+    assert weighed.with_added(own).pattern is None
+
+
+def test_only_projects_that_hold_work_are_listed_and_one_comes_back_when_it_is_opened(stored):
+    with opened() as demos:
+        pass
+    with opened(inputs=["a.png"]) as plain:
+        assert not demos.project.folder.exists() or demos.project.folder == plain.project.folder
+    with opened(inputs=["a.png", "b.png"]) as (project, history, tools, _):
+        project.save(replace(history.now, seed=1), tools)
+    listed = [entry_for(each) for each in known_projects()]
+    assert [each and each["inputs"] for each in listed] == [["a.png", "b.png"], None]
+    unlist(project.folder)
+    assert known_projects() == [plain.project.folder] and (project.folder / "project.json").exists()
+    with opened(project=str(project.folder)):
+        assert known_projects()[0] == project.folder
+    assert Image.open(io.BytesIO(picture_of(stored))).size == (32, 32)  # Of its first input, as it has none yet.
+
+
+def test_a_run_opens_with_its_pattern_layout_and_engines():
+    run = StoredRun(Path("o/config.yaml"), {"task": "blend", "pattern": 1, "layout": 1, "export": ["godot", "gltf"]})
+    with opened(run, inputs=["a.png", "b.png"], derive="ao") as (_, history, tools, notes):
+        document = history.now
+    assert (document.pattern, document.layout, document.derive, notes) == (1, 1, ("ao",), [])
+    assert tools.engines == ("gltf", "godot")
+    assert edited(document, {"kind": "pattern", "value": 0}).layout == 0
+    assert edited(document, {"kind": "remove", "item": 1}).layout is None
+    with opened(run._replace(values={"task": "blend", "pattern": [1, 1]}), inputs=["a.png", "b.png"]) as other:
+        assert "has no pattern=[1, 1]" in other.notes[0]
 
 
 def test_a_gesture_is_one_step_and_a_new_edit_ends_redo():
@@ -188,7 +235,7 @@ def test_an_export_of_the_earlier_studio_opens_with_its_mode_and_its_painting():
     with opened() as (_, history, tools, notes):
         document = history.now
     assert not notes and (document.mode, document.on, document.seed, document.size) == ("cover", "high", 3, (64, 64))
-    assert document.weights == pytest.approx([0.75, 0.25], abs=1e-3) and tools.engine == "gltf"
+    assert document.weights == pytest.approx([0.75, 0.25], abs=1e-3) and tools.engines == ("gltf",)
     assert (document.items[0].even, document.items[1].scale) == (True, 0.5)
     assert reading_options(document)["ignore"][1].any()
     layer = layer_for(document, (64, 64))

@@ -15,8 +15,14 @@ from browsing import studio
 from client import Client
 from support import report, texture, write_material
 
+from texinterp import Mixer, TexinterpError
+from texinterp.exemplars.preprocessing import UNEVEN
 from texinterp.images import read, write
+from texinterp.studio.document import Document
+from texinterp.studio.shelf import Shelf
 from texinterp.studio.strokes import ERASER, Layer, Stroke, coverage
+from texinterp.studio.values import whole
+from texinterp.studio.wording import for_the_page
 
 
 @pytest.fixture
@@ -39,23 +45,25 @@ def test_strangers_are_refused_and_bad_requests_get_a_line(client, here):
 
     crossed = [[0, 0], [1, 1], [1, 0], [0, 1]]
     edits = {
-        "weights: ": [{"kind": "seed", "value": 5}, {"kind": "weights", "value": [1, float("nan")]}],
-        "seed: ": {"kind": "seed", "value": -1},
-        "size: ": {"kind": "size", "value": [16, 4096]},
-        "straighten: ": {"kind": "corners", "item": 0, "value": crossed},
-        "input: ": {"kind": "remove", "item": 99},
-        "radius: ": {"kind": "paint", "item": 0, "points": [[0, 0]], "radius": "wide"},
-        "edit: ": [[]],
-        "request: ": b"{",
-        "rotate: ": {"kind": "rotate", "item": 0, "value": 400},
-        "opacity: ": {"kind": "tools", "value": {"opacity": "half"}},
-        "light: ": [{"kind": "palette", "value": "keep"}, {"kind": "even", "item": 0, "value": True}],
+        "Weights: ": [{"kind": "seed", "value": 5}, {"kind": "weights", "value": [1, float("nan")]}],
+        "Seed: ": {"kind": "seed", "value": -1},
+        "Size: ": {"kind": "size", "value": [16, 4096]},
+        "Straighten: ": {"kind": "corners", "item": 0, "value": crossed},
+        "Input: ": {"kind": "remove", "item": 99},
+        "Radius: ": {"kind": "paint", "item": 0, "points": [[0, 0]], "radius": "wide"},
+        "Edit: ": [[]],
+        "Request: ": b"{",
+        "Rotate: ": {"kind": "rotate", "item": 0, "value": 400},
+        "Opacity: ": {"kind": "tools", "value": {"opacity": "half"}},
+        "Pattern: ": {"kind": "pattern", "value": "first"},
+        "Missing maps: ": {"kind": "derive", "value": ["gloss"]},
+        "Even light: ": [{"kind": "palette", "value": "keep"}, {"kind": "even", "item": 0, "value": True}],
     }
     for start, edit in edits.items():
         status, answer = client.ask("POST", "edits", edit)
         assert status == 400 and answer["error"].startswith(start) and "\n" not in answer["error"]
     for request in {"action": "save", "name": "../up"}, {"action": "save", "name": ""}, {"action": "open", "name": "/"}:
-        assert client.ask("POST", "projects", request)[1]["error"].startswith(("name: ", "project: "))
+        assert client.ask("POST", "projects", request)[1]["error"].startswith(("Name: ", "Project: "))
     for name in "../out.png", "/out.png", "a/../../out.png", "", "x" * 300:
         number = client.ask("POST", "drops")[1]["drop"]
         assert "no plain name" in client.ask("PUT", f"drops/{number}?name={quote(name)}", b"x")[1]["error"]
@@ -76,11 +84,11 @@ def test_strangers_are_refused_and_bad_requests_get_a_line(client, here):
 
 
 def test_an_export_of_plain_pictures_works_and_a_failed_one_keeps_what_it_made(client):
-    client.ask("POST", "export", {"engine": "unity"})
+    client.ask("POST", "export", {"engines": ["unity"]})
     done = client.state(lambda state: state["export"] and state["export"]["state"] != "running")["export"]
     assert done["state"] == "done" and len(list(Path(done["folder"], "unity").iterdir())) == 3
 
-    client.ask("POST", "export", {"engine": "unity"})
+    client.ask("POST", "export", {"engines": ["unity"]})
     folder = Path(client.state(lambda state: state["export"]["folder"] != done["folder"])["export"]["folder"])
     (folder / "unity").write_text("in the way of the folder")
     failed = client.state(lambda state: state["export"]["state"] != "running")["export"]
@@ -96,6 +104,40 @@ def test_a_dropped_normal_map_gets_a_warning_and_a_dropped_gltf_keeps_its_textur
     client.drop({"IMG_1.png": "rock/normal.png"})
     items = client.state(lambda state: len(state["items"]) == 4 and state["items"][3]["warnings"])["items"]
     assert items[2]["roles"] == ["color", "roughness"] and "looks like a normal map" in items[3]["warnings"][0]
+
+
+def test_no_dropped_file_is_left_out_in_silence(here):
+    write_material("rock", 0, 32)
+    shelf, maps = Shelf(here / "files", 1), {f"rock_{each.name}": each for each in Path("rock").iterdir()}
+
+    def dropped(files):
+        number = shelf.new_drop()
+        for name, path in files.items():
+            shutil.copyfile(path, here / "files" / str(number) / name)
+        assets, messages = shelf.unpack(number, Document())
+        return [each.name for each in assets], [shelf.plain(each).partition(":")[0] for each in messages]
+
+    Path("text").write_text("no picture")
+    more = {"moss.png": "a.png", "rock_preview.png": "b.png", "photo.heic": "text"}
+    assert dropped(maps | more) == (["rock", "moss.png"], ["rock_preview.png", "photo.heic"])
+    broken = {f"bad{letter}.png": "text" for letter in "wxyz"}
+    pictures = {f"{name}.png": "a.png" for name in ("fir", "oak", "elm", "ash", "yew", "box", "fig")}
+    assert dropped(broken | pictures) == (sorted(pictures), list(broken))
+
+
+def test_the_librarys_remedies_name_the_pages_controls():
+    wanted = {
+        "Thickness": lambda: Mixer([texture(0), texture(1)]).plan("cover", thickness=0.1),
+        "In place of stones": lambda: Mixer([texture(0), texture(1)]).plan("cover", on="stones"),
+        "Map of the stones": lambda: Mixer([texture(0)], derive="id").plan("blend"),
+        "Seed": lambda: whole("seed", None),
+    }
+    assert "Even light, on its card, takes" in for_the_page(UNEVEN)
+    for subject, refused in wanted.items():
+        with pytest.raises(TexinterpError) as caught:
+            refused()
+        line = for_the_page(str(caught.value))
+        assert line.startswith(f"{subject}: ") and "=" not in line and "None" not in line
 
 
 def test_every_kind_of_drop_is_copied_into_an_export_that_outlives_ctrl_c(client, run):

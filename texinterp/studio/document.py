@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from texinterp.errors import LimitError
+from texinterp.images.resampling import with_shorter_side
 from texinterp.runtime.shipped import bundled_textures, shipped
 from texinterp.studio.strokes import ERASER, Stroke
 from texinterp.synthesis.target.canvas import Shape
@@ -60,7 +61,7 @@ class Tools:
     softness: float = 0.5
     opacity: float = 1
     same: bool = True  # Whether an export has the preview's layout.
-    engine: str | None = None
+    engines: tuple[str, ...] = ()
     format: str = "png"
 
 
@@ -79,6 +80,10 @@ class Document:
     maps: tuple[str, ...] = ()
     normal: str = "auto"
     palette: str = "free"
+    derive: tuple[str, ...] = ("auto",)
+    thickness: float = 0
+    pattern: int | None = None  # These two are inputs' numbers.
+    layout: int | None = None
 
     @property
     def usable(self) -> "Document":
@@ -87,23 +92,33 @@ class Document:
 
     def without(self, numbers: list[int]) -> "Document":
         items = tuple(each for each in self.items if each.asset.number not in numbers)
-        return replace(self, items=items, strokes=tuple(each for each in self.strokes if each.item not in numbers))
+        strokes = tuple(each for each in self.strokes if each.item not in numbers)
+        pattern, layout = (None if each in numbers else each for each in (self.pattern, self.layout))
+        return replace(self, items=items, strokes=strokes, pattern=pattern, layout=layout)
 
     def with_added(self, assets: list[Asset]) -> "Document":
         """Each gets an equal share, and a small one is not enlarged. They replace the demos, if those are untouched."""
-        kept = () if self.is_demo else self.items
-        if (count := len(kept) + len(assets)) > MAX_ITEMS:
-            raise LimitError(f"inputs: {count} is over the studio's limit of {MAX_ITEMS}; remove some first.")
-        old = (replace(each, weight=share * len(kept) / count) for each, share in zip(kept, self.weights, strict=False))
+        kept = self.without(self.numbers) if self.is_demo else self
+        if (count := len(kept.items) + len(assets)) > MAX_ITEMS:
+            raise LimitError(
+                f"inputs: these would pass the studio's limit of {MAX_ITEMS}, so none was added; "
+                f"there is room for {MAX_ITEMS - len(kept.items)} more."
+            )
+        shares = zip(kept.items, kept.weights, strict=True)
+        old = (replace(each, weight=share * len(kept.items) / count) for each, share in shares)
         new = (Item(each, 1 / count, max(SCALES[0], min(1, min(each.shape) / SKETCH_SIDE))) for each in assets)
-        return replace(self, items=(*old, *new))
+        return replace(kept, items=(*old, *new))
 
     @property
     def is_demo(self) -> bool:
-        """Whether it has the bundled textures as they were at the start."""
+        """Whether it has the bundled textures as they were at the start, but for their weights."""
         assets = [each.asset for each in self.items if each.asset.is_bundled]
         is_whole = len(assets) == len(bundled_textures()) and not self.strokes
-        return is_whole and self.items == Document().with_added(assets).items
+        unweighted = tuple(replace(each, weight=1 / len(self.items)) for each in self.items)
+        return is_whole and unweighted == Document().with_added(assets).items
+
+    def index(self, number: int | None) -> int | None:
+        return None if number is None else self.numbers.index(number)
 
     @property
     def numbers(self) -> list[int]:
@@ -117,7 +132,13 @@ class Document:
 
     @property
     def size(self) -> tuple[int, int]:
-        """Of the export: width and height. Until one is chosen, it is a square of the smallest input's side."""
+        """Of the export: width and height. Until one is chosen, it is a square of the smallest input's side.
+
+        If it keeps an input's layout, it has that one's proportions, and by default its size.
+        """
+        if (at := self.index(self.layout)) is not None:
+            own = self.items[at].asset.shape[::-1]
+            return with_shorter_side(own, min(self.chosen_size or (*own, MOST_FOLLOWED)))
         side = max(
             SKETCH_SIDE, min([MOST_FOLLOWED, *(min(each.asset.shape) for each in self.items)]) * bool(self.items)
         )
@@ -128,6 +149,17 @@ class Document:
         """Width and height."""
         factor = min(SKETCH_SIDE / min(self.size), LONGEST_SKETCH / max(self.size))
         return round(factor * self.size[0]), round(factor * self.size[1])
+
+    def preview_size(self, factor: float) -> tuple[int, int]:
+        """So many sketches. To lie as it does in its file, a layout's input must have just this shape when resized."""
+        size = round(factor * self.sketch[0]), round(factor * self.sketch[1])
+        at = self.index(self.layout)
+        return size if at is None else with_shorter_side(self.items[at].asset.shape[::-1], min(size))
+
+    @property
+    def roles(self) -> set[str]:
+        """The maps of its result, as far as it has them from its inputs or is asked for them."""
+        return {role for each in self.items for role in each.asset.roles} | set(self.derive) - {"auto", "none"}
 
     @property
     def has_paint(self) -> bool:

@@ -16,6 +16,8 @@ from texinterp.studio.values import OF_DOCUMENT, OF_ITEM, numbers, stroke_of, wi
 
 Edit = Mapping[str, Any]
 
+SETTINGS = ("seed", "mode", "on", "geometry", "normal", "palette", "derive", "thickness")
+
 
 def _index(document: Document, number: Any) -> int:
     if number not in document.numbers:
@@ -64,6 +66,15 @@ def _first(document: Document, edit: Edit) -> Document:
     return replace(document, items=(items[at], *items[:at], *items[at + 1 :]))
 
 
+def _follow(name: str, document: Document, edit: Edit) -> Document:
+    """The pattern and the layout cannot be two inputs'. So the other one, if it is set, goes along."""
+    if (number := OF_DOCUMENT[name](name, edit.get("value"))) is not None:
+        _index(document, number)
+        both = (None if each is None else number for each in (document.pattern, document.layout))
+        document = replace(document, pattern=next(both), layout=next(both))
+    return _set(name, document, edit)
+
+
 def _paint(document: Document, edit: Edit) -> Document:
     if edit.get("item") != ERASER:
         _index(document, edit.get("item"))
@@ -75,7 +86,8 @@ def _clear(document: Document, edit: Edit) -> Document:
 
 
 EDITS: dict[str, Callable[[Document, Edit], Document]] = {
-    **{name: partial(_set, name) for name in ("seed", "mode", "on", "geometry", "normal", "palette")},
+    **{name: partial(_set, name) for name in SETTINGS},
+    **{name: partial(_follow, name) for name in ("pattern", "layout")},
     **{name: _of_item(partial(_set_on_item, name)) for name in ("scale", "rotate", "even", "corners")},
     "size": partial(_set, "chosen_size"),
     "weights": _weights,
@@ -93,7 +105,5 @@ def edited(document: Document, edit: Any) -> Document:
     check_choice("edit", kind, EDITS)
     document = EDITS[str(kind)](document, edit)
     if document.palette == "keep" and any(each.even for each in document.items) and kind in ("palette", "even"):
-        raise SettingError(
-            "light: evening it would change the colours of a palette that is kept; turn one of them off."
-        )
+        raise SettingError("light: would change the colours that Keep the palette holds; turn one of them off.")
     return document

@@ -47,12 +47,12 @@ def _settings(document: Document, tools: Tools, project: Path, folder: Path) -> 
     return {
         **reading,
         "ignore": _saved(reading["ignore"], "ignore", folder),
-        **layout_options(document, is_sketched),
+        **layout_options(document, document.size, is_sketched),
         **task_arguments(document, _saved(mask, "paint", folder)),
         "task": document.task,
         "barycenter": None if document.task == "blend" else "joint",
         "size": "{}x{}".format(*document.size),
-        "export": tools.engine,
+        "export": list(tools.engines) or None,
         "format": tools.format,
         "out": str(folder),
     }
@@ -68,6 +68,13 @@ class Export:
             raise SettingError("inputs: there is nothing to export; drop a picture in.")
         self.folder, self._changed = new_dated_folder(Path(settings.out or OUTPUTS)).resolve(), changed
         self.status: dict[str, Any] = {"state": "running", "stage": "Starting", "done": 0, "folder": str(self.folder)}
+        self.status |= {
+            "project": project.name,
+            "size": document.size,
+            "format": tools.format,
+            "engines": tools.engines,
+        }
+        self._made_of = document, tools.same, tools.engines, tools.format
         try:
             values = _settings(document, tools, project, self.folder) | {"threads": settings.threads}
         except (OSError, TexinterpError) as error:
@@ -81,6 +88,16 @@ class Export:
     @property
     def is_running(self) -> bool:
         return self.status["state"] == "running"
+
+    def is_of(self, document: Document, tools: Tools) -> bool:
+        """Whether these would give the same again."""
+        return self._made_of == (document, tools.same, tools.engines, tools.format)
+
+    def check_finished(self) -> None:
+        if self.status["state"] != "done":
+            raise SettingError("export: is not finished; wait for it, or export again.")
+        if not (self.folder / CONFIG).is_file():
+            raise OutputError(f"{self.folder}: was moved or deleted, so it cannot be downloaded; export again.")
 
     def cancel(self) -> None:
         self._is_cancelled = True

@@ -37,14 +37,13 @@ def sharp_size(document: Document, view: int) -> tuple[int, int]:
     )
     finest = max(min(each.asset.shape) / each.scale for each in shown) / min(sketch)
     factor = max(1, min(STEP * math.ceil(view / min(sketch) / STEP), finest, MOST_SIDE / max(sketch)))
-    return round(factor * sketch[0]), round(factor * sketch[1])
+    return document.preview_size(factor)
 
 
 def draft_size(document: Document) -> tuple[int, int]:
     """That of a blend of materials is smaller than the sketch, as it has several maps to make."""
-    is_slow = document.task != "cover" and any(len(each.asset.roles) > 2 for each in document.items)
-    factor = MATERIAL_DRAFT if is_slow else 1
-    return round(factor * document.sketch[0]), round(factor * document.sketch[1])
+    is_slow = document.task != "cover" and len(document.roles) > 2
+    return document.preview_size(MATERIAL_DRAFT if is_slow else 1)
 
 
 def _encoded(image: Pixels) -> str:
@@ -57,7 +56,7 @@ class Frames:
     def __init__(self, threads: int | None, cancel: threading.Event) -> None:
         self._threads, self._cancel = threads, cancel
         self._read: object = None
-        self._laid: object = None
+        self._laid: dict[str, object] = {}
         self._mixers: dict[str, Mixer] = {}
         self._layers: dict[bool, Layer] = {}
         self._kept: list[tuple[Document, Frame]] = []
@@ -74,16 +73,16 @@ class Frames:
             self._kept.pop()
         return frame
 
-    def _mixer(self, document: Document, purpose: str) -> Mixer:
+    def _mixer(self, document: Document, purpose: str, size: tuple[int, int]) -> Mixer:
         items = tuple(replace(each, weight=0, scale=0, paint_mask=None) for each in document.items)
-        if (read := (items, document.normal, document.palette)) != self._read:
+        if (read := (items, document.normal, document.palette, document.derive)) != self._read:
             mixer = Mixer(**reading_options(document), threads=self._threads, cancel=self._cancel)
             if self._mixers:
                 mixer._exemplars.take_over(self._mixers["read"]._exemplars)
-            self._read, self._laid, self._mixers = read, None, {"read": mixer}
-        if (laid := layout_options(document)) != self._laid:
-            self._mixers |= {key: self._mixers["read"].varied(quality=each, **laid) for key, each in QUALITIES.items()}
-            self._laid = laid
+            self._read, self._laid, self._mixers = read, {}, {"read": mixer}
+        if (laid := layout_options(document, size)) != self._laid.get(purpose):
+            self._mixers[purpose] = self._mixers["read"].varied(quality=QUALITIES[purpose], **laid)
+            self._laid[purpose] = laid
         return self._mixers[purpose]
 
     def _drawn(self, document: Document, purpose: str, size: tuple[int, int]) -> Frame:
@@ -95,7 +94,7 @@ class Frames:
         arguments = task_arguments(document, mask)
         if document.task == "cover" and not is_sharp:  # Blending the borders would be most of the work.
             arguments["softness"] = 0
-        batch = self._mixer(document, purpose).plan(document.task, size=size, **arguments)
+        batch = self._mixer(document, purpose, size).plan(document.task, size=size, **arguments)
         (result,) = batch
         maps = result.shown()
         small = resize(first := next(iter(maps.values())), within_longer_side(first.shape[:2], THUMBNAIL_SIDE), True)

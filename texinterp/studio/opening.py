@@ -12,7 +12,8 @@ from texinterp.studio.copies import copier
 from texinterp.studio.document import Asset, Document, Tools
 from texinterp.studio.exports import INPUTS
 from texinterp.studio.history import History
-from texinterp.studio.project import PROJECTS, Project, claimed, known_projects
+from texinterp.studio.listing import PROJECTS, known_projects, remember
+from texinterp.studio.project import Project, claimed
 from texinterp.studio.reopening import reopened
 from texinterp.studio.shelf import MAX_NAME, NOT_IN_NAMES
 from texinterp.studio.storing import PROJECT, read_project
@@ -20,7 +21,8 @@ from texinterp.studio.values import OF_DOCUMENT, checked
 from texinterp.tasks.settings import Settings
 from texinterp.tasks.stored import StoredRun
 
-COMMAND_KEYS = ("seed", "alpha", "colour_space", "maps", "normal", "palette")  # Given, they replace a project's own.
+# Given, they replace a project's own.
+COMMAND_KEYS = ("seed", "alpha", "colour_space", "maps", "normal", "palette", "derive")
 
 
 class Opened(NamedTuple):
@@ -42,7 +44,7 @@ def _commanded(document: Document, settings: Settings) -> Document:
 
 def _finished(project: Project, history: History, tools: Tools, notes: list[str]) -> Opened:
     project.save(history.now, tools)
-    project.remember()
+    remember(project.folder)
     return Opened(project, history, tools, notes)
 
 
@@ -102,4 +104,5 @@ def saved_as(name: Any, old: Project, history: History, tools: Tools, threads: i
         raise SettingError(f"name: {name} is taken; choose another.")
     with claimed(PROJECTS / name, threads) as project:
         project.shelf.number_after(history.documents)
+        project.picture = old.picture
         return _finished(project, history.mapped(copier(old.folder, project.shelf.new_folder)), tools, [])

@@ -1,33 +1,32 @@
 """A project's folder: its document, the files that were dropped, and the lock that keeps other studios out."""
 
-import json
 import os
 import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from texinterp.errors import OutputError
+from texinterp.errors import OutputError, ReadError
 from texinterp.runtime.files import PARTIAL_SUFFIX, write_atomically
 from texinterp.studio.document import Document, Tools
+from texinterp.studio.listing import PROJECTS, is_untouched
 from texinterp.studio.shelf import Shelf
-from texinterp.studio.storing import PROJECT, write_project
-from texinterp.tasks.folder import OUTPUTS, new_dated_folder
+from texinterp.studio.storing import PROJECT, read_project, write_project
+from texinterp.tasks.folder import new_dated_folder
 from texinterp.tasks.locks import lock_folder
 
-PROJECTS = OUTPUTS / "projects"
-RECENT = PROJECTS / "recent.json"
-FILES = "files"
-MOST_RECENT = 50
+FILES, PICTURE = "files", "picture.png"
 
 
-def known_projects() -> list[Path]:
-    """Those that were opened from this working folder, the last one first, and any others in the usual place."""
-    recent = []
-    with suppress(OSError, ValueError, TypeError):
-        recent = [PROJECTS / each for each in json.loads(RECENT.read_bytes())]
-    found = [*recent, *sorted((each.parent for each in PROJECTS.glob(f"*/{PROJECT}")), reverse=True)]
-    return list(dict.fromkeys(each.resolve() for each in found if os.path.lexists(each / PROJECT)))
+def picture_of(folder: Path) -> bytes:
+    """A PNG of a project's last result, or else of its first input. It is empty if there is neither."""
+    with suppress(OSError):
+        return (folder / PICTURE).read_bytes()
+    with suppress(ReadError):
+        document = read_project(folder)[0]
+        first = Shelf(folder / FILES, 1).loaded(document.without(document.numbers[1:]))
+        return b"".join(each.asset.picture for each in first.items)
+    return b""
 
 
 class Project:
@@ -36,26 +35,32 @@ class Project:
     def __init__(self, folder: Path, lock: ExitStack, threads: int | None) -> None:
         self.folder, self._lock, self.shelf = folder, lock, Shelf(folder / FILES, threads)
         self.is_new = not os.path.lexists(folder / PROJECT)
+        self.picture = b""  # Of its newest result.
         self._saved: Document | None = None
 
     def save(self, document: Document, tools: Tools) -> None:
         write_project(self.folder, document, tools)
         self._saved = document
 
-    def remember(self) -> None:
-        """As the last project."""
-        folders, home = dict.fromkeys([self.folder, *known_projects()]), PROJECTS.resolve()
-        names = [each.name if each.parent == home else str(each) for each in folders]
-        with suppress(OutputError):  # The working folder may be read-only.
-            write_atomically(RECENT, json.dumps(names[:MOST_RECENT], indent=1))
+    def save_picture(self) -> None:
+        with suppress(OutputError):  # The work is whole without it.
+            if self.picture:
+                write_atomically(self.folder / PICTURE, self.picture)
 
     def close(self) -> None:
-        """Files that only the history needed are deleted."""
+        """Files that only the history needed are deleted, and so is a project that has nothing but the demos."""
+        is_empty = self._saved and self._saved.is_demo and is_untouched(self.folder, self._saved)
         if self._saved:
+            self.save_picture()
             self.shelf.keep_only(self._saved)
-            for partial in self.folder.glob(f".*{PARTIAL_SUFFIX}"):
-                partial.unlink(missing_ok=True)
+            unwanted = [self.folder / each for each in (PROJECT, PICTURE) if is_empty]
+            for each in [*self.folder.glob(f".*{PARTIAL_SUFFIX}"), *unwanted]:
+                with suppress(OSError):
+                    each.unlink()
         self._lock.close()
+        for each in (self.folder / FILES, self.folder) if is_empty else ():
+            with suppress(OSError):
+                each.rmdir()
 
 
 @contextmanager

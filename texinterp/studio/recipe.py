@@ -40,7 +40,8 @@ def reading_options(document: Document) -> dict[str, Any]:
         "straighten": corners if any(corners) else None,
         "ignore": ignored if any(each is not None for each in ignored) else None,
         "maps": list(dict.fromkeys(rule for each in items for rule in each.asset.maps)) or None,
-        "normal": document.normal if any("normal" in each.asset.roles for each in items) else "auto",
+        "normal": document.normal if "normal" in document.roles else "auto",
+        "derive": list(document.derive),
         **{name: getattr(document, name) for name in ("alpha", "colour_space", "palette")},
     }
 
@@ -51,19 +52,31 @@ def layer_for(document: Document, shape: Shape, last: Layer | None = None) -> La
     return last if last and (last.items, last.shape, last.masks) == wanted else Layer(*wanted)
 
 
-def layout_options(document: Document, is_sketched: bool = True) -> dict[str, Any]:
-    """Without the sketch, the inputs keep their scales to each other, and none is enlarged."""
-    width, height = document.sketch
-    unenlarged = min(*document.size, *(min(each.asset.shape) / each.scale for each in document.items))
-    side = min(width, height) if is_sketched else unenlarged
+def _pattern(document: Document) -> int | None:
+    """A cover's is its ground's, and one input alone has no other."""
+    return document.index(document.pattern) if document.task != "cover" and len(document.items) > 1 else None
+
+
+def layout_options(document: Document, size: tuple[int, int], is_sketched: bool = True) -> dict[str, Any]:
+    """Without the sketch, the inputs keep their scales to each other, and none is enlarged.
+
+    A layout that is kept takes the sketch's place, and its input fills the result.
+    """
+    (width, height), is_kept = document.sketch, document.layout is not None
+    scales = [1 if each.asset.number == document.layout else each.scale for each in document.items]
+    unenlarged = min(*size, *(min(each.asset.shape) / each.scale for each in document.items))
+    side = min(size) if is_kept else min(width, height) if is_sketched else unenlarged
+    has_own_shapes = is_kept or document.task == "cover" or _pattern(document) is not None
     return {
-        "sketch": f"{width}x{height}" if is_sketched else None,
-        "geometry": "auto" if document.task == "cover" else document.geometry,
-        "input_size": [max(LEAST_INPUT, round(side * each.scale)) for each in document.items],
+        "sketch": f"{width}x{height}" if is_sketched and not is_kept else None,
+        "geometry": "auto" if has_own_shapes else document.geometry,
+        "input_size": [max(LEAST_INPUT, round(side * each)) for each in scales],
     }
 
 
 def task_arguments(document: Document, mask: Any) -> dict[str, Any]:
     """All but the size. A painting's mask has the weights in it."""
     weighing = {"mask": mask} if document.is_painted else {"weights": document.weights}
-    return weighing | {"seed": document.seed, "tile": "xy"} | ({"on": document.on} if document.task == "cover" else {})
+    is_cover = document.task == "cover"
+    own = {"on": document.on, "thickness": document.thickness} if is_cover else {"pattern": _pattern(document)}
+    return weighing | own | {"seed": document.seed, "tile": "xy", "layout": document.index(document.layout)}

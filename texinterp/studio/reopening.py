@@ -25,7 +25,8 @@ from texinterp.tasks.stored import StoredRun
 from texinterp.transport.measure import normalised
 
 CARRIED = {"weights", "size", "mask", "feather", "cover.on", "geometry", "input_size", "sketch", "light", "rotate"}
-CARRIED |= {"straighten", "ignore", "format", "export", "barycenter.name"}
+CARRIED |= {"straighten", "ignore", "format", "export", "barycenter.name", "cover.thickness"}
+FOLLOWED = ("pattern", "layout")  # The studio has these only as one input's.
 TASKS = ("blend", "paint", "cover", "studio")
 
 
@@ -33,6 +34,9 @@ def _edits(values: dict[str, Any], document: Document) -> Iterator[dict[str, Any
     count, sizes, corners = len(document.items), values["input_size"], values["straighten"]
     yield {"kind": "mode", "value": "cover" if values["task"] == "cover" else "blend"}
     yield {"kind": "on", "value": values["cover.on"]}
+    yield {"kind": "thickness", "value": values["cover.thickness"]}
+    for key in filter(lambda each: isinstance(values[each], int), FOLLOWED):
+        yield {"kind": key, "value": dict(enumerate(document.numbers)).get(values[key])}
     yield {"kind": "geometry", "value": values["geometry"]}
     yield {"kind": "weights", "value": normalised(values["weights"], count, "weights", "input").tolist()}
     if values["size"] not in (None, "input"):
@@ -89,11 +93,14 @@ def reopened(run: StoredRun, document: Document, shelf: Shelf) -> tuple[Document
         f"{KEYS[key].label}={value}"
         for key, value in values.items()
         if value not in (DEFAULTS[key], None) and key not in CARRIED and "studio" not in KEYS[key].tasks
-        if (key, value) != ("tile", "xy")
+        if (key, value) != ("tile", "xy") and not (key in FOLLOWED and isinstance(value, int))
     ]
     left += [f"task={values['task']}"] * (run.values.get("task", "studio") not in TASKS)
     left += ["barycenter=reference"] * (values["barycenter.name"] == "reference")
     notes += [f"{run.path}: the studio has no {', '.join(left)}, so its picture will differ."] * bool(left)
-    engine = np.ravel(values["export"]).tolist()[0]
-    tools = {"same": values["sketch"] is not None, "engine": engine, "format": format_named(values["format"])}
+    tools = {
+        "same": values["sketch"] is not None,
+        "engines": values["export"],
+        "format": format_named(values["format"]),
+    }
     return _with_masks(values, document, shelf), Tools(**checked(tools, OF_TOOLS)), notes

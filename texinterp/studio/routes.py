@@ -15,6 +15,7 @@ from starlette.routing import Mount, Route
 
 from texinterp.errors import LimitError, SettingError, TexinterpError
 from texinterp.page.page import THEME
+from texinterp.studio.project import picture_of
 from texinterp.studio.workspace import Workspace
 
 STATIC = {each.name: each for each in (*Path(__file__).with_name("static").iterdir(), THEME)}
@@ -86,7 +87,15 @@ def application(workspace: Workspace, token: str) -> Starlette:
         return _answer({})
 
     async def projects(request: Request) -> Response:
-        return _answer({"projects": workspace.other_projects()})
+        return _answer({"projects": await asyncio.to_thread(workspace.other_projects)})
+
+    async def project_picture(request: Request) -> Response:
+        content = await asyncio.to_thread(picture_of, workspace.other_project(request.query_params.get("folder")))
+        return Response(content, media_type="image/png") if content else Response(status_code=204)
+
+    async def unlist(request: Request) -> Response:
+        workspace.unlist(await _content(request))
+        return await projects(request)
 
     async def change_project(request: Request) -> Response:
         await workspace.change_project(await _content(request))
@@ -101,9 +110,12 @@ def application(workspace: Workspace, token: str) -> Starlette:
             workspace.export.cancel()
         return _answer({})
 
+    async def check_export(request: Request) -> Response:
+        workspace.finished_export()
+        return _answer({})
+
     async def download(request: Request) -> Response:
-        if not (export := workspace.export) or export.status["state"] != "done":
-            raise SettingError("export: none is finished; export first.")
+        export = workspace.finished_export()
         saved_as = {"content-disposition": f'attachment; filename="texinterp_{export.folder.name}.zip"'}
         return StreamingResponse(_chunks(await asyncio.to_thread(export.archive)), 200, saved_as, "application/zip")
 
@@ -118,11 +130,14 @@ def application(workspace: Workspace, token: str) -> Starlette:
         Route("/view", view, methods=["POST"]),
         Route("/projects", projects),
         Route("/projects", change_project, methods=["POST"]),
+        Route("/projects", unlist, methods=["DELETE"]),
+        Route("/projects/picture", project_picture),
         Route("/drops", new_drop, methods=["POST"]),
         Route("/drops/{drop:int}", upload, methods=["PUT"]),
         Route("/drops/{drop:int}", finish_drop, methods=["POST"]),
         Route("/export", start_export, methods=["POST"]),
         Route("/export", cancel_export, methods=["DELETE"]),
+        Route("/export", check_export),
         Route("/export.zip", download),
         Route("/{name}", static),
         Route("/", static),

@@ -5,6 +5,7 @@ import itertools
 import os
 import re
 import shutil
+import tempfile
 from collections.abc import AsyncIterable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,10 +13,13 @@ from typing import Any
 
 from texinterp.errors import LimitError, OutputError, SettingError, TexinterpError
 from texinterp.exemplars.loading import AT_ONCE, load_inputs
+from texinterp.images.names import readings
 from texinterp.images.reading import Member
 from texinterp.images.resampling import resize, within_longer_side
 from texinterp.images.writing import encode
+from texinterp.materials.files import path_of
 from texinterp.materials.finding import materials_or_none
+from texinterp.materials.grouping import previews_among
 from texinterp.materials.listing import has_document, images_under, is_archive
 from texinterp.materials.stated import Stated
 from texinterp.options import Options
@@ -23,11 +27,13 @@ from texinterp.runtime.files import absolute, write_atomically
 from texinterp.runtime.threads import in_parallel, using_threads
 from texinterp.studio.document import MAX_ITEMS, Asset, Document, Item
 from texinterp.studio.strokes import mask_at
+from texinterp.studio.wording import for_the_page
 
 MAX_FILES, MAX_BYTES = 500, 2 << 30  # Of one drop.
 MAX_HELD = 8 << 30  # Of all drops.
 MAX_PARTS, MAX_NAME = 6, 200
 PICTURE_SIDE = 768
+UNUSED = "is left out, as it seems to be a preview or a spare map; drop it alone to use it as a picture."
 NOT_IN_NAMES = re.compile(r'[\x00-\x1f\\:*?"<>|]' if os.name == "nt" else r"[\x00-\x1f]")
 
 
@@ -51,6 +57,22 @@ def _rules_for(entry: Path, document: Document) -> tuple[str, ...]:
     return tuple(stated.used())
 
 
+def _strays(folder: Path, is_gltf: bool, document: Document) -> tuple[list[Path], list[str]]:
+    """The files in it that are no part of a material, and the names of its previews and of maps that are of no use."""
+    try:
+        found = materials_or_none(folder, Stated(document.maps))
+    except TexinterpError:
+        return [], []  # Reading it says what is wrong.
+    files = sorted(folder.iterdir())
+    if found is None:
+        return files, []
+    used = {path_of(part.file) for group in found.groups.values() for part in group.parts}
+    images = set(map(path_of, found.others))
+    others = [Path(each.name) for each in files if each in images or not (is_gltf or each in used)]
+    unused = previews_among(others) | {each for each in others if readings(each)[0].kind}
+    return [folder / each for each in others if each not in unused], sorted(map(str, unused))
+
+
 class Shelf:
     """A folder, with a numbered one inside it for each drop. A `document` says how its files are to be read."""
 
@@ -64,8 +86,12 @@ class Shelf:
         return [each for each in self._folder.glob("*") if re.fullmatch("[0-9]+", each.name)]
 
     def plain(self, text: str) -> str:
-        """Without the folder's name."""
-        return re.sub(re.escape(str(self._folder)) + r"[\\/]\d+[\\/]?", "", text)
+        """Without the folder's name, and in the page's words."""
+        return for_the_page(re.sub(re.escape(str(self._folder)) + r"[\\/]\d+[\\/]?", "", text))
+
+    @property
+    def is_receiving(self) -> bool:
+        return bool(self._open)
 
     def new_folder(self) -> Path:
         return self._open.pop(self.new_drop())
@@ -113,11 +139,15 @@ class Shelf:
         """What a finished drop holds, and a line on each thing in it that cannot be used."""
         drop, assets, messages = self._drop(number), [], []
         del self._open[number]
-        for entry in self._entries(drop, document)[: MAX_ITEMS + 1]:
+        entries, unused = self._entries(drop, document)
+        messages += [f"{each}: {UNUSED}" for each in unused]
+        for entry in entries:
             try:
                 assets += self.read([entry], document, _rules_for(entry, document))
             except TexinterpError as error:
-                messages.append(self.plain(str(error)))
+                messages.append(str(error))
+            if len(assets) > MAX_ITEMS:  # Then none is taken, and the rest need not be read.
+                break
         if all(drop not in each.entry.parents for each in assets):
             self.discard(drop)
         return assets, messages
@@ -174,24 +204,26 @@ class Shelf:
             raise SettingError("upload: is unknown or over; drop the files again.")
         return self._open[number]
 
-    def _entries(self, drop: Path, document: Document) -> list[Path]:
-        """Loose files that are the maps of a material count as one folder."""
+    def _entries(self, drop: Path, document: Document) -> tuple[list[Path], list[str]]:
+        """Loose files that are the maps of a material count as one folder. Also the names of those that are unused."""
         entries = sorted(each for each in drop.iterdir() if not each.name.startswith("."))
         is_gltf = has_document(drop)  # It needs its buffer and its folder of textures beside it.
         loose = [each for each in entries if (each.is_file() or is_gltf) and not is_archive(each)]
         loose += [each for each in entries if each.suffix.lower() == ".gltf"]
-        letters = zip(*(each.stem for each in loose), strict=False)
-        shared = "".join(each[0] for each in itertools.takewhile(lambda each: len(set(each)) == 1, letters))
-        folder = drop / (shared.strip("_-. ") or "material")
-        if len(loose) < 2 or folder.exists():
-            return entries
-        folder.mkdir()
-        moved = [each.rename(folder / each.name) for each in loose]
-        try:
-            is_material = materials_or_none(folder, Stated(document.maps)) is not None
-        except TexinterpError:
-            is_material = True  # Reading it says what is wrong.
-        return [each for each in entries if each not in loose] + ([folder] if is_material else moved)
+        if len(loose) < 2:
+            return entries, []
+        gathered = Path(tempfile.mkdtemp(dir=drop))
+        for each in dict.fromkeys(loose):
+            each.rename(gathered / each.name)
+        strays, unused = _strays(gathered, is_gltf, document)
+        entries = [each for each in entries if each not in loose] + [each.rename(drop / each.name) for each in strays]
+        if not (stems := [each.stem for each in gathered.iterdir() if each.name not in unused]):
+            gathered.rmdir()
+            return entries, unused
+        name = os.path.commonprefix(stems).strip("_-. ") or "material"  # noqa: RUF071 - These are no paths.
+        while (drop / name).exists():
+            name += "_"
+        return [gathered.rename(drop / name), *entries], unused
 
     def _opened(self, entry: Any, document: Document) -> Iterator[Any]:
         """The pictures in a zip have no paths, and so are taken out."""

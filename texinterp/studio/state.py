@@ -5,10 +5,11 @@ from typing import Any
 
 from texinterp.runtime.notes import Note
 from texinterp.studio.document import Asset, Document
+from texinterp.studio.edits import SETTINGS
 
 
 def state_of(whole: Document, notes: Sequence[Note], plain: Callable[[str], str]) -> dict[str, Any]:
-    """The `notes` are those of its last picture, and `plain` takes the project's folder out of a text."""
+    """The `notes` are those of its last picture, and `plain` puts a line into the page's words."""
     document = whole.usable
 
     def notes_on(asset: Asset, are_warnings: bool) -> list[str]:
@@ -38,7 +39,8 @@ def state_of(whole: Document, notes: Sequence[Note], plain: Callable[[str], str]
     return {
         "items": items,
         "missing": missing,
-        **{name: getattr(document, name) for name in ("seed", "size", "mode", "on", "geometry", "normal", "palette")},
+        **{name: getattr(document, name) for name in (*SETTINGS, "size", "pattern", "layout")},
+        "roles": sorted(document.roles),
         "isSizeChosen": document.chosen_size is not None,
         "strokes": len(document.strokes),
         "hasPaint": document.has_paint,

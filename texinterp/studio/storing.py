@@ -13,7 +13,7 @@ from texinterp.studio.strokes import ERASER, Stroke
 from texinterp.studio.values import OF_DOCUMENT, OF_ITEM, OF_TOOLS, checked, stroke_of, whole, within_limits
 
 PROJECT = "project.json"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MASKS = ("ignore_mask", "paint_mask")
 
 
@@ -60,12 +60,19 @@ def _item(stored: dict[str, Any], folder: Path) -> Item:
     return Item(asset, **checked(stored, OF_ITEM), **masks, ignored=_strokes(stored.get("ignored", [])))
 
 
+def _migrated(content: dict[str, Any]) -> dict[str, Any]:
+    """From version 1, in which an export had one engine at most."""
+    tools = content.get("tools", {})
+    return content | {"tools": tools | {"engines": tools.get("engine")}}
+
+
 def read_project(folder: Path) -> tuple[Document, Tools]:
     """The inputs' files are not read yet. A key that is absent takes its default."""
     path, remedy = folder / PROJECT, "It is left as it is; mend it, or give studio.project a new folder."
     try:
         content = json.loads(path.read_bytes())
-        if (version := whole("format_version", content["format_version"], 1)) == FORMAT_VERSION:
+        if (version := whole("format_version", content["format_version"], 1)) <= FORMAT_VERSION:
+            content = _migrated(content) if version == 1 else content
             items = tuple(_item(each, folder) for each in content["inputs"])
             document = Document(items, strokes=_strokes(content["strokes"]), **checked(content, OF_DOCUMENT))
             known = set(document.numbers)
@@ -73,6 +80,8 @@ def read_project(folder: Path) -> tuple[Document, Tools]:
                 raise ValueError("its inputs are too many, or share a number")
             if {each.item for each in document.strokes} - known - {ERASER}:
                 raise ValueError("a stroke belongs to no input")
+            if {document.pattern, document.layout} - known - {None}:
+                raise ValueError("its pattern or layout is no input's")
             return document, Tools(**checked(content.get("tools", {}), OF_TOOLS))
     except OSError as error:
         raise ReadError(f"{path}: cannot be opened ({error.strerror}). {remedy}") from None
@@ -80,5 +89,5 @@ def read_project(folder: Path) -> tuple[Document, Tools]:
         reason = f"it lacks {error}" if isinstance(error, KeyError) else str(error).partition(";")[0]
         raise ReadError(f"{path}: is damaged ({reason}). {remedy}") from None
     raise ReadError(
-        f"{path}: has format version {version}, and this texinterp reads {FORMAT_VERSION}; upgrade texinterp."
+        f"{path}: has format version {version}, and this texinterp reads up to {FORMAT_VERSION}; upgrade texinterp."
     )

@@ -10,7 +10,8 @@ from texinterp.errors import LimitError, SettingError
 from texinterp.exports.targets import TARGETS
 from texinterp.images.writing import FORMATS
 from texinterp.materials.stated import Stated
-from texinterp.options import MAX_SIDE
+from texinterp.operations.thickness import MOST_THICKNESS
+from texinterp.options import MAX_SIDE, Options
 from texinterp.runtime.checks import MAX_SEED, check_choice, check_whole
 from texinterp.studio.document import SCALES
 from texinterp.studio.strokes import ERASER, Stroke
@@ -18,8 +19,9 @@ from texinterp.studio.strokes import ERASER, Stroke
 Checks = Mapping[str, Callable[[str, Any], Any]]  # By field. Each is given a name and a value, and returns the value.
 
 MAX_STROKES, MAX_POINTS = 2000, 4000
-MOST_ASPECT = 8
+LEAST_SIDE, MOST_ASPECT = 16, 8
 RADII = (0.002, 0.4)
+PLACES = (-4, 5)  # Of a stroke's points, in tiles. One stroke can cross the whole 3×3 view.
 
 
 def numbers(key: str, value: Any, shape: tuple[int, ...] = (), limits: tuple[float, float] = (0, 1)) -> Any:
@@ -50,9 +52,12 @@ def _one_of(*choices: object) -> Callable[[str, Any], Any]:
 def _size(key: str, value: Any) -> tuple[int, int] | None:
     if value is None:
         return None
-    width, height = map(round, numbers("size", value, (2,), (16, MAX_SIDE)))
+    if isinstance(value, list | tuple):
+        for side in value:
+            check_whole("size", side, LEAST_SIDE, MAX_SIDE)
+    width, height = map(round, numbers("size", value, (2,), (LEAST_SIDE, MAX_SIDE)))
     if max(width, height) > MOST_ASPECT * min(width, height):
-        raise SettingError(f"size: {width}x{height} is too narrow; keep the sides within {MOST_ASPECT} to 1.")
+        raise SettingError(f"size: {width}×{height} is too narrow; keep the sides within {MOST_ASPECT} to 1.")
     return width, height
 
 
@@ -60,8 +65,23 @@ def _rules(key: str, value: Any) -> tuple[str, ...]:
     return tuple(Stated(value).rules)
 
 
+def _input(key: str, value: Any) -> int | None:
+    return None if value is None else whole(key, value)
+
+
+def _derived(key: str, value: Any) -> tuple[str, ...]:
+    return tuple(Options(derive=value).derived)
+
+
+def _engines(key: str, value: Any) -> tuple[str, ...]:
+    given = [] if value is None else value if isinstance(value, list | tuple) else [value]
+    for each in given:
+        check_choice(key, each, TARGETS)
+    return tuple(each for each in TARGETS if each in given)
+
+
 def stroke_of(given: Mapping[str, Any]) -> Stroke:
-    points = tuple(map(tuple, numbers("points", given.get("points"), (-1, 2), (-1, 2))))
+    points = tuple(map(tuple, numbers("points", given.get("points"), (-1, 2), PLACES)))
     softness, opacity = (numbers(key, given.get(key, usual)) for key, usual in (("softness", 0), ("opacity", 1)))
     item, radius = whole("input", given.get("item"), ERASER), numbers("radius", given.get("radius"), (), RADII)
     return Stroke(item, radius, softness, points, opacity)
@@ -77,13 +97,17 @@ OF_DOCUMENT: Checks = {
     "seed": whole,
     "chosen_size": _size,
     "mode": _one_of("blend", "cover"),
-    "on": _one_of("low", "high"),
+    "on": _one_of("low", "high", "stones"),
     "geometry": _one_of("auto", "morph", "fixed"),
     "alpha": _one_of("transparency", "data", "ignore"),
     "colour_space": _one_of("auto", "srgb", "linear"),
     "maps": _rules,
     "normal": _one_of("auto", "gl", "dx"),
     "palette": _one_of("free", "keep"),
+    "derive": _derived,
+    "thickness": partial(numbers, limits=(0, MOST_THICKNESS)),
+    "pattern": _input,
+    "layout": _input,
 }
 OF_ITEM: Checks = {
     "weight": numbers,
@@ -98,7 +122,7 @@ OF_TOOLS: Checks = {
     "softness": numbers,
     "opacity": numbers,
     "same": _one_of(False, True),
-    "engine": _one_of(None, *TARGETS),
+    "engines": _engines,
     "format": _one_of(*FORMATS),
 }
 

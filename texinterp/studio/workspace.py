@@ -1,6 +1,7 @@
 """One studio: its project, its newest picture and its export, and the tabs that wait for news of them."""
 
 import asyncio
+import base64
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -16,14 +17,15 @@ from texinterp.studio.edits import edited
 from texinterp.studio.exports import Export
 from texinterp.studio.frames import Frame
 from texinterp.studio.history import History
+from texinterp.studio.listing import entry_for, known_projects, unlist
 from texinterp.studio.opening import Opened, open_project, saved_as
 from texinterp.studio.previews import Previews, strip_of
-from texinterp.studio.project import known_projects
 from texinterp.studio.state import state_of
-from texinterp.studio.values import OF_TOOLS, checked, whole
+from texinterp.studio.values import MOST_ASPECT, OF_TOOLS, checked, whole
 from texinterp.tasks.settings import Settings
 
 PATIENCE = 20  # Seconds that a request for news may wait.
+CUT_OFF = "Some files were still being read when this project was opened, and are not in it; drop them again."
 
 
 class Workspace:
@@ -40,6 +42,7 @@ class Workspace:
         self._frame: Frame = {}
         self._thumbnails: dict[int, tuple[str, int]] = {}  # By seed, each with its revision.
         self._unsaved: str | None = None
+        self._export_opening, self._unpacking = 0, 0
         self._news, self._turn, self._is_ending = asyncio.Event(), asyncio.Lock(), False
         self.previews = Previews(settings.threads, self._soon(self._show), self._soon(self._offer))
         self.previews.want(self.document.usable, 0)
@@ -57,10 +60,12 @@ class Workspace:
                 if kind == "tools":
                     tools = replace(tools, **checked(edit.get("value"), OF_TOOLS))
                 elif kind in ("undo", "redo"):
-                    history = history.undone() if kind == "undo" else history.redone()
+                    history = history.stepped(kind, edit.get("item"))
                 else:
-                    document = edited(history.now, edit)
-                    history = history.then(document, edit.get("gesture") and (edit["gesture"], kind, edit.get("item")))
+                    gesture = edit.get("gesture") and (edit["gesture"], kind, edit.get("item")) if kind else None
+                    # Another tab may have undone the stroke that this goes on with, or begun its own.
+                    edit = edit | {"more": False} if kind and not history.is_in(gesture) else edit
+                    history = history.then(edited(history.now, edit), gesture)
             self._tools = tools
             await self._set(history)
             return self._version
@@ -70,18 +75,21 @@ class Workspace:
 
     async def finish_drop(self, number: int) -> list[str]:
         """Add what it holds. Returns a line on each thing in it that cannot be used."""
-        shelf = self.project.shelf
-        assets, messages = await asyncio.to_thread(shelf.unpack, number, self.document)
-        async with self._turn:
-            if shelf is not self.project.shelf:
-                raise SettingError("upload: another project was opened meanwhile; drop the files again.")
-            try:
-                document = self.document.with_added(assets) if assets else self.document
-            except TexinterpError:
-                shelf.forget(assets)
-                raise
-            await self._set(self._history.then(document))
-        return messages
+        shelf, self._unpacking = self.project.shelf, self._unpacking + 1
+        try:
+            assets, messages = await asyncio.to_thread(shelf.unpack, number, self.document)
+            async with self._turn:
+                if shelf is not self.project.shelf:
+                    raise SettingError("upload: another project was opened meanwhile; drop the files again.")
+                try:
+                    document = self.document.with_added(assets) if assets else self.document
+                except TexinterpError:
+                    shelf.forget(assets)
+                    raise
+                await self._set(self._history.then(document))
+        finally:
+            self._unpacking -= 1
+        return list(map(shelf.plain, messages))
 
     async def change_project(self, request: Any) -> None:
         """Start a "new" one, "open" one that is known, or "save" this one under a name."""
@@ -94,8 +102,10 @@ class Workspace:
                     raise OutputError(self._unsaved)
             old, opened = self.project, await asyncio.to_thread(self._opened, str(action), name)
             self.project, self._history, self._tools, self._notes = opened
+            self._notes += [CUT_OFF] * bool(self._unpacking or old.shelf.is_receiving)
             if action != "save":
-                self._openings, self._thumbnails = self._openings + 1, {}
+                self._openings, self._thumbnails, self._frame = self._openings + 1, {}, {}
+                self.export = self.export if self.export and self.export.is_running else None
             self._unsaved = None
             self._redraw()
             await asyncio.to_thread(old.close)
@@ -106,12 +116,18 @@ class Workspace:
             return saved_as(name, self.project, self._history, self._tools, settings.threads)
         if action == "new":
             return open_project(None, replace(settings, inputs=None, materials=None))
-        if name not in self.other_projects():
-            raise SettingError("project: is no longer there, or is open here already; choose another.")
-        return open_project(Path(name), Settings(task="studio", threads=settings.threads))
+        return open_project(self.other_project(name), Settings(task="studio", threads=settings.threads))
 
-    def other_projects(self) -> list[str]:
-        return [str(each) for each in known_projects() if each != self.project.folder]
+    def other_project(self, folder: Any) -> Path:
+        if folder not in map(str, known_projects()) or folder == str(self.project.folder):
+            raise SettingError("project: is no longer there, or is open here already; choose another.")
+        return Path(folder)
+
+    def other_projects(self) -> list[dict[str, Any]]:
+        return list(filter(None, (entry_for(each) for each in known_projects() if each != self.project.folder)))
+
+    def unlist(self, folder: Any) -> None:
+        unlist(self.other_project(folder))
 
     async def start_export(self, request: Any) -> None:
         """The request may change the export's settings."""
@@ -120,8 +136,21 @@ class Workspace:
                 raise SettingError("export: one is running; wait for it, or cancel it.")
             tools = replace(self._tools, **checked(request, OF_TOOLS))
             arguments = self.document.usable, tools, self.project.folder, self._settings, self._soon(self._announce)
-            self.export = await asyncio.to_thread(Export, *arguments)
+            self.export, self._export_opening = await asyncio.to_thread(Export, *arguments), self._openings
         self._announce()
+
+    def finished_export(self) -> Export:
+        if not self.export or self._export_opening != self._openings:
+            raise SettingError("export: this project has none; export first.")
+        self.export.check_finished()
+        return self.export
+
+    def _export_status(self) -> dict[str, Any] | None:
+        if not self.export:
+            return None
+        status, is_own = self.export.status, self._export_opening == self._openings
+        error = {"error": self.project.shelf.plain(status["error"])} if "error" in status else {}
+        return status | error | {"isOwn": is_own, "isCurrent": self.export.is_of(self.document.usable, self._tools)}
 
     async def news(self, version: int, frames: int) -> dict[str, Any]:
         """The state, once it is another than this version. The picture is left out if the tab has it."""
@@ -138,14 +167,20 @@ class Workspace:
             "unsaved": self._unsaved,
             "canUndo": bool(self._history.before),
             "canRedo": bool(self._history.after),
+            **{f"{kind}Within": self._editors_of(kind) for kind in ("undo", "redo")},
             "tools": vars(self._tools),
             "strip": [{"seed": each, "revision": drawn.get(each)} for each in strip_of(self.document.seed)],
             "engines": list(TARGETS),
             "formats": list(FORMATS),
-            "export": self.export and self.export.status,
+            "mostAspect": MOST_ASPECT,
+            "export": self._export_status(),
             "frames": self._frames,
             "frame": None if frames == self._frames else frame,
         }
+
+    def _editors_of(self, kind: str) -> list[int]:
+        """The input in whose editor this step can be taken, if there is one."""
+        return [each for each in self.document.numbers if self._history.stepped(kind, each) is not self._history]
 
     def thumbnail(self, seed: int) -> str | None:
         return self._thumbnails.get(seed, (None,))[0]
@@ -180,6 +215,10 @@ class Workspace:
             if frame["revision"] != self._revision:
                 return
             frame = self._frame | frame | {"error": self.project.shelf.plain(frame["error"])}
+        elif frame["revision"] == self._revision and "thumbnail" in frame:
+            self.project.picture = base64.b64decode(frame["thumbnail"])
+            if frame["sharp"]:
+                self.project.save_picture()
         self._frame, self._frames = frame, self._frames + 1
         self._announce()
 

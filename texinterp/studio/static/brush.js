@@ -2,28 +2,35 @@
 import {add, byId, clamp, isTyping} from "./dom.js";
 import {edit, setTools, watch} from "./link.js";
 
-const ERASER = -1, GROWTH = 1.25;
+const ERASER = -1, GROWTH = 1.25, PLACES = [-4, 5];  // As the server has them.
 const brushes = byId("brushes"), radius = byId("radius"), followers = [];
 let brush = null, numbers = "";
 
 export const hasBrush = () => brush !== null;
 export const brushRadius = () => radius.valueAsNumber;
+export const isOnPicture = (place, times) => place.every(each => each >= 0 && each <= times);
 export const followBrush = follower => followers.push(follower);
 
-/** Start a stroke at a place in tiles, and return what leads it on. In a repeat, it goes on round the wrap. */
-export function startStroke(start) {
+/** Returns what leads a stroke to a place in tiles. It begins where it first meets the picture, which is `times` wide. */
+export function newStroke(times) {
   const [softness, opacity] = ["softness", "opacity"].map(id => byId(id).valueAsNumber);
-  const shape = {kind: "paint", item: brush, radius: brushRadius(), softness, opacity};
-  let last = null, origin = null;
-  function leadOn(place) {
-    if (last && Math.hypot(place[0] - last[0], place[1] - last[1]) < shape.radius / 6) return;
-    const more = origin !== null && place.every((each, axis) => Math.abs(each - origin[axis] - 0.5) < 1.4);
-    if (!more) origin = place.map(Math.floor);
-    edit({...shape, more, points: [place.map((each, axis) => Number((each - origin[axis]).toFixed(5)))]});
+  let last = null, origin = null, radius = null;
+  const inTile = place => place.map((each, axis) => Number(clamp(each - origin[axis], ...PLACES).toFixed(5)));
+  return place => {
+    if (!origin) {
+      const from = last ?? place;
+      const way = Array.from({length: 101}, (_, step) => from.map((each, axis) => each + (place[axis] - each) * step / 100));
+      const start = way.find(each => isOnPicture(each, times));
+      [last, origin] = [start ?? place, start?.map(Math.floor)];
+      if (!origin) return;
+    }
+    const more = radius === brushRadius();  // With a new size it goes on as another stroke, in the same step to undo.
+    if (more && Math.hypot(place[0] - last[0], place[1] - last[1]) < radius / 6) return;
+    radius = brushRadius();
+    const points = more || String(last) === String(place) ? [place] : [last, place];
+    edit({kind: "paint", item: brush, radius, softness, opacity, more, points: points.map(inTile)});
     last = place;
-  }
-  leadOn(start);
-  return leadOn;
+  };
 }
 
 function show(value) {

@@ -28,6 +28,25 @@ export function offer(menu, choices) {
   if (choices.some(([value]) => String(value) === chosen)) menu.value = chosen;
 }
 
+// A control that is marked data-once changes what lies under the pointer. So the rest of a double click on it is void.
+const DOUBLE = {time: 500, distance: 6};
+let spent = null;
+
+function isEcho(event) {
+  if (!spent || event.timeStamp - spent.timeStamp > DOUBLE.time) return event.detail > 1 && event.target.closest("[data-once]");
+  const distance = Math.hypot(event.clientX - spent.clientX, event.clientY - spent.clientY);
+  return spent.detail ? distance < DOUBLE.distance : event.target === spent.target;
+}
+
+for (const kind of ["pointerdown", "click"]) {
+  addEventListener(kind, event => {
+    if (isEcho(event)) {
+      event.stopImmediatePropagation();
+      event.preventDefault();
+    } else if (kind === "click" && event.target.closest("[data-once]")) spent = event;
+  }, true);
+}
+
 /** A number that is being typed is left alone. */
 export function fill(field, value) {
   if (document.activeElement !== field) field.value = value;

@@ -4,6 +4,10 @@ import {request} from "./link.js";
 import {say} from "./messages.js";
 
 const label = document.querySelector("#add p"), invitation = label.textContent;
+let landing = Promise.resolve();
+
+/** Once all that was dropped is in the project. */
+export const landed = () => landing;
 
 /** Pairs of a name within the drop and a file. */
 async function* filesIn(entry) {
@@ -17,8 +21,13 @@ async function* filesIn(entry) {
   }
 }
 
-async function upload(sources) {
-  say("");
+/** One drop waits for the one before. */
+function upload(sources) {
+  say("", "drop");
+  landing = landing.then(() => send(sources));
+}
+
+async function send(sources) {
   try {
     const {drop} = await request("POST", "drops");
     for (const source of sources) {
@@ -28,9 +37,9 @@ async function upload(sources) {
       }
     }
     const {messages} = await request("POST", `drops/${drop}`);
-    if (messages.length) say(messages.join("\n"));
+    if (messages.length) say(messages.join("\n"), "drop");
   } catch (error) {
-    say(error.message);
+    say(error.message, "drop");
   }
   label.textContent = invitation;
 }

@@ -9,8 +9,8 @@ const HINTS = {
   ignore: "Brush over what is not to be used.",
 };
 const MASKED = " The mask of the run that was reopened applies too, and is not drawn here.";
-const dialog = byId("editor"), photo = byId("photo"), canvas = photo.querySelector("canvas");
-let items = [], item = null, tool = "corners", isDragging = false;
+const dialog = byId("editor"), photo = byId("photo"), canvas = photo.querySelector("canvas"), ring = byId("ignore-ring");
+let state = null, item = null, tool = "corners", isDragging = false;
 
 const pressTool = switcher(byId("tool"), value => { tool = value; draw(); });
 const inside = point => point.map(share => clamp(share, 0, 1));
@@ -32,15 +32,24 @@ const handles = NAMES.map((name, index) => {
 
 onDrag(canvas, first => {
   if (tool !== "ignore") return null;
-  const stroke = {radius: byId("ignore-radius").valueAsNumber, points: []};
+  const strokes = [];
   function move(event) {
-    stroke.points.push(inside(within(photo, event)));
+    const radius = byId("ignore-radius").valueAsNumber, point = inside(within(photo, event));
+    if (strokes.at(-1)?.radius !== radius) {
+      strokes.push({radius, points: strokes.at(-1)?.points.slice(-1) ?? []});
+      item.ignored.push(strokes.at(-1));
+    }
+    strokes.at(-1).points.push(point);
     draw();
   }
-  item.ignored.push(stroke);
+  function end() {
+    const gesture = String(Math.random());
+    isDragging = false;
+    for (const stroke of strokes) edit({kind: "ignore", item: item.number, ...stroke, gesture});
+  }
   isDragging = true;
   move(first);
-  return {move, end: () => { isDragging = false; edit({kind: "ignore", item: item.number, ...stroke}); }};
+  return {move, end};
 });
 
 function draw() {
@@ -57,13 +66,28 @@ function draw() {
   pressTool(tool);
   Object.assign(byId("reset-corners"), {hidden: tool !== "corners", disabled: !item.corners});
   Object.assign(byId("unignore"), {hidden: tool !== "ignore", disabled: !(item.ignored.length || item.hasIgnoreMask)});
-  byId("editor-undo").hidden = tool !== "ignore";
+  for (const kind of ["undo", "redo"]) byId(`editor-${kind}`).disabled = !state[`${kind}Within`].includes(item.number);
   byId("ignore-size").hidden = tool !== "ignore";
   byId("editor-hint").textContent = HINTS[tool] + (tool === "ignore" && item.hasIgnoreMask ? MASKED : "");
 }
 
+function showRing() {
+  ring.hidden = tool !== "ignore" || !canvas.matches(":hover");
+  ring.style.width = `${2 * byId("ignore-radius").valueAsNumber * Math.min(canvas.width, canvas.height)}px`;
+}
+
+canvas.onpointermove = event => {
+  place(ring, inside(within(photo, event)));
+  showRing();
+};
+canvas.onpointerleave = () => ring.hidden = true;
+byId("ignore-radius").oninput = showRing;
+
+/** The number of the input that is being edited, or null. */
+export const editedInput = () => dialog.open ? item.number : null;
+
 export function openEditor(number) {
-  item = structuredClone(items.find(each => each.number === number));
+  item = structuredClone(state.items.find(each => each.number === number));
   const factor = Math.min(Math.min(580, innerWidth - 100) / item.size[0], (innerHeight - 220) / item.size[1]);
   const [width, height] = item.size.map(side => Math.max(1, Math.round(factor * side)));
   Object.assign(photo.querySelector("img"), {src: `pictures/${number}`, width, height});
@@ -77,10 +101,10 @@ byId("reset-corners").onclick = () => edit({kind: "corners", item: item.number, 
 byId("unignore").onclick = () => edit({kind: "unignore", item: item.number});
 byId("close-editor").onclick = () => dialog.close();
 
-watch(state => {
-  items = state.items;
+watch(news => {
+  state = news;
   if (!dialog.open || isDragging) return;
-  item = structuredClone(items.find(each => each.number === item.number));
+  item = structuredClone(state.items.find(each => each.number === item.number));
   if (item) draw();
   else dialog.close();
 });

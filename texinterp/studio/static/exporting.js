@@ -1,62 +1,108 @@
 // The export dialog.
-import {byId, fill, offer} from "./dom.js";
+import {add, byId, fill, offer} from "./dom.js";
 import {edit, request, sent, setTools, watch} from "./link.js";
 import {say} from "./messages.js";
 
 const ENGINES = {gltf: "glTF", unreal: "Unreal", unity: "Unity", godot: "Godot", terrain3d: "Terrain3D", materialx: "MaterialX"};
-const dialog = byId("export"), fields = [byId("width"), byId("height")];
-let state = null;
+const dialog = byId("export"), fields = [byId("width"), byId("height")], engines = byId("engines");
+let state = null, isHalfTyped = false, isStarting = false;
 
 const typedSize = () => fields.map(field => field.valueAsNumber);
+const nameOf = engine => ENGINES[engine] ?? engine;
 const ask = (method, body) => request(method, "export", JSON.stringify(body)).catch(error => say(error.message));
 
 function warning() {
-  const used = state.items.filter(item => item.weight || state.hasPaint);
-  const factor = Math.max(...used.map(item => item.scale * Math.min(...state.size) / Math.min(...item.size)));
-  return factor < 1.3 || byId("same").value !== "same" ? "" : `An input is enlarged ${factor.toFixed(1)} times, and will look soft. ` +
-    "Lower its scale, or choose more texture as the layout.";
+  if (isHalfTyped) return `Give both sides. One may be up to ${state.mostAspect} times as long as the other.`;
+  const used = state.items.filter(item => item.weight || state.hasPaint), isKept = state.layout !== null;
+  const sides = used.map(item => (item.number === state.layout ? 1 : item.scale) / Math.min(...item.size));
+  const factor = Math.min(...state.size) * Math.max(...sides);
+  if (factor < 1.3 || !(isKept || state.tools.same)) return "";
+  return `An input is enlarged ${factor.toFixed(1)} times, and will look soft. ` +
+    `Lower its Scale, or ${isKept ? "the Size" : "choose More texture under Picture"}.`;
+}
+
+/** Such as "512×512 PNG for Godot and glTF". */
+function described(job) {
+  const names = new Intl.ListFormat("en-GB").format(job.engines.map(nameOf));
+  return `${job.size.join("×")} ${job.format.toUpperCase()}${names && ` for ${names}`}`;
+}
+
+function status(job) {
+  const what = described(job) + (job.isOwn ? "" : ` of the project ${job.project}`);
+  const since = job.isOwn && !job.isCurrent ? " You have made changes since; export again to get them." : "";
+  return {
+    running: `${what}: ${job.stage}…`, done: `${what} is saved in ${job.folder}.${since}`,
+    cancelled: `${what} was cancelled.`, failed: `${what} failed. ${job.error}`,
+  }[job.state];
+}
+
+function showEngines() {
+  for (const value of engines.children.length ? [] : state.engines) {
+    const label = add(engines, "label");
+    add(label, "input", {type: "checkbox", value});
+    label.append(` ${nameOf(value)}`);
+  }
+  for (const box of engines.querySelectorAll("input")) box.checked = state.tools.engines.includes(box.value);
 }
 
 function show() {
-  const job = state.export ?? {}, isRunning = job.state === "running";
-  fields.forEach((field, axis) => fill(field, state.size[axis]));
-  offer(byId("engine"), [["", "None"], ...state.engines.map(name => [name, ENGINES[name] ?? name])]);
+  const job = state.export ?? {}, isRunning = job.state === "running", isOffered = job.state === "done" && job.isOwn;
+  if (!isHalfTyped) fields.forEach((field, axis) => fill(field, state.size[axis]));
+  showEngines();
   offer(byId("format"), state.formats.map(name => [name, name.toUpperCase()]));
   byId("same").value = state.tools.same ? "same" : "more";
-  byId("engine").value = state.tools.engine ?? "";
+  byId("same-label").hidden = state.layout !== null;
   byId("format").value = state.tools.format;
   byId("normal").value = state.normal;
-  byId("normal-label").hidden = !state.items.some(item => item.roles.includes("normal"));
+  byId("normal-label").hidden = !state.roles.includes("normal");
   byId("sizes").lastElementChild.ariaPressed = !state.isSizeChosen;
   byId("enlarged").textContent = warning();
   Object.assign(byId("progress"), {hidden: !isRunning, value: job.done ?? 0});
-  byId("export-status").textContent = {
-    running: `${job.stage}…`, done: `Saved in ${job.folder}`, cancelled: "Cancelled.", failed: job.error,
-  }[job.state] ?? "";
-  byId("start-export").disabled = isRunning || !state.items.length;
+  byId("export-status").textContent = job.state ? status(job) : "";
+  byId("start-export").disabled = isRunning || isStarting || !state.items.length;
   byId("cancel-export").hidden = !isRunning;
-  byId("download").hidden = job.state !== "done";
+  Object.assign(byId("download"), {hidden: !isOffered, textContent: isOffered ? `Download ${described(job)} as zip` : ""});
   byId("open-export").textContent = isRunning ? "Exporting…" : "Export…";
 }
 
-fields.forEach(field => field.onchange = () => edit({kind: "size", value: typedSize()}));
+function setSize(value) {
+  isHalfTyped = false;
+  fields.forEach((field, axis) => field.value = (value ?? state.size)[axis]);
+  edit({kind: "size", value});
+}
+
+// One side alone may not fit the other's old value. Such a size waits in the fields until the other is typed.
+fields.forEach((field, axis) => field.onchange = () => {
+  const factor = field.valueAsNumber / state.size[axis];
+  const size = state.layout === null ? typedSize() : state.size.map(side => Math.round(factor * side));
+  if (Math.max(...size) <= state.mostAspect * Math.min(...size)) return setSize(size);
+  isHalfTyped = true;
+  byId("enlarged").textContent = warning();
+});
 for (const button of byId("sizes").querySelectorAll("button")) {
-  button.onclick = () => {
-    if (!button.value) return edit({kind: "size", value: null});
-    const value = state.size.map(side => Math.round(side * button.value / Math.max(...state.size)));
-    fields.forEach((field, axis) => field.value = value[axis]);
-    edit({kind: "size", value});
-  };
+  button.onclick = () => setSize(button.value ? state.size.map(side => Math.round(side * button.value / Math.max(...state.size))) : null);
 }
 byId("same").onchange = ({target}) => setTools({same: target.value === "same"});
-byId("engine").onchange = ({target}) => setTools({engine: target.value || null});
+engines.onchange = () => setTools({engines: [...engines.querySelectorAll(":checked")].map(box => box.value)});
 byId("format").onchange = ({target}) => setTools({format: target.value});
 byId("normal").onchange = ({target}) => edit({kind: "normal", value: target.value});
 byId("open-export").onclick = () => dialog.showModal();
 byId("close-export").onclick = () => dialog.close();
+dialog.addEventListener("close", () => {
+  isHalfTyped = false;
+  show();
+});
 byId("cancel-export").onclick = () => ask("DELETE");
 byId("start-export").onclick = async () => {
-  if (await sent()) ask("POST", {});
+  if (isHalfTyped) edit({kind: "size", value: typedSize()});  // The server says what is wrong with it.
+  isStarting = byId("start-export").disabled = true;
+  const isStarted = await sent() && await ask("POST", {});
+  isStarting = false;
+  if (!isStarted || state.export?.state !== "running") show();
+};
+byId("download").onclick = async event => {
+  event.preventDefault();  // A browser would not say why a download failed.
+  if (await ask("GET")) Object.assign(document.createElement("a"), {href: byId("download").href, download: ""}).click();
 };
 
 watch(news => { state = news; show(); });

@@ -1,20 +1,25 @@
-// Undo and redo.
+// Undo and redo. Nothing is undone that the user cannot see.
 import {byId, isTyping} from "./dom.js";
-import {edit, watch} from "./link.js";
+import {editedInput} from "./editor.js";
+import {edit, isPointerDown, watch} from "./link.js";
 
-byId("undo").onclick = byId("editor-undo").onclick = () => edit({kind: "undo"});
-byId("redo").onclick = () => edit({kind: "redo"});
+function step(kind) {
+  if (document.querySelector("dialog[open]") && editedInput() === null) return;
+  edit({kind, item: editedInput()});
+}
+
+for (const kind of ["undo", "redo"]) byId(kind).onclick = byId(`editor-${kind}`).onclick = () => step(kind);
 
 document.addEventListener("keydown", event => {
   const kind = {z: event.shiftKey ? "redo" : "undo", y: "redo"}[event.key?.toLowerCase()];
-  // A name that is being typed has an undo of its own.
-  if (!kind || !(event.ctrlKey || event.metaKey) || event.altKey || event.target.type === "text") return;
+  // What is being typed in a dialog has an undo of its own.
+  if (!kind || !(event.ctrlKey || event.metaKey) || event.altKey || (isTyping(event) && event.target.closest("dialog"))) return;
   if (isTyping(event)) event.target.blur();
   event.preventDefault();
-  edit({kind});
+  if (!isPointerDown()) step(kind);  // A stroke or a drag is finished first.
 });
 
 watch(({canUndo, canRedo}) => {
-  byId("undo").disabled = byId("editor-undo").disabled = !canUndo;
+  byId("undo").disabled = !canUndo;
   byId("redo").disabled = !canRedo;
 });

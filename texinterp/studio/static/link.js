@@ -1,16 +1,22 @@
 // Talking to the server, which holds the document.
-import {say, unsay} from "./messages.js";
+import {say} from "./messages.js";
 
 const LOST = "The studio has ended or cannot be reached. Your work is saved; start it again, and open the new address.";
-const REPLACED = ["weights", "scale"];  // Of these, only the newest of a gesture matters.
+const REPLACED = ["weights", "scale", "thickness"];  // Of these, only the newest of a gesture matters.
 const watchers = [];
-let waiting = [], isSending = false, awaited = 0, state = null, refusal = "", sending = null;
+let waiting = [], isSending = false, awaited = 0, state = null, sending = null;
 
-// The edits made while a pointer or a key is down are one gesture, and so one step to undo.
-let gesture = null;
-addEventListener("pointerdown", () => gesture = String(Math.random()), true);
-addEventListener("keydown", event => gesture = event.repeat && gesture || String(Math.random()), true);
-for (const kind of ["pointerup", "pointercancel", "keyup"]) addEventListener(kind, () => gesture = null, true);
+// The edits made while a pointer or a key is down are one gesture, and so one step to undo. A key does not end a drag.
+let ofPointer = null, ofKey = null;
+addEventListener("pointerdown", () => ofPointer = String(Math.random()), true);
+addEventListener("keydown", event => ofKey = event.repeat && ofKey || String(Math.random()), true);
+addEventListener("keyup", () => ofKey = null, true);
+for (const kind of ["pointerup", "pointercancel"]) addEventListener(kind, () => ofPointer = null, true);
+// A menu that opens keeps the release of the pointer to itself.
+addEventListener("pointermove", event => { if (!event.buttons) ofPointer = null; }, true);
+addEventListener("change", event => { if (event.target.matches("select")) ofPointer = null; }, true);
+
+export const isPointerDown = () => ofPointer !== null;
 
 export async function request(method, address, body) {
   const response = await fetch(address, {method, body}).catch(() => null);
@@ -30,7 +36,8 @@ function tell() {
 
 /** One request is under way at a time. What comes meanwhile is merged. */
 export function edit(change) {
-  const last = waiting.at(-1), isAlike = last?.kind === change.kind && last.item === change.item && last.gesture === gesture;
+  const gesture = change.gesture ?? ofPointer ?? ofKey, last = waiting.at(-1);
+  const isAlike = last?.kind === change.kind && last.item === change.item && last.gesture === gesture;
   change.gesture = gesture;
   if (isAlike && change.more) last.points.push(...change.points);
   else waiting.splice(waiting.length - (isAlike && REPLACED.includes(change.kind)), 1, change);
@@ -52,9 +59,9 @@ async function send() {
     waiting = [];
     try {
       awaited = (await request("POST", "edits", changes)).version;
-      unsay(refusal);
+      say("");
     } catch (error) {
-      say(refusal = error.message);
+      say(error.message);
       isTaken = false;
     }
   }
@@ -69,13 +76,13 @@ export async function listen(show) {
     if (document.hidden && state) await new Promise(go => document.addEventListener("visibilitychange", go, {once: true}));
     try {
       const news = await request("GET", `news/${state?.version ?? 0}/${state?.frames ?? 0}`);
-      unsay(LOST);
+      say("", "link");
       if (state && news.project.number !== state.project.number) return location.reload();
       if (news.frame) await show(news.frame);
       state = news;
       tell();
     } catch (error) {
-      say(error.message);
+      say(error.message, "link");
       await new Promise(go => setTimeout(go, 2000));
     }
   }

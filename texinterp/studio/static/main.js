@@ -1,7 +1,7 @@
 // Starts the page, and holds the controls that need no module of their own.
-import {byId, switcher} from "./dom.js";
+import {byId, offer, switcher} from "./dom.js";
 import {edit, listen, watch} from "./link.js";
-import {say, unsay} from "./messages.js";
+import {say} from "./messages.js";
 import {showMaps} from "./stage.js";
 import "./drop.js";
 import "./exporting.js";
@@ -16,7 +16,19 @@ const pressGeometry = switcher(byId("geometry"), value => edit({kind: "geometry"
 let shown = {};
 
 byId("on").onchange = event => edit({kind: "on", value: event.target.value});
+byId("thickness").oninput = event => {
+  showThickness(event.target.valueAsNumber);
+  edit({kind: "thickness", value: event.target.valueAsNumber});
+};
+for (const kind of ["pattern", "layout"]) {
+  byId(kind).onchange = ({target}) => edit({kind, value: target.value ? Number(target.value) : null});
+}
 byId("palette").onchange = event => edit({kind: "palette", value: event.target.checked ? "keep" : "free"});
+
+function showThickness(value) {
+  byId("thickness").value = value;
+  byId("thickness").nextElementSibling.value = value.toFixed(2);
+}
 
 function showStatus(picture) {
   document.body.dataset.picture = picture;
@@ -26,9 +38,14 @@ function showStatus(picture) {
 watch(state => {
   pressMode(state.mode);
   pressGeometry(state.geometry);
-  byId("shapes").hidden = state.mode === "cover";
-  byId("on").value = state.on;
-  byId("on-label").hidden = state.mode !== "cover";
+  const isCover = state.mode === "cover", named = start => state.items.map(({number, name}) => [number, start + name]);
+  offer(byId("pattern"), [["", "By the weights"], ...named("Of ")]);
+  offer(byId("layout"), [["", "New, by the seed"], ...named("As in ")]);
+  for (const id of ["on", "pattern", "layout"]) byId(id).value = state[id] ?? "";
+  showThickness(state.thickness);
+  byId("on-label").hidden = byId("thickness-label").hidden = !isCover;
+  byId("pattern-label").hidden = isCover || state.items.length < 2;
+  byId("shapes").hidden = byId("pattern-label").hidden || state.pattern !== null || state.layout !== null;
   byId("palette").checked = state.palette === "keep";
   showStatus(shown.revision !== state.revision ? "stale" : shown.error ? "failed" : shown.sharp ? "sharp" : "draft");
 });
@@ -41,8 +58,7 @@ async function decoded([role, content]) {
 
 listen(async frame => {
   showMaps(Object.fromEntries(await Promise.all(Object.entries(frame.maps ?? {}).map(decoded))), frame);
-  if (frame.error) say(frame.error);
-  else unsay(shown.error);
+  say(frame.error ?? "", "picture");
   shown = frame;
   document.dispatchEvent(new CustomEvent("picture", {detail: {revision: frame.revision, sharp: frame.sharp}}));
 });

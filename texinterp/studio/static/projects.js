@@ -1,33 +1,46 @@
 // The project's name, and New, Open and Save as.
-import {add, byId} from "./dom.js";
+import {byId} from "./dom.js";
+import {landed} from "./drop.js";
 import {request, sent, watch} from "./link.js";
 import {say} from "./messages.js";
 
-let areNotesShown = false;
+let shownNotes = "", isChanging = false;
 
-/** The page reloads when another project has been opened. */
+/** What is on its way goes into the old project first. The page reloads when another has been opened. */
 async function change(action, name) {
-  await sent();
+  if (isChanging) return;
+  isChanging = true;
   try {
+    await landed();
+    await sent();
     await request("POST", "projects", JSON.stringify({action, name}));
     byId("saving").close();
+    isChanging = action !== "save";
   } catch (error) {
     say(error.message);
+    isChanging = false;
   }
+}
+
+async function list(method, body) {
+  const {projects} = await request(method, "projects", body).catch(error => say(error.message)) ?? {};
+  if (!projects) return false;
+  byId("projects").replaceChildren(...projects.map(({folder, name, inputs}) => {
+    const entry = byId("listed").content.firstElementChild.cloneNode(true), part = path => entry.querySelector(path);
+    Object.assign(part(".open"), {title: folder, onclick: () => change("open", folder)});
+    Object.assign(part(".remove"), {ariaLabel: `Take ${name} off the list`, onclick: () => list("DELETE", JSON.stringify(folder))});
+    part("img").src = `projects/picture?folder=${encodeURIComponent(folder)}&at=${Date.now()}`;
+    part("b").textContent = name;
+    part("small").textContent = inputs.join(", ");
+    return entry;
+  }));
+  byId("no-projects").hidden = projects.length > 0;
+  return true;
 }
 
 byId("new-project").onclick = () => change("new");
 byId("open-project").onclick = async () => {
-  const {projects} = await request("GET", "projects").catch(error => say(error.message)) ?? {};
-  if (!projects) return;
-  byId("projects").replaceChildren();
-  for (const folder of projects) {
-    const button = add(byId("projects"), "button", {onclick: () => change("open", folder)});
-    add(button, "b", {textContent: folder.split(/[\\/]/).at(-1)});
-    add(button, "small", {textContent: folder, className: "faint"});
-  }
-  byId("no-projects").hidden = projects.length > 0;
-  byId("opening").showModal();
+  if (await list("GET")) byId("opening").showModal();
 };
 byId("save-as").onclick = () => byId("saving").showModal();
 byId("close-saving").onclick = () => byId("saving").close();
@@ -39,6 +52,5 @@ byId("save-form").onsubmit = event => {
 watch(({project, unsaved, notes}) => {
   Object.assign(byId("project-name"), {textContent: project.name, title: `Every edit is saved in ${project.folder}`});
   byId("unsaved").textContent = unsaved ?? "";
-  if (!areNotesShown && notes.length) say(notes.join("\n"));
-  areNotesShown = true;
+  if (shownNotes !== (shownNotes = notes.join("\n"))) say(shownNotes, "project");
 });

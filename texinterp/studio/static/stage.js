@@ -1,5 +1,5 @@
 // The picture: which view is shown, and what a drag in it does.
-import {brushRadius, followBrush, hasBrush, startStroke} from "./brush.js";
+import {brushRadius, followBrush, hasBrush, isOnPicture, newStroke} from "./brush.js";
 import {byId, clamp, offer, onArrows, onDrag, place, switcher, within} from "./dom.js";
 import {Flat} from "./flat.js";
 import {request} from "./link.js";
@@ -8,16 +8,19 @@ import {litView} from "./lit.js";
 const stage = byId("stage"), zoom = byId("zoom"), flat = new Flat(byId("flat"));
 // For each lit view: how far it is turned and tilted, and the limits of the tilt.
 const orbits = {plane: {angles: [0, 0.93], tilts: [0.15, Math.PI / 2]}, sphere: {angles: [0, 0], tilts: [-1.2, 1.2]}};
-let view = "flat", maps = null, frame = {}, light = [-0.45, -0.45], drawLit, toldSide = 0;
+let view = "flat", maps = null, frame = {}, light = [-0.45, -0.45], drawLit, toldSide = 0, pointer = [0, 0];
 
 const wantsLight = () => view === "plane" || view === "sphere";
 const isLit = () => !byId("lit").hidden;
 const isPainting = () => hasBrush() && !isLit() && flat.tile !== null;
-const pressView = switcher(byId("views"), value => {
+const times = () => view === "repeat" ? 3 : 1;
+const pressView = switcher(byId("views"), setView);
+
+export function setView(value) {
   view = value;
   zoom.value = 0;
   draw();
-});
+}
 
 function hint() {
   if (!maps) return "Preparing the inputs. The first start on a machine compiles for a while.";
@@ -38,9 +41,9 @@ function tellSide(side) {
 
 function showCursor() {
   const cursor = byId("cursor");
-  cursor.hidden = !(isPainting() && stage.matches(":hover"));
+  cursor.hidden = !(isPainting() && stage.matches(":hover") && isOnPicture(flat.inTiles(pointer), times()));
   if (cursor.hidden) return;
-  cursor.style.width = cursor.style.height = `${2 * brushRadius() * Math.min(...flat.tile.size) / devicePixelRatio}px`;
+  cursor.style.width = `${2 * brushRadius() * Math.min(...flat.tile.size) / devicePixelRatio}px`;
 }
 
 function draw() {
@@ -51,9 +54,9 @@ function draw() {
   const canvas = byId(isLit() ? "lit" : "flat");
   const [width, height] = [stage.clientWidth, stage.clientHeight].map(side => Math.round(side * devicePixelRatio));
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, {width, height});
-  const factor = 2 ** zoom.value, times = view === "repeat" ? 3 : 1;
+  const factor = 2 ** zoom.value;
   if (isLit()) drawLit({maps, normal: frame.normal, isSphere: view === "sphere", zoom: factor, light, orbit: orbits[view].angles});
-  else flat.draw(maps?.[wantsLight() ? "lit" : byId("map").value] ?? first, times, factor, frame.hard);
+  else flat.draw(maps?.[wantsLight() ? "lit" : byId("map").value] ?? first, times(), factor, frame.hard);
   tellSide(Math.round(isLit() || !first ? factor * Math.min(width, height) : Math.min(...flat.tile.size)));
   showCursor();
   pressView(view);
@@ -77,8 +80,9 @@ function move(across, down, isLight) {
 
 onDrag(stage, first => {
   if (isPainting() && !first.shiftKey) {
-    const leadOn = startStroke(flat.inTiles(within(stage, first)));
-    return {move: event => leadOn(flat.inTiles(within(stage, event)))};
+    const leadOn = newStroke(times()), move = event => leadOn(flat.inTiles(within(stage, event)));
+    move(first);
+    return {move};
   }
   if (!isLit() && !flat.tile) return null;
   let last = first;
@@ -96,7 +100,7 @@ onArrows(stage, (across, down, {shiftKey}) => {
 });
 
 stage.addEventListener("pointermove", event => {
-  place(byId("cursor"), within(stage, event));
+  place(byId("cursor"), pointer = within(stage, event));
   showCursor();
 });
 stage.onpointerleave = () => byId("cursor").hidden = true;

@@ -34,10 +34,21 @@ export function weightsAt([x, y], count) {
   return corners.map((_, each) => each === index ? 1 - along : each === (index + 1) % count ? along : 0);
 }
 
-/** One weight is set, and the others share the rest as they did. */
+/** Many weights have one point. These are the ones for a new point that differ least from the old. */
+export function movedTo(weights, point) {
+  const wanted = weightsAt(point, weights.length);
+  if (wanted.includes(0)) return wanted;  // On an edge there is no choice.
+  for (let round = 0; round < 20; round++) {
+    const usual = weightsAt(pointOf(weights), weights.length);
+    weights = normalised(weights.map((each, index) => Math.max(each + wanted[index] - usual[index], 0)));
+  }
+  return weights;
+}
+
+/** One weight is set, and the others share the rest as they do in these weights. */
 export function withWeight(weights, index, weight) {
-  const others = normalised(weights.map((each, at) => at === index ? 0 : each + 1e-9));
-  return others.map((each, at) => at === index ? weight : Math.round(1e6 * each * (1 - weight)) / 1e6);
+  const others = normalised(weights.map((each, at) => at === index ? 0 : each));
+  return others.map((each, at) => at === index ? weight : each * (1 - weight));
 }
 
 function normalised(values) {

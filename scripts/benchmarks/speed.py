@@ -57,7 +57,7 @@ def _call(work: Callable[[], object], repeats: int = 1) -> Cost:
     return Cost(quickest(work, repeats), 0)
 
 
-def _two_walls(data: Data) -> list[Path]:
+def two_walls(data: Data) -> list[Path]:
     assert data.walls
     folders = sorted(data.walls.iterdir())
     return [each for each in folders if each.name in ("blocks", "cobbles")] or folders[:2]
@@ -81,7 +81,7 @@ def _small(data: Data) -> Lines:
             f"A 256×256 blend of four again, {quality}", f"{cost.seconds:.2f} s", units, "", f"{found.distance:.3f}"
         )
     moved = {"the four pictures, of which two morph": files} | (
-        {"two materials whose stones morph": _two_walls(data)} if data.walls else {}
+        {"two materials whose stones morph": two_walls(data)} if data.walls else {}
     )
     for (name, inputs), quality in product(moved.items(), ("draft", "standard")):
         (mixer := Mixer(inputs, quality=quality)).blend(size=256)
@@ -133,7 +133,7 @@ def _large(data: Data) -> Lines:
     )
     yield row("The same at 512×512, one more seed", f"{cost.seconds:.2f} s", units, "", "")
     if data.walls:
-        folders = [enlarged_material(each, 1024, data.scratch) for each in _two_walls(data)]
+        folders = [enlarged_material(each, 1024, data.scratch) for each in two_walls(data)]
         yield _blend(
             data,
             "1024×1024 blend of two materials whose stones morph",

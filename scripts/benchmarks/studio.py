@@ -12,8 +12,10 @@ from browsing import studio as running_studio
 from selenium.webdriver.remote.webdriver import WebDriver
 from selenium.webdriver.support.wait import WebDriverWait
 
+from benchmarks.enlarging import enlarged_material
 from benchmarks.harness import Data, Lines, head, row
 from benchmarks.quality import FOUR
+from benchmarks.speed import two_walls
 
 UNLIKE = "stone_wall+grass+rust_spotted+gravel_coarse"  # Their shapes do not morph.
 MOVES, RESTS, BATCH, TRIES = 300, 10, 100, 9
@@ -106,6 +108,9 @@ def studio(data: Data) -> Lines:
     yield head("The studio, from", "Median", "In units", "95th percentile")
     for mode in ("blend", "cover") if len(data.materials) > 1 else ():
         yield from _materials(data, mode)
+    if data.walls:
+        with _opened(*(enlarged_material(each, 1024, data.scratch) for each in two_walls(data))) as (browser, _):
+            yield _row("Two materials whose stones morph: a move", _timed(browser, "move", 4 * TRIES), data)
     drafts, memory = list[float](), []
     with _opened(*data.pick(UNLIKE)) as (browser, running):
         sharps = _timed(browser, "move", RESTS, True)

@@ -128,7 +128,7 @@ def test_no_dropped_file_is_left_out_in_silence(here):
 def test_the_librarys_remedies_name_the_pages_controls():
     wanted = {
         "Thickness": lambda: Mixer([texture(0), texture(1)]).plan("cover", thickness=0.1),
-        "In place of stones": lambda: Mixer([texture(0), texture(1)]).plan("cover", on="stones"),
+        "On whole stones": lambda: Mixer([texture(0), texture(1)]).plan("cover", on="stones"),
         "Map of the stones": lambda: Mixer([texture(0)], derive="id").plan("blend"),
         "Seed": lambda: whole("seed", None),
     }

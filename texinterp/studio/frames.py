@@ -29,11 +29,11 @@ KEPT_BYTES = 60e6
 
 def sharp_size(document: Document, view: int) -> tuple[int, int]:
     """For a view that shows a tile's shorter side on so many pixels. No input has finer detail than this shows."""
-    sketch, painted = document.sketch, {each.item for each in document.strokes}
+    sketch, used = document.sketch, {document.pattern, document.layout, *(each.item for each in document.strokes)}
     shown = (
         each
         for each, weight in zip(document.items, document.weights, strict=True)
-        if weight or each.paint_mask or each.asset.number in painted or document.task == "cover"
+        if weight or each.paint_mask or each.asset.number in used or document.task == "cover"
     )
     finest = max(min(each.asset.shape) / each.scale for each in shown) / min(sketch)
     factor = max(1, min(STEP * math.ceil(view / min(sketch) / STEP), finest, MOST_SIDE / max(sketch)))

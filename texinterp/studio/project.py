@@ -48,8 +48,8 @@ class Project:
                 write_atomically(self.folder / PICTURE, self.picture)
 
     def close(self) -> None:
-        """Files that only the history needed are deleted, and so is a project that has nothing but the demos."""
-        is_empty = self._saved and self._saved.is_demo and is_untouched(self.folder, self._saved)
+        """Files that only the history needed are deleted, and so is a new project that has nothing but the demos."""
+        is_empty = self.is_new and self._saved and self._saved.is_demo and is_untouched(self.folder, self._saved)
         if self._saved:
             self.save_picture()
             self.shelf.keep_only(self._saved)

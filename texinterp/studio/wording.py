@@ -2,9 +2,11 @@
 
 import re
 
+from texinterp.runtime.checks import MAX_SEED
+
 LABELS = {
     "cover.on": "Lies",
-    "cover.on=stones": "In place of stones",
+    "cover.on=stones": "On whole stones",
     "cover.thickness": "Thickness",
     "derive": "Missing maps",
     "geometry": "Shapes",
@@ -23,10 +25,14 @@ PHRASES = {
     "derive: id needs stones, and none were found in any input; leave it out": (
         "Map of the stones: none were found in any input; turn it off"
     ),
+    f": None is not possible; give a whole number from 0 to {MAX_SEED}": ": is empty; give a whole number",
     ": None is not possible": ": is empty",
     "add derive=height,normal": "set Missing maps to Make for all",
     "set derive=none": "set Missing maps to Leave flat",
-    "derive=none": "Leave flat, under Missing maps,",
+    "derive=none leaves that flat": "Missing maps can turn that off",
+    "and layout both say where things lie; give both the same input, or leave one out": (
+        "needs the ground's layout; set Layout to that, or to New"
+    ),
     "derive=auto": "Match the others, under Missing maps,",
     "derive=id": "Map of the stones",
     "geometry=fixed keeps": "Fixed, under Shapes, keeps",

@@ -13,7 +13,8 @@ const ask = (method, body) => request(method, "export", JSON.stringify(body)).ca
 
 function warning() {
   if (isHalfTyped) return `Give both sides. One may be up to ${state.mostAspect} times as long as the other.`;
-  const used = state.items.filter(item => item.weight || state.hasPaint), isKept = state.layout !== null;
+  const used = state.items.filter(item => item.weight || state.hasPaint || [state.pattern, state.layout].includes(item.number));
+  const isKept = state.layout !== null;
   const sides = used.map(item => (item.number === state.layout ? 1 : item.scale) / Math.min(...item.size));
   const factor = Math.min(...state.size) * Math.max(...sides);
   if (factor < 1.3 || !(isKept || state.tools.same)) return "";

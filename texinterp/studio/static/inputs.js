@@ -87,7 +87,7 @@ watch(({items, missing, mode, layout, roles, derive}) => {
     part(".even input").checked = item.even;
     part(".scale input").disabled = item.number === layout;
     part(".ground").hidden = index > 0 || mode !== "cover";
-    part(".material").hidden = items.length > 1 || RELIEF.every(role => roles.includes(role));
+    part(".material").hidden = items.length > 1 || String(item.roles) !== "color" || RELIEF.every(role => roles.includes(role));
     part(".first").hidden = !index || mode !== "cover";
     for (const kind of ["notes", "warnings"]) {
       part(`.${kind}`).replaceChildren();

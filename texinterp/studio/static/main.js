@@ -40,7 +40,7 @@ watch(state => {
   pressGeometry(state.geometry);
   const isCover = state.mode === "cover", named = start => state.items.map(({number, name}) => [number, start + name]);
   offer(byId("pattern"), [["", "By the weights"], ...named("Of ")]);
-  offer(byId("layout"), [["", "New, by the seed"], ...named("As in ")]);
+  offer(byId("layout"), [["", "New"], ...named("As in ")]);
   for (const id of ["on", "pattern", "layout"]) byId(id).value = state[id] ?? "";
   showThickness(state.thickness);
   byId("on-label").hidden = byId("thickness-label").hidden = !isCover;

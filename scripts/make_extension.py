@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Build the Blender extension for one platform: a zip of `integrations/blender/` and the wheels that it lists."""
+"""Build the Blender extension for one platform: a zip of `integrations/blender/`, the library's source, and wheels."""
 
 import argparse
 import json
@@ -12,6 +12,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 SOURCE = ROOT / "integrations" / "blender"
+LIBRARY = ROOT / "texinterp"
 MANIFEST = "blender_manifest.toml"
 MOST_BYTES = 200_000_000  # The extensions platform takes no more.
 PYTHONS = ("3.11", "3.13")  # Those of Blender 4.2 to 5.0, and of 5.1 on. Blender installs the wheels for its own.
@@ -34,13 +35,20 @@ def _pip(*words: str | Path) -> None:
 
 
 def wheels_for(platform: str, folder: Path) -> list[Path]:
-    """The library's own wheel, and its dependencies' as the package index has them."""
+    """Those of the library's dependencies, as the package index has them."""
     pins = [line for line in (ROOT / "constraints.txt").read_text().splitlines() if line.split("==")[0] in PACKAGES]
     tags = [f"--platform={tag}" for tag in PLATFORMS[platform]]
     for python in PYTHONS:
         _pip("download", *pins, CODECS, *tags, "--python-version", python, "--only-binary=:all:", "--dest", folder)
-    _pip("wheel", ROOT, "--wheel-dir", folder)
     return sorted(folder.glob("*.whl"))
+
+
+def sources() -> dict[str, Path]:
+    """By their names in the zip. The library goes without its studio, which needs a web server."""
+    own = {file.relative_to(SOURCE).as_posix(): file for file in (SOURCE / "LICENSE", *sorted(SOURCE.rglob("*.py")))}
+    files = sorted(each for pattern in ("*.py", "*.toml", "*.html", "*.css") for each in LIBRARY.rglob(pattern))
+    library = [ROOT / "LICENSE", *(each for each in files if LIBRARY / "studio" not in each.parents)]
+    return own | {f"lib/{file.relative_to(ROOT).as_posix()}": file for file in library}
 
 
 def manifest_for(version: str, platform: str, wheels: list[str]) -> str:
@@ -55,12 +63,12 @@ def build(platform: str, out: Path) -> Path:
     out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=out) as scratch:
         wheels = wheels_for(platform, Path(scratch))
-        version = next(each.name.split("-")[1] for each in wheels if each.name.startswith("texinterp-"))
+        version = re.findall(r'__version__ = "(.+)"', (LIBRARY / "__init__.py").read_text(encoding="utf-8"))[0]
         path = Path(scratch, f"texinterp-{version}-{platform}.zip")
         with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
             archive.writestr(MANIFEST, manifest_for(version, platform, [each.name for each in wheels]))
-            for file in SOURCE / "LICENSE", *sorted(SOURCE.rglob("*.py")):
-                archive.write(file, file.relative_to(SOURCE).as_posix())
+            for name, file in sources().items():
+                archive.write(file, name)
             for wheel in wheels:
                 archive.write(wheel, f"wheels/{wheel.name}", zipfile.ZIP_STORED)
         if (size := path.stat().st_size) > MOST_BYTES:

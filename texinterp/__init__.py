@@ -7,8 +7,9 @@ files. All other modules are internal.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from texinterp.errors import CancelledError, LimitError, OutputError, ReadError, SettingError, TexinterpError
-from texinterp.runtime.notes import Note, Stage
+# Relative, as the Blender extension imports these under another name.
+from .errors import CancelledError, LimitError, OutputError, ReadError, SettingError, TexinterpError
+from .runtime.notes import Note, Stage
 
 if TYPE_CHECKING:
     from texinterp.mixer import Mixer

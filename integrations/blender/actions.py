@@ -1,15 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The four actions. From the panel they run beside the user's own work, and from a script they wait for the result."""
+"""The actions. From the panel they run beside the user's own work, and from a script they wait for the result."""
 
 import time
 from typing import Any
 
 import bpy
 
-from texinterp.errors import SettingError, TexinterpError
-
 from .building import assign, new_material
 from .job import Job
+from .library import SettingError, TexinterpError
 from .request import request_of
 from .settings import ACTIONS
 

@@ -11,9 +11,7 @@ from typing import Any
 
 import bpy
 
-from texinterp.errors import OutputError, TexinterpError
-from texinterp.runtime.children import KILLED, news_in, start_child
-
+from .library import KILLED, OutputError, TexinterpError, news_in, start_child
 from .pixels import save_pixels
 
 NEWS = "news.jsonl"

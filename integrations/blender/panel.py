@@ -41,7 +41,11 @@ def _draw_options(layout: Any, settings: Any) -> None:
         layout.template_ID(settings, image, new="image.new", open="image.open", text=image.title())
     shown = {
         "on": action == "cover",
-        "geometry": action == "blend",
+        "thickness": action == "cover",
+        "pattern": action == "blend",
+        "layout": action in ("blend", "cover"),
+        "geometry": action == "blend" and settings.pattern == settings.layout == "none",
+        "derive": action != "make_material",
         "size": action != "fill",
         "pixels": action != "fill" and settings.size == "custom",
         "quality": True,

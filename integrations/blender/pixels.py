@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from texinterp.errors import ReadError
+from .library import ReadError
 
 
 def check_image(image: bpy.types.Image, owner: str) -> None:

@@ -7,12 +7,12 @@ from typing import Any
 import bpy
 from mathutils import Color
 
-from texinterp.errors import ReadError, SettingError
-
+from .library import ReadError, SettingError
 from .pixels import check_image
+from .settings import followed
 from .tracing import traced
 
-WITH_ONE_INPUT = ("make_tileable", "fill")
+WITH_ONE_INPUT = ("make_tileable", "make_material", "fill")
 MASKS = {"blend": "mask", "cover": "mask", "fill": "hole"}  # The setting that holds each action's image.
 
 
@@ -54,8 +54,17 @@ def request_of(settings: Any, action: str) -> dict[str, Any]:
     for image, owner in images.items():
         check_image(image, owner)
     has_paths = any("path" in each for each in inputs)
+    pattern = followed(settings, "pattern") if action == "blend" and len(entries) > 1 else None
+    layout = followed(settings, "layout") if action in ("blend", "cover") else None if action == "fill" else 0
+    has_shapes = action == "blend" and settings.pattern == settings.layout == "none"
     return {
         "action": action,
+        "pattern": pattern,
+        "layout": layout,
+        "geometry": settings.geometry if has_shapes else "auto",
+        "derive": ["height", "normal", "ao"]
+        if action == "make_material" or settings.derive == "all"
+        else settings.derive,
         "inputs": inputs,
         "weights": [each.weight for each in entries] if is_weighted(settings, action) else None,
         "mask": mask and str(mask.session_uid),
@@ -63,7 +72,7 @@ def request_of(settings: Any, action: str) -> dict[str, Any]:
         "size": {"auto": None, "custom": list(settings.pixels)}.get(settings.size, settings.size),
         "light": "even" if settings.even_light else "keep",
         "maps": [rule.strip() for rule in settings.maps.split(",") if rule.strip() and has_paths],
-        **{name: getattr(settings, name) for name in ("seed", "quality", "geometry", "on")},
+        **{name: getattr(settings, name) for name in ("seed", "quality", "on", "thickness")},
         # The scene's working space need not have the primaries of sRGB.
         "to_srgb": [
             list(Color(each).from_scene_linear_to_rec709_linear()) for each in ((1, 0, 0), (0, 1, 0), (0, 0, 1))

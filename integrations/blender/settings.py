@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the panel sets. It is kept with the scene, as `scene.texinterp`."""
 
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import bpy
 from bpy.props import (
@@ -21,6 +23,10 @@ ACTIONS = {
     "cover": ("Cover", "Lay each later input on the first one, such as moss in the joints of a wall"),
     "make_tileable": ("Make Tileable", "Make a copy of the highlighted input that repeats without a seam"),
     "fill": ("Fill", "Make a copy of the highlighted input in which a hole is filled from the rest of it"),
+    "make_material": (
+        "Make Material",
+        "Make a tiling copy of the highlighted input, such as a photograph, with the height and normals that it lacks",
+    ),
 }
 SIZES = [
     ("auto", "Automatic", "A size that suits the inputs and the mask. For a plain blend or cover it is at most 1024"),
@@ -38,7 +44,17 @@ GEOMETRIES = [
     ("morph", "Morph", "The sizes, directions and outlines of the inputs' elements lie in between too"),
     ("fixed", "Fixed", "Each input's elements keep their size and direction"),
 ]
-PLACES = [("low", "Hollows", "The cover fills joints and hollows"), ("high", "Tops", "The cover sits on the tops")]
+PLACES = [
+    ("low", "Hollows", "The cover fills joints and hollows"),
+    ("high", "Tops", "The cover sits on the tops"),
+    ("stones", "Whole Stones", "The cover takes the place of whole stones of the first input"),
+]
+DERIVED = [
+    ("auto", "Match the Others", "An input gets the height, normals and occlusion that another input has"),
+    ("all", "Make for All", "Every input gets a height, normals and occlusion. From a colour alone they are a guess"),
+    ("none", "Leave Flat", "No map is made"),
+]
+FOLLOWED = {"pattern": "By the Weights", "layout": "New"}  # Each may be one input's, and else is this.
 # Blender 4.5 added this flag, and warns of a relative path without it.
 PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
 
@@ -55,10 +71,40 @@ class TexinterpInput(bpy.types.PropertyGroup):
         name="Weight", description="Its share of the result. The weights need not add up to 1", default=1, min=0,
         soft_max=1,
     )  # fmt: skip
+    is_pattern: BoolProperty(options={"HIDDEN"})
+    is_layout: BoolProperty(options={"HIDDEN"})
 
     @property
     def label(self) -> str:
         return self.material.name if self.material else Path(self.path.removeprefix("//")).name
+
+
+def followed(settings: Any, name: str) -> int | None:
+    """The index of the input that gives the "pattern" or the "layout"."""
+    return next((index for index, each in enumerate(settings.inputs) if getattr(each, f"is_{name}")), None)
+
+
+@cache  # Blender does not keep the strings of such a menu alive.
+def _menu(name: str, labels: tuple[str, ...]) -> list[tuple[str, str, str]]:
+    return [("none", FOLLOWED[name], ""), *((str(index), each or "Empty", "") for index, each in enumerate(labels))]
+
+
+def _input_menu(name: str, description: str) -> Any:
+    """The choice is kept with the input, so that it holds when the list is changed."""
+
+    def choose(settings: Any, row: int) -> None:
+        # The pattern and the layout cannot be two inputs'. So the other one, if it is set, goes along.
+        for own in [each for each in FOLLOWED if each == name or (row and followed(settings, each) is not None)]:
+            for index, entry in enumerate(settings.inputs, 1):
+                setattr(entry, f"is_{own}", index == row)
+
+    return EnumProperty(
+        name=name.title(),
+        description=description,
+        items=lambda settings, context: _menu(name, tuple(each.label for each in settings.inputs)),
+        get=lambda settings: 0 if (index := followed(settings, name)) is None else index + 1,
+        set=choose,
+    )
 
 
 class TexinterpSettings(bpy.types.PropertyGroup):
@@ -80,6 +126,13 @@ class TexinterpSettings(bpy.types.PropertyGroup):
         name="Even Light", description="Take broad light and shade, as in a photograph, out of the inputs"
     )
     on: EnumProperty(name="Lies In", items=PLACES)
+    thickness: FloatProperty(
+        name="Thickness", description="How far the cover stands above the ground, as a share of the height map's range",
+        min=0, soft_max=0.5, max=0.9,
+    )  # fmt: skip
+    pattern: _input_menu("pattern", "Whose stones the result has. The weights then decide only their surface")
+    layout: _input_menu("layout", "Keep everything where this input has it, so that the result registers with it")
+    derive: EnumProperty(name="Missing Maps", items=DERIVED)
     maps: StringProperty(
         name="Maps", description="What files hold where their names do not say, such as a.png:color,b.png:normal_dx"
     )

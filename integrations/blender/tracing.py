@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 import bpy
 
-from texinterp.errors import ReadError
-
+from .library import ReadError
 from .worker.sockets import SOCKETS
 
 SETTINGS = (

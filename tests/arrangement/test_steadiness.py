@@ -1,5 +1,6 @@
 """An arrangement holds still as the weights move, and the barycenter gives the surface on it."""
 
+import gc
 from unittest.mock import patch
 
 import numpy as np
@@ -13,6 +14,7 @@ from texinterp import Mixer
 from texinterp.arrangement import key_weights
 from texinterp.arrangement.key_weights import Part
 from texinterp.synthesis.target import pyramids
+from texinterp.synthesis.target.target import Target
 
 EXAMPLES = {
     name: ROOT / "examples" / name / f"{name}_color.jpg" for name in ("blocks", "bricks", "cobbles", "grass", "gravel")
@@ -118,3 +120,15 @@ def test_the_plans_decide_the_surface(inputs, monkeypatch):
     optimal = Mixer(inputs).blend().image
     monkeypatch.setattr(pyramids, "pair_clouds", at_random)
     assert correlation(detail(optimal), detail(Mixer(inputs).blend().image)) < 0.97
+
+
+def test_a_blend_leaves_nothing_for_the_garbage_collector():
+    """The command runs that seldom, so a cycle would hold each move's barycenter until the memory ran out."""
+    mixer = Mixer([texture(0), texture(1)], quality="draft", sketch=32, threads=1)
+    gc.collect()
+    gc.disable()
+    try:
+        mixer.blend(size=32)
+        assert not any(type(each) is Target for each in gc.get_objects())
+    finally:
+        gc.enable()

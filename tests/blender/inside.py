@@ -9,6 +9,7 @@ import sys
 import time
 from itertools import product
 from pathlib import Path
+from unittest.mock import patch
 
 import bpy
 import numpy as np
@@ -154,6 +155,40 @@ def other_wirings():
     assert_kept_by_a_fill(new.shade({"Base Color": texture.outputs["Color"], "Alpha": texture.outputs["Alpha"]}))
 
 
+def stones_and_derived_maps():
+    def plane(material, role):
+        return pixels_of(images_in(material)[role])[..., 0]
+
+    def likeness(material):
+        return np.corrcoef(plane(material, "color").ravel(), bricks.ravel())[0, 1]
+
+    bricks, moss = pixels_of(loaded("wall.png"))[..., 0], downloaded("moss")
+    choose(f"{FOLDER}/wall.png").size = "auto"
+    wall = run("make_material")
+    assert {"color", "normal", "height", "ao"} == set(images_in(wall)) and likeness(wall) > 0.9
+    assert plane(wall, "height")[bricks < 0.5].mean() > plane(wall, "height")[bricks > 0.7].mean() + 0.1
+
+    wall.node_tree.nodes["Mapping"].inputs["Scale"].default_value = 3, 3, 3
+    settings = choose(moss, wall)
+    settings.size, settings.inputs[1].weight, settings.pattern, settings.layout = "auto", 0, "0", "1"
+    bpy.ops.texinterp.move_input(step=1)
+    assert (settings.pattern, settings.layout, settings.inputs[0].material) == ("0", "0", wall)
+    faced = run("blend")
+    assert np.corrcoef(plane(faced, "height").ravel(), plane(wall, "height").ravel())[0, 1] > 0.8
+    assert faced.node_tree.nodes["Mapping"].inputs["Scale"].default_value[0] == 3
+    assert "Vector Math" not in faced.node_tree.nodes
+    settings.layout, settings.pattern = "none", "1"
+    assert "no stones were found in moss" in refusal("blend")
+
+    settings.inputs[0].weight, settings.layout, settings.on = 1, "0", "stones"
+    level = plane(run("cover"), "height")
+    settings.thickness = 0.3
+    step = plane(run("cover"), "height") - level
+    assert np.quantile(step, 0.8) - np.quantile(step, 0.2) > 0.2
+    settings = choose(f"{FOLDER}/wall.png", f"{FOLDER}/one")
+    assert "Thickness: no input has a height" in refusal("cover") and settings.layout == "none"
+
+
 def _grouped(new, colour):
     group = bpy.data.node_groups.new("darker", "ShaderNodeTree")
     group.interface.new_socket("Colour", socket_type="NodeSocketColor")
@@ -243,9 +278,13 @@ def _cases(new, nodes):
 
 def each_node():
     """The worker's formulas against Cycles, which draws the same nodes as an emission."""
-    tracing, pixels, graph, nodes = (
-        importlib.import_module(f"{MODULE}.{name}") for name in ("tracing", "pixels", "worker.graph", "worker.nodes")
-    )
+    with patch.object(
+        sys, "path", [*sys.path, os.path.join(sys.modules[MODULE].__path__[0], "lib")]
+    ):  # As the worker has.
+        tracing, pixels, graph, nodes = (
+            importlib.import_module(f"{MODULE}.{name}")
+            for name in ("tracing", "pixels", "worker.graph", "worker.nodes")
+        )
     new, wrong = Material("nodes"), {}
     bpy.context.scene.cycles.filter_width, bpy.context.scene.cycles.samples = 0.01, 1
     new.shade({"Base Color": (0, 0, 0, 1), "Specular IOR Level": 0, "Emission Strength": 1})
@@ -307,10 +346,10 @@ def a_crash_and_a_cancel():
 
 def nothing_else_is_touched():
     profile = Path(os.environ["BLENDER_USER_RESOURCES"])
-    assert Path(sys.modules["texinterp"].__file__).is_relative_to(profile)
+    assert Path(sys.modules[f"{MODULE}.lib.texinterp"].__file__).is_relative_to(profile)
     assert not Path(np.__file__).is_relative_to(profile) and "numba" not in sys.modules
     own = [each for each in (profile / "extensions/user_default/texinterp").rglob("*") if each.is_file()]
-    assert {each.suffix for each in own} <= {"", ".py", ".toml", ".whl"}
+    assert {each.suffix for each in own} <= {"", ".py", ".toml", ".whl", ".html", ".css"}
     assert any((profile / "extensions/.user").rglob("*.nbc"))
     bpy.ops.preferences.addon_disable(module=MODULE)
     assert not hasattr(bpy.types.Scene, "texinterp")
@@ -319,6 +358,7 @@ def nothing_else_is_touched():
 if sys.argv[1] == "install":
     bpy.ops.extensions.package_install_files(filepath=sys.argv[2], repo="user_default", enable_on_install=True)
     assert hasattr(bpy.types.Scene, "texinterp")
+    assert "texinterp" not in sys.modules and not any("user_default" in each for each in sys.path)
     bpy.ops.wm.save_userpref()
 else:
     for name in sys.argv[1:]:

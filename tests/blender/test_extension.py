@@ -1,31 +1,44 @@
 """The built extension, in real Blender."""
 
+import io
 import os
 import shutil
 import subprocess
 import tomllib
 import zipfile
+from importlib.metadata import PathDistribution
 from pathlib import Path
 
 import pytest
 from make_extension import MANIFEST, PLATFORMS, PYTHONS, build
-from support import texture, write_material
+from packaging.requirements import Requirement
+from support import texture, wall, write_material
 
 import texinterp
 from texinterp.images import write
 
 CHECKS = (
-    *("each_action", "undoing_and_reopening", "other_wirings", "each_node"),
+    *("each_action", "undoing_and_reopening", "other_wirings", "each_node", "stones_and_derived_maps"),
     *("bad_input", "a_crash_and_a_cancel", "nothing_else_is_touched"),
 )
+
+
+def metadata_of(file):
+    wheel = zipfile.ZipFile(io.BytesIO(file.read()))
+    return PathDistribution(next(each for each in zipfile.Path(wheel).iterdir() if each.name.endswith(".dist-info")))
 
 
 def assert_follows_the_rules(path, platform):
     with zipfile.ZipFile(path) as archive:
         manifest, names = tomllib.loads(archive.read(MANIFEST).decode()), archive.namelist()
+        wheels = [metadata_of(archive.open(name)) for name in names if name.endswith(".whl")]
+    requirements = [Requirement(line) for each in wheels for line in each.requires or ()]
+    needed = {each.name.lower() for each in requirements if "extra" not in str(each.marker)}
     assert (manifest["version"], manifest["platforms"]) == (texinterp.__version__, [platform])
     assert manifest["wheels"] == [f"./{name}" for name in names if name.endswith(".whl")]
-    assert not any(name.startswith(("wheels/torch", "wheels/numpy")) for name in names)
+    assert not any(name.startswith(("wheels/torch", "wheels/numpy", "wheels/texinterp")) for name in names)
+    assert {"lib/LICENSE", "lib/texinterp/mixer.py"} < set(names) and manifest["copyright"][0][:4].isdigit()
+    assert needed <= {each.name.lower() for each in wheels} | {"numpy"}  # Blender has NumPy.
     assert sum(name.startswith("wheels/numba") for name in names) == len(PYTHONS)
     assert "LICENSE" in names and path.stat().st_size <= 200e6
 
@@ -42,6 +55,7 @@ def extension(tmp_path, monkeypatch):
         write(f"pictures/{name}.png", texture(seed))
     for depth, format in (8, "png"), (16, "png"), (32, "exr"):
         write(f"alpha/{depth}.{format}", (texture(0, (64, 64), channels=4) + 0.2).clip(0, 1), depth=depth)
+    write("wall.png", wall())
     write("one/only.png", texture(0))
     for name in "rock", "pictures":
         shutil.make_archive(name, "zip", name)

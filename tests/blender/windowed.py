@@ -57,7 +57,7 @@ def story():
     assert (
         names() == sorted([*before, "rock + moss"]) and bpy.data.objects["Cube"].active_material.name == "rock + moss"
     )
-    for action in "blend", "make_tileable", "fill":  # Each draws its own panel.
+    for action in "blend", "make_tileable", "make_material", "fill":  # Each draws its own panel.
         settings.action = action
         area.tag_redraw()
         yield

@@ -48,6 +48,7 @@ def cross_faded(target: Target, layouts: dict[int, Pyramid], own: Sequence[Const
     Where an input has a guide of its `own`, that stands in for its layout. Only a sketch shows in the picture.
     """
     pyramids, offsets = target.pyramids, target.pyramids.offsets.astype(np.float32)
+    own = tuple(own)  # The caller may add the new guide to its list. That cycle would keep the target in memory.
     deviations = np.sqrt(pyramids.variances.sum(axis=1), dtype=np.float32)
 
     @cache

@@ -1,6 +1,7 @@
 """Work in another Python process. Its argument goes in as JSON, and its news comes out as lines of JSON.
 
-This module needs only the standard library, so that a host such as Blender can import it and nothing heavier.
+This module needs only the standard library, so that a host such as Blender can import it and nothing heavier,
+and under a name of its own.
 """
 
 import importlib
@@ -16,7 +17,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from texinterp.errors import TexinterpError
+from ..errors import TexinterpError
 
 KILLED = "The work was stopped from outside, as when the memory runs out; try a smaller size."
 WATCH_INTERVAL = 0.5  # Seconds between a child's looks for its parent.
@@ -35,7 +36,7 @@ def start_child(
     """
     places = [*paths, str(Path(__file__).parents[2]), *sys.path]
     child = subprocess.Popen(
-        [sys.executable or "", "-P", "-c", f"from {__name__} import serve; serve()"],
+        [sys.executable or "", "-P", "-c", "from texinterp.runtime.children import serve; serve()"],
         stdin=subprocess.PIPE,
         stdout=stdout,
         stderr=stderr,

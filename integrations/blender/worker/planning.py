@@ -32,19 +32,29 @@ def check_paths(request: Request) -> None:
             )
 
 
+def _registering(mixer: Mixer, layout: int, size: Any) -> tuple[Mixer, Any]:
+    """The result has the proportions of the layout's input, and by default its size. That input fills it."""
+    sources = mixer.plan("blend", size=LEAST_INPUT).sources
+    if not isinstance(size, list):
+        own = sources[layout].size
+        size = own if size in (None, "input") else with_shorter_side(own, int(size))
+    return mixer.varied(input_size=[min(size) if at == layout else "auto" for at in range(len(sources))]), size
+
+
 def planned(mixer: Mixer, request: Request, mask: Samples | None) -> Batch:
-    action, size, seed, weights = (request[name] for name in ("action", "size", "seed", "weights"))
+    action, size, weights, layout = (request[name] for name in ("action", "size", "weights", "layout"))
     if action == "fill":
-        return mixer.plan("fill", hole=mask, seed=seed)
-    if action == "make_tileable":
-        if isinstance(size, str) and size.isdigit():  # It keeps its proportions.
-            size = with_shorter_side(mixer.plan("blend", size=LEAST_INPUT).sources[0].size, int(size))
-        return mixer.plan("blend", layout=0, size=size or "input", seed=seed)
+        return mixer.plan("fill", hole=mask, seed=request["seed"])
+    if layout is not None and mask is None:
+        mixer, size = _registering(mixer, layout, size)
+    shared = {"size": size, "seed": request["seed"], "layout": layout}
     if action == "cover":
-        return mixer.plan("cover", weights=weights, mask=mask, on=request["on"], size=size, seed=seed)
+        return mixer.plan(
+            "cover", weights=weights, mask=mask, on=request["on"], thickness=request["thickness"], **shared
+        )
     if mask is not None:
-        return mixer.plan("paint", mask=mask, size=size, seed=seed)
-    return mixer.plan("blend", weights=weights, size=size, seed=seed)
+        return mixer.plan("paint", mask=mask, pattern=request["pattern"], **shared)
+    return mixer.plan("blend", weights=weights, pattern=request["pattern"], **shared)
 
 
 def on_the_uv_map(mixer: Mixer, batch: Batch, request: Request, mask: Samples, surfaces: dict[int, Surface]) -> Batch:

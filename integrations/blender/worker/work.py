@@ -2,7 +2,7 @@
 """One request: Blender's materials become a mixer's inputs, and its result becomes files and settings for nodes."""
 
 from contextlib import ExitStack
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,13 @@ from .surfaces import DEPTH, Placement, Relief, Surface, compact, surface_of
 from .wording import is_news, reworded
 
 TARGET = "materialx"  # This export has one PNG for each map, with OpenGL's normals, as Blender wants them.
-NAMES = {"blend": "{}", "cover": "{}", "make_tileable": "{} tileable", "fill": "{} filled"}
+NAMES = {
+    "blend": "{}",
+    "cover": "{}",
+    "make_tileable": "{} tileable",
+    "make_material": "{} material",
+    "fill": "{} filled",
+}
 FLAT = 1 / 255  # A map that varies no more is a value of its socket, and needs no image.
 
 
@@ -63,31 +69,42 @@ def _outcome(request: Request) -> dict[str, Any]:
     graphs = {index: Graph(each, images) for index, each in enumerate(entries) if "steps" in each}
     surfaces = {index: surface_of(entries[index], graph) for index, graph in graphs.items()}
     weights = request["weights"] or [1] * len(entries)
-    used = [each for index, each in surfaces.items() if weights[index] or (action == "cover" and not index)]
+    shaping = request["pattern"] if request["layout"] is None else request["layout"]  # Its relief stays.
+    kept = shaping, 0 if action == "cover" else None
+    used = [each for index, each in surfaces.items() if weights[index] or index in kept]
     heights, relief = common_heights(list(surfaces.values()), used)
     emissions, strength = common_emissions(list(surfaces.values()))
-    inputs = [each.get("path") for each in entries]
+    inputs, derives = [each.get("path") for each in entries], request["derive"] != "none"
     for number, (index, surface) in enumerate(surfaces.items()):
         maps = surface.maps | {"emission": compact(images.to_srgb(emissions[number]))}
-        maps |= {"height": compact(heights[number])} if heights else {}
+        maps |= {"height": compact(heights[number])} if heights and (surface.relief.depth or not derives) else {}
         inputs[index] = {role: image for role, image in maps.items() if not _is_neutral(role, image)}
     mask = images.samples(request["mask"]) if request["mask"] else None
     mixer = Mixer(
         inputs, maps=request["maps"] or None, quality=request["quality"], light=request["light"],
-        geometry=request["geometry"] if action == "blend" else "auto",
+        geometry=request["geometry"], derive=request["derive"],
         progress=lambda stage, done: tell(stage=stage, done=done),
     )  # fmt: skip
     batch, spans_the_uv_map = planned(mixer, request, mask), mask is not None and action != "fill"
     if mask is not None and spans_the_uv_map and surfaces:
         batch = on_the_uv_map(mixer, batch, request, mask, surfaces)
-    notes = batch.notes + batch.check_export(TARGET)
+    # An engine needs normals to show a relief, and Blender does not.
+    notes = batch.notes + [each for each in batch.check_export(TARGET) if each.subject != "derive"]
     (result,) = batch
     tell(stage="Saving", done=0)
     files, values = _textures(result, images, Path(request["folder"]))
     values["Emission Strength"] = [strength * ("emission" in result.maps)]
-    leader = max(surfaces or range(len(entries)), key=result.weights.__getitem__)
+    candidates = list(surfaces or range(len(entries)))
+    leader = shaping if shaping in candidates else max(candidates, key=result.weights.__getitem__)
     placement = surfaces[leader].placement if surfaces and not spans_the_uv_map else Placement()
-    is_as_it_was = spans_the_uv_map or action in ("make_tileable", "fill")
+    is_as_it_was = spans_the_uv_map or action == "fill" or request["layout"] is not None
+    if (
+        relief
+        and derives
+        and "normal" in files
+        and not any("normal_gl" in each.maps for each in used if each.relief.depth)
+    ):
+        relief = replace(relief, bump=None, method="DISPLACEMENT")  # The normals were made from that very height.
     # With a normal map the bumps are already there, and the height only moves the mesh.
     usual = Relief(
         displacement={"Midlevel": 0.5, "Scale": DEPTH}, method="DISPLACEMENT" if "normal" in files else "BOTH"

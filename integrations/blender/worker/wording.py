@@ -14,7 +14,8 @@ SETTINGS = {
     "cover.on=stones": "Whole Stones",
     "cover.thickness": "Thickness",
     "add derive=height,normal": "set Missing Maps to Make for All",
-    "derive=none": "Missing Maps: Leave Flat",
+    "derive=none leaves that flat": "Missing Maps can turn that off",
+    "derive=none": "Missing Maps to Leave Flat",
     "derive=auto": "Missing Maps: Match the Others",
     "derive=id shows them, and ": "",
 }

@@ -51,7 +51,8 @@ def filtered_in_strips(work: Callable[..., None], linear: NDArray[np.float64], o
     def strip(top: int, bottom: int) -> None:
         work(top, bottom, Lanczos(radii, down, across, length, np.zeros_like(across[0])), *arguments, out)
 
-    in_strips(strip, len(out), 4 * out.shape[1])
+    # By the work, so that a wide filter has strips left for a thread that has finished its own.
+    in_strips(strip, len(out), down.shape[1] * across.shape[1] // LANES * out.shape[1])
 
 
 def parents(count: int, factor: float, lag: int = 0) -> NDArray[np.intp]:

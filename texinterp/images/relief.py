@@ -5,7 +5,8 @@ height's fine detail is moved towards the integral of the normals, until the two
 they do in the inputs.
 """
 
-from functools import reduce
+from collections.abc import Callable
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -108,12 +109,22 @@ def _octaves(laplacian: Pixels) -> Pixels:
     return np.maximum(np.log2(laplacian / (2 * np.pi / KEPT_WAVELENGTH) ** 2), 0) / 2
 
 
+def _along(transform: Callable[..., Spectrum], axis: int, plane: Spectrum, out: Spectrum) -> None:
+    """A few lines at a time, which needs no copy of the whole and uses all cores."""
+    lines, new = (each if axis else each.T for each in (plane, out))
+
+    def strip(top: int) -> None:  # Without a norm, NumPy would work in double precision.
+        new[top : top + STRIP_ROWS] = transform(lines[top : top + STRIP_ROWS], norm="ortho")
+
+    in_parallel(strip, range(0, len(lines), STRIP_ROWS))
+
+
 class _Spectra:
     """Transforms by waves along the axes that wrap, and by cosines along those that end."""
 
     def __init__(self, shape: tuple[int, ...], wrap: tuple[bool, bool]) -> None:
         self.ending, self.wrapping = ([axis for axis in (0, 1) if wrap[axis] == wraps] for wraps in (False, True))
-        self.lengths, kept = [shape[axis] for axis in self.wrapping], list(shape)
+        self._shape, kept = shape, list(shape)
         for axis in self.wrapping[-1:]:  # The other half of a real plane's waves mirrors these.
             kept[axis] = shape[axis] // 2 + 1
         down, across = (
@@ -127,12 +138,22 @@ class _Spectra:
         plane = reduce(to_cosines, self.ending, plane)
         if not self.wrapping:
             return plane
-        # Without a norm, NumPy would work in double precision.
-        return np.fft.rfftn(plane, axes=self.wrapping, norm="ortho").astype(np.complex64, copy=False)
+        spectrum = np.empty(self.laplacian.shape, np.complex64)
+        _along(np.fft.rfft, self.wrapping[-1], plane, spectrum)
+        for axis in self.wrapping[:-1]:
+            _along(np.fft.fft, axis, spectrum, spectrum)
+        return spectrum
 
     def back(self, spectrum: Spectrum) -> Pixels:
-        waves = np.fft.irfftn(spectrum, self.lengths, self.wrapping, "ortho") if self.wrapping else spectrum
-        return np.ascontiguousarray(reduce(from_cosines, self.ending, waves.astype(np.float32, copy=False)))
+        """The spectrum is used up."""
+        plane = spectrum
+        for axis in self.wrapping[:-1]:
+            _along(np.fft.ifft, axis, spectrum, spectrum)
+        for axis in self.wrapping[-1:]:
+            _along(
+                partial(np.fft.irfft, n=self._shape[axis]), axis, spectrum, plane := np.empty(self._shape, np.float32)
+            )
+        return np.ascontiguousarray(reduce(from_cosines, self.ending, plane.astype(np.float32, copy=False)))
 
     def powers(self, spectrum: Spectrum) -> NDArray[np.float64]:
         """In each octave above the kept waves."""
@@ -155,11 +176,13 @@ def _divergence(normal: Pixels, signs: NDArray[np.float64], wrap: tuple[bool, bo
     for axis, channel in (1, 0), (0, 1):
         rise = np.float32(signs[channel]) * normal[..., channel]
         rise -= rise.mean()
-        rise += np.roll(rise, -1, axis)  # To the next pixel.
-        if not wrap[axis]:
-            rise.swapaxes(0, axis)[-1] = 0
-        total += np.roll(rise, 1, axis)
-        total -= rise
+        lines, sums = rise.swapaxes(0, axis), total.swapaxes(0, axis)
+        # The rise between two pixels is the sum of theirs. So a pixel's own cancels, except at an edge.
+        sums[1:] += lines[:-1]
+        sums[:-1] -= lines[1:]
+        sums[0] += lines[-1] if wrap[axis] else -lines[0]
+        sums[-1] -= lines[0] if wrap[axis] else -lines[-1]
+        del rise, lines
     return total
 
 
@@ -183,13 +206,16 @@ def agreeing_height(maps: dict[str, Pixels], wanted: NDArray[np.float64], wrap: 
     by_rows(
         lambda new, old, rows: (new - old) * np.minimum(_octaves(rows), 1), change, own, spectra.laplacian, out=change
     )
-    slopes, changed_slopes, shares = _slopes(height), _slopes(spectra.back(change)), np.linspace(0, 1, 11)
+    del own  # A large picture's memory peaks here.
+    slopes, changed_slopes, shares = _slopes(height), _slopes(moves := spectra.back(change)), np.linspace(0, 1, 11)
+    del change
     reached = in_parallel(
         lambda share: np.mean(signs * _correlations(slopes + np.float32(share) * changed_slopes, tilts)), shares
     )
-    change *= np.float32(np.interp(goal, np.maximum.accumulate(reached), shares))
-    own += change
-    del change
+    moves *= np.float32(np.interp(goal, np.maximum.accumulate(reached), shares))
+    moves += height
+    own = spectra.forward(moves)
+    del moves
     spectra.give_powers(own, powers)
     changed = spectra.back(own)
     return np.clip(changed, height.min(), height.max(), out=changed)[..., None]

@@ -27,6 +27,7 @@ def _read(file: str) -> tuple[int, list[str]]:
     return zlib.crc32(content), [name.decode() for name in IMPORT.findall(content)]
 
 
+@cache
 def _home(module: ModuleType) -> str:
     """The folder of its top package, or else its own."""
     return os.path.dirname(str(sys.modules[module.__name__.partition(".")[0]].__file__))

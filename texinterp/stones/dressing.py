@@ -50,7 +50,7 @@ def dressing(laid: Laid, donors: Donors, whole: Doubles, shape: Shape) -> Dressi
     starts = donors.centres + np.outer(donors.pins, donors.scale == 1) * (np.floor(apart + 0.503) - apart) - 0.5
     own = laid.labels, whole, centres, inverses, *laid.radii
     theirs = starts, donors.stretches, *donors.radii, zooms, donors.pins, donors.scale
-    in_strips(_places, *shape, *map(np.ascontiguousarray, own + theirs), rows, columns, stones)
+    in_strips(_places, shape[0], 8 * shape[1], *map(np.ascontiguousarray, own + theirs), rows, columns, stones)
     shrinking = np.linalg.norm(zooms[:, None, None] * donors.stretches @ inverses, axis=2)
     usual = np.median(shrinking + donors.pins[:, None] * (donors.scale - shrinking), axis=0)
     return Dressing(SourceMap(rows, columns, donors.wrap, np.diag(np.maximum(np.floor(4 * usual) / 4, 1))), stones)

@@ -18,6 +18,7 @@ from texinterp.images.relief import height_of
 from texinterp.images.resampling import nearest, resize, with_shorter_side
 from texinterp.images.samples import Samples, brightness, to_floats
 from texinterp.runtime.arrays import Doubles, Floats, Indices
+from texinterp.runtime.threads import in_parallel
 from texinterp.stones.cells import (
     CRUMB,
     Contacts,
@@ -223,12 +224,16 @@ def find_stones(
         cuts += [_cut(valleys, wrap)] if all(each.merit < CERTAIN for each in cuts) else []
     if not cuts or (best := max(cuts, key=lambda each: each.merit)).merit < PROMISING:
         return None
-    found, first = [(best, whole := np.dstack(list(image.values())))], best.labels
+    whole = np.dstack(list(image.values()))
     # Now that the joints are roughly known, so is the mix of colour and height that shows them best.
     sides = [side] * (best.merit < CERTAIN) + [side * each for each in OTHER_SIZES[: 1 + (best.merit < CERTAIN)]]
-    for other in dict.fromkeys(min(each, shortest) for each in sides):
+
+    def recut(other: float) -> tuple[_Cut, Floats]:
         own = whole if other == side else np.dstack(list(image_at(other).values()))
-        found.append((_cut(_valleys(own @ _across_joints(whole, first, wrap), wrap)[0], wrap), own))
+        return _cut(_valleys(own @ mix, wrap)[0], wrap), own
+
+    mix = _across_joints(whole, best.labels, wrap)
+    found = [(best, whole), *in_parallel(recut, dict.fromkeys(min(each, shortest) for each in sides))]
     for cut, own in sorted(found, key=lambda each: -each[0].merit * len(each[1]) ** FINER):
         if cut.merit > bar.merit and _is_sound(stones := _with_faces(own, cut.labels, wrap), cut, bar):
             return _mended(stones, own[..., : image["color"].shape[2]]) if "color" in image else stones

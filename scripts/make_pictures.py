@@ -141,7 +141,7 @@ def page(commands: list[Command]) -> Image.Image:
 
 
 def studio(commands: list[Command]) -> Image.Image:
-    """Cobbles with some gravel among them, and a stroke of grass, as a cover."""
+    """Cobbles with a stroke of grass, as a cover."""
     words = [os.path.abspath(word) for word in commands[0] if "=" not in word]
     project = f"studio.project={Path('Garden path').resolve()}"
     with running_studio(*words, project) as running, chromium(1240, 660) as browser:

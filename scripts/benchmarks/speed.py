@@ -167,7 +167,7 @@ def sizes(data: Data) -> Lines:
     for side in 1024, 2048, 4096, 8192:
         files = [enlarged(file, side, data.scratch) for file in data.pick("stone_wall+onyx", 0, data.large)]
         cost, megapixels = data.texinterp(*files, "task=blend", "size=input")[0], side**2 / 1e6
-        estimate = float(subprocess.check_output([sys.executable, "-c", ESTIMATE, *files]))
+        estimate = max(map(float, subprocess.check_output([sys.executable, "-c", ESTIMATE, *files]).split()))
         yield row(
             f"{side}×{side}",
             f"{cost.seconds:.1f} s",

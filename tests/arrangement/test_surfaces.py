@@ -7,7 +7,7 @@ import pytest
 from benchmarks import pavings
 from benchmarks.pavings import courses, hexagons, look_of, rubble
 from scipy import ndimage
-from support import fine_contrast, texture, worst_seam
+from support import fine_contrast, texture, wall, worst_seam
 
 from texinterp import Mixer
 from texinterp.errors import SettingError
@@ -105,12 +105,20 @@ def test_a_painting_and_a_morph_keep_the_pattern_and_its_ids():
         ([WALL, GRASS], {"structure": "free"}, {"pattern": 0}, "pattern: cannot be used with structure=free"),
         ([WALL, GRASS], {"geometry": "morph"}, {"pattern": 0}, "geometry: morph would move"),
         ([WALL, COBBLES], {"geometry": "fixed"}, {"pattern": [1, 1]}, "pattern: cannot be used with geometry=fixed"),
+        ([WALL, GRASS], {"input_size": 8}, {"pattern": 0}, "pattern: the stones of input 0 would be too small"),
         ([GRASS], {"derive": "id"}, {}, "derive: id needs stones"),
     ],
 )
 def test_what_cannot_be_done_is_refused_before_any_work(inputs, options, arguments, words):
     with pytest.raises(SettingError, match=words):
         Mixer(inputs, **options).plan("blend", **arguments)
+
+
+def test_a_pattern_that_is_shrunk_far_keeps_each_of_its_stones():
+    mixer = Mixer([wall(course=32, brick=64, side=256), GRASS], input_size=[48, "auto"], derive="id", quality="draft")
+    ids = mixer.blend([0, 1], size=96, pattern=0).maps["id"][..., 0]
+    middles = ids[4::6]  # Of 16 courses, each with 8 bricks.
+    assert ((middles != np.roll(middles, 1, axis=1)) & (middles > 0)).sum() == pytest.approx(128, abs=6)
 
 
 def test_a_cover_takes_whole_stones_and_more_weight_only_takes_more():

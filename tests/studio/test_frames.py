@@ -29,6 +29,13 @@ def test_the_sharp_picture_has_the_views_pixels_as_far_as_the_inputs_have_them(s
     assert sharp_size(document_of(*sides), view) == (size, size)
 
 
+def test_a_layout_that_is_kept_gives_the_result_its_proportions():
+    document = Document((Item(Asset(7, Path("a.png"), (333, 500))),), layout=7)
+    assert (document.size, sharp_size(document, 300)) == ((500, 333), (500, 333))
+    assert replace(document, chosen_size=(999, 666)).size == (1000, 666)
+    assert edited(document, {"kind": "rotate", "item": 7, "value": -90}).size == (333, 500)
+
+
 def test_a_move_ends_the_sharp_picture_and_a_document_just_seen_is_not_drawn_again(monkeypatch):
     drawn, shown, is_sharpening = [], queue.Queue(), threading.Event()
 

@@ -16,6 +16,7 @@ import numpy as np
 from texinterp.analysis.correspondence import Change
 from texinterp.arrangement.arrangement import Arrangement
 from texinterp.arrangement.common_frame import CommonFrames, Group
+from texinterp.arrangement.nets import has_visible_stones
 from texinterp.arrangement.patterns import Patterned
 from texinterp.arrangement.stonework import Courses, Stonework, fits
 from texinterp.arrangement.structures import Hold, structures_for
@@ -65,6 +66,8 @@ def patterned(canvas: Canvas, seed: int, shares: Doubles, layout: GuideImage | N
             f"{key}: no stones were found in {each.name}; "
             "give a picture or a drawing whose joints go all round its stones, or a height map with it."
         )
+    for name in (each.name for each, at in zip(items, sources, strict=True) if not has_visible_stones(canvas, at)):
+        raise SettingError(f"{key}: the stones of {name} would be too small to see; raise size or input_size.")
     stones = {at: each.likely_stones for at, each in enumerate(items) if each.likely_stones}
     bonds = [at for at, each in stones.items() if is_bond(each, items[at].regularity)]
     unfit = [items[at].name for at, each in stones.items() if not fits(canvas, sources[at], each)]
@@ -94,9 +97,8 @@ def implied_pattern(canvas: Canvas, layout: GuideImage | None) -> int | None:
     own, options = canvas.exemplars.items[source], canvas.exemplars.options
     if _against_patterns(options) or options.geometry == "morph" or canvas.shape != canvas.working_shape:
         return None
-    if own.regularity.is_near_regular:
-        return source if own.likely_stones else None
-    return source if canvas.input_shapes[source] == canvas.shape and own.stones else None
+    can_stay = own.regularity.is_near_regular or (canvas.input_shapes[source] == canvas.shape and own.stones)
+    return source if can_stay and has_visible_stones(canvas, source) else None
 
 
 def _courses(stones: Mapping[int, Stones], bonds: Sequence[int]) -> Courses | None:

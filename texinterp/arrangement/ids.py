@@ -7,7 +7,7 @@ import numpy as np
 from texinterp.arrangement.arrangement import Arrangement
 from texinterp.arrangement.common_frame import CommonFrames
 from texinterp.arrangement.dressed import dressed_inputs
-from texinterp.arrangement.nets import net_of_quilt, net_of_stonework
+from texinterp.arrangement.nets import has_visible_stones, net_of_quilt, net_of_stonework
 from texinterp.arrangement.patterns import OnOneNet
 from texinterp.arrangement.quilts import Quilting
 from texinterp.arrangement.rivals import DOMINANCE
@@ -22,7 +22,7 @@ from texinterp.synthesis.target.target import Target
 
 def _laid(arrangement: Arrangement, target: Target, maps: Mapping[str, Floats]) -> tuple[Net, list[int]] | None:
     """The net that the arrangement has laid, if it holds the picture to one. Also the inputs whose stones those are."""
-    weights, items = target.mean_weights, target.canvas.exemplars.items
+    weights = target.mean_weights
     if (stonework := arrangement.stonework) and weights[sources := list(stonework.stones)].any():
         if len(sources) > 1 or weights[sources[0]] >= DOMINANCE[1] or target.weights.ndim > 1:
             work = stonework.at(target, arrangement.structures)
@@ -33,7 +33,7 @@ def _laid(arrangement: Arrangement, target: Target, maps: Mapping[str, Floats]) 
         for source, each in enumerate(arrangement.structures)
         if each and weights[source] and (each.hold is Hold.STRICT or weights[source] >= DOMINANCE[1])
     ]
-    if len(quilted) == 1 and items[quilted[0][0]].likely_stones:
+    if len(quilted) == 1 and has_visible_stones(target.canvas, quilted[0][0]):
         return net_of_quilt(Quilting(target, *quilted[0]), maps, not arrangement.layout), [quilted[0][0]]
     return None
 

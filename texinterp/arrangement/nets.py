@@ -8,15 +8,19 @@ from texinterp.arrangement.dressed import Dressed
 from texinterp.arrangement.quilts import Quilting
 from texinterp.arrangement.stonework import Work
 from texinterp.features.pyramid import halved_shape
-from texinterp.images.resampling import resize
+from texinterp.images.resampling import nearest, resize
 from texinterp.runtime.arrays import Floats
-from texinterp.stones.cells import CRUMB, Stones, grown
+from texinterp.stones.cells import CRUMB, Stones, grown, renumbered
 from texinterp.stones.finding import DRAWN_CRUMB
 from texinterp.stones.nets import Net, net_of
 from texinterp.stones.paving import stones_of_quilt
-from texinterp.synthesis.target.canvas import Canvas
+from texinterp.synthesis.target.canvas import Canvas, times_shape
 from texinterp.synthesis.target.pyramids import Maps
 from texinterp.synthesis.target.target import Target
+
+VISIBLE = 3  # Pixels of the result. A narrower stone has no face apart from its joints.
+DISTINCT = 12  # Pixels. Stones that are so wide still have cores, once their borders are taken off.
+OVERSAMPLING = 2
 
 
 def maps_of(canvas: Canvas, maps: Maps) -> dict[str, Floats]:
@@ -25,9 +29,21 @@ def maps_of(canvas: Canvas, maps: Maps) -> dict[str, Floats]:
     return {role: each / pyramids.gains[group] for role, each, group in zip(roles, maps, pyramids.groups, strict=True)}
 
 
+def has_visible_stones(canvas: Canvas, source: int) -> bool:
+    stones = canvas.exemplars.items[source].likely_stones
+    return bool(stones and (stones.extent * canvas.input_shapes[source] / stones.labels.shape).min() >= VISIBLE)
+
+
 def net_of_quilt(quilting: Quilting, maps: Mapping[str, Floats], is_shuffled: bool = True) -> Net:
-    crumb = DRAWN_CRUMB if quilting.exemplar.drawn_stones else CRUMB
-    return net_of(stones_of_quilt(quilting.exemplar.whole_stones, quilting.quilt(is_shuffled), crumb)[0], maps)
+    """The stones are stitched at the size at which they were found, unless that is far larger than in the result."""
+    stones, crumb = quilting.exemplar.whole_stones, DRAWN_CRUMB if quilting.exemplar.drawn_stones else CRUMB
+    quilt, own = quilting.quilt(is_shuffled), stones.labels.shape
+    factor = max(OVERSAMPLING * quilting.shape[0] / quilt.shape_for(own)[0], DISTINCT / stones.extent.min())
+    if factor < 1:
+        shape = times_shape(own, (factor, factor), 1)
+        labels, faces = renumbered(nearest(stones.labels, shape)), resize(stones.faces[..., None], shape, smooth=True)
+        stones = Stones(labels, faces[..., 0], stones.wrap)
+    return net_of(stones_of_quilt(stones, quilt, crumb)[0], maps)
 
 
 def net_of_stonework(target: Target, work: Work, dressed: Sequence[Dressed], maps: Mapping[str, Floats]) -> Net:

@@ -197,7 +197,8 @@ def components_of(is_inside: Region, wrap: Wrap) -> Indices:
 
 
 def grown(labels: Indices, wrap: Wrap) -> Indices:
-    """With each pixel of −1 given to a cell near by. There must be one."""
+    """With each pixel of −1 given to a cell near by. If there is none, all are one cell."""
+    labels = labels if labels.max() >= 0 else np.zeros_like(labels)
     while (labels < 0).any():
         for axis, step in (0, 1), (1, 1), (0, -1), (1, -1):
             labels = np.where(labels < 0, next_pixels(labels, axis, step, wrap), labels)

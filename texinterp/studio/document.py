@@ -136,8 +136,7 @@ class Document:
 
         If it keeps an input's layout, it has that one's proportions, and by default its size.
         """
-        if (at := self.index(self.layout)) is not None:
-            own = self.items[at].asset.shape[::-1]
+        if own := self._layout_size:
             return with_shorter_side(own, min(self.chosen_size or (*own, MOST_FOLLOWED)))
         side = max(
             SKETCH_SIDE, min([MOST_FOLLOWED, *(min(each.asset.shape) for each in self.items)]) * bool(self.items)
@@ -153,8 +152,14 @@ class Document:
     def preview_size(self, factor: float) -> tuple[int, int]:
         """So many sketches. To lie as it does in its file, a layout's input must have just this shape when resized."""
         size = round(factor * self.sketch[0]), round(factor * self.sketch[1])
-        at = self.index(self.layout)
-        return size if at is None else with_shorter_side(self.items[at].asset.shape[::-1], min(size))
+        return with_shorter_side(own, min(size)) if (own := self._layout_size) else size
+
+    @property
+    def _layout_size(self) -> tuple[int, int] | None:
+        if (at := self.index(self.layout)) is None:
+            return None
+        shape, is_on_its_side = self.items[at].asset.shape, abs(self.items[at].rotate) == 90
+        return shape if is_on_its_side else shape[::-1]
 
     @property
     def roles(self) -> set[str]:

@@ -105,7 +105,8 @@ def test_a_painting_and_a_morph_keep_the_pattern_and_its_ids():
         ([WALL, GRASS], {"structure": "free"}, {"pattern": 0}, "pattern: cannot be used with structure=free"),
         ([WALL, GRASS], {"geometry": "morph"}, {"pattern": 0}, "geometry: morph would move"),
         ([WALL, COBBLES], {"geometry": "fixed"}, {"pattern": [1, 1]}, "pattern: cannot be used with geometry=fixed"),
-        ([WALL, GRASS], {"input_size": 8}, {"pattern": 0}, "pattern: the stones of input 0 would be too small"),
+        ([WALL, GRASS], {"input_size": 8}, {"pattern": 0}, "pattern: the stones of input 0 would be too large or"),
+        ([WALL, GRASS], {"input_size": "native"}, {"pattern": 0, "size": 8}, "would be too large or small"),
         ([GRASS], {"derive": "id"}, {}, "derive: id needs stones"),
     ],
 )

@@ -67,7 +67,9 @@ def patterned(canvas: Canvas, seed: int, shares: Doubles, layout: GuideImage | N
             "give a picture or a drawing whose joints go all round its stones, or a height map with it."
         )
     for name in (each.name for each, at in zip(items, sources, strict=True) if not has_visible_stones(canvas, at)):
-        raise SettingError(f"{key}: the stones of {name} would be too small to see; raise size or input_size.")
+        raise SettingError(
+            f"{key}: the stones of {name} would be too large or small to see; change size or input_size."
+        )
     stones = {at: each.likely_stones for at, each in enumerate(items) if each.likely_stones}
     bonds = [at for at, each in stones.items() if is_bond(each, items[at].regularity)]
     unfit = [items[at].name for at, each in stones.items() if not fits(canvas, sources[at], each)]

@@ -30,8 +30,11 @@ def maps_of(canvas: Canvas, maps: Maps) -> dict[str, Floats]:
 
 
 def has_visible_stones(canvas: Canvas, source: int) -> bool:
-    stones = canvas.exemplars.items[source].likely_stones
-    return bool(stones and (stones.extent * canvas.input_shapes[source] / stones.labels.shape).min() >= VISIBLE)
+    """Whether a result would show their faces, and at least half of one."""
+    if not (stones := canvas.exemplars.items[source].likely_stones):
+        return False
+    extent = stones.extent * canvas.input_shapes[source] / stones.labels.shape
+    return bool(extent.min() >= VISIBLE and (extent / 2 <= canvas.working_shape).all())
 
 
 def net_of_quilt(quilting: Quilting, maps: Mapping[str, Floats], is_shuffled: bool = True) -> Net:

@@ -176,6 +176,7 @@ def test_materials_lights_photographs_and_bad_files(artist):
         left, right = np.array_split(artist.sees(), 2, axis=1)
         assert side * (left.mean() - right.mean()) > 0.1
 
+    assert_that_the_sphere_has_no_seam_and_that_a_metal_reflects(artist)
     for view in "sphere", "plane":
         artist.find(f"#views [value={view}]").click()
         before = artist.sees()
@@ -411,7 +412,7 @@ def test_a_photograph_becomes_a_material_and_gives_its_pattern_layout_and_stones
     assert step[is_covered].mean() - step[~is_covered].mean() > 0.3 and artist.stored()["on"] == "stones"
 
 
-def test_the_sphere_has_no_seam_and_a_metal_on_it_reflects(artist):
+def assert_that_the_sphere_has_no_seam_and_that_a_metal_reflects(artist):
     def sphere(script):
         """Of maps that the page's own view is given."""
         picture = artist.browser.execute_async_script(

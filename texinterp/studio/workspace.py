@@ -175,7 +175,7 @@ class Workspace:
             "mostAspect": MOST_ASPECT,
             "export": self._export_status(),
             "frames": self._frames,
-            "frame": None if frames == self._frames else frame,
+            "frame": frame if frame and frames != self._frames else None,
         }
 
     def _editors_of(self, kind: str) -> list[int]:

@@ -55,16 +55,15 @@ def request_of(settings: Any, action: str) -> dict[str, Any]:
         check_image(image, owner)
     has_paths = any("path" in each for each in inputs)
     pattern = followed(settings, "pattern") if action == "blend" and len(entries) > 1 else None
-    layout = followed(settings, "layout") if action in ("blend", "cover") else None if action == "fill" else 0
+    layout = {"make_tileable": 0, "make_material": 0, "fill": None}.get(action, followed(settings, "layout"))
+    derives_all = action == "make_material" or settings.derive == "all"
     has_shapes = action == "blend" and settings.pattern == settings.layout == "none"
     return {
         "action": action,
         "pattern": pattern,
         "layout": layout,
         "geometry": settings.geometry if has_shapes else "auto",
-        "derive": ["height", "normal", "ao"]
-        if action == "make_material" or settings.derive == "all"
-        else settings.derive,
+        "derive": ["height", "normal", "ao"] if derives_all else settings.derive,
         "inputs": inputs,
         "weights": [each.weight for each in entries] if is_weighted(settings, action) else None,
         "mask": mask and str(mask.session_uid),

@@ -58,6 +58,7 @@ def test_a_move_ends_the_sharp_picture_and_a_document_just_seen_is_not_drawn_aga
     assert drawn == [(0, "draft"), (0, "sharp"), (1, "draft"), (1, "sharp"), (0, "sharp")]
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("mode", ["blend", "cover"])
 def test_what_is_kept_from_earlier_pictures_changes_no_later_one(here, mode):
     write("wall.png", wall())

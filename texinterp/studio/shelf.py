@@ -5,7 +5,7 @@ import itertools
 import os
 import re
 import shutil
-import tempfile
+import uuid
 from collections.abc import AsyncIterable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -212,7 +212,7 @@ class Shelf:
         loose += [each for each in entries if each.suffix.lower() == ".gltf"]
         if len(loose) < 2:
             return entries, []
-        gathered = Path(tempfile.mkdtemp(dir=drop))
+        (gathered := drop / uuid.uuid4().hex).mkdir()
         for each in dict.fromkeys(loose):
             each.rename(gathered / each.name)
         strays, unused = _strays(gathered, is_gltf, document)

@@ -98,12 +98,8 @@ def _outcome(request: Request) -> dict[str, Any]:
     leader = shaping if shaping in candidates else max(candidates, key=result.weights.__getitem__)
     placement = surfaces[leader].placement if surfaces and not spans_the_uv_map else Placement()
     is_as_it_was = spans_the_uv_map or action == "fill" or request["layout"] is not None
-    if (
-        relief
-        and derives
-        and "normal" in files
-        and not any("normal_gl" in each.maps for each in used if each.relief.depth)
-    ):
+    had_normals = any("normal_gl" in each.maps for each in used if each.relief.depth)
+    if relief and derives and "normal" in files and not had_normals:
         relief = replace(relief, bump=None, method="DISPLACEMENT")  # The normals were made from that very height.
     # With a normal map the bumps are already there, and the height only moves the mesh.
     usual = Relief(

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from . import actions
-from .request import MASKS, is_weighted
+from .request import MASKS, is_weighted, may_morph
 
 
 class TEXINTERP_UL_inputs(bpy.types.UIList):
@@ -44,7 +44,7 @@ def _draw_options(layout: Any, settings: Any) -> None:
         "thickness": action == "cover",
         "pattern": action == "blend",
         "layout": action in ("blend", "cover"),
-        "geometry": action == "blend" and settings.pattern == settings.layout == "none",
+        "geometry": may_morph(settings, action),
         "derive": action != "make_material",
         "size": action != "fill",
         "pixels": action != "fill" and settings.size == "custom",

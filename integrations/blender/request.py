@@ -21,6 +21,11 @@ def is_weighted(settings: Any, action: str) -> bool:
     return action == "cover" or (action == "blend" and not settings.mask)
 
 
+def may_morph(settings: Any, action: str) -> bool:
+    """A pattern or a layout holds the shapes in place."""
+    return action == "blend" and settings.pattern == settings.layout == "none"
+
+
 def _entries(settings: Any, action: str) -> list[Any]:
     entries = list(settings.inputs)
     if action in WITH_ONE_INPUT:
@@ -57,12 +62,11 @@ def request_of(settings: Any, action: str) -> dict[str, Any]:
     pattern = followed(settings, "pattern") if action == "blend" and len(entries) > 1 else None
     layout = {"make_tileable": 0, "make_material": 0, "fill": None}.get(action, followed(settings, "layout"))
     derives_all = action == "make_material" or settings.derive == "all"
-    has_shapes = action == "blend" and settings.pattern == settings.layout == "none"
     return {
         "action": action,
         "pattern": pattern,
         "layout": layout,
-        "geometry": settings.geometry if has_shapes else "auto",
+        "geometry": settings.geometry if may_morph(settings, action) else "auto",
         "derive": ["height", "normal", "ao"] if derives_all else settings.derive,
         "inputs": inputs,
         "weights": [each.weight for each in entries] if is_weighted(settings, action) else None,

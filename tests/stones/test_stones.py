@@ -14,9 +14,9 @@ from texinterp.features.source_map import SourceMap
 from texinterp.images import read
 from texinterp.stones import laying
 from texinterp.stones.cells import Stones, components_of
-from texinterp.stones.dressing import Donors, Dressing, dressing
+from texinterp.stones.dressing import Donors, Dressing, _ray, dressing
 from texinterp.stones.finding import find_stones
-from texinterp.stones.shapes import DIRECTIONS, NORMALS, shapes_of
+from texinterp.stones.shapes import DIRECTIONS, NORMALS, RAYS, shapes_of
 from texinterp.transport.auction import Auction
 from texinterp.transport.measure import Measure
 
@@ -137,3 +137,9 @@ def test_slopes_turn_with_the_surface_and_stay_as_steep():
     np.testing.assert_allclose(
         warp.turned(np.tile(np.float32([0.3, 0]), (8, 8, 1))), np.tile([0, 0.3], (8, 8, 1)), atol=1e-6
     )
+
+
+def test_the_number_of_a_ray_is_its_angle():
+    angles = np.linspace(0, 2 * np.pi, 997, endpoint=False)
+    found = [_ray(3 * np.sin(each), 3 * np.cos(each)) for each in angles]
+    np.testing.assert_allclose(found, angles * RAYS / 2 / np.pi, atol=1e-3)

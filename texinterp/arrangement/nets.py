@@ -20,7 +20,7 @@ from texinterp.synthesis.target.target import Target
 
 VISIBLE = 3  # Pixels of the result. A narrower stone has no face apart from its joints.
 DISTINCT = 12  # Pixels. Stones that are so wide still have cores, once their borders are taken off.
-OVERSAMPLING = 2
+OVERSAMPLING = 2  # A net finer than this, over the result, would show in no outline.
 
 
 def maps_of(canvas: Canvas, maps: Maps) -> dict[str, Floats]:

@@ -150,9 +150,8 @@ class _Spectra:
         for axis in self.wrapping[:-1]:
             _along(np.fft.ifft, axis, spectrum, spectrum)
         for axis in self.wrapping[-1:]:
-            _along(
-                partial(np.fft.irfft, n=self._shape[axis]), axis, spectrum, plane := np.empty(self._shape, np.float32)
-            )
+            plane = np.empty(self._shape, np.float32)
+            _along(partial(np.fft.irfft, n=self._shape[axis]), axis, spectrum, plane)
         return np.ascontiguousarray(reduce(from_cosines, self.ending, plane.astype(np.float32, copy=False)))
 
     def powers(self, spectrum: Spectrum) -> NDArray[np.float64]:

@@ -13,6 +13,7 @@ from texinterp.runtime.threads import in_strips
 from texinterp.stones.laying import Laid, Shape
 from texinterp.stones.shapes import RAYS, Radii
 
+WORK = 8  # Placing a pixel costs about so many plain pixel operations, and strips are cut by their work.
 MIDDLE = 1.2  # Of a joint's half. A gap that is wider still is filled with specks from along the middle of the joint,
 SPECKS = 12  # from up to so many rays away. One place alone would be drawn out into streaks.
 
@@ -50,7 +51,7 @@ def dressing(laid: Laid, donors: Donors, whole: Doubles, shape: Shape) -> Dressi
     starts = donors.centres + np.outer(donors.pins, donors.scale == 1) * (np.floor(apart + 0.503) - apart) - 0.5
     own = laid.labels, whole, centres, inverses, *laid.radii
     theirs = starts, donors.stretches, *donors.radii, zooms, donors.pins, donors.scale
-    in_strips(_places, shape[0], 8 * shape[1], *map(np.ascontiguousarray, own + theirs), rows, columns, stones)
+    in_strips(_places, shape[0], WORK * shape[1], *map(np.ascontiguousarray, own + theirs), rows, columns, stones)
     shrinking = np.linalg.norm(zooms[:, None, None] * donors.stretches @ inverses, axis=2)
     usual = np.median(shrinking + donors.pins[:, None] * (donors.scale - shrinking), axis=0)
     return Dressing(SourceMap(rows, columns, donors.wrap, np.diag(np.maximum(np.floor(4 * usual) / 4, 1))), stones)
@@ -66,7 +67,7 @@ def _along(radii: Floats, stone: int, ray: float) -> float:
 
 @inline
 def _ray(down: float, across: float) -> float:
-    """The number of the ray in this direction. The arctangent is formula 4.4.47 of Abramowitz and Stegun (1964)."""
+    """The number of the ray in this direction. The arctangent is a standard polynomial, within 1.2e-5 radians."""
     slope = min(abs(down), abs(across)) / (max(abs(down), abs(across)) + 1e-30)
     square = slope * slope
     turn = slope * (0.999866 + square * (-0.3302995 + square * (0.180141 + square * (-0.085133 + square * 0.0208351))))
@@ -90,11 +91,11 @@ def _places(
     pins: Doubles, scale: Doubles, rows: Floats, columns: Floats, stones: Indices,
 ) -> None:  # fmt: skip
     tall, wide = labels.shape
-    speck, round_y, round_x = int(whole[0] / tall) + 1, 1 / whole[0], 1 / whole[1]
+    speck, per_height, per_width = int(whole[0] / tall) + 1, 1 / whole[0], 1 / whole[1]
     for y in range(top, bottom):
         row = int((y + 0.5) * tall / whole[0] + 0.5)
         for x in range(rows.shape[1]):
-            column = int((x + 0.5) * wide * round_x + 0.5)
+            column = int((x + 0.5) * wide * per_width + 0.5)
             stone, least, down, across, white_y, white_x, ray, radius = -1, np.inf, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
             for corner in range(4):  # Of the cells round it, the one that it lies furthest inside.
                 other = peek(
@@ -102,8 +103,8 @@ def _places(
                 )
                 if other != stone:
                     step_y, step_x = y + 0.5 - peek(centres, 2 * other), x + 0.5 - peek(centres, 2 * other + 1)
-                    step_y -= whole[0] * np.floor(step_y * round_y + 0.5)
-                    step_x -= whole[1] * np.floor(step_x * round_x + 0.5)
+                    step_y -= whole[0] * np.floor(step_y * per_height + 0.5)
+                    step_x -= whole[1] * np.floor(step_x * per_width + 0.5)
                     own_y, own_x = _times(inverses, other, step_y, step_x)
                     length, turn = np.sqrt(own_y**2 + own_x**2) + 1e-9, _ray(own_y, own_x)
                     outwards = length / _along(cells, other, turn)

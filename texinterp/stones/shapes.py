@@ -55,16 +55,8 @@ def radii_of(
     """`margins` say how far each pixel lies inside its cell, and `depths` how far inside its face."""
     steps = np.ascontiguousarray(DIRECTIONS @ stretches)
     faces, cells = np.empty((2, len(centres), RAYS), np.float32)
-    arguments = (
-        np.ascontiguousarray(labels),
-        np.stack([margins, depths]),
-        np.ascontiguousarray(centres),
-        steps,
-        wrap,
-        faces,
-        cells,
-    )
-    in_strips(_walk_rays, len(centres), 8 * RAYS, *arguments)
+    labels, centres, planes = np.ascontiguousarray(labels), np.ascontiguousarray(centres), np.stack([margins, depths])
+    in_strips(_walk_rays, len(centres), 8 * RAYS, labels, planes, centres, steps, wrap, faces, cells)
     return Radii(np.clip(faces, LEAST_FACE * cells, 0.999 * cells), cells)
 
 
@@ -93,14 +85,9 @@ def _walk_rays(
         reach = 0.0
         for ray in range(RAYS):
             length = np.sqrt(steps[stone, ray, 0] ** 2 + steps[stone, ray, 1] ** 2)
-            down, across, radius = steps[stone, ray, 0] / length, steps[stone, ray, 1] / length, reach
-            if (
-                _depth(
-                    labels, planes, 0, stone, centres[stone, 0] + reach * down, centres[stone, 1] + reach * across, wrap
-                )
-                <= 0
-            ):
-                radius = 0.0
+            down, across = steps[stone, ray, 0] / length, steps[stone, ray, 1] / length
+            y, x = centres[stone, 0] + reach * down, centres[stone, 1] + reach * across
+            radius = 0.0 if _depth(labels, planes, 0, stone, y, x, wrap) <= 0 else reach
             for plane in range(2):
                 sign, last, step = 1 - 2 * plane, 0.0, 0.0
                 while 0 <= radius < len(labels) + labels.shape[1]:

@@ -1,8 +1,12 @@
-"""Prints the public interface as JSON. Run it once for each release, into `tests/fixtures/releases/`."""
+"""Prints the interface that the manual shows. Run it for each release, into `tests/fixtures/interface.json`."""
 
 import importlib
 import inspect
 import json
+import re
+from enum import Enum
+from functools import cached_property
+from types import FunctionType
 from typing import Any
 
 from texinterp.cli.arguments import FLAGS_WITH_VALUE, SWITCHES
@@ -10,6 +14,7 @@ from texinterp.runtime.shipped import shipped
 from texinterp.tasks.settings import DEFAULTS
 
 MODULES = ("texinterp", "texinterp.images", "texinterp.barycenter")
+DOCUMENTED = (FunctionType, property, cached_property)
 
 
 def parameters(function: Any) -> list[list[str | None]]:
@@ -22,14 +27,18 @@ def parameters(function: Any) -> list[list[str | None]]:
 
 
 def described(thing: Any) -> dict[str, Any]:
+    """What the reference shows of it: documented methods and attributes, and a constructor that users call."""
     if not inspect.isclass(thing):
         return {"calls": {"": parameters(thing)}}
     if issubclass(thing, Exception):
         return {"members": [f"is a {base.__name__}" for base in thing.__mro__]}
-    names = {*dir(thing), *getattr(thing, "__dataclass_fields__", ())}
-    members = sorted(name for name in names if not name.startswith("_") or name in ("__call__", "__len__"))
-    methods = {name: parameters(each) for name in members if inspect.isfunction(each := getattr(thing, name, None))}
-    return {"members": members, "calls": {"": parameters(thing), **methods}}
+    text, own = inspect.getdoc(thing) or "", {name: each for name, each in vars(thing).items() if name[0] != "_"}
+    attributes = re.findall(r"^    (\w+): ", text.partition("Attributes:")[2].partition("\n\n")[0], re.MULTILINE)
+    attributes += re.findall(r"`([A-Z]+)`", text) if issubclass(thing, Enum) else []
+    shown = {name: each for name, each in own.items() if isinstance(each, DOCUMENTED) and each.__doc__}
+    calls = {name: parameters(each) for name, each in shown.items() if inspect.isfunction(each)}
+    calls |= {"": parameters(thing)} if "Args:" in text else {}
+    return {"members": sorted({*attributes, *shown}), "calls": calls}
 
 
 def interface() -> dict[str, Any]:

@@ -9,12 +9,10 @@ from support import FIXTURES
 
 from texinterp.tasks.settings import flattened
 
-RELEASES = sorted(FIXTURES.glob("releases/*.json"))
 
-
-@pytest.fixture(params=RELEASES, ids=lambda path: path.stem)
-def released(request):
-    return json.loads(request.param.read_text())
+@pytest.fixture
+def released():
+    return json.loads((FIXTURES / "interface.json").read_text())
 
 
 def test_released_names_take_the_same_calls(released):

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from texinterp.mixer import Mixer
     from texinterp.output.result import Result
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "CancelledError",
     "LimitError",

@@ -26,7 +26,7 @@ from texinterp.options import MORPHED, SKETCHED, Options
 from texinterp.output.batch import Batch
 from texinterp.output.result import Result
 from texinterp.page.gallery import write_gallery
-from texinterp.runtime.checks import check_choice, check_whole
+from texinterp.runtime.checks import check_choice, check_names, check_whole, refusing_unknown
 from texinterp.runtime.definitions import NEW_TEXTURES, definitions
 from texinterp.runtime.notes import Note
 from texinterp.runtime.threads import using_threads
@@ -52,7 +52,7 @@ def _taking(
     def decorate(method: Any) -> Any:
         returned = inspect.signature(method).return_annotation
         method.__signature__ = inspect.signature(vars(request)["__init__"]).replace(return_annotation=returned)
-        return method
+        return refusing_unknown(method)
 
     return decorate
 
@@ -128,6 +128,7 @@ class Mixer:
         other._exemplars = self._exemplars.varied(**options)
         return other
 
+    @refusing_unknown
     def notes(self, size: Size | None = None) -> list[Note]:
         """Tell what was found in the inputs, and what a blend would do to them.
 
@@ -176,6 +177,7 @@ class Mixer:
             ((64, 64), [(1.0, 0.0), (0.5, 0.5), (0.0, 1.0)])
         """
         check_choice("task", task, REQUESTS)
+        check_names(arguments, REQUESTS[task])
         needed = {each.name: None for each in fields(REQUESTS[task]) if each.default is MISSING}  # The plan says so.
         return self._plan(REQUESTS[task](**needed | arguments))
 
@@ -260,8 +262,9 @@ class Mixer:
 
         Args:
             mask: Says where each input goes. For two inputs give a grey image, which is black for the first. For three
-                or four give a splat map, whose channels are the weights. For any number give a list of one grey image
-                for each input. "horizontal", "vertical", "radial" and "corners" stand for gradients.
+                or four give a splat map, whose channels are the weights. For any number give an image with one flat
+                colour for each input, or a list of one grey image for each. "horizontal", "vertical", "radial" and
+                "corners" stand for gradients.
             feather: The mask's edges are blurred over this many pixels, which widens the transitions.
             size: The result's size in pixels: one number for a square, `(width, height)`, "WIDTHxHEIGHT", or "input"
                 for the smallest input's. By default it is the mask's.
@@ -436,6 +439,7 @@ class Mixer:
         """
         return write_gallery(Path(folder), results, self._exemplars)
 
+    @refusing_unknown
     def loss(
         self, weights: ArrayLike | None = None, *, size: Size | None = None, tile: str = "none", ascents: int = 3
     ) -> "torch.nn.Module":
@@ -469,6 +473,7 @@ class Mixer:
         with self._working():
             return TransportLoss(target_of(self._exemplars, weights, size, tile), ascents)
 
+    @refusing_unknown
     def measures(self, *, size: Size | None = None) -> list[list[Measure]]:
         """Get each input's patches as measures, to work on with `texinterp.barycenter`.
 
@@ -493,11 +498,12 @@ class Mixer:
         with self._working():
             return patch_measures(self._exemplars, size)
 
+    @refusing_unknown
     def distance(self, image: Any, weights: ArrayLike | None = None, *, tile: str = "none") -> float:
         """Measure how far an image lies from a blend, by optimal transport between their patches.
 
         It is the sum over the scales of the squared Wasserstein distance, with patches in full colour, and it is
-        solved to within 1%. As in `loss`, a scale with over 16,384 patches is sampled, which raises the value a little.
+        solved to within 2%. As in `loss`, a scale with over 16,384 patches is sampled, which raises the value a little.
         So compare only images of one size.
 
         Args:

@@ -18,6 +18,7 @@ BARYCENTRIC = (*TEXTURES, "measures")
 SKETCHED = ("grid", "blend", "paint", "cover")
 MORPHED = ("grid", "blend", "paint", "morph")
 RELIEF = ("height", "normal", "ao")
+MOST_RELIEF = 10
 GRADIENT = ("synthesis", "gradient")
 
 
@@ -59,9 +60,21 @@ class Options:
     )
     derive: str | Sequence[str] = option(
         "auto",
-        "These maps are made where an input lacks them: any of `height`, `normal` and `ao`. `auto` makes those that "
-        "another input has, and `none` leaves them flat. `id` adds a map with one random value for each stone.",
+        "These maps are made where an input lacks them: any of `height`, `normal` and `ao`. Those that another input "
+        "has are made anyway, unless you give `none`, which leaves them flat. `id` adds a map with one random value "
+        "for each stone.",
         tasks=STUDIO,
+        is_list=True,
+    )
+    roughness: float | list[float] = option(
+        0.5,
+        "This is the roughness, from 0 to 1, of an input that has no such map. A list gives one value for each input.",
+        is_list=True,
+    )
+    relief: float | list[float] = option(
+        1,
+        "The heights, normals and occlusion that are derived get this strength, from 0 to 10. A list gives one value "
+        "for each input.",
         is_list=True,
     )
     colour_space: str = option(
@@ -276,6 +289,10 @@ class Options:
         for degrees in self.rotate if isinstance(self.rotate, list | tuple) else [self.rotate]:
             if isinstance(degrees, bool) or not isinstance(degrees, Real) or not math.isfinite(degrees):
                 raise SettingError(f"rotate: {degrees!r:.40} is not possible; give degrees, such as 90 or -30.")
+        for key, most in ("roughness", 1), ("relief", MOST_RELIEF):
+            for value in given if isinstance(given := getattr(self, key), list | tuple) else [given]:
+                if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= most:
+                    raise SettingError(f"{key}: {value!r:.40} is not possible; give a number from 0 to {most}.")
         if self.cancel is not None and not hasattr(self.cancel, "is_set"):
             raise SettingError(f"cancel: {self.cancel!r:.40} is not possible; give a threading.Event.")
         if self.sketch is not None and self.structure == "free":

@@ -13,11 +13,23 @@ from benchmarks.barycenters import true_fixed_point
 from scipy import optimize
 from support import pot_cost, pot_objective, random_measure, report
 
-from texinterp.barycenter import Barycenter, Measure, Plans, exact, multimarginal, pairwise, reference, refine
+from texinterp import Mixer
+from texinterp.barycenter import (
+    Barycenter,
+    Measure,
+    Plans,
+    exact,
+    multimarginal,
+    objective,
+    pairwise,
+    reference,
+    refine,
+)
 from texinterp.errors import SettingError
 from texinterp.transport import sparse
 
 WEIGHTS = [0.5, 0.2, 0.3]
+STEPS = 1e-6 * np.eye(3)
 WAYS = {
     "pairwise": pairwise,
     "reference": reference,
@@ -63,12 +75,6 @@ def test_so_do_those_of_two_measures(weights):
     found = exact(measures := clouds(1, (4, 6)), weights)
     assert cost_of(found, measures, np.divide(weights, sum(weights)), 2) == pytest.approx(found.upper)
     np.testing.assert_allclose(found.plans[0].sum(axis=0), measures[0].masses)
-
-
-def test_plans_that_a_release_has_pickled_still_work():
-    plans = Plans(measures := clouds(0))
-    del plans._given, plans._is_differentiable, plans._fingerprint
-    assert pickle.loads(pickle.dumps(plans)).pairwise().plans[1].shape == (18, len(measures[1]))
 
 
 def test_a_barycenter_that_was_put_together_by_hand_says_how_to_get_plans():
@@ -152,6 +158,71 @@ def test_gradients_agree_with_finite_differences(way, p):
         for each in (WEIGHTS, *(each.points for each in measures))
     ]
     assert torch.autograd.gradcheck(outcome, given, eps=1e-4, atol=1e-4 if p == 2 else 0.02, rtol=0.01)
+
+
+@pytest.mark.parametrize("way", [pairwise, reference])
+@pytest.mark.parametrize("is_uniform", [False, True])
+@pytest.mark.parametrize(
+    "options",
+    [{"steps": 2}, {"points": 4}, {"mass": 0.83}, {"split": True}, {"split": True, "points": 5, "mass": 0.71}],
+    ids=str,
+)
+def test_gradients_to_the_weights_follow_the_masses_through_every_step(way, is_uniform, options):
+    compared = 0
+    for seed in range(3):
+        random = np.random.default_rng(seed)
+        measures, weights = [random_measure(random, 5, 2, is_uniform) for _ in range(3)], random.uniform(0.5, 1, 3)
+        tensor = torch.tensor(weights, requires_grad=True)
+        found = way(measures, tensor, differentiable=True, **options)
+        near = [way(measures, weights + step, **options) for step in (*STEPS, *-STEPS)]
+        for value in lambda each: each.upper, lambda each: each.points.max():
+            ahead, behind = (np.reshape(list(map(value, near)), (2, 3)) - value(found).item()) / STEPS.max()
+            is_smooth = np.abs(ahead + behind) < 1e-4  # Points that coincide may swap their partners, which is a jump.
+            gradient = torch.autograd.grad(value(found), tensor, retain_graph=True)[0].numpy()
+            np.testing.assert_allclose(gradient[is_smooth], ahead[is_smooth], atol=1e-4)
+            compared += is_smooth.sum()
+    assert compared >= 12
+
+
+def test_a_start_that_takes_no_step_is_a_constant():
+    points = torch.tensor([[4.0]], requires_grad=True)
+    refine(Measure([1]), [Measure([0]), Measure(points)], steps=0, differentiable=True).upper.backward()
+    assert points.grad.item() == pytest.approx(3)
+
+
+def test_the_objective_of_a_partial_barycenter_is_that_of_its_share():
+    found = pairwise(measures := clouds(6), WEIGHTS, mass=0.7)
+    assert objective(found, measures, WEIGHTS) == pytest.approx(found.upper)
+    assert objective(found.measure, measures, WEIGHTS, mass=0.7) == pytest.approx(found.upper)
+    assert objective(found, measures, WEIGHTS, mass=1) == pytest.approx(
+        pot_objective(found.measure, measures, WEIGHTS, 2)
+    )
+
+
+@pytest.mark.parametrize("mass", [1e-4, 1e-8, 1e-14])
+def test_a_tiny_share_matches_the_nearest_two_points(mass):
+    first, second = clouds(3, (20, 30))
+    found, wanted = pairwise([first, second], mass=mass), mass * ot.dist(first.points, second.points).min() / 4
+    assert (found.lower / wanted, found.upper / wanted) == pytest.approx((1, 1), rel=1e-6)
+
+
+@pytest.mark.parametrize("options", [{"points": 4}, {"mass": 0.8}, {"split": True}, {"steps": 1}], ids=str)
+def test_plans_take_the_options_of_the_steps(options):
+    plans = Plans(measures := clouds(0), **options)
+    assert np.array_equal(plans.pairwise(WEIGHTS).points, pairwise(measures, WEIGHTS, **options).points)
+    assert plans.reference(WEIGHTS).history == reference(measures, WEIGHTS, **options).history != ()
+    with pytest.raises(SettingError, match="do not apply to exact"):
+        plans.exact()
+
+
+@pytest.mark.parametrize(
+    "way",
+    [pairwise, exact, multimarginal, Plans, partial(objective, [[0, 0]]), partial(refine, [[0, 0]]), Mixer],
+    ids=["pairwise", "exact", "multimarginal", "Plans", "objective", "refine", "Mixer"],
+)
+def test_an_option_that_does_not_apply_is_refused_in_words(way):
+    with pytest.raises(SettingError, match="seed: does not apply here; leave it out, or choose from "):
+        way(clouds(0), seed=1)
 
 
 def test_a_median_follows_the_point_that_it_lies_on():

@@ -10,6 +10,7 @@ from support import relief, texture
 from texinterp import Mixer
 from texinterp.errors import SettingError
 from texinterp.images import read, write
+from texinterp.images.relief import agreement
 
 SIDE = 128
 HEIGHT, NORMAL = (each.astype(np.float32) for each in relief(1, SIDE))
@@ -105,3 +106,72 @@ def test_a_thickness_that_nothing_could_show_is_refused():
         Mixer([COLOUR, COLOUR]).cover(thickness=0.1)
     with pytest.raises(SettingError, match=r"cover.thickness: -1 is not possible"):
         Mixer([COLOUR, OTHER]).cover(thickness=-1)
+
+
+def test_naming_one_map_leaves_the_automatic_ones_on():
+    assert np.ptp(first_of([COLOUR, OTHER], derive="ao")["height"]) > 0.1
+
+
+@pytest.mark.parametrize(("given", "lacking"), [("normal", "Height"), ("height", "Normal")])
+def test_an_export_derives_the_other_map_of_the_pair(given, lacking, run):
+    write("m/color.png", COLOUR)
+    write(f"m/{given}.png", {"normal": NORMAL, "height": HEIGHT}[given], depth=16)
+    said = run("m", "task=blend", "layout=0", "export=unity", "out=o").err
+    assert "is derived from its" in " ".join(said.split()) and "Warning" not in said
+    truth = {"Normal": NORMAL, "Height": HEIGHT}[lacking]
+    assert correlation(read(f"o/unity/blend_{lacking}.png")[..., 0], truth[..., 0]) > 0.9
+    assert correlation(read("o/unity/blend_MaskMap.png")[..., 2], HEIGHT) > 0.9
+    assert len(Mixer(["m"], derive="none").blend(size=32).export("materialx", "flat")) == 3
+
+
+def test_a_tile_set_has_both_so_that_they_join():
+    assert set(Mixer([{"color": COLOUR, "normal": NORMAL}]).tileset(1, size=32)[0].maps) == {
+        "color",
+        "normal",
+        "height",
+    }
+
+
+@pytest.mark.parametrize("given", ["normal", "height"])
+def test_a_thickness_shows_in_both_maps_and_leaves_the_picture(given, tmp_path):
+    inputs = [
+        {"color": COLOUR, given: {"normal": NORMAL, "height": HEIGHT}[given]},
+        {"color": OTHER["color"], given: OTHER[given]},
+    ]
+    batch = (mixer := Mixer(inputs, quality="draft")).plan("cover", thickness=0.3)
+    (thick,) = batch
+    np.testing.assert_array_equal(thick.image, mixer.cover().image)
+    assert thick.save(tmp_path / "x.png") == list(batch.file_names(tmp_path / "x.png").values())
+    assert np.abs(agreement(thick.maps)).min() > 0.8
+    assert thick.maps["height"][thick.mask == 1].mean() - thick.maps["height"][thick.mask == 0].mean() > 0.15
+
+
+def test_a_ground_that_is_flattened_to_make_room_has_flatter_normals():
+    mixer = Mixer([{"color": COLOUR, "height": HEIGHT, "normal": NORMAL}, OTHER], quality="draft")
+    flat, thick = (mixer.cover([9, 1], thickness=each) for each in (0, 0.8))
+    is_bare = ndimage.minimum_filter(flat.mask[..., 0] == 0, 7, mode="wrap")
+    height, tilt = (thick.maps[role][is_bare, 0].std() / flat.maps[role][is_bare, 0].std() for role in ALL[:2])
+    assert height < 0.7 and tilt == pytest.approx(height, rel=0.15)
+
+
+def test_roughness_is_for_the_inputs_that_have_none():
+    rough = OTHER | {"roughness": np.full((SIDE, SIDE), 0.1)}
+    for options, wanted in ({"roughness": 0.9}, 0.9), ({"roughness": [0.2, 0.7]}, 0.2):
+        assert first_of([COLOUR, rough], **options)["roughness"] == pytest.approx(wanted, abs=0.005)
+    assert first_of([rough, COLOUR], roughness=0.9)["roughness"] == pytest.approx(0.1, abs=0.005)
+    assert Mixer([COLOUR], roughness=0.9).fill(np.pad(np.ones((16, 16)), 56)).maps["roughness"] == pytest.approx(
+        0.9, abs=0.005
+    )
+
+
+def test_relief_scales_what_is_derived():
+    weak, usual = (first_of([COLOUR], derive=ALL, relief=each) for each in (0.5, 1))
+    assert [weak[role][..., 0].std() / usual[role][..., 0].std() for role in ALL] == pytest.approx([0.5] * 3, abs=0.08)
+
+
+@pytest.mark.parametrize(
+    "options", [{"relief": 2}, {"relief": -1}, {"roughness": 0.2}, {"roughness": 3}, {"roughness": [0.1, 0.2]}]
+)
+def test_strengths_that_cannot_apply_are_refused(options):
+    with pytest.raises(SettingError, match=f"{next(iter(options))}: "):
+        Mixer([OTHER | {"roughness": HEIGHT}], **options)

@@ -11,11 +11,14 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from PIL import Image
+from scipy.spatial.transform import Rotation
+from scipy.stats import spearmanr
 from support import ROOT, contents, relief, report, texture, write_material
 
 from texinterp import Mixer
 from texinterp.exemplars.loading import load_inputs
 from texinterp.exports.targets import TARGETS
+from texinterp.exports.terrain import fit_for_terrain
 from texinterp.images import read, write
 from texinterp.images.channels import NEUTRAL
 from texinterp.images.colour import srgb_values
@@ -23,6 +26,7 @@ from texinterp.images.reading import samples_of
 from texinterp.images.samples import to_floats
 from texinterp.options import Options
 
+STORED = {("gltf", "specular"): srgb_values, ("unity", "specular"): lambda level: srgb_values(level * np.float32(0.08))}
 VALIDATE = """
 const bytes = new Uint8Array(require("fs").readFileSync(process.argv[1]));
 require("gltf-validator").validateBytes(bytes).then(found => console.log(JSON.stringify(found)));
@@ -52,8 +56,10 @@ def test_an_export_reads_back_as_the_same_maps(full, target, tmp_path):
     assert back.convention == ("DX" if target == "unreal" else "GL")
     maps["normal"] = np.abs([0, back.convention == "GL", 0] - maps["normal"])
     for role, image in maps.items():
-        is_deep = role == "height" and target != "terrain3d"  # There it shares the colour's 8 bits.
-        stored = srgb_values if (target, role) == ("gltf", "specular") else np.asarray
+        if (target, role) == ("terrain3d", "height"):  # It is stretched there.
+            assert spearmanr(image.ravel(), full.maps[role].ravel())[0] > 0.999
+            continue
+        is_deep, stored = role == "height", STORED.get((target, role), np.asarray)
         # Terrain3D's occlusion and normals share three numbers of 8 bits.
         error = {"normal": 0.005, "ao": 0.02}.get(role, 0.002) if target == "terrain3d" else 0.002
         np.testing.assert_allclose(
@@ -69,7 +75,8 @@ def test_channels_are_where_the_engines_look(full, tmp_path):
         "T_x_ORM": [maps["ao"], maps["roughness"], maps["metallic"]],
         "T_x_N": [maps["normal"]],
         "x_MaskMap": [maps["metallic"], maps["ao"], maps["height"], 1 - maps["roughness"]],
-        "x_albedo_height": [maps["color"], maps["height"]],
+        "x_SpecGlossMap": [*[1.055 * (0.08 * maps["specular"]) ** (1 / 2.4) - 0.055] * 3, 1 - maps["roughness"]],
+        "x_albedo_height": [maps["color"], fit_for_terrain(maps)["height"]],
         "x_normal_roughness": [
             0.5 + (maps["normal"] - 0.5) * [1, -1, 1] * (1 + maps["ao"] ** 0.5) / 2,
             maps["roughness"],
@@ -91,7 +98,8 @@ def test_a_missing_map_is_the_same_in_every_target(target, role, here):
         return
     (back,) = load_inputs(Options(materials=["out"])).textures  # For glTF, with the factors and their defaults.
     assert target == "gltf" or {"color", "roughness"} <= set(back.maps)
-    assert all(np.abs(to_floats(back.maps[each]) - NEUTRAL[each]).max() < 0.003 for each in back.maps.keys() - {role})
+    neutral = back.maps.keys() - {role, "height" if role == "normal" else role}  # That one is derived.
+    assert all(np.abs(to_floats(back.maps[each]) - NEUTRAL[each]).max() < 0.003 for each in neutral)
     if target == "gltf" and role != "color":
         assert b'"baseColorFactor": [0.214' in files[-1].read_bytes()
 
@@ -192,3 +200,54 @@ def test_bad_exports_are_refused_before_any_work(refused):
     write("o/unreal/T_blend_BC.png", texture(0))
     write("o/unreal/T_blend_ORM.png", texture(1))
     assert "its input" in refused("o/unreal", "task=blend", "export=unreal", "out=o", "overwrite=true")
+
+
+def test_terrain3d_gets_level_normals_and_heights_round_the_middle(run):
+    height, normal = relief(0)
+    write("m/color.png", texture(0, (64, 64)))
+    write("m/height.png", 0.8 - 0.5 * (1 - height / height.max()) ** 3, depth=16)
+    write(
+        "m/normal_gl.png",
+        Rotation.from_euler("xy", [4, 5], True).apply(2 * normal.reshape(-1, 3) - 1).reshape(normal.shape) / 2 + 0.5,
+    )
+    assert "levelled, as an input's lean by 6°" in " ".join(
+        run("m", "task=blend", "export=terrain3d", "out=o").err.split()
+    )
+    mean = (2 * read("o/terrain3d/blend_normal_roughness.png")[..., :3] - 1).mean(axis=(0, 1))
+    height = read("o/terrain3d/blend_albedo_height.png")[..., 3]
+    assert mean[2] / np.linalg.norm(mean) > 0.9999
+    assert (height.min(), height.mean(), height.max()) == pytest.approx((0, 0.5, 1), abs=0.02)
+
+
+@pytest.mark.parametrize("level", [0, 0.5, 1])
+def test_materialx_reflects_8_percent_of_the_level_by_its_index_of_refraction(level, here):
+    write("one/specular.png", np.full((8, 8), level))
+    root = ElementTree.parse(Mixer(materials=["one"]).blend().export("materialx", "out")[-1]).getroot()
+    formulas = {"multiply": np.multiply, "divide": np.divide, "subtract": np.subtract, "sqrt": np.sqrt}
+    formulas["invert"] = lambda value: 1 - value
+
+    def value(wire):
+        if wire.get("value"):
+            return float(wire.get("value"))
+        node = root.find(f"*[@name='{wire.get('nodename')}']")
+        return (
+            level
+            if node.tag == "image"
+            else formulas[node.tag](*map(value, sorted(node, key=lambda each: each.get("name"))))
+        )
+
+    inputs = {each.get("name"): each for each in root.find("standard_surface")}
+    index = value(inputs["specular_IOR"])
+    assert "specular" not in inputs and ((index - 1) / (index + 1)) ** 2 == pytest.approx(0.08 * level)
+
+
+def test_name_goes_into_every_exported_file(run, refused):
+    said = run("a.png", "b.png", "task=cover", "export=unreal,godot,unity", "name=Mossy wall, 2", "out=o").err
+    assert "Mossy_wall_2" in said and "Occlusion Map" in " ".join(said.split())
+    assert (
+        Path("o/unreal/T_Mossy_wall_2_BC.png").exists() and "cover" not in Path("o/godot/Mossy_wall_2.tres").read_text()
+    )
+    run("a.png", "task=tileset", "size=16", "tileset.variants=2", "export=godot", "name=7", "out=tiles")
+    assert all(each.name.startswith("material_7") for each in Path("tiles/godot").iterdir())
+    assert "name: is for exported files" in refused("a.png", "name=wall")
+    assert "name: '???' is not possible" in refused("a.png", "export=gltf", "name=???")

@@ -125,7 +125,8 @@ def test_labpbr_and_mer_give_roughness_metal_and_glow():
 
 def test_a_tinted_specular_map_is_no_labpbr():
     dark = PHOTO / 4
-    check_maps(loaded({"s": [COLOUR], "s_n": [NORMAL, HEIGHT], "s_s": [dark]})[0], "color normal", specular=dark)
+    (material,) = loaded({"s": [COLOUR], "s_n": [NORMAL, HEIGHT], "s_s": [dark]})
+    check_maps(material, "color normal height", specular=dark)
 
 
 @pytest.mark.parametrize(

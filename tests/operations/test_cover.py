@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import contents, fine_contrast, report, seam, texture, wall, write_material
+from support import ROOT, contents, fine_contrast, report, seam, texture, wall, write_material
 
 from texinterp import Mixer
 from texinterp.images import read, write
@@ -116,3 +116,8 @@ def test_the_command_says_what_it_estimates_and_repeats(run):
 )
 def test_refusals(refused, words, named):
     assert named in refused(*words.split(), "task=cover")
+
+
+def test_the_stones_of_every_layer_get_ids():
+    result = Mixer([ROOT / "examples/grass", ROOT / "examples/cobbles"], derive="id").cover([3, 1], size=128)
+    assert (result.maps["id"][result.mask == 1] > 0).mean() > 0.5 and not result.maps["id"][result.mask == 0].any()

@@ -104,3 +104,33 @@ def test_the_preview_is_lit_from_the_upper_left():
     facing = sum(np.gradient(height[..., 0]))
     for maps in {"normal": normal}, {"height": height}:
         assert np.corrcoef(lit(maps, "GL").ravel(), facing.ravel())[0, 1] > 0.8
+
+
+def steel_and_rust():
+    is_bare = texture(1, (64, 64), 1, blur=3) > np.median(texture(1, (64, 64), 1, blur=3))
+    grain = texture(2, (64, 64), 1) / 3
+    steel = {"color": np.where(is_bare, [0.5, 0.5, 0.5], [0.3, 0.1, 0]) + grain, "metallic": 0.98 * is_bare}
+    return [steel, {"color": np.array([0.35, 0.12, 0]) + grain[::-1], "roughness": 0.7 + grain}]
+
+
+@pytest.mark.parametrize(
+    ("make", "share"),
+    [
+        (lambda mixer: mixer.blend(), 0.25),
+        (lambda mixer: mixer.blend([4, 1]), 0.4),
+        (lambda mixer: mixer.paint("horizontal", size="128x64"), 0.25),
+        (lambda mixer: list(mixer.morph(3, size=64))[1], 0.25),
+    ],
+)
+def test_no_pixel_is_half_metal_and_the_greyest_are_metal(make, share):
+    maps = make(Mixer(steel_and_rust())).maps
+    is_metal = maps["metallic"][..., 0] > 0.5
+    assert np.abs(maps["metallic"][..., 0] - 0.98 * is_metal).max() < 0.01
+    assert is_metal.mean() == pytest.approx(share, abs=0.03)
+    redness = maps["color"][..., 0] - maps["color"][..., 2]
+    assert np.median(redness[is_metal]) < np.quantile(redness[~is_metal], 0.25)
+
+
+def test_metals_that_were_halfway_are_blended():
+    found = Mixer([{"color": texture(seed), "metallic": np.full((32, 32), 0.3 * seed)} for seed in (1, 2)]).blend()
+    assert np.abs(found.maps["metallic"] - 0.45).max() < 0.01

@@ -14,7 +14,7 @@ from support import relief, report, texture
 
 from texinterp.exports.targets import TARGETS
 from texinterp.images import read, write
-from texinterp.runtime.definitions import TEXTURES
+from texinterp.runtime.definitions import PAINTED, TEXTURES
 from texinterp.tasks.settings import KEYS
 
 ROUNDS = int(os.environ.get("COMBINATIONS", "1"))
@@ -48,7 +48,7 @@ VALUES = {
     "morph.animation": ["gif"], "cover.on": ["high", "stones"], "cover.softness": [0, 9], "tileset.variants": [2],
     "tileset.transition": ["cover"], "tileset.margin": [2], "overwrite": ["true"],
     "pattern": [0, "1,1"], "derive": ["none", "id", "height,normal,ao"], "cover.thickness": [0.2],
-    "tileset.border_variants": [2],
+    "tileset.border_variants": [2], "name": ["wall"], "roughness": [0.8], "relief": [2],
 }  # fmt: skip
 LABELS = {each.label: each for each in KEYS.values() if set(each.tasks) & set(TEXTURES)}
 
@@ -132,9 +132,47 @@ def key_pairs():
         )
 
 
+def refusable(task, is_material, has_alpha, keys):
+    """The keys that the manual rules out here. None of these inputs has stones."""
+    get, format = keys.get, keys.get("format", "png")
+    is_joint, derives = task in PAINTED or get("barycenter") == "joint", get("derive") == "height,normal,ao"
+    is_alpha_kept, is_hard = has_alpha and get("alpha") != "ignore", get("palette") == "keep"
+    rules = {
+        "maps": not is_material,
+        "normal": not (is_material or derives),
+        "relief": not (derives or (is_material and get("derive") != "none")),
+        "cover.thickness": not (is_material or derives),
+        "name": "export" not in keys,
+        "pattern": True,
+        "derive": get("derive") == "id",
+        "barycenter": get("barycenter") == "exact" or (task in PAINTED and get("barycenter") == "reference"),
+        "bounds": is_joint,
+        "hole": not is_alpha_kept,
+        "feather": task == "cover" and "mask" not in keys,
+        "cover.on": get("cover.on") == "stones" or (task == "tileset" and "tileset.transition" not in keys),
+        "cover.softness": task == "tileset" and "tileset.transition" not in keys,
+        "depth": format
+        not in {"8": ("png", "jpg", "tiff", "webp", "tga"), "16": ("png", "tiff", "exr")}.get(
+            get("depth"), ("tiff", "exr")
+        ),
+        "light": is_hard,
+        "sketch": get("structure") == "free" or get("size") == "33x13",
+        "layout": "sketch" in keys,
+        "geometry": get("geometry") == "morph" and "layout" in keys,
+        "size": get("size") == "1" and task in ("cover", "tileset"),
+    }
+    found = {key for key in keys if rules.get(key)} | ({"cover.on=stones"} if get("cover.on") == "stones" else set())
+    found |= {"first/color.png", "first/picture.png", "first"} if format == "jpg" and is_alpha_kept else set()
+    for key, (partner, value) in ((key, LABELS[key].needs) for key in keys if LABELS[key].needs):
+        if get(partner, LABELS[partner].default) != value and keys[key] not in map(str, LABELS[key].harmless):
+            found.add(key)
+    return found
+
+
 @pytest.mark.sweep(14)
 @pytest.mark.parametrize(("task", "maps", "has_alpha", "words"), list(key_pairs()))
 def test_pairs_of_keys(run, capsys, task, maps, has_alpha, words):
     names = [write_input("first", maps, has_alpha=has_alpha), write_input("second", "picture", seed=1)]
     said = check(run, capsys, task, f"inputs={','.join(names)}", *words.split())
-    assert said is None or said.startswith("texinterp: ")
+    reasons = refusable(task, "normal" in maps, has_alpha, dict(word.split("=") for word in words.split()))
+    assert said.split(": ")[1] in reasons if said else not reasons, (said, reasons)

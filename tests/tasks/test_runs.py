@@ -1,5 +1,6 @@
 """Folders: repeating, resuming, refusing, and sweeps."""
 
+import errno
 import itertools
 import json
 import os
@@ -93,6 +94,32 @@ def test_other_results_are_never_lost_unasked(run, refused):
     assert "over its input" in refused("o/blend.png", "task=blend", "out=o", "overwrite=true")
     Path("index.html").write_text("someone's page")
     assert "other files" in refused("a.png", "out=.")
+
+
+@pytest.mark.parametrize("failing", [1, 4, 9, 14, 22, 28])
+def test_old_results_stay_until_the_new_ones_are_whole(run, monkeypatch, capsys, failing):
+    run(*GRID, "out=o")
+    before, calls, rename = (contents("o"), report("o")), itertools.count(1), Path.replace
+
+    def replace(source, target):
+        if next(calls) == failing:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return rename(source, target)
+
+    monkeypatch.setattr(Path, "replace", replace)
+    with pytest.raises(SystemExit):
+        run(*GRID, "seed=1", "out=o", "overwrite=true")
+    assert "No space left" in capsys.readouterr().err and (contents("o"), report("o")) == before
+    run(*GRID, "seed=1", "out=o", "overwrite=true")
+    assert set(contents("o")) == set(before[0]) and report("o")["outputs"][0]["seed"] == 1
+
+
+def test_a_replacement_that_was_stopped_goes_on(run):
+    run(*GRID, "out=o")
+    run(*GRID, "seed=1", "out=whole")
+    shutil.copytree("whole", "o/.texinterp-new", ignore=shutil.ignore_patterns("report.json", "r1_c0.png"))
+    assert "Resuming: 5 of 6" in run(*GRID, "seed=1", "out=o", "overwrite=true").err
+    assert contents("o") == contents("whole")
 
 
 @pytest.mark.parametrize(("first", "second"), list(itertools.product([None, 0, 1], repeat=2)))

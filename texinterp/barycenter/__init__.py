@@ -4,12 +4,12 @@ For N measures μⁱ of nᵢ points each, and weights λᵢ, a barycenter is a m
 λᵢ W_p^p(ν, μⁱ), for any p ≥ 1. Start with `Measure` and `pairwise`.
 """
 
-from texinterp.barycenter.algorithms import Plans
 from texinterp.barycenter.ball import enclosing_centre
 from texinterp.barycenter.centres import geometric_median
 from texinterp.barycenter.fixed_point import objective, refine
 from texinterp.barycenter.functions import exact, pairwise, reference
 from texinterp.barycenter.multimarginal import multimarginal
+from texinterp.barycenter.plans import Plans
 from texinterp.barycenter.result import Barycenter
 from texinterp.transport.approximate import Approximate
 from texinterp.transport.exact import Exact

@@ -1,11 +1,13 @@
 """The plans from a barycenter's atoms to the measures, as the algorithms leave them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from texinterp.barycenter.problem import checked_measures
+from texinterp.barycenter.slopes import weight_slopes
 from texinterp.runtime.arrays import Doubles
 from texinterp.transport.automatic import Automatic
 from texinterp.transport.measure import Measure
@@ -44,6 +46,16 @@ class Couplings(NamedTuple):
         columns = np.concatenate([each.columns for each in blocks])
         return Plan(np.cumsum(counts, dtype=np.int32), columns, masses, blocks[0].targets)
 
+    def sloped(self, index: int, weights: Doubles) -> Plan:
+        """The same plan, which knows how its masses change with the weights."""
+        plan = self.plan(index, weights)
+        if plan.slopes is not None:
+            return plan
+        if not self.anchors:
+            return replace(plan, slopes=np.zeros((len(plan.masses), len(weights))))
+        anchors = np.repeat(self.anchors, [len(each.columns) for each in self.blocks[index]])
+        return replace(plan, slopes=(plan.masses / weights[anchors])[:, None] * weight_slopes(weights)[anchors])
+
 
 class Transport(NamedTuple):
     """How a barycenter's atoms are carried onto the measures."""
@@ -53,7 +65,7 @@ class Transport(NamedTuple):
     weights: Doubles
     p: float
     plans: Couplings  # Their cost is `upper`, over `mass`.
-    origins: Couplings  # The atoms are the centres of their partners in these.
+    origins: Couplings | None  # The atoms are the centres of their partners in these, unless they were given.
     mass: float = 1
 
     def entries(self, couplings: Couplings, index: int) -> tuple[Integers, Integers, Doubles]:

@@ -3,22 +3,21 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texinterp.barycenter.barycentric_map import WeightedPlan, barycentric_map
+from texinterp.barycenter.barycentric_map import WeightedPlan
 from texinterp.barycenter.bounds import cost_lower_bound, is_tight, objective_lower_bound
 from texinterp.barycenter.centres import DEFAULT_ACCURACY, check_accuracy
 from texinterp.barycenter.couplings import Couplings, Transport
-from texinterp.barycenter.problem import as_measures, checked_measures, checked_power, solve_in_parallel
+from texinterp.barycenter.problem import as_measures, checked_measures, checked_power
 from texinterp.barycenter.result import Barycenter, Problem, as_asked, carrying, fingerprint, proof_of, proved, ratio
-from texinterp.barycenter.support import merged, split_atoms
+from texinterp.barycenter.slopes import atom_slopes
+from texinterp.barycenter.stepping import Stepping, cost_of, plans_from
 from texinterp.barycenter.trimming import check_mass, trimmed
 from texinterp.errors import SettingError
-from texinterp.runtime.arrays import Doubles
-from texinterp.runtime.checks import check_whole
+from texinterp.runtime.checks import check_whole, refusing_unknown
 from texinterp.runtime.threads import using_threads
 from texinterp.transport.automatic import solver_for
 from texinterp.transport.measure import Measure, normalised
@@ -26,20 +25,6 @@ from texinterp.transport.partial import Partial
 from texinterp.transport.solver import Solver
 
 MOST_POINTS = 2**31 - 1
-STALLED = 1e-12  # A smaller relative gain is rounding.
-
-
-def _plans(
-    atoms: Measure, measures: Sequence[Measure], weights: Doubles, plan_p: float, solver: Solver
-) -> list[WeightedPlan]:
-    def solve(index: int) -> WeightedPlan:
-        return WeightedPlan(weights[index], solver(atoms, measures[index], plan_p).plan, measures[index].points)
-
-    return solve_in_parallel(solve, np.flatnonzero(weights).tolist(), solver, [atoms, *measures])
-
-
-def _cost(atoms: Measure, plans: Sequence[WeightedPlan], p: float) -> float:
-    return float(sum(each.weight * each.plan.cost(atoms.points, each.target, p) for each in plans))
 
 
 def _checked(candidate: Measure | Barycenter, measures: Iterable[Measure]) -> tuple[Measure, list[Measure]]:
@@ -62,6 +47,7 @@ def check_support(split: bool, points: int | None) -> None:
         check_whole("points", points, 1, MOST_POINTS)
 
 
+@refusing_unknown
 def objective(
     candidate: Measure | Barycenter,
     measures: Iterable[Measure],
@@ -70,6 +56,7 @@ def objective(
     *,
     solver: str | Solver = "exact",
     threads: int | None = None,
+    mass: float | None = None,
 ) -> float:
     """Compute the objective Ψ(ν) = Σ λᵢ W_p^p(ν, μⁱ) of any measure ν, to compare it with others.
 
@@ -84,6 +71,8 @@ def objective(
         solver: How transport plans are solved: "exact", "approximate", "sinkhorn", or one of `Exact`, `Approximate` and
             `Sinkhorn` with settings of your own. Use "approximate" above a few thousand points.
         threads: The most threads to use, by default one for each core. The result does not depend on it.
+        mass: Only this share of each measure is matched, as in `refine`, and ν is scaled to that mass. By default it is
+            all, or the share for which a barycenter was found.
 
     Returns:
         The objective, or an upper bound on it if the solver is not exact.
@@ -99,10 +88,16 @@ def objective(
     atoms, targets = _checked(candidate, measures)
     p = checked_power("p", p, [atoms, *targets])
     shares = normalised(weights, len(targets), "weights", "measure")
+    if mass is None and isinstance(candidate, Barycenter) and candidate._transport:
+        mass = candidate._transport.mass
+    check_mass(mass, solver, is_plain=True)
+    mass = float(mass or 1)
     with using_threads(threads):
-        return _cost(atoms, _plans(atoms, targets, shares, p, solver_for(solver)), p)
+        plans = plans_from(atoms, targets, shares, p, Partial(mass) if mass < 1 else solver_for(solver))
+    return mass * cost_of(atoms, plans, p)
 
 
+@refusing_unknown
 def refine(
     start: Measure | Barycenter,
     measures: Iterable[Measure],
@@ -179,20 +174,15 @@ def refine(
     with using_threads(threads):
         problem = Problem(fingerprint(measures), tuple(shares), p, mass)
         start = _with_bounds(start, targets, problem, tightens)
-        known = start._transport
-        own = known and [
-            WeightedPlan(shares[each], known.plans.plan(each, shares), targets[each].points) for each in used
-        ]
-        stepping = _Stepping(
-            [targets[each] for each in used], shares[used], solver, p, plan_p, accuracy, split, points or np.inf
+        known, own, slopes = start._transport, None, start._slopes if differentiable else None
+        if known:
+            plan_to = known.plans.sloped if differentiable else known.plans.plan
+            own = [WeightedPlan(shares[each], plan_to(each, shares), targets[each].points) for each in used]
+            slopes = atom_slopes(own[0].plan) if differentiable else None
+        stepping = Stepping(
+            [targets[each] for each in used], shares[used], solver, p, plan_p, accuracy, split, points or np.inf, mass
         )
-        state = stepping.first(atoms, own)
-        history = [state.cost]
-        for _ in range(steps):
-            if (new := stepping.next(state)).cost >= state.cost * (1 - STALLED):
-                break
-            state = new
-            history.append(state.cost)
+        state, history = stepping.run(atoms, own, slopes, steps)
     history, taken = [mass * each for each in history], len(history) - 1
     found = replace(
         start, points=state.atoms.points, masses=mass * state.atoms.masses, upper=history[-1], history=tuple(history),
@@ -203,68 +193,11 @@ def refine(
         Couplings({at: [each.plan] for at, each in zip(used, plans, strict=True)})
         for plans in (state.plans, state.origins or state.plans)
     )
-    origins = known.origins if known and not state.origins else origins
-    carrying(found, Transport(state.atoms, given, shares, p, plans, origins, mass))
+    if state.origins or (steps and not known):  # A start that no step improves lies at the centres already.
+        carrying(found, Transport(state.atoms, given, shares, p, plans, origins, mass))
+    else:
+        carrying(found, Transport(state.atoms, given, shares, p, plans, known.origins if known else None, mass))
     return as_asked(proved(found, problem, tightens), weights, differentiable)
-
-
-class _State(NamedTuple):
-    atoms: Measure
-    plans: list[WeightedPlan]
-    cost: float
-    origins: list[WeightedPlan] | None  # The plans along which the atoms were moved, if they were.
-
-
-class _Stepping(NamedTuple):
-    targets: Sequence[Measure]  # Those that have weight.
-    weights: Doubles
-    solver: Solver
-    p: float
-    plan_p: float
-    accuracy: float
-    is_splitting: bool
-    most_points: float
-
-    def first(self, atoms: Measure, known: list[WeightedPlan] | None) -> _State:
-        if len(atoms) > self.most_points:
-            return self._after(*merged(atoms, known or self.solve(atoms), int(self.most_points)))
-        return self._best(atoms, known, None)
-
-    def next(self, state: _State) -> _State:
-        atoms, plans = split_atoms(state.plans) if self.is_splitting else (state.atoms, state.plans)
-        for number in range(len(plans)) if self.is_splitting and self.p == 2 and len(plans) > 1 else ():
-            atoms, plans = self._rematched(atoms, plans, number)
-        if len(atoms) > self.most_points:
-            atoms, plans = merged(self._moved(atoms, plans), plans, int(self.most_points))
-        return self._after(atoms, plans)
-
-    def _rematched(self, atoms: Measure, plans: list[WeightedPlan], number: int) -> tuple[Measure, list[WeightedPlan]]:
-        """For atoms with one partner in each measure: the best partners in this one, given those in the others.
-
-        An atom's own place leans towards the partner that it has, so plans from there get stuck sooner.
-        """
-        others, own = self._moved(atoms, plans[:number] + plans[number + 1 :]), plans[number]
-        new = own._replace(plan=self.solver(others, self.targets[number], self.plan_p).plan)
-        if _cost(others, [new], 2) >= _cost(others, [own], 2) * (1 - STALLED):
-            return atoms, plans
-        return split_atoms([*plans[:number], new, *plans[number + 1 :]])
-
-    def solve(self, atoms: Measure) -> list[WeightedPlan]:
-        return _plans(atoms, self.targets, self.weights, self.plan_p, self.solver)
-
-    def _moved(self, atoms: Measure, plans: list[WeightedPlan]) -> Measure:
-        barycentric_map(atoms, plans, self.p, self.accuracy, points := np.empty_like(atoms.points))
-        return Measure(points, atoms.masses)
-
-    def _after(self, atoms: Measure, plans: list[WeightedPlan]) -> _State:
-        return self._best(self._moved(atoms, plans), plans, plans)
-
-    def _best(self, atoms: Measure, known: list[WeightedPlan] | None, origins: list[WeightedPlan] | None) -> _State:
-        """A solver that is not exact may find worse plans than those in hand."""
-        offers = [each for each in (known, self.solve(atoms)) if each]
-        return min(
-            (_State(atoms, each, _cost(atoms, each, self.p), origins) for each in offers), key=lambda each: each.cost
-        )
 
 
 def _with_bounds(

@@ -1,14 +1,13 @@
 """One barycenter in one call."""
 
 from collections.abc import Iterable
-from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from texinterp.barycenter.algorithms import Plans
-from texinterp.barycenter.recipe import Recipe
+from texinterp.barycenter.plans import Plans
 from texinterp.barycenter.result import Barycenter
+from texinterp.runtime.checks import refusing_unknown
 from texinterp.transport.measure import Measure
 
 
@@ -47,7 +46,7 @@ def pairwise(
         >>> found.points.ravel().tolist(), round(found.bound, 6)
         ([2.0, 5.0, 2.0, 5.0], 1.0)
     """
-    return Recipe(measures, p, steps, **options).found(Plans.pairwise, weights)
+    return Plans(measures, p, steps=steps, **options).pairwise(weights)
 
 
 def reference(
@@ -94,10 +93,10 @@ def reference(
         >>> found.points.ravel().tolist(), found.reference, round(found.bound, 3)
         ([1.0, 3.5], 0, 1.333)
     """
-    algorithm = partial(Plans.reference, reference=reference, seed=seed)
-    return Recipe(measures, p, steps, **options).found(algorithm, weights)
+    return Plans(measures, p, steps=steps, **options).reference(weights, reference=reference, seed=seed)
 
 
+@refusing_unknown
 def exact(
     measures: Iterable[Measure], weights: ArrayLike | None = None, p: float = 2, *, differentiable: bool = False
 ) -> Barycenter:

@@ -1,6 +1,5 @@
-"""A barycenter's points and cost as tensors, whose gradients are those with the plans held fixed."""
+"""A barycenter's points and cost as tensors, whose gradients are those while each plan keeps its pairs."""
 
-from dataclasses import replace
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -9,7 +8,6 @@ import torch
 from torch import Tensor
 
 from texinterp.barycenter.couplings import Couplings, Transport
-from texinterp.barycenter.result import Barycenter, carrying
 from texinterp.transport.measure import tensor_of
 
 SOFTENING = 1e-4  # Of an atom's mean distance to its targets. A median that is nearer to one of them lies on it.
@@ -25,13 +23,10 @@ class _Entries(NamedTuple):
 
 def _entries(transport: Transport, couplings: Couplings, clouds: list[Tensor], weights: Tensor) -> _Entries:
     parts = []
-    for index, blocks in couplings.blocks.items():
-        rows, columns, masses = (
-            torch.tensor(each, device=weights.device) for each in transport.entries(couplings, index)
-        )
-        if couplings.anchors:  # The masses of a pairwise barycenter are weights too.
-            anchors = np.repeat(couplings.anchors, [len(each.columns) for each in blocks])
-            masses = masses * (weights[anchors] / weights[anchors].detach())
+    for index in couplings.blocks:
+        entries = *transport.entries(couplings, index), couplings.sloped(index, transport.weights).slopes
+        rows, columns, masses, slopes = (torch.tensor(each, device=weights.device) for each in entries)
+        masses = _with_gradient(masses, transport.mass * slopes @ weights)
         parts.append((rows, clouds[index][columns], weights[index] * masses))
     return _Entries(*map(torch.cat, zip(*parts, strict=True)))
 
@@ -61,10 +56,8 @@ def _centres(atoms: Tensor, entries: _Entries, p: float) -> Tensor:
     return _with_gradient(atoms, widths * torch.linalg.solve(hessians, summed(stiffness[:, None] * steps)))
 
 
-def differentiable(found: Barycenter, given_weights: Any) -> Barycenter:
-    """It is worked out in float64, and returned as the measures' tensors are."""
-    transport = found._transport
-    assert transport
+def tensors_of(transport: Transport, upper: float, given_weights: Any) -> dict[str, Any]:
+    """The `points` and `upper` of a barycenter. They are worked out in float64, and returned as the measures' are."""
     given = [each for measure in transport.measures if (each := tensor_of(measure)) is not None]
     device = given[0].device if given else torch.device("cpu")
 
@@ -79,10 +72,11 @@ def differentiable(found: Barycenter, given_weights: Any) -> Barycenter:
     ]
     weights = tensor(transport.weights if given_weights is None else given_weights).reshape(-1)
     weights = weights / weights.sum()
-    points = _centres(tensor(found.points), _entries(transport, transport.origins, clouds, weights), transport.p)
+    points = tensor(transport.atoms.points)
+    if transport.origins:
+        points = _centres(points, _entries(transport, transport.origins, clouds, weights), transport.p)
     rows, targets, pulls = _entries(transport, transport.plans, clouds, weights)
     cost = pulls @ torch.linalg.vector_norm(points[rows] - targets, dim=1) ** transport.p
-    own = torch.from_numpy(np.zeros(0, found.points.dtype)).dtype
+    own = torch.from_numpy(np.zeros(0, transport.atoms.points.dtype)).dtype
     dtype = reduce(torch.promote_types, [each.dtype for each in given if each.is_floating_point()] or [own])
-    tensors: dict[str, Any] = {"points": points.to(dtype), "upper": _with_gradient(tensor(found.upper), cost).to(dtype)}
-    return carrying(replace(found, **tensors), transport)
+    return {"points": points.to(dtype), "upper": _with_gradient(tensor(upper), cost).to(dtype)}

@@ -14,6 +14,7 @@ from texinterp.barycenter.result import Barycenter, Problem, carrying, fingerpri
 from texinterp.barycenter.simplex import dual_simplex
 from texinterp.errors import LimitError
 from texinterp.runtime.arrays import Doubles, Indices
+from texinterp.runtime.checks import refusing_unknown
 from texinterp.runtime.memory import require_memory
 from texinterp.transport.certificate import consistent, dual_value, eased, is_closed
 from texinterp.transport.measure import LEAST_COST, ROUNDING, Measure, normalised
@@ -35,6 +36,7 @@ def checked_tuples(sizes: Sequence[int], subject: str) -> int:
     return count
 
 
+@refusing_unknown
 def multimarginal(measures: Iterable[Measure], weights: ArrayLike | None = None, p: float = 2) -> Barycenter:
     """Find an optimal barycenter of a tiny problem by a linear program, as in the paper's Theorem 2.1.
 

@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
@@ -71,6 +71,7 @@ class Barycenter:
     reference: int | None = None
     _proof: ClassVar[Proof | None] = None  # `proved` sets it. It is no field, so a copy with other values has none.
     _transport: ClassVar[Transport | None] = None
+    _slopes: ClassVar[Doubles | None] = None  # Of the masses of a start that has no plans; see `slopes.py`.
 
     @cached_property
     def plans(self) -> "tuple[csr_array, ...]":
@@ -80,7 +81,7 @@ class Barycenter:
         had in hand. That of a measure without weight is solved when you first ask.
 
         Raises:
-            SettingError: The barycenter was not returned by one of our functions, or was saved before they kept plans.
+            SettingError: The barycenter was not returned by one of our functions.
 
         Examples:
             >>> reference([Measure([0, 2]), Measure([8, 4])]).plans[1].toarray().tolist()
@@ -142,9 +143,10 @@ def as_asked(found: Barycenter, weights: ArrayLike | None, is_differentiable: bo
     """Only a differentiable one loads PyTorch."""
     if not is_differentiable:
         return found
-    from texinterp.barycenter.gradients import differentiable
+    from texinterp.barycenter.gradients import tensors_of
 
-    return differentiable(found, weights)
+    assert found._transport
+    return carrying(replace(found, **tensors_of(found._transport, found.upper, weights)), found._transport)
 
 
 def proof_of(found: Barycenter, problem: Problem) -> Proof | None:

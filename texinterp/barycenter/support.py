@@ -2,15 +2,17 @@
 
 import heapq
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from texinterp.barycenter.barycentric_map import WeightedPlan
+from texinterp.barycenter.slopes import shared_out, summed
 from texinterp.runtime.arrays import Doubles, Indices
 from texinterp.runtime.compiler import kernel
 from texinterp.transport.certificate import cost_chunks
 from texinterp.transport.measure import Measure, Points
-from texinterp.transport.plan import Integers, Plan
+from texinterp.transport.plan import Entries, Integers, Plan
 
 POWER_STEPS = 4
 CRUMB = 1e-13  # Of an entry's mass. What is left of it by rounding makes no atom.
@@ -41,8 +43,11 @@ def _orders(plans: Sequence[WeightedPlan]) -> list[Integers]:
 
 
 @kernel
-def _glue(starts: Indices, columns: Indices, masses: Doubles, tuples: Indices, flows: Doubles) -> int:
-    """The north-west corner rule within each atom. `starts` is plans × atoms + 1. No entry gets less than its mass."""
+def _glue(starts: Indices, masses: Doubles, tuples: Indices, flows: Doubles) -> int:
+    """The north-west corner rule within each atom. Each tuple has one entry of every plan.
+
+    `starts` is plans × atoms + 1. No entry gets less than its mass.
+    """
     count, plans = 0, len(starts)
     entries, left = np.zeros(plans, np.int64), np.zeros(plans)
     for atom in range(starts.shape[1] - 1):
@@ -51,7 +56,7 @@ def _glue(starts: Indices, columns: Indices, masses: Doubles, tuples: Indices, f
         while True:
             least, most = np.inf, 0.0
             for plan in range(plans):
-                tuples[count, plan], most = columns[entries[plan]], max(most, left[plan])
+                tuples[count, plan], most = entries[plan], max(most, left[plan])
                 least = min(least, left[plan]) if entries[plan] + 1 < starts[plan, atom + 1] else least
             flows[count] = most if least == np.inf else least
             count += flows[count] > 0
@@ -74,16 +79,23 @@ def split_atoms(plans: Sequence[WeightedPlan]) -> tuple[Measure, list[WeightedPl
     starts = np.stack([each.plan.starts for each in plans]) + ends[:-1, None]
     columns = np.concatenate([each.plan.columns[order] for each, order in zip(plans, orders, strict=True)])
     masses = np.concatenate([each.plan.masses[order] for each, order in zip(plans, orders, strict=True)])
-    count = _glue(
-        starts, columns, masses, tuples := np.empty((ends[-1], len(plans)), np.int32), flows := np.empty(ends[-1])
-    )
-    tuples, owners = np.unique(tuples[:count], axis=0, return_inverse=True)
-    atoms = Measure(plans[0].target[tuples[:, 0]], np.bincount(owners.ravel(), flows[:count]))
-    rows = np.arange(len(atoms))
+    entries, flows = np.empty((ends[-1], len(plans)), np.int32), np.empty(ends[-1])
+    entries = entries[: _glue(starts, masses, entries, flows)]
+    tuples, owners = np.unique(columns[entries], axis=0, return_inverse=True)
+    atoms = Measure(plans[0].target[tuples[:, 0]], np.bincount(owners.ravel(), flows[: len(entries)]))
+    rows, slopes = np.arange(len(atoms)), None
+    known = [each.plan.slopes[order] for each, order in zip(plans, orders, strict=True) if each.plan.slopes is not None]
+    if known:
+        slopes = summed(owners.ravel(), shared_out(list(entries.T), np.vstack(known)))
     return atoms, [
-        each._replace(plan=Plan.from_entries((rows, partners, atoms.masses), len(rows), len(each.target)))
+        _along(each, (rows, partners, atoms.masses), len(rows), slopes)
         for each, partners in zip(plans, tuples.T, strict=True)
     ]
+
+
+def _along(old: WeightedPlan, entries: Entries, atoms: int, slopes: Doubles | None) -> WeightedPlan:
+    """A new plan to the same measure. Its entries come by rows."""
+    return old._replace(plan=replace(Plan.from_entries(entries, atoms, len(old.target)), slopes=slopes))
 
 
 def _halved(points: Points, masses: Doubles) -> tuple[float, np.ndarray]:
@@ -133,8 +145,9 @@ def merged(atoms: Measure, plans: Sequence[WeightedPlan], count: int) -> tuple[M
         _means(atoms.points, atoms.masses, labels).astype(atoms.points.dtype), np.bincount(labels, atoms.masses)
     )
     joined = []
-    for weight, plan, target in plans:
-        pairs, owners = np.unique(labels[plan.rows()] * len(target) + plan.columns, return_inverse=True)
-        entries = *np.divmod(pairs, len(target)), np.bincount(owners, plan.masses).astype(np.float64)
-        joined.append(WeightedPlan(weight, Plan.from_entries(entries, len(fewer), len(target)), target))
+    for each in plans:
+        plan = each.plan
+        pairs, owners = np.unique(labels[plan.rows()] * plan.targets + plan.columns, return_inverse=True)
+        entries = *np.divmod(pairs, plan.targets), np.bincount(owners, plan.masses).astype(np.float64)
+        joined.append(_along(each, entries, len(fewer), None if plan.slopes is None else summed(owners, plan.slopes)))
     return fewer, joined

@@ -9,6 +9,7 @@ import numpy as np
 
 from texinterp.barycenter.bounds import objective_lower_bound
 from texinterp.barycenter.problem import solve_in_parallel
+from texinterp.barycenter.slopes import weight_slopes
 from texinterp.errors import SettingError
 from texinterp.runtime.arrays import Doubles
 from texinterp.transport.certificate import LowerBound
@@ -19,6 +20,7 @@ from texinterp.transport.partial import Partial
 
 class Trimmed(NamedTuple):
     measures: list[Measure]
+    slopes: list[Doubles]  # Of their masses; see `slopes.py`.
     lower: LowerBound  # On the objective of any measure of that mass, against any parts of that mass.
 
 
@@ -36,11 +38,26 @@ def trimmed(measures: Sequence[Measure], weights: Doubles, p: float, mass: float
     """Each measure keeps the weighted mean of the parts that its partial plans with the others match."""
     pairs, solver = list(combinations(np.flatnonzero(weights).tolist(), 2)), Partial(mass, is_mutual=True)
     solved = solve_in_parallel(lambda pair: solver(measures[pair[0]], measures[pair[1]], p), pairs, solver, measures)
-    kept = [np.zeros(len(each)) for each in measures]
+    matched = [np.zeros((len(each), len(weights))) for each in measures]  # By the plan with each other measure.
     for (i, j), solution in zip(pairs, solved, strict=True):
-        kept[i] += weights[j] * np.bincount(solution.plan.rows(), solution.plan.masses, len(kept[i]))
-        kept[j] += weights[i] * np.bincount(solution.plan.columns, solution.plan.masses, len(kept[j]))
+        matched[i][:, j] = np.bincount(solution.plan.rows(), solution.plan.masses, len(measures[i]))
+        matched[j][:, i] = np.bincount(solution.plan.columns, solution.plan.masses, len(measures[j]))
+    parts, slopes = [], []
+    for measure, own in zip(measures, matched, strict=True):
+        kept = own @ weights
+        parts.append(Measure(measure.points, kept) if kept.any() else measure)
+        slopes.append((own - np.outer(parts[-1].masses, own.sum(axis=0))) / (kept.sum() or 1))
     costs = {pair: each.dual for pair, each in zip(pairs, solved, strict=True) if each.dual}
-    parts = [Measure(each.points, own) if own.any() else each for each, own in zip(measures, kept, strict=True)]
     lower = objective_lower_bound(costs, weights, p)
-    return Trimmed(parts, lower._replace(value=lower.value * mass * (1 - 8 * ROUNDING)))
+    return Trimmed(parts, slopes, lower._replace(value=lower.value * mass * (1 - 8 * ROUNDING)))
+
+
+def start_slopes(parts: Trimmed, weights: Doubles, reference: int | None) -> Doubles:
+    """Of the masses of a barycenter of these parts: from a reference, or else by the pairwise algorithm."""
+    blocks = []
+    for index in np.flatnonzero(weights).tolist() if reference is None else [reference]:
+        masses, slopes = parts.measures[index].masses, parts.slopes[index]
+        if reference is None:
+            slopes = weights[index] * slopes + np.outer(masses, weight_slopes(weights)[index])
+        blocks.append(slopes[masses > 0])
+    return np.vstack(blocks)

@@ -80,7 +80,8 @@ def run_job(settings: Settings, swept: list[str] | None, arguments: Arguments) -
             with on_first_compilation(compiling):
                 main_file = _in_background(partial(run, replace(settings, threads=threads), console, started))
     except KeyboardInterrupt:
-        other_way = f", or {command_line([str(folders[0] / CONFIG)])}" if folders and swept is None else ""
+        has_config = folders and swept is None and not settings.overwrite  # The folder may still hold the old run's.
+        other_way = f", or {command_line([str(folders[0] / CONFIG)])}" if has_config else ""
         raise KeyboardInterrupt(
             f"Stopped. Finished files are kept. To resume, run the same command{other_way}"
         ) from None

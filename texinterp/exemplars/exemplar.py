@@ -15,7 +15,7 @@ from texinterp.analysis.regularity import Regularity, regularity_of
 from texinterp.barycenter.algorithms import choose_reference
 from texinterp.errors import LimitError, ReadError
 from texinterp.exemplars.preprocessing import Preprocessing, analysed_image, for_each_input, reduced_for_analysis
-from texinterp.features.cutouts import Coverage, coverage_of
+from texinterp.features.cutouts import Coverage, coverage_of, metal_coverage
 from texinterp.images.channels import Channels
 from texinterp.images.coding import Coding
 from texinterp.images.resampling import with_shorter_side
@@ -77,7 +77,7 @@ class Exemplar:
         shape = with_shorter_side(texture.shape, min(*texture.shape, *found.shape))
         linear = np.divide(found.shape, self.texture.shape)[:, None] * linear * np.divide(texture.shape, shape)
         # A warp softens a cut-out's edges, and the result's should be as hard.
-        vars(other).update(regularity=found.seen_through(linear, shape), coverage=self.coverage)
+        vars(other).update(regularity=found.seen_through(linear, shape), coverage=self.coverage, metal=self.metal)
         return other
 
     @lazy
@@ -144,6 +144,10 @@ class Exemplar:
     @lazy
     def coverage(self) -> Coverage:
         return coverage_of(self.texture.maps.get("alpha"))
+
+    @lazy
+    def metal(self) -> Coverage:
+        return metal_coverage(self.texture.maps.get("metallic"))
 
     @lazy
     def colours(self) -> Pixels:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from texinterp.errors import ReadError, SettingError
-from texinterp.exemplars.deriving import with_derived
+from texinterp.exemplars.deriving import check_relief, with_derived, with_roughness
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exemplars.preprocessing import preprocessings
 from texinterp.images.folders import expand
@@ -110,7 +110,10 @@ def load_inputs(options: Options) -> Exemplars:
     asked = list(zip(textures, preprocessings(textures, options, coding.space == "linear"), strict=True))
     treated = in_parallel(lambda job: job[1].usable(job[1].viewed(job[0])[0]), asked, most=AT_ONCE)
     options = replace(options, inputs=None, materials=None)  # The caller's arrays are not kept.
-    return with_derived(Exemplars(treated, options, coding, convention, [each for each in entries if each], asked[0]))
+    treated, entered = with_roughness(treated, options.roughness), [each for each in entries if each]
+    exemplars = with_derived(Exemplars(treated, options, coding, convention, entered, asked[0]))
+    check_relief(exemplars)
+    return exemplars
 
 
 def load_layout(source: Any, textures: Sequence[Texture]) -> GuideImage | None:

@@ -4,6 +4,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from texinterp.exports.surface import NEUTRAL_LIGHT, Surface
 from texinterp.images.channels import NEUTRAL
+from texinterp.materials.splitting import FULL_SPECULAR
 
 VERSION = "1.38"  # Later readers upgrade it.
 DISPLACEMENT = 0.02  # From the lowest to the highest, in the scene's units.
@@ -12,7 +13,7 @@ SLOTS = {
     "color": ("color3", "base_color"),
     "roughness": ("float", "specular_roughness"),
     "metallic": ("float", "metalness"),
-    "specular": ("float", "specular"),
+    "specular": ("float", "specular_IOR"),
     "emission": ("color3", "emission_color"),
     "opacity": ("float", "opacity"),
     "normal": ("vector3", "normal"),
@@ -42,7 +43,12 @@ def mtlx(surface: Surface, files: dict[str, str]) -> bytes:
     for role, category, type, name, values in (
         ("normal", "normalmap", "vector3", "in", {}),
         ("opacity", "convert", "color3", "in", {}),
-        ("specular", "multiply", "float", "in1", {"in2": 2.0}),  # The map's 0.5 is the shader's 1.
+        # The shader's `specular` ends at 4%. A reflectance r takes the index of refraction 2 / (1 − √r) − 1.
+        ("specular", "multiply", "float", "in1", {"in2": FULL_SPECULAR}),
+        ("specular", "sqrt", "float", "in", {}),
+        ("specular", "invert", "float", "in", {}),
+        ("specular", "divide", "float", "in2", {"in1": 2.0}),
+        ("specular", "subtract", "float", "in1", {"in2": 1.0}),
         ("height", "displacement", "displacementshader", "displacement", {"scale": DISPLACEMENT}),
     ):
         if role in sources:

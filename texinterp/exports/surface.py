@@ -10,6 +10,7 @@ from texinterp.images.colour import linear_light, srgb_values
 from texinterp.images.samples import Pixels, Samples, to_integers
 from texinterp.images.writing import encode
 from texinterp.materials.normals import flipped, with_occlusion
+from texinterp.materials.splitting import FULL_SPECULAR
 
 HARD_SHARE = 0.9  # Of the pixels. With so many clear or opaque, opacity is a cut-out.
 NEUTRAL_LIGHT = float(linear_light(np.array([[NEUTRAL["color"]]], np.float32))[0, 0, 0])  # Of a missing colour.
@@ -42,8 +43,13 @@ class Surface:
     def _plane(self, word: str, depth: int, convention: str) -> Samples:
         role = CODED.get(word, (word,))[0]
         image = self.maps[role] if role in self.maps else np.array([[NEUTRAL[role]]], np.float32)
-        image = 1 - image if word == "gloss" else srgb_values(image) if word == "specular_srgb" else image
-        if word == "normal_with_ao" and "ao" in self.maps:
+        if word == "gloss":
+            image = 1 - image
+        elif word == "specular_srgb":
+            image = srgb_values(image)
+        elif word == "reflectance":
+            image = srgb_values(image * np.float32(FULL_SPECULAR))
+        elif word == "normal_with_ao" and "ao" in self.maps:
             image = with_occlusion(image, self.maps["ao"])
         samples = to_integers(image, depth)
         if role == "normal" and role in self.maps and convention != self.convention:

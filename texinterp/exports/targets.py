@@ -5,8 +5,9 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 # Other forms in which maps are stored.
-CODED = {"gloss": ("roughness",), "specular_srgb": ("specular",), "normal_with_ao": ("normal", "ao")}
-IN_SRGB = {"color", "emission", "specular_srgb"}
+CODED = {"gloss": ("roughness",), "normal_with_ao": ("normal", "ao")}
+CODED |= {"specular_srgb": ("specular",), "reflectance": ("specular",)}
+IN_SRGB = {"color", "emission", "specular_srgb", "reflectance"}
 
 
 class Sheet(NamedTuple):
@@ -15,6 +16,7 @@ class Sheet(NamedTuple):
     suffix: str
     holds: tuple[str, ...]
     is_needed: bool = False  # It is written even if the material has none of its maps.
+    passengers: tuple[str, ...] = ()  # Maps for whose sake alone it is not written.
 
 
 class Engine(NamedTuple):
@@ -24,6 +26,7 @@ class Engine(NamedTuple):
     document: str | None = None  # Its extension.
     states_colour_space: bool = False  # Of each texture, so that no reader has to guess it.
     has_import_files: bool = False  # Godot's settings, beside each texture.
+    is_terrain: bool = False  # See `terrain.py`.
 
     def is_shallow(self, sheet: Sheet) -> bool:
         """Whether a texture must have 8 bits. Unreal takes a deeper one for linear light, also from a glTF file."""
@@ -53,8 +56,9 @@ TARGETS = {
             "color": Sheet("BaseMap", COLOUR, True),
             "normal": Sheet("Normal", ("normal",), True),
             "mask": Sheet("MaskMap", ("metallic", "ao", "height", "gloss"), True),
+            "specular": Sheet("SpecGlossMap", ("reflectance", "gloss"), passengers=("roughness",)),
         }
-        | _plain(height="Height", emission="Emission", specular="Specular", id="ID")
+        | _plain(height="Height", emission="Emission", id="ID")
     ),
     "godot": Engine(
         {"color": Sheet("albedo", COLOUR, True), "orm": Sheet("orm", ORM, True)}
@@ -68,6 +72,7 @@ TARGETS = {
         }
         | _plain(id="id"),
         has_import_files=True,
+        is_terrain=True,
     ),
     "materialx": Engine(
         _plain(color="basecolor", normal="normal_gl", opacity="opacity", height="height", roughness="roughness")
@@ -94,7 +99,7 @@ def sheet_files(target: str, name: str, roles: Collection[str]) -> dict[str, str
     return {
         slot: f"{prefix}{plain_name(name)}_{sheet.suffix}.png"
         for slot, sheet in sheets.items()
-        if sheet.is_needed or roles_in(sheet) & set(roles)
+        if sheet.is_needed or (roles_in(sheet) - set(sheet.passengers)) & set(roles)
     }
 
 

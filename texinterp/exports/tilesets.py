@@ -6,7 +6,7 @@ from pathlib import Path
 
 from texinterp.exports.atlas import Atlas
 from texinterp.exports.godot import CANVAS_SLOTS, tileset_tres
-from texinterp.exports.targets import sheet_files
+from texinterp.exports.targets import plain_name, sheet_files
 from texinterp.exports.tiled import tiled_files
 from texinterp.images.reading import samples_of
 from texinterp.images.samples import depth_of
@@ -35,11 +35,14 @@ def tileset_writers(atlas: Atlas, files: Sequence[Mapping[str, str]], seed: int)
     return writers | {name: partial(write_atomically, content=content) for name, content in documents.items()}
 
 
-def godot_writers(atlas: Atlas, tiles: Sequence[str], roles: Collection[str], is_pixel_art: bool) -> Writers:
+def godot_writers(
+    atlas: Atlas, asset: str, tiles: Sequence[str], roles: Collection[str], is_pixel_art: bool
+) -> Writers:
     """A `TileSet` and its atlases, in the folder to which the `tiles` of these names and maps were exported."""
-    atlases = {slot: name for slot, name in sheet_files("godot", NAME, roles).items() if slot in CANVAS_SLOTS}
+    atlases = {slot: name for slot, name in sheet_files("godot", asset, roles).items() if slot in CANVAS_SLOTS}
     writers: Writers = {
         name: partial(_write_atlas, atlas, [sheet_files("godot", each, roles)[slot] for each in tiles])
         for slot, name in atlases.items()
     }
-    return writers | {f"{NAME}.tres": partial(write_atomically, content=tileset_tres(atlas, atlases, is_pixel_art))}
+    document = tileset_tres(atlas, atlases, is_pixel_art)
+    return writers | {f"{plain_name(asset)}.tres": partial(write_atomically, content=document)}

@@ -38,6 +38,10 @@ WEIGHTS |= {"emission": 0.5, "specular": 0.3}
 FLAT = 0.01  # A map that varies less than this is not amplified further: it is mostly rounding.
 
 
+def derived_depth(role: str) -> int:
+    return 16 if role == "height" else 8
+
+
 class Channels:
     """Which channels hold which map, for a set of textures."""
 
@@ -50,7 +54,7 @@ class Channels:
         if grey and "color" in self.counts:
             self.counts["color"] = 1
         given = {role: [depth_of(each.maps[role]) for each in textures if role in each.given] for role in self.roles}
-        self.depths = {role: max(given[role], default=16 if role == "height" else 8) for role in self.roles}
+        self.depths = {role: max(given[role], default=derived_depth(role)) for role in self.roles}
         ends = np.cumsum(list(self.counts.values())).tolist()
         self.groups, self.count = tuple(zip([0, *ends], ends, strict=False)), ends[-1]
         self.coloured = 1 + ("alpha" in self.roles[1:])  # So many of the first maps make up a colour.

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
-WIDE = ("color", "normal", "emission", "specular")  # They take three channels.
+WIDE = ("color", "normal", "emission", "specular", "reflectance")  # They take three channels.
 MOST_WORDS = 6  # In one kind's name.
 TOKEN = re.compile(r"\d+[kK](?![a-z])|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\dA-Za-z_]+")
 DEPTHS_AND_SIZES = {"8", "16", "32", *(str(2**power) for power in range(7, 15))}

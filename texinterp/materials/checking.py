@@ -12,6 +12,7 @@ from texinterp.materials.grouping import ADDED, UNNAMED, Group, Part
 from texinterp.materials.looks import Look
 from texinterp.runtime.notes import Note
 
+GREY = Kind(("color",), 1001, LETTER)  # It may be a map that we do not know, so every other file comes first.
 GLTF_CHANNELS = {"roughness": 1, "metallic": 2}
 
 
@@ -97,6 +98,10 @@ def verdict_on(part: Part, group: Group, looks: Mapping[Part, Look], colour: Sam
         return _of_added(look)
     if kind.holds[0] == "normal":
         return _of_normal(kind, look)
+    if kind.holds[0] == "normal_x":
+        return Verdict(kind)
+    if kind is UNNAMED and not look.is_colourful and words != group.stem and group.stem:
+        return Verdict(GREY, "is grey, and is named as no map", "none")
     if look.is_normal_map and (look.varying or len(kind.holds) == 1):
         return Verdict(_kind("normal"), "is not named as a normal map, but looks like one", "+".join(kind.holds))
     if kind.if_grey == "opacity":

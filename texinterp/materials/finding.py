@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from texinterp.errors import LimitError, ReadError
-from texinterp.images.names import own_words
+from texinterp.images.names import LETTER, own_words
 from texinterp.images.texture import Texture
 from texinterp.materials.checking import shows_labpbr
 from texinterp.materials.files import Declared, File, path_of
-from texinterp.materials.grouping import Group, Part, grouped, previews_among
+from texinterp.materials.grouping import PICTURE, UNNAMED, Group, Part, grouped, previews_among
 from texinterp.materials.listing import has_document, images_in, images_under, is_archive
 from texinterp.materials.looks import Look
 from texinterp.materials.stated import Stated
@@ -32,7 +32,8 @@ class Found(NamedTuple):
     def read(self, alpha_mode: str) -> list[Texture]:
         textures, left_out = [], list(self.others)
         for name, group in self.groups.items():
-            texture, noted = unpacked(_completed(group), self.place, name, alpha_mode)
+            texture, noted = unpacked(_with_its_picture(_completed(group)), self.place, name, alpha_mode)
+            left_out = [file for file in left_out if file not in noted]
             textures.append(texture)
             left_out += [part.file for part in group.parts if part.file not in noted and part.file not in left_out]
             if "color" not in texture.maps:
@@ -69,6 +70,19 @@ def _completed(group: Group) -> Group:
         _look_of(next(part for part in each.parts if "color" in part.kind.holds)) for each in (group, group.original)
     )
     return replace(group, parts=group.sharing(group.original)) if own.has_layout_of(original) else group
+
+
+def _with_its_picture(group: Group) -> Group:
+    """Unless a file is plainly named as the colour, or is in colour, the only picture in colour beside it is that."""
+    colours = [part for part in group.parts if "color" in part.kind.holds]
+    if not group.pictures or any(part.kind.strength > LETTER or _look_of(part).is_colourful for part in colours):
+        return group
+    looks = {file: _look_of(Part(file, UNNAMED)) for file in group.pictures}
+    pictures = [Part(file, PICTURE) for file, look in looks.items() if look.is_colourful and not look.is_normal_map]
+    if not pictures:
+        return group
+    others = [part for part in group.parts if part.kind is not UNNAMED]
+    return replace(group, parts=others + pictures if len(pictures) == 1 else others)
 
 
 def _bears_out_its_name(part: Part) -> bool:

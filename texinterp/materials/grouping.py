@@ -3,16 +3,28 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from texinterp.images.names import LETTER, STRONG, Kind, Reading, ends_in, kind_named, own_words, readings, vocabulary
+from texinterp.images.names import (
+    LETTER,
+    STRONG,
+    WEAK,
+    Kind,
+    Reading,
+    ends_in,
+    kind_named,
+    own_words,
+    readings,
+    vocabulary,
+)
 from texinterp.materials.files import Declared, File, path_of
 from texinterp.materials.stated import STATED, Stated
 
 Words = tuple[str, ...]
 UNNAMED = Kind(("color",), 1000, LETTER)  # A picture beside maps that lack a colour.
+PICTURE = Kind(("color",), 1000, WEAK)  # The same, once its pixels have shown that it is the only one in colour.
 ADDED = Kind(("emission",), 1000, LETTER)  # `_a` beside a colour map, if it glows. It may as well be an alpha.
 
 
@@ -30,6 +42,7 @@ class Group:
     stem: Words
     parts: list[Part] = field(default_factory=list)
     original: "Group | None" = None  # A material of which this may be a colour variant. Only their pixels can tell.
+    pictures: list[File] = field(default_factory=list)  # Beside it, with names that say nothing. One may be its colour.
 
     def sharing(self, other: "Group") -> list[Part]:
         """Its own files, and the other's for the maps that it lacks."""
@@ -99,7 +112,7 @@ def _by_number(group: Group) -> list[Group]:
     numbered = defaultdict(list)
     for part in group.parts:
         numbered[tuple(word for word in part.variant if word.isdigit())].append(part)
-    groups = [Group(group.folder, group.stem + number, parts) for number, parts in numbered.items()]
+    groups = [replace(group, stem=group.stem + number, parts=parts) for number, parts in numbered.items()]
     return groups if all("color" in each.roles and len(each.roles) > 1 for each in groups) else [group]
 
 
@@ -186,6 +199,26 @@ def grouped(place: Path, files: Sequence[File], stated: Stated) -> list[Group]:
     return _as_declared(place, declared) + _by_names(place, named)
 
 
+def _offer_pictures(group: Group, unnamed: Sequence[tuple[File, Words]], is_alone: bool) -> None:
+    """A file with the material's bare name is its colour. Of others, only the pixels can tell."""
+    folders = {path_of(part.file).parent for part in group.parts}
+    beside = [(file, stem) for file, stem in unnamed if path_of(file).parent in folders]
+    related = [file for file, stem in beside if group.stem and stem[: len(group.stem)] == group.stem]
+    group.pictures = [file for file, _ in beside] if is_alone else related
+    if "color" in group.roles:
+        return
+    alike = [
+        file
+        for file, stem in beside
+        if (is_alone and len(beside) == 1) or (file in related and stem[:-1] == group.stem)
+    ]
+    if bare := [file for file, stem in beside if stem == group.stem]:
+        group.parts += [Part(file, UNNAMED) for file in bare]
+        group.pictures = []
+    elif len(alike) == 1:
+        group.parts.append(Part(alike[0], UNNAMED))
+
+
 def _by_names(place: Path, kinds: dict[File, Kind | None]) -> list[Group]:
     previews = previews_among([path_of(file).relative_to(place) for file in kinds])
     files = [file for file, kind in kinds.items() if kind or path_of(file).relative_to(place) not in previews]
@@ -199,13 +232,8 @@ def _by_names(place: Path, kinds: dict[File, Kind | None]) -> list[Group]:
         elif set(reading.kind.holds) != {"-"}:
             key = _folder_words(relative), reading.stem
             found.setdefault(key, Group(*key)).parts.append(Part(file, reading.kind, reading.variant))
-    for group in (each for each in found.values() if "color" not in each.roles):
-        folders = {path_of(part.file).parent for part in group.parts}
-        beside = [(file, stem) for file, stem in unnamed if path_of(file).parent in folders]
-        is_alone = len(beside) == 1 and not any("color" in each.roles for each in found.values()) and len(found) == 1
-        alike = [file for file, stem in beside if is_alone or (group.stem and stem[:-1] == group.stem)]
-        bare = [file for file, stem in beside if stem == group.stem]
-        group.parts += [Part(file, UNNAMED) for file in bare or (alike if len(alike) == 1 else [])]
+    for group in found.values():
+        _offer_pictures(group, unnamed, is_alone=len(found) == 1)
     taken = {part.file for group in found.values() for part in group.parts}
     for file, stem in unnamed:
         owner = found.get((_folder_words(path_of(file).relative_to(place)), stem[:-1]))

@@ -1,5 +1,7 @@
 """Normal maps in their several forms, and the convention of their green."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from texinterp.images.relief import agreement, twist, unit_normals
@@ -11,6 +13,8 @@ SURE_CORRELATION = 0.1
 SURE_TWIST = 0.2
 FULL_LENGTH = 0.98  # Rounding to 8 bits shortens a normal by less.
 SAMPLED = (128, 128)
+INWARD = 0.05  # Of the pixels. No normals point into their surface so often, so such a blue is another map,
+FOLLOWING_Z = 0.6  # unless it correlates with Z so well, and is only coded in another way.
 CONSTANT = 0.01  # A channel that varies less holds nothing.
 
 
@@ -21,21 +25,35 @@ def _with_z(tilts: Samples) -> Samples:
     return at_depth_of(tilts, image)
 
 
-def whole_normals(samples: Samples, alpha: Samples | None) -> tuple[Samples, str | None]:
-    """Three channels from 0 to 1, and what was done for that. `alpha` is the file's, if no map has it."""
+def _is_z(rows: Pixels) -> bool:
+    """Whether blue is no other map. Shrinking shortens normals, so their length says nothing."""
+    x, y, z = (2 * rows.reshape(-1, 3) - 1).T
+    return bool(np.mean(z < 0) < INWARD or correlation(z, np.sqrt(np.maximum(1 - x**2 - y**2, 0))) > FOLLOWING_Z)
+
+
+class Normals(NamedTuple):
+    samples: Samples  # Three channels from 0 to 1.
+    remark: str | None  # What was done for that.
+    unused: str  # The letters of the file's channels that are no part of them.
+
+
+def whole_normals(samples: Samples, alpha: Samples | None) -> Normals:
+    """`alpha` is the file's, if no map has it."""
     if samples.shape[2] == 1 and alpha is not None:
-        return by_rows(_with_z, np.dstack([samples, alpha])), "Z is rebuilt from X and Y"
-    rows, done = some_rows([samples]), []
+        return Normals(by_rows(_with_z, np.dstack([samples, alpha])), "Z is rebuilt from X and Y", "")
+    rows, done, unused = some_rows([samples]), [], "A"
     if alpha is not None and np.ptp(rows[..., 0]) < CONSTANT < np.ptp(some_rows([alpha])) and np.ptp(rows[..., 1]) > 0:
-        return by_rows(_with_z, np.dstack([alpha, samples[..., 1]])), "X is taken from alpha, and Z is rebuilt"
+        rebuilt = by_rows(_with_z, np.dstack([alpha, samples[..., 1]]))
+        return Normals(rebuilt, "X is taken from alpha, and Z is rebuilt", "")
     if rows[..., :2].min() < -0.05 and rows[..., :2].mean() < 0.25:
         samples, rows = samples / 2 + np.float32(0.5), (rows + 1) * np.float32(0.5)
         done.append("its values from −1 to 1 are brought to 0 to 1")
     blue, is_steep = rows[..., 2], np.abs(rows[..., :2] - 0.5).max() > 0.1
-    if blue.mean() < 0.25 or (np.ptp(blue) < CONSTANT / 2 and (is_steep or blue.mean() < 0.75)):
-        samples = by_rows(_with_z, samples[..., :2])
+    is_filler = np.ptp(blue) < CONSTANT / 2 and (is_steep or blue.mean() < 0.75)
+    if blue.mean() < 0.25 or is_filler or not _is_z(rows):
+        samples, unused = by_rows(_with_z, samples[..., :2]), "BA"
         done.append("Z is rebuilt from X and Y")
-    return samples, ", and ".join(done) or None
+    return Normals(samples, ", and ".join(done) or None, unused)
 
 
 def convention_by_pixels(maps: dict[str, Samples]) -> tuple[str, str] | None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from texinterp.images.colour import linear_light
 from texinterp.images.names import Kind
 from texinterp.images.samples import Samples, split_alpha, to_floats, to_integers, white
 
@@ -13,6 +14,7 @@ ROLES = {
     "depth": ("height",),
     "opacity": ("alpha",),
     "glow": ("emission",),
+    "reflectance": ("specular",),
     "normal_x": ("normal",),
     "normal_y": (),
     "lab_smoothness": ("roughness",),
@@ -48,6 +50,17 @@ def _channels(kind: Kind, samples: Samples, is_grey: bool) -> Iterator[Plane]:
                 yield word, plane, f" ({letters})"
 
 
+def unnamed_channels(kind: Kind, samples: Samples, is_grey: bool) -> dict[str, Samples]:
+    """By their letters, the channels for which its kind names no map."""
+    (colour, alpha), holds = split_alpha(samples), kind.holds
+    words = [holds[0]] * 3 + list(holds[1:]) if kind.starts_wide or len(holds) == 1 else list(holds)
+    planes = {} if is_grey else dict(zip("RGB", np.dsplit(colour, colour.shape[2]), strict=False))
+    if alpha is not None and holds not in (("color",), ("opacity",)):
+        planes["A"] = alpha
+    named = dict(zip("RGBA", words, strict=False))
+    return {letter: plane for letter, plane in planes.items() if named.get(letter, "-") == "-"}
+
+
 def _from_labpbr(word: str, plane: Samples, where: str) -> Iterator[Plane]:
     """By the LabPBR Material Standard of shaderLABS, whose codes are 8-bit numbers."""
     codes, where = to_integers(to_floats(plane), 8), f"{where[:-1]}, labPBR)"
@@ -71,6 +84,8 @@ def planes_of(kind: Kind, samples: Samples, is_grey: bool) -> Iterator[Plane]:
             yield from _from_labpbr(word, plane, where)
         elif word in ("gloss", "depth"):
             yield ROLES[word][0], white(plane) - plane, f" (inverted from {word}){where}"
+        elif word == "reflectance":
+            yield "specular", to_integers(linear_light(plane) / np.float32(FULL_SPECULAR), 16), where
         elif word == "normal_x" and "normal_y" in channels:
             down, there = channels["normal_y"]
             yield "normal", np.dstack([plane, down, np.zeros_like(plane)]), f"{where[:-1]}{there[2:]}"

@@ -8,20 +8,23 @@ import numpy as np
 from texinterp.errors import ReadError
 from texinterp.images.colour import linear_light, srgb_values
 from texinterp.images.formats.decoded import Decoded
-from texinterp.images.names import Kind
+from texinterp.images.names import STRONG, Kind
 from texinterp.images.reading import decode
 from texinterp.images.resampling import nearest, resized_samples
 from texinterp.images.samples import Samples, at_depth_of, split_alpha, to_floats, white
 from texinterp.images.texture import COLOURS, Texture, colour_maps, narrowed, without_voids
 from texinterp.materials.checking import Verdict, verdict_on
 from texinterp.materials.files import Declared, File, on_disk, path_of, size_of
-from texinterp.materials.grouping import UNNAMED, Group, Part
+from texinterp.materials.grouping import PICTURE, UNNAMED, Group, Part
 from texinterp.materials.looks import Look
 from texinterp.materials.normals import convention_by_pixels, is_upside_down, split_occlusion, whole_normals
-from texinterp.materials.splitting import planes_of, roles_of
+from texinterp.materials.spares import Spare
+from texinterp.materials.splitting import planes_of, roles_of, unnamed_channels
 from texinterp.materials.stated import STATED
-from texinterp.runtime.notes import Note, briefly
+from texinterp.runtime.notes import Level, Note, briefly
 from texinterp.runtime.threads import in_parallel
+
+CHANNELS = {"R": "red", "G": "green", "B": "blue", "A": "alpha"}
 
 
 def _preference(part: Part) -> tuple[object, ...]:
@@ -59,6 +62,7 @@ class _Unpacking:
         self.place, self.name, self.alpha_mode = place, name, alpha_mode
         self.maps, self.sources = dict[str, Samples](), dict[str, tuple[Part, Decoded]]()
         self.taken, self.doubted, self.remarks = dict[File, list[str]](), dict[File, Verdict](), list[Note]()
+        self.spares, self.on_spares = list[Spare](), list[Note]()
         self.is_glow = False  # The emission is only a strength so far.
         waiting, looks = sorted(group.parts, key=_preference), dict[Part, Look]()
         while batch := self._next(waiting):
@@ -73,8 +77,43 @@ class _Unpacking:
                     self._take(part, decoded, looks[part])
                 elif verdict.kind:
                     waiting.append(part._replace(kind=verdict.kind))
+        self._check_alpha()
+        for spare in self.spares:
+            self._take_spare(spare)
         self._check_depth()
         self._split_occlusion()
+
+    def _check_alpha(self) -> None:
+        """Terrain tools keep the height in the colour's alpha, where it would make the ground clear."""
+        if "alpha" not in self.maps or "alpha" in self.sources or self.alpha_mode != "transparency":
+            return
+        spare = Spare(self.sources["color"][0], "A", self.maps["alpha"])
+        if spare.part.kind.rank != STATED and not spare.is_cut_out and spare.shown_by(self.maps):
+            del self.maps["alpha"]
+            self._take_spare(spare)
+            self._warn(spare, "has the normals' slopes, so it is taken as the height", "color")
+
+    def _take_spare(self, spare: Spare) -> None:
+        if not spare.is_new({role: each for role, each in self.maps.items() if role not in ("color", "normal")}):
+            return
+        word = None if spare.is_foreseen() else spare.shown_by(self.maps)
+        if not word and spare.is_unitys_gloss() and "roughness" not in self.maps:
+            word = "gloss"
+            self._warn(spare, "is taken as smoothness, as Unity packs it", spare.rule("none"))
+        if not word:
+            text = f"has data in its {CHANNELS[spare.letter]} channel, which is left out"
+            remedy = f"if it is a map, name it as in maps={path_of(spare.part.file).name}:{spare.rule('KIND')}"
+            level: Level = "info" if spare.is_foreseen() else "warning"
+            self.on_spares.append(Note(self.name, f"{self.label(spare.part.file)} {text}; {remedy}.", level))
+            return
+        ((role, plane, how),) = planes_of(Kind((word,), 0, STRONG), spare.plane, True)
+        self.maps[role] = plane.copy()
+        self.taken[spare.part.file].append(f"{role}{how} ({spare.letter})")
+
+    def _warn(self, spare: Spare, text: str, rule: str) -> None:
+        remedy = f"if that is wrong, add maps={path_of(spare.part.file).name}:{rule}"
+        text = f"the alpha of {self.label(spare.part.file)} {text}; {remedy}."
+        self.on_spares.append(Note(self.name, text, "warning"))
 
     def _split_occlusion(self) -> None:
         """Terrain3D's pair of textures has it in the normals' length."""
@@ -105,6 +144,7 @@ class _Unpacking:
         name, remarks = str(path_of(part.file)), list(decoded.notes)
         samples = without_voids(decoded, name)
         spare = split_alpha(samples)[1] if len(part.kind.holds) == 1 else None
+        unnamed = unnamed_channels(part.kind, samples, look.is_grey)
         for word, plane, where in planes_of(part.kind, samples, look.is_grey):
             (role,) = roles_of(word)
             is_held = role in self.sources  # So the alpha that came with the colour gives way.
@@ -115,14 +155,20 @@ class _Unpacking:
             elif role == "normal":
                 if plane.shape[2] < 3 and spare is None:
                     raise ReadError(f"{name}: is grey, and a normal map has three channels; give it another role.")
-                self.maps[role], remark = whole_normals(plane, spare)
+                self.maps[role], remark, unused = whole_normals(plane, spare)
                 remarks += [remark] if remark else []
+                if part.kind.holds == ("normal",):
+                    unnamed = {
+                        each: plane for each, plane in (unnamed | {"B": plane[..., 2:]}).items() if each in unused
+                    }
             else:
                 self.maps[role] = narrowed(plane).copy()
             self.sources[role], self.is_glow = (part, decoded), self.is_glow or word == "glow"
-            is_bare = part.kind is UNNAMED and part.file not in self.doubted
+            is_bare = part.kind in (UNNAMED, PICTURE) and part.file not in self.doubted
             said = "emission" if word == "glow" else word
             self.taken.setdefault(part.file, []).append(said + where + " (no file is named as that)" * is_bare)
+        if part.file in self.taken and part.kind.rank != STATED and part.file not in self.doubted:
+            self.spares += [Spare(part, letter, plane) for letter, plane in unnamed.items()]
         self.remarks += [Note(self.name, f"{self.label(part.file)}: {remark}.") for remark in remarks]
 
     def notes(self) -> list[Note]:
@@ -134,7 +180,7 @@ class _Unpacking:
             remedy = f"if that is wrong, add maps={path_of(file).name}:{verdict.meant}"
             text = f"{self.label(file)} {verdict.doubt}, so it is {outcome}; {remedy}."
             notes.append(Note(self.name, text, "warning"))
-        return notes
+        return notes + self.on_spares
 
     def convention(self) -> tuple[str, Note]:
         """Of the normal map: GL or DX, and how that is known."""

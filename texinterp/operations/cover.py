@@ -14,6 +14,7 @@ from texinterp.arrangement.ids import ids_of
 from texinterp.arrangement.nets import maps_of
 from texinterp.arrangement.patterns import Patterned
 from texinterp.errors import SettingError
+from texinterp.exemplars.deriving import completion_of, lacking_relief
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.features.filters import Membrane, gaussian_blurred
 from texinterp.features.rows import Wrap
@@ -74,9 +75,9 @@ class Cover(NewTexture):
             local = _local_shares(canvas, shares, mask)
             return _covered(arrangement, ground, layering, local, float(self.thickness), progress)
 
-        return Batch(
-            arrangement, [Piece("cover", (), self.seed)], notes + layering.notes, Stage.COVERING, lambda _: render
-        )
+        pieces, added = [Piece("cover", (), self.seed)], lacking_relief(exemplars) if self.thickness else []
+        notes += [*layering.notes, *(mask.notes if mask else ())]
+        return Batch(arrangement, pieces, notes, Stage.COVERING, lambda _: render, _added=added)
 
 
 def _local_shares(canvas: Canvas, shares: Pixels, mask: Mask | None) -> Pixels:
@@ -93,23 +94,27 @@ def _local_shares(canvas: Canvas, shares: Pixels, mask: Mask | None) -> Pixels:
 class _Layers(NamedTuple):
     pure: dict[int, Maps]
     owners: Callable[[Pixels], np.ndarray]  # For any shares.
-    ids: Pixels | None  # Of the ground.
+    ids: dict[int, Pixels]  # Of the inputs that have stones, if they are asked for.
 
 
 def _layers(arrangement: Arrangement, ground: Patterned | None, layering: Layering, used: list[int]) -> _Layers:
     """The `ground` is given if whole stones are to be taken."""
     canvas, seed, pyramids = arrangement.canvas, arrangement.seed, arrangement.canvas.prepare()
-    roles, has_ids = canvas.exemplars.channels.roles, canvas.exemplars.has_ids
+    exemplars, roles, ids = canvas.exemplars, canvas.exemplars.channels.roles, {}
     if ground:
         net, maps, _ = ground.pattern()
         first = [maps[role] * pyramids.gains[group] for role, group in zip(roles, pyramids.groups, strict=True)]
         pure = dict(zip(used, [first, *in_parallel(arrangement.alone, used[1:])], strict=True))
-        return _Layers(pure, partial(owners_by_stone, net, seed=seed), net.ids(seed) if has_ids else None)
-    pure = dict(zip(used, in_parallel(arrangement.alone, used), strict=True))
-    ids = ids_of(arrangement, np.eye(len(canvas.exemplars))[0], maps_of(canvas, pure[0])) if has_ids else None
-    return _Layers(
-        pure, partial(owners_of, layering.priorities(roles, pure, canvas.wrap, seed), shape=canvas.shape), ids
-    )
+        owners_for = partial(owners_by_stone, net, seed=seed)
+    else:
+        pure = dict(zip(used, in_parallel(arrangement.alone, used), strict=True))
+        owners_for = partial(owners_of, layering.priorities(roles, pure, canvas.wrap, seed), shape=canvas.shape)
+    for source, own in pure.items():
+        if exemplars.has_ids and ground and source == 0:
+            ids[source] = net.ids(seed)
+        elif exemplars.has_ids and exemplars.items[source].likely_stones:
+            ids[source] = ids_of(arrangement, np.eye(len(exemplars))[source], maps_of(canvas, own))
+    return _Layers(pure, owners_for, ids)
 
 
 def _covered(
@@ -136,8 +141,14 @@ def _covered(
     del pure
     areas = np.bincount(owners.ravel(), minlength=shares.shape[2]) / owners.size
     found = by_role(canvas, with_agreeing_height(canvas, maps, areas))
-    found |= raised(found, 1 - weights[..., :1], thickness, canvas) if thickness else {}
-    found |= {} if ids is None else {"id": ids * (owners == 0)[..., None]}
+    if thickness:
+        if completion := completion_of(canvas.exemplars, areas, canvas.wrap):
+            found |= completion.of(found, canvas.exemplars.convention, canvas.exemplars.coding)
+        found |= raised(found, 1 - weights[..., :1], thickness, canvas)
+    if canvas.exemplars.has_ids:
+        found["id"] = np.zeros((*canvas.shape, 1), np.float32)
+        for source, own in ids.items():
+            np.copyto(found["id"], own, where=(owners == source)[..., None])
     return result_of(canvas, found, areas, seed, mask=1 - weights[..., :1])
 
 

@@ -1,6 +1,7 @@
 """Weights that vary over an image, from a mask."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -13,6 +14,8 @@ from texinterp.features.rows import NO_WRAP, Wrap
 from texinterp.images.reading import samples_of
 from texinterp.images.resampling import resize
 from texinterp.images.samples import Pixels, Samples, split_alpha, to_floats
+from texinterp.operations.id_masks import flat_colours, hex_of, regions_of
+from texinterp.runtime.notes import Note
 from texinterp.synthesis.target.canvas import Shape
 
 NAMED_MASKS: dict[str, Wrap] = {  # With the axes on which each wraps.
@@ -25,6 +28,7 @@ MAX_FEATHER = 4096
 PURE_MARGIN = 0.04  # Of a named mask's length, at each end: there each input is itself.
 GREY_SPREAD = 0.02  # Channels that differ less are a grey image that was saved in colour.
 ROUNDING = 3 / 255  # Of a sum of weights in 8 bits.
+FLAT_ROUNDING = 0.05  # The same for flat colours that were compressed.
 SEAM_SLACK = 0.02  # A mask wraps if its step across the edge is hardly more than the steps beside it.
 
 
@@ -36,6 +40,7 @@ class Mask:
     planes: Pixels | None
     inputs: int
     feather: float  # The pixels over which its edges are blurred.
+    notes: Sequence[Note] = ()
 
     @property
     def shape(self) -> Shape | None:
@@ -114,6 +119,32 @@ def _splat_weights(images: list[Samples], names: list[str], inputs: int) -> Pixe
     return field[..., :inputs]
 
 
+def _by_colours(samples: Samples, name: str, inputs: int) -> tuple[Pixels | None, list[Note]]:
+    """The planes of a mask of flat ID colours, or None if it holds weights."""
+    image, alpha = split_alpha(to_floats(samples))
+    if (inputs == 2 and _as_grey(samples) is not None) or (inputs == 4 and alpha is not None and alpha.min() < 1):
+        return None, []
+    image = image if alpha is None else image * alpha
+    if (colours := flat_colours(image)) is None:
+        return None, []
+    totals = colours.sum(axis=1)
+    may_be_splat = inputs in (3, 4) and samples.shape[2] >= 3
+    is_whole = (totals < 1 + FLAT_ROUNDING) & ((totals > 1 - FLAT_ROUNDING) | (inputs == 4))
+    uses_each_channel = colours.max(axis=0).min() > FLAT_ROUNDING
+    if may_be_splat and is_whole.all() and (uses_each_channel or len(colours) != inputs):
+        return None, []
+    if len(colours) != inputs:
+        text = f"{name} has {len(colours)} flat colours, and there are {inputs} inputs"
+        if not may_be_splat:
+            raise SettingError(f"mask: {text}; give one input for each colour.")
+        remedy = "if each colour stands for an input, give one for each"
+        return None, [Note("mask", f"{text}, so its channels are read as weights; {remedy}.", "warning", "mask")]
+    if inputs == 2 and totals[1] < FLAT_ROUNDING:  # Strokes on black lie on the first input, as in a grey mask.
+        colours = colours[::-1]
+    listed = ", ".join(f"{hex_of(colour)} is input {index}" for index, colour in enumerate(colours))
+    return regions_of(image, colours), [Note("mask", f"{name} has flat ID colours: {listed}.", key="mask")]
+
+
 def _planes_of_one(samples: Samples, name: str, inputs: int) -> Pixels:
     if inputs == 2 and (grey := _as_grey(samples)) is not None:
         return np.concatenate([1 - grey, grey], axis=2)
@@ -165,7 +196,11 @@ def load_mask(source: Any, inputs: int, feather: float = 0) -> Mask:
     ]
     is_splat = inputs >= 4 and len(sources) < inputs
     images = [samples_of(each, f"mask: {name}", True, is_splat) for each, name in zip(sources, names, strict=True)]
-    planes = _planes_of_one(images[0], names[0], inputs) if len(images) == 1 else _planes_of_list(images, names, inputs)
+    if len(images) == 1:
+        regions, notes = _by_colours(images[0], names[0], inputs)
+        planes = _planes_of_one(images[0], names[0], inputs) if regions is None else regions
+    else:
+        planes, notes = _planes_of_list(images, names, inputs), []
     sums = planes.sum(axis=2, keepdims=True)
     if planes.min() < 0 or not sums.any():
         raise SettingError(
@@ -173,4 +208,4 @@ def load_mask(source: Any, inputs: int, feather: float = 0) -> Mask:
         )
     # A pixel where every mask is black takes the weights of the pixels around it.
     shares = np.divide(planes, sums, out=np.zeros_like(planes), where=sums > 0)
-    return Mask(None, smooth_fill(shares, (sums > 0).astype(np.float32), NO_WRAP), inputs, feather)
+    return Mask(None, smooth_fill(shares, (sums > 0).astype(np.float32), NO_WRAP), inputs, feather, notes)

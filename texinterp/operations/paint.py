@@ -39,4 +39,6 @@ class Paint(Blending):
             own = arrangement.at(weights) if isinstance(arrangement, Patterned) else arrangement
             return result_of(last, with_ids(own, field, found), weights, self.seed)
 
-        return Batch(arrangement, [Piece("paint", (), self.seed)], notes, Stage.PAINTING, lambda indices: render)
+        return Batch(
+            arrangement, [Piece("paint", (), self.seed)], [*notes, *mask.notes], Stage.PAINTING, lambda indices: render
+        )

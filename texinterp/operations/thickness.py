@@ -28,8 +28,8 @@ def check_thickness(thickness: float, exemplars: Exemplars) -> None:
 
 
 def raised(maps: Mapping[str, Pixels], covered: Pixels, thickness: float, canvas: Canvas) -> dict[str, Pixels]:
-    """The maps that change. If the layer would pass a height of 1, all is first lowered to make room."""
-    exemplars, wrap, side, found = canvas.exemplars, canvas.wrap, min(canvas.shape), {}
+    """The maps that change. If the layer would pass a height of 1, all is lowered, and then flattened, to make room."""
+    exemplars, wrap, side, found, flattening = canvas.exemplars, canvas.wrap, min(canvas.shape), {}, 1.0
     low, high = exemplars.coding.ranges.get("height", (0, 1))
     step = np.float32(thickness) * gaussian_blurred(covered, max(ROUNDING * side, 0.5), wrap)
     rise = rise_of(maps["height"], maps["normal"]) if {"height", "normal"} <= maps.keys() else None
@@ -37,12 +37,17 @@ def raised(maps: Mapping[str, Pixels], covered: Pixels, thickness: float, canvas
     if "height" in maps:
         height, is_covered = maps["height"], covered > 0.5
         if "height" not in exemplars.coding.ranges and is_covered.any():
-            factor = min(1, (1 - thickness) / float(np.quantile(height[is_covered], PEAKS) + 1e-9))
-            found["height"] = np.minimum(height * np.float32(factor) + step, 1)
+            top = float(np.quantile(height[is_covered], PEAKS))
+            lowering = min(float(height.min()), max(top + thickness - 1, 0))
+            flattening = min(1, (1 - thickness) / (top - lowering + 1e-9))
+            found["height"] = np.minimum((height - np.float32(lowering)) * np.float32(flattening) + step, 1)
         else:
             found["height"] = np.minimum(height + step, np.float32(high + thickness))
     if "normal" in maps:
-        found["normal"] = tilted(maps["normal"], slopes_of(surface, wrap), -1 if exemplars.convention == "DX" else 1)
+        normal = (maps["normal"] - np.float32(0.5)) * np.array([flattening, flattening, 1], np.float32) + np.float32(
+            0.5
+        )
+        found["normal"] = tilted(normal, slopes_of(surface, wrap), -1 if exemplars.convention == "DX" else 1)
     if "ao" in maps:
-        found["ao"] = maps["ao"] / (1 + hollows_of(surface, wrap))
+        found["ao"] = (1 - np.float32(flattening) * (1 - maps["ao"])) / (1 + hollows_of(surface, wrap))
     return found

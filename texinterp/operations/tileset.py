@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 
 from texinterp.errors import LimitError, SettingError
+from texinterp.exemplars.deriving import lacking_relief, with_derived
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exports.atlas import Atlas, atlas_places
 from texinterp.operations.layers import layering_of
@@ -43,6 +44,7 @@ class Tileset:
 
     def plan(self, exemplars: Exemplars) -> TilesetBatch:
         atlas, inputs = self._atlas(exemplars), len(exemplars)
+        exemplars = with_derived(exemplars, lacking_relief(exemplars))  # Derived tile by tile, it would not join.
         check_choice("tileset.transition", self.transition, ("blend", "cover"))
         if self.transition == "cover" and inputs == 1:
             raise SettingError("tileset.transition: one input has no transitions; add an input, or leave it out.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import ClassVar, NamedTuple
@@ -54,6 +54,7 @@ class Batch:
     notes: list[Note]  # What was found in the inputs, and what is done to them.
     _stage: Stage
     _begin: Callable[[Sequence[int]], Render]  # Does the work that the pieces of these indices share.
+    _added: Sequence[str] = field(default=(), kw_only=True)  # Maps that the results have, and the inputs lack.
     _is_serial: ClassVar[bool] = False  # Whether they must be made one by one, in order.
 
     @property
@@ -78,7 +79,8 @@ class Batch:
     def file_names(self, path: Path) -> dict[str, Path]:
         """The file of each map that `Result.save` writes for this path."""
         exemplars = self.canvas.exemplars
-        return file_names(path, list(exemplars.channels.depths), exemplars.is_material, self._stage is Stage.COVERING)
+        roles = [*exemplars.channels.depths, *self._added]
+        return file_names(path, roles, exemplars.is_material, self._stage is Stage.COVERING)
 
     def check_format(self, format: str, depth: int | None) -> list[Note]:
         """Refuse now what saving would refuse. Returns notes on what the format changes."""
@@ -90,7 +92,7 @@ class Batch:
 
     def check_export(self, target: str, depth: int | None = None) -> list[Note]:
         """Refuse now what exporting would refuse. Returns notes on what the target changes."""
-        return export_notes(self.canvas.exemplars, target, depth)
+        return export_notes(self.canvas.exemplars, target, depth, self.pieces[0].corners is not None)
 
     def _working(self) -> AbstractContextManager[None]:
         return using_threads(self.canvas.exemplars.options.threads, self.canvas.exemplars.options.cancel)

@@ -1,12 +1,18 @@
 """Whether results will fit a format or an engine, known from the inputs before any work."""
 
+import numpy as np
+
+from texinterp.exemplars.deriving import lacking_relief
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exports.targets import TARGETS, roles_in
+from texinterp.exports.terrain import UPRIGHT, mean_normal
 from texinterp.images.writing import check_writable, nearest_depth
 from texinterp.output.result import check_exportable
 from texinterp.runtime.checks import check_choice
 from texinterp.runtime.notes import Note
 from texinterp.synthesis.target.canvas import Shape
+
+URP = "in URP, put the MaskMap into both the Metallic Map and the Occlusion Map, and set Smoothness to 1."
 
 
 def format_notes(exemplars: Exemplars, shape: Shape, format: str, depth: int | None) -> list[Note]:
@@ -31,10 +37,20 @@ def format_notes(exemplars: Exemplars, shape: Shape, format: str, depth: int | N
 def exported_roles(exemplars: Exemplars) -> set[str]:
     """A colour's alpha is opacity, unless it is said to be data."""
     is_opacity = "alpha" in exemplars.channels.roles and not exemplars.coding.is_alpha_data
-    return {*exemplars.channels.depths, *["opacity"] * is_opacity}
+    return {*exemplars.channels.depths, *["opacity"] * is_opacity, *lacking_relief(exemplars)}
 
 
-def export_notes(exemplars: Exemplars, target: str, depth: int | None) -> list[Note]:
+def _terrain_notes(exemplars: Exemplars, target: str, are_tiles: bool) -> list[Note]:
+    if are_tiles:
+        return [Note(target, "its tiles' normals and heights are left as they are, so that they join.")]
+    normals = [each.maps["normal"] for each in exemplars.textures if "normal" in each.maps]
+    texts = ["its heights are centred on 0.5, and stretched from 0 to 1."] * ("height" in exported_roles(exemplars))
+    if (upright := min((mean_normal(each)[2] for each in normals), default=1)) < UPRIGHT:
+        texts.append(f"its normals are levelled, as an input's lean by {np.degrees(np.arccos(upright)):.0f}°.")
+    return [Note(target, text) for text in texts]
+
+
+def export_notes(exemplars: Exemplars, target: str, depth: int | None, are_tiles: bool) -> list[Note]:
     check_choice("export", target, TARGETS)
     channels, coding = exemplars.channels, exemplars.coding
     for texture in channels.textures:
@@ -52,6 +68,13 @@ def export_notes(exemplars: Exemplars, target: str, depth: int | None) -> list[N
     shallow = {role for sheet in known.sheets.values() if known.is_shallow(sheet) for role in roles_in(sheet)}
     if cut := [role for role, bits in channels.depths.items() if role in shallow and (depth or bits) > 8]:
         notes.append(Note(target, f"gets {', '.join(cut)} at 8 bits, as engines take deeper colour for linear light."))
+    for role in lacking_relief(exemplars):
+        text = f"the export's {role} map is derived from its {'normals' if role == 'height' else 'height'}."
+        notes.append(Note("derive", text, key="derive"))
+    if known.is_terrain:
+        notes += _terrain_notes(exemplars, target, are_tiles)
+    if target == "unity":
+        notes.append(Note(target, URP))
     if "normal" not in roles and not channels.is_hard:
         text = "the export has no normals, so it will look flat; derive=height,normal,ao makes the maps that it lacks."
         notes.append(Note("derive", text, "warning", "derive"))

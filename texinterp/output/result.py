@@ -9,16 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from texinterp.errors import SettingError
+from texinterp.exemplars.deriving import Completion, completion_of
 from texinterp.exports.surface import Surface
 from texinterp.exports.targets import TARGETS, plain_name
+from texinterp.exports.terrain import fit_for_terrain
 from texinterp.exports.writing import export
+from texinterp.images.channels import derived_depth
 from texinterp.images.coding import Coding
 from texinterp.images.lighting import lit
 from texinterp.images.reading import PathLike
 from texinterp.images.resampling import resize
 from texinterp.images.samples import Pixels, split_alpha
 from texinterp.images.writing import check_writable, encode, format_named, is_out_of_range, nearest_depth
-from texinterp.runtime.checks import check_choice
+from texinterp.runtime.checks import check_choice, refusing_unknown
 from texinterp.runtime.files import write_atomically
 from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.target.canvas import Canvas
@@ -73,6 +76,7 @@ class Result:
     _normal_convention: str | None  # None for pictures.
     _coding: Coding = field(default_factory=Coding)
     _margin: int = 0  # Of a tile, in its atlas.
+    _completion: Completion | None = None  # For an export, if it lacks one of height and normals.
 
     @property
     def image(self) -> Pixels:
@@ -113,6 +117,7 @@ class Result:
         """
         return {role: self._coding.shown(role, image) for role, image in self.maps.items()}
 
+    @refusing_unknown
     def save(self, path: PathLike, *, depth: int | None = None) -> list[Path]:
         """Write the result to image files, and replace any of the same names.
 
@@ -155,8 +160,11 @@ class Result:
         in_parallel(write, sorted(files, key=lambda role: role != PREVIEW))  # The slowest first.
         return list(files.values())
 
+    @refusing_unknown
     def export(self, target: str, folder: PathLike, *, name: str = "material", depth: int | None = None) -> list[Path]:
         """Write the result as an engine wants it, with its maps packed and its normals in that engine's convention.
+
+        If it has only one of height and normals, the other is derived for the export, unless `derive` is "none".
 
         Args:
             target: "gltf", "unreal", "unity", "godot", "terrain3d" or "materialx".
@@ -181,6 +189,11 @@ class Result:
         maps, depths = self.shown(), {role: depth or each for role, each in self._depths.items()}
         for role, image in maps.items():
             check_exportable(self._coding.extremes(image), role)
+        if self._completion:
+            maps |= self._completion.of(self.maps, self._normal_convention, self._coding)
+            depths = {role: depth or derived_depth(role) for role in maps} | depths
+        if TARGETS[target].is_terrain and not self.corners:  # Tiles would no longer join.
+            maps = fit_for_terrain(maps)
         if "color" in maps:
             maps["color"], alpha = split_alpha(maps["color"])
             if alpha is not None and not self._coding.is_alpha_data:
@@ -206,7 +219,8 @@ def result_of(
         maps["normal"][..., 1] = 1 - maps["normal"][..., 1]
     return Result(
         maps=maps, weights=tuple(np.asarray(weights).tolist()), seed=seed, bounds=values, bound_methods=methods,
-        _depths=exemplars.channels.depths, _coding=exemplars.coding,
+        _depths={role: derived_depth(role) for role in maps} | exemplars.channels.depths, _coding=exemplars.coding,
+        _completion=None if {"height", "normal"} <= maps.keys() else completion_of(exemplars, weights, canvas.wrap),
         _normal_convention=(exemplars.result_convention or "GL") if exemplars.is_material else None, **more,
     )  # fmt: skip
 

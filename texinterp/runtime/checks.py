@@ -1,14 +1,37 @@
 """Checks of single settings, with the messages that all layers share."""
 
-from collections.abc import Collection
+import inspect
+from collections.abc import Callable, Collection, Iterable
+from functools import wraps
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 from texinterp.errors import LimitError, SettingError
 
 MAX_SEED = 2**63 - 1
 MAX_THREADS = 256
 MAX_POWER = 500  # Here float64 holds the costs of distances only from about 1/4 to 4.
+
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+
+
+def check_names(names: Iterable[str], function: Callable[..., Any]) -> None:
+    """Refuse an argument that a function or a class does not take."""
+    known = [name for name in inspect.signature(function).parameters if name != "self"]
+    if unknown := [name for name in names if name not in known]:
+        raise SettingError(f"{unknown[0]}: does not apply here; leave it out, or choose from {', '.join(known)}.")
+
+
+def refusing_unknown(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """Python's own TypeError would not say which options there are."""
+
+    @wraps(function)
+    def checked(*arguments: Arguments.args, **named: Arguments.kwargs) -> Returned:
+        check_names(named, checked)
+        return function(*arguments, **named)
+
+    return checked
 
 
 def check_choice(key: str, value: object, choices: Collection[object]) -> None:

@@ -43,6 +43,14 @@ def _remedy(error: OSError) -> str:
     return "make room there or choose another folder"
 
 
+def move(source: Path, target: Path) -> None:
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        _replace(source, target)
+    except OSError as error:
+        raise OutputError(f"{source}: cannot be moved to {target} ({error.strerror}); {_remedy(error)}.") from error
+
+
 def write_atomically(path: Path, content: bytes | str) -> None:
     """Write beside `path`, flush to the disk, then rename."""
     partial = path.with_name(f".{uuid.uuid4().hex[:12]}{PARTIAL_SUFFIX}")

@@ -14,5 +14,5 @@ def bundled_textures() -> list[Path]:
 
 
 def vivid_textures() -> list[Path]:
-    """Their colours lie far apart. Earlier releases took them where no inputs were given."""
+    """Their colours lie far apart. Some stored runs without inputs were made of them."""
     return [shipped("assets") / name for name in ("brick.png", "grass.png", "agate.png", "gravel.png")]

@@ -3,21 +3,23 @@
 import itertools
 import json
 import os
+import shutil
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from texinterp.errors import OutputError, ReadError
 from texinterp.exports.targets import TARGETS
-from texinterp.runtime.files import PARTIAL_SUFFIX
+from texinterp.runtime.files import PARTIAL_SUFFIX, move
 from texinterp.tasks.job import Job
 from texinterp.tasks.locks import lock_folder
 from texinterp.tasks.settings import DEFAULTS, flattened
 from texinterp.tasks.stored import CONFIG, REPORT, read_config, write_config
 
 OUTPUTS = Path("outputs")
+NEW, OLD = ".texinterp-new", ".texinterp-old"  # Inside a folder, while its results are replaced.
 TILE = "t[0-9][0-9][0-9][0-9]_[0-9]*.*"
 PIECES = ["tiles/r*_c*.*", f"tiles/{TILE}", "frames/[0-9][0-9][0-9][0-9]*.*", "barycenters/r*_c*.*"]
 PIECES += ["shown/*.png", "shown/*/*.png"]
@@ -88,17 +90,19 @@ def _unfinished_twin(config: dict[str, Any], stack: ExitStack) -> Path | None:
     return None
 
 
-def _check_and_clear(folder: Path, job: Job, config: dict[str, Any]) -> None:
-    sources = {path.resolve() for path in job.sources}
-    present = [path for name in (REPORT, *job.files, CONFIG) if os.path.lexists(path := folder / name)]
+def _present(folder: Path, job: Job) -> list[Path]:
+    """The files that are in the way of this run's."""
+    return [path for name in (REPORT, *job.files, CONFIG) if os.path.lexists(path := folder / name)]
+
+
+def _check(folder: Path, job: Job, config: dict[str, Any]) -> None:
+    sources, present = {path.resolve() for path in job.sources}, _present(folder, job)
     for path in present:
         if path.resolve() in sources:
             raise OutputError(f"out: the run would write over its input {path}; choose another folder.")
-    if job.settings.overwrite and not _is_broken_off(folder, config):
-        # The config goes last, so that no crash leaves old results under a new one.
-        for path in [*_earlier_files(folder), *present]:
-            if path.resolve() not in sources:
-                path.unlink(missing_ok=True)
+        if path.is_dir() and not path.is_symlink():
+            raise OutputError(f"out: {path} is a folder, where the run would write a file; move it, or choose another.")
+    if job.settings.overwrite:
         return
     stored = _stored(folder)
     if stored and all((folder / name).exists() for name in (REPORT, *job.files)):
@@ -107,24 +111,61 @@ def _check_and_clear(folder: Path, job: Job, config: dict[str, Any]) -> None:
         raise OutputError(f"out: {folder} holds {difference}; choose another folder, or set overwrite=true.")
 
 
+def _swap(folder: Path, job: Job) -> None:
+    """The old files go aside and the new ones in. If one cannot be moved, all go back."""
+    sources = {path.resolve() for path in job.sources}
+    old = [path for path in dict.fromkeys([*_present(folder, job), *_earlier_files(folder)]) if os.path.lexists(path)]
+    moves = [(path, folder / OLD / str(at)) for at, path in enumerate(old) if path.resolve() not in sources]
+    moves += [(folder / NEW / name, folder / name) for name in dict.fromkeys([CONFIG, *job.files, REPORT])]
+    with ExitStack() as undoing:
+        for source, target in moves:
+            move(source, target)
+            undoing.callback(move, target, source)
+        undoing.pop_all()
+
+
 @contextmanager
-def claimed_folder(job: Job, config: dict[str, Any]) -> Iterator[Path]:
-    """The run's folder, locked and with its config. All results in it are this run's."""
+def _replacing(folder: Path, job: Job, config: dict[str, Any]) -> Iterator[Path]:
+    """A hidden folder, whose results replace those in this one once they are whole. A stopped run goes on in it."""
+    if _difference(_stored(folder / NEW), config):
+        shutil.rmtree(folder / NEW, ignore_errors=True)
+    try:
+        yield folder / NEW
+        _swap(folder, job)
+        shutil.rmtree(folder / OLD, ignore_errors=True)
+    except OutputError:
+        shutil.rmtree(folder / NEW, ignore_errors=True)  # The disk may be full.
+        with suppress(OSError):
+            (folder / OLD).rmdir()
+        raise
+    shutil.rmtree(folder / NEW, ignore_errors=True)
+
+
+class Claim(NamedTuple):
+    folder: Path  # Where the results will be.
+    working: Path  # Where they are to be written. All results in it are this run's.
+
+
+@contextmanager
+def claimed_folder(job: Job, config: dict[str, Any]) -> Iterator[Claim]:
+    """The run's folder, locked and with its config."""
     out, shared = job.settings.out, job.settings.shards > 1
     with ExitStack() as stack:
         folder = Path(out) if out else _unfinished_twin(config, stack)
         is_locked = folder is not None and not out
-        folder = folder or new_dated_folder()
+        working = folder = folder or new_dated_folder()
         with _as_output_error(folder):
             folder.mkdir(parents=True, exist_ok=True)
             if not os.access(folder, os.W_OK):
                 raise OutputError(f"out: {folder} is read-only; choose another folder.")
             if not (is_locked or lock_folder(folder, job.settings.shard if shared else None, stack)):
                 raise OutputError(f"out: another run is writing to {folder}; wait for it, or choose another folder.")
-            _check_and_clear(folder, job, config)
+            _check(folder, job, config)
+            if job.settings.overwrite and _present(folder, job) and not _is_broken_off(folder, config):
+                working = stack.enter_context(_replacing(folder, job, config))
             for parent in [] if shared else {folder, *((folder / name).parent for name in job.files)}:
                 for partial in parent.glob(f".*{PARTIAL_SUFFIX}"):
                     partial.unlink()
-        if not (folder / CONFIG).exists():
-            write_config(folder, config)
-        yield folder
+        if not (working / CONFIG).exists():
+            write_config(working, config)
+        yield Claim(folder, working)

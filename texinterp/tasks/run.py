@@ -25,15 +25,16 @@ def run(settings: Settings, reporter: Reporter, started: Callable[[Path], None])
     start = time.perf_counter()
     with using_threads(settings.threads):
         job = planner(settings.task)(settings, reporter)
-        with claimed_folder(job, config_of(job)) as folder:
+        with claimed_folder(job, config_of(job)) as (folder, working):
             started(folder)
-            if all((folder / name).exists() for name in (REPORT, *job.files)):
-                reporter.note(f"{folder} already holds this run; overwrite=true makes it again.")
+            if all((working / name).exists() for name in (REPORT, *job.files)):
+                if working == folder:
+                    reporter.note(f"{folder} already holds this run; overwrite=true makes it again.")
                 return folder / job.files[0]
             for line in summary(job.notes):  # The report has them all, in full.
                 reporter.note(line)
             checked = time.perf_counter()
-            if (findings := job.work(folder)) is None:
+            if (findings := job.work(working)) is None:
                 return None
-            write_report(folder, job, findings, {"reading": checked - start, "total": time.perf_counter() - start})
+            write_report(working, job, findings, {"reading": checked - start, "total": time.perf_counter() - start})
     return folder / job.files[0]

@@ -1,5 +1,6 @@
 """Every key of a run: the options of `Mixer`, and those that say what to make and where to put it."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,8 +10,10 @@ from texinterp.options import MORPHED, Options
 from texinterp.runtime.checks import MAX_SEED, check_choice, check_whole
 from texinterp.runtime.definitions import CLOUDS, NEW_TEXTURES, TASKS, TEXTURES, definitions, one_of, option, whole
 
+NAME = r"(?s)(?=.*[A-Za-z0-9]).{1,100}"
 MAX_SHARDS = 10_000
 MEASURES = ("measures",)
+EXPORTED = ("blend", "paint", "grid", "fill", "cover", "tileset")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -74,8 +77,8 @@ class Settings(Options):
     mask: Any = option(
         None,
         "This says where each input goes. Give a grey image for two inputs, a splat map whose channels are the "
-        "weights, or a list of images. The names `horizontal`, `vertical`, `radial` and `corners` stand for "
-        "gradients.",
+        "weights, an image with one flat colour for each input, or a list of images. The names `horizontal`, "
+        "`vertical`, `radial` and `corners` stand for gradients.",
         tasks=("paint", "cover"),
         is_path=True,
         is_list=True,
@@ -103,8 +106,15 @@ class Settings(Options):
         None,
         "The results are also written for these engines, each into its own folder. Give one or several of `gltf`, "
         "`unreal`, `unity`, `godot`, `terrain3d` and `materialx`.",
-        tasks=("blend", "paint", "grid", "fill", "cover", "tileset"),
+        tasks=EXPORTED,
         is_list=True,
+    )
+    name: str | None = option(
+        None,
+        "The exported files and their material get this name, as in `T_MossyWall_BC.png`. Engines take only its "
+        "English letters and digits. Each tile of a grid or a set adds its own name to it.",
+        tasks=EXPORTED,
+        shown="the task's",
     )
     grid_steps: int | None = option(
         None,
@@ -323,6 +333,12 @@ class Settings(Options):
                 )
         super().__post_init__()
         check_whole("shard", self.shard, 0, self.shards - 1)
+        if self.name is not None and self.export is None:
+            raise SettingError("name: is for exported files, and there are none; add export=ENGINE, or leave it out.")
+        if self.name is not None and not (isinstance(self.name, str) and re.fullmatch(NAME, self.name)):
+            raise SettingError(
+                f"name: {self.name!r:.40} is not possible; give up to 100 characters, with an English letter or digit."
+            )
         if self.shards > 1 and not self.out:
             raise SettingError("out: shards write into one folder, and none is named; add out=FOLDER.")
         if self.shards > 1 and self.overwrite:
@@ -344,7 +360,7 @@ class Settings(Options):
 KEYS = {each.key: each for each in sorted(definitions(Settings).values(), key=lambda each: each.key != "task")}
 DEFAULTS = {key: each.default for key, each in KEYS.items()}
 PATH_KEYS = [key for key, each in KEYS.items() if each.is_path]
-TEXT_KEYS = [*PATH_KEYS, "maps"]  # Their values may have any characters.
+TEXT_KEYS = [*PATH_KEYS, "maps", "name"]  # Their values may have any characters.
 RUN_KEYS = ("out", "overwrite", "threads", "shard", "shards")  # They do not change a result, and are not stored.
 
 

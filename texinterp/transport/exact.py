@@ -49,26 +49,21 @@ class Exact:
         return attempt.solution if attempt.solution.optimal else problem.by_paths().solution
 
 
-def simplex(supply: Doubles, demand: Doubles, costs: Doubles) -> tuple[Doubles, Doubles]:
-    """POT's dense plan, and its potential on the rows. The costs are used up."""
+class Flows(NamedTuple):
+    masses: Doubles  # Rows × columns.
+    row_potential: Doubles
+    column_potential: Doubles
+    is_solved: bool
+
+
+def simplex(supply: Doubles, demand: Doubles, costs: Doubles) -> Flows:
+    """POT's dense plan. The costs are used up."""
     # `ot.emd` is this call plus conversions and checks that hold the GIL, and so stall the other pairs.
     from ot.lp.emd_wrap import emd_c
 
     costs /= (largest := costs.max() or 1)
-    flows, _, potential, _, _ = emd_c(supply, demand * (supply.sum() / demand.sum()), costs, MAX_PIVOTS, 1)
-    return flows, potential * largest
-
-
-def sparse_simplex(supply: Doubles, demand: Doubles, pairs: Entries) -> tuple[float, Doubles]:
-    """The least cost on these pairs alone, which come with their costs. Also the potential on the columns."""
-    from ot.lp.emd_wrap import emd_c_sparse
-
-    (rows, columns, costs), largest = pairs, pairs[2].max() or 1
-    ends = rows.astype(np.uint64), columns.astype(np.uint64)
-    *_, cost, _, potential, status = emd_c_sparse(
-        supply, demand * (supply.sum() / demand.sum()), *ends, costs / largest, MAX_PIVOTS
-    )
-    return (cost * largest if status == SOLVED else np.inf), potential * largest
+    masses, _, rows, columns, status = emd_c(supply, demand * (supply.sum() / demand.sum()), costs, MAX_PIVOTS, 1)
+    return Flows(masses, rows * largest, columns * largest, status == SOLVED)
 
 
 class _Attempt(NamedTuple):
@@ -92,7 +87,8 @@ class _Problem:
 
     def by_simplex(self, costs: Doubles, taken: Doubles) -> _Attempt:
         """POT's answer for costs from whose rows `taken` was subtracted. Its tolerances are absolute."""
-        flows, potential = simplex(supply := self.supply, demand := self.demand, costs)
+        supply, demand = self.supply, self.demand
+        flows, potential, *_ = simplex(supply, demand, costs)  # Whatever its status, the certificate decides.
         rows, columns = np.divmod(np.flatnonzero(flows > 0), len(demand))
         entries, masses = (rows, columns, flows[rows, columns]), np.concatenate([supply, demand])
         errors = np.abs(np.concatenate([flows.sum(axis=1), flows.sum(axis=0)]) - masses)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from texinterp.errors import LimitError
 from texinterp.runtime.memory import require_memory
 from texinterp.transport.certificate import GIVE, LowerBound, cost_matrix, dual_value
 from texinterp.transport.exact import Exact, simplex
@@ -16,9 +17,8 @@ from texinterp.transport.plan import Plan
 from texinterp.transport.solver import Solution
 
 METHOD = "partial costs"
-CAP = (
-    1e6  # Of the dearest pair that an optimal plan may need. A far outlier would hide all other costs from the simplex.
-)
+# Of the dearest pair that an optimal plan may need. A far outlier would hide all other costs from the simplex.
+CAP = 1e6
 
 
 @dataclass(frozen=True)
@@ -34,22 +34,29 @@ class Partial:
     def __call__(self, source: Measure, target: Measure, p: float) -> Solution:
         subject = f"mass: a partial plan between {len(source):,} and {len(target):,} points"
         require_memory(self.memory(len(source), len(target)), subject, "give fewer points")
-        supply, demand = source.masses / (self.mass if self.is_mutual else 1), target.masses / self.mass
-        costs, spare = cost_matrix(source.points, target.points, p), 1 / self.mass - 1
+        # No point can give more than the plan's whole mass. That keeps a tiny share within the simplex's tolerance.
+        supply = np.minimum(source.masses / self.mass, 1) if self.is_mutual else source.masses
+        demand, costs = np.minimum(target.masses / self.mass, 1), cost_matrix(source.points, target.points, p)
         # The cheapest columns can take all the mass, from all but the dearest rows.
         rows = _cheapest(costs.min(axis=1), supply)
         needed = costs[rows][:, _cheapest(costs[rows].max(axis=0), demand)].max() or 1.0
-        capped = np.pad(np.minimum(costs, CAP * needed), [(0, 1), (0, int(self.is_mutual))])
-        capped[-1, len(demand) :] = 2 * capped.max() + needed  # Else the spare points would match each other.
-        flows, potential = simplex(np.append(supply, spare), np.append(demand, [spare] * self.is_mutual), capped)
-        matched = flows[: len(supply), : len(demand)]
+        # The targets are the simplex's rows: it is several times as quick if the spare source is a column.
+        capped = np.pad(np.minimum(costs.T, CAP * needed), [(0, int(self.is_mutual)), (0, 1)])
+        capped[len(demand) :, -1] = 2 * capped.max() + needed  # Else the spare points would match each other.
+        spares = [max(supply.sum() - 1, 0)] if self.is_mutual else []
+        flows = simplex(
+            np.append(demand, spares), np.append(supply, max(demand.sum() - 1, 0)), np.ascontiguousarray(capped)
+        )
+        if not flows.is_solved:
+            raise LimitError(f"{subject} could not be solved for a share of {self.mass:g}; give another share.")
+        matched = flows.masses.T[: len(supply), : len(demand)]
         if not self.is_mutual:  # The simplex may lose the lightest points.
             lost = np.flatnonzero((left := supply - matched.sum(axis=1)) > MARGINAL_ROUNDING * supply)
             matched[lost, costs[lost].argmin(axis=1)] += left[lost]
         senders, receivers = np.nonzero(matched)
         plan = Plan.from_entries((senders, receivers, matched[senders, receivers]), len(source), len(target))
         # For any f, g ≤ 0 and t with f + g + t ≤ c, no plan costs less than Σ f·supply + Σ g·demand + t.
-        own = potential[:-1] - potential[-1]
+        own = flows.column_potential[:-1] - flows.column_potential[-1]
         level = own.max()
         own = (own - level) * (1 + GIVE)
         others = np.minimum((costs - own[:, None]).min(axis=0) - level, 0)

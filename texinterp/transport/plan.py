@@ -37,6 +37,7 @@ class Plan:
     columns: Indices
     masses: Doubles
     targets: int
+    slopes: Doubles | None = None  # Entries × weights: the masses' derivatives, where gradients are wanted.
 
     @classmethod
     def from_entries(cls, entries: Entries, sources: int, targets: int) -> "Plan":

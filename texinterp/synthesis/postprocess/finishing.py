@@ -12,6 +12,7 @@ from texinterp.images.resampling import nearest, resize
 from texinterp.images.samples import mean_colour, scaled
 from texinterp.runtime.arrays import Doubles, Floats
 from texinterp.runtime.threads import by_rows, in_parallel
+from texinterp.synthesis.postprocess.metal import harden_metal, has_hard_metal
 from texinterp.synthesis.postprocess.palette import in_flat_colours, in_own_colours
 from texinterp.synthesis.postprocess.smoothness import smoothed
 from texinterp.synthesis.target.canvas import Canvas
@@ -38,6 +39,8 @@ def finished(target: Target, make: Callable[[int], Floats]) -> Maps:
             coverages = [each.coverage for each in exemplars.items]
             labels, keeps_mean = target.level(0).zones.labels, target.free is not None or target.options.p != 2
             image[..., 0] = hardened(image[..., 0], coverages, weights, labels, target.wrap, keeps_mean, seed)
+    if has_hard_metal(target.canvas):
+        harden_metal(target, maps, seed)
     if (shape := target.canvas.shape) != target.shape:
         maps, weights = [resize(each, shape, smooth=True) for each in maps], nearest(weights, shape)
     if exemplars.channels.is_hard:
@@ -90,7 +93,9 @@ def with_agreeing_height(canvas: Canvas, maps: Maps, weights: Doubles) -> Maps:
 
 
 def is_pliant(canvas: Canvas, role: str) -> bool:
-    """Whether a map's values may be moved smoothly. Cut-outs and kept palettes have exact ones."""
+    """Whether a map's values may be moved smoothly. Cut-outs, metals and kept palettes have exact ones."""
+    if role == "metallic":
+        return not has_hard_metal(canvas)
     return role != "alpha" and not (role == "color" and canvas.exemplars.channels.is_hard)
 
 

@@ -1,16 +1,11 @@
 """The rows and cells of a CSV file, however a spreadsheet or a script saved it."""
 
-import codecs
 import csv
+import json
 import re
 from typing import NamedTuple
 
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+STRAY_MARKS = {0x2212: "-", 0xFEFF: None, 0x200B: None, 0x1A: None, 0: " "}  # What editors leave in a text.
 NUMBER = re.compile(r"[+-]?(([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[+-]?[0-9]+)?|nan|inf(inity)?)", re.IGNORECASE)
 MISSING = re.compile(r"|-+|\?|n/?a|null|none|#[a-z/0]+[!?]|#n/a", re.IGNORECASE)  # No value, and no text either.
 MASS_NAMES = ("mass", "masses", "weight", "weights")
@@ -47,15 +42,6 @@ class Row(NamedTuple):
         return bool(KNOWN_NAMES.intersection(self.names))
 
 
-def _decoded(content: bytes) -> str:
-    encoding = next((name for mark, name in MARKS.items() if content.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in content:  # UTF-16 without its mark.
-        encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
-    return content.decode(encoding, errors="replace").translate(
-        {0x2212: "-", 0xFEFF: None, 0x200B: None, 0x1A: None, 0: " "}
-    )
-
-
 def _split(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
     """The rows that are not empty, without the empty cells at their ends."""
     rows = []
@@ -81,7 +67,7 @@ def _lines(text: str) -> list[tuple[int, str]]:
 
 def read_rows(content: bytes) -> tuple[list[Row], str]:
     """Split by the delimiter that finds the most numbers in the last lines, which is returned too. Commas lose ties."""
-    lines = _lines(_decoded(content))
+    lines = _lines(content.decode(json.detect_encoding(content), "replace").translate(STRAY_MARKS))
 
     def merit(delimiter: str) -> tuple[int, bool, int, int]:
         first, last = (

@@ -1,18 +1,16 @@
 """task=measures: barycenters of point clouds, at one set of weights or a grid of them."""
 
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from texinterp.barycenter import Barycenter, Exact, Measure, Plans, Sinkhorn, objective
+from texinterp.barycenter import Barycenter, Exact, Measure, Plans, Sinkhorn, objective, refine
 from texinterp.barycenter.algorithms import choose_reference
 from texinterp.barycenter.fixed_point import check_steps
 from texinterp.barycenter.multimarginal import checked_tuples
 from texinterp.barycenter.plots import Panel
-from texinterp.barycenter.recipe import Recipe
 from texinterp.errors import SettingError
 from texinterp.operations.cells import Cell, grid_cells, weights_label
 from texinterp.runtime.arrays import Doubles
@@ -73,20 +71,20 @@ def _algorithm(inputs: Inputs) -> Callable[[Doubles], Barycenter]:
     solver = Sinkhorn(epsilon=chosen.epsilon) if chosen.solver == "sinkhorn" else chosen.solver
     options: dict[str, Any] = {"solver": solver, "plan_p": chosen.plan_p, "accuracy": chosen.accuracy}
     options |= {"bounds": chosen.bounds, "split": chosen.split, "points": chosen.points, "mass": chosen.mass}
-    recipe = Recipe(measures, chosen.p, chosen.further_steps, **options)
+    plans = Plans(measures, chosen.p, steps=chosen.further_steps, **options)
     if _is_partial(chosen):
         inputs.require_exact_plans(2 * _support(inputs), "leave barycenter.mass out, or give fewer points")
 
     def solve(weights: Doubles) -> Barycenter:
         if chosen.barycenter == "exact":
-            return recipe.plans.exact(weights)
+            return plans.exact(weights)
         if chosen.barycenter == "joint":  # The fixed point alone, from the inputs laid over each other.
             masses = [weight * measure.masses for weight, measure in zip(weights, measures, strict=True)]
             start = Measure(np.concatenate([measure.points for measure in measures]), np.concatenate(masses))
-            return recipe.refined(start, weights, chosen.further_steps or JOINT_STEPS)
+            return refine(start, measures, weights, chosen.p, steps=chosen.further_steps or JOINT_STEPS, **options)
         if chosen.barycenter == "reference":
-            return recipe.found(partial(Plans.reference, reference=chosen.reference, seed=seed), weights)
-        return recipe.found(Plans.pairwise, weights)
+            return plans.reference(weights, reference=chosen.reference, seed=seed)
+        return plans.pairwise(weights)
 
     return solve
 

@@ -129,7 +129,8 @@ def _numbers(path: Path, rows: list[Row], titles: list[str], delimiter: str) -> 
 
 def _names_without_header(path: Path, values: Doubles, last_column: str) -> list[str]:
     last, width = values[:, -1], values.shape[1]
-    is_normalised = abs(last.sum() - 1) < 1e-4 and len(last) > 3
+    may_be_chance = len(last) <= 3 and (width <= 2 or last.max() == 1)  # As in the corners of a unit triangle.
+    is_normalised = abs(last.sum() - 1) < 1e-4 and not may_be_chance
     if last_column == "auto" and width > 1 and last.min() >= 0 and (width > 2) != is_normalised:
         raise ReadError(
             f"{path}: has no header, so its last column may be the mass or a coordinate; "

@@ -5,7 +5,7 @@ from dataclasses import fields
 from functools import partial
 from pathlib import Path
 
-from texinterp.exports.tilesets import Writers, godot_writers, tileset_writers
+from texinterp.exports.tilesets import NAME, Writers, godot_writers, tileset_writers
 from texinterp.images.animation import check_animation
 from texinterp.images.samples import Pixels
 from texinterp.images.writing import encode, format_named
@@ -62,7 +62,7 @@ def _summaries(series: Series) -> Writers:
         return {}
     writers = tileset_writers(batch.atlas, [series.shown(piece) for piece in batch.pieces], settings.seed)
     if "godot" in series.targets:
-        names = [Path(piece.name).name for piece in batch.pieces]
-        for name, write in godot_writers(batch.atlas, names, series.roles, settings.palette == "keep").items():
+        names, is_pixel_art = list(map(series.exported_name, batch.pieces)), settings.palette == "keep"
+        for name, write in godot_writers(batch.atlas, settings.name or NAME, names, series.roles, is_pixel_art).items():
             writers[f"godot/{name}"] = write
     return writers

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from texinterp.exemplars.regions import files_among
-from texinterp.exports.targets import TARGETS
+from texinterp.exports.targets import TARGETS, plain_name
 from texinterp.images.reading import read
 from texinterp.images.samples import Pixels
 from texinterp.images.writing import encode, format_named
@@ -19,6 +19,7 @@ from texinterp.output.result import PREVIEW, Result
 from texinterp.page.page import PAGE, Entry, larger_size, write_page
 from texinterp.runtime.checks import listed
 from texinterp.runtime.files import absolute, write_atomically
+from texinterp.runtime.notes import Note
 from texinterp.synthesis.target.measures import Bound
 from texinterp.tasks.job import Job, Reporter
 from texinterp.tasks.settings import Settings
@@ -76,6 +77,12 @@ class Series:
             for role, name in self.files(piece).items()
         }
 
+    def exported_name(self, piece: Piece) -> str:
+        own, given = Path(piece.name).name, self.settings.name
+        if given is None:
+            return own
+        return f"{given}_{own}" if self.plural else given
+
     def look(self, folder: Path, role: str, index: int) -> Pixels:
         """A saved map."""
         return read(folder / self.shown(self.batch.pieces[index])[role], data=True)
@@ -88,6 +95,8 @@ class Series:
         holes = [] if settings.hole == ALPHA else files_among(settings.hole)
         notes = batch.check_format(self.format, settings.depth)
         notes += dict.fromkeys(note for each in self.targets for note in batch.check_export(each, settings.depth))
+        if settings.name is not None and (plain := plain_name(settings.name)) != settings.name:
+            notes.append(Note("name", f"is written as {plain}, which every engine takes.", key="name"))
         settings = replace(
             settings,
             inputs=None if settings.inputs is None else names,
@@ -122,7 +131,7 @@ class Series:
         return Path(f"{piece.name}.{self.format}")
 
     def _exports(self, piece: Piece) -> dict[str, list[str]]:
-        name = Path(piece.name).name
+        name = self.exported_name(piece)
         return {each: [f"{each}/{file}" for file in self.batch.export_names(each, name)] for each in self.targets}
 
     def _all_files(self, piece: Piece) -> list[str]:
@@ -144,7 +153,7 @@ class Series:
                 for role, name in copies.items():
                     write_atomically(folder / name, encode(maps[role], "png", 8))
             for target in self.targets:
-                result.export(target, folder / target, name=Path(piece.name).name, depth=settings.depth)
+                result.export(target, folder / target, name=self.exported_name(piece), depth=settings.depth)
             bounds = [Bound(*each) for each in zip(result.bounds, result.bound_methods, strict=True)]
             outcomes[index] = piece._replace(weights=result.weights), bounds
 

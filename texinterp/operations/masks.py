@@ -125,7 +125,7 @@ def _by_colours(samples: Samples, name: str, inputs: int) -> tuple[Pixels | None
     if (inputs == 2 and _as_grey(samples) is not None) or (inputs == 4 and alpha is not None and alpha.min() < 1):
         return None, []
     image = image if alpha is None else image * alpha
-    if (colours := flat_colours(image)) is None:
+    if (colours := flat_colours(image)) is None or len(colours) == 1:
         return None, []
     totals = colours.sum(axis=1)
     may_be_splat = inputs in (3, 4) and samples.shape[2] >= 3

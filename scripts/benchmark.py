@@ -12,6 +12,7 @@ from benchmarks import (
     pavings,
     quality,
     relief,
+    seeing,
     shapes,
     speed,
     structure,
@@ -26,6 +27,7 @@ SECTIONS = {
     "shapes": shapes.shapes,
     "pavings": pavings.pavings,
     "stones": pavings.stone_counts,
+    "seeing": seeing.seeing,
     "structure": structure.structure,
     "floors": structure.floors,
     "angles": structure.angles,
@@ -50,6 +52,7 @@ def main() -> None:
     parser.add_argument("--built", type=Path, help="a folder of tiling floors and walls of 512×512")
     parser.add_argument("--heaps", type=Path, help="a folder of small photographs of heaps and patterns")
     parser.add_argument("--walls", type=Path, help="a folder of walls and pavings, each with a colour and a height map")
+    parser.add_argument("--library", type=Path, help="the folder of materials that train_joints.py learns from")
     parser.add_argument(
         "--materials", type=Path, nargs="+", default=[], help="folders of PBR maps; the last should be a wall"
     )
@@ -63,6 +66,7 @@ def main() -> None:
             given.built,
             given.heaps,
             given.walls,
+            given.library,
             given.materials,
             given.ellipses,
             Path(scratch),

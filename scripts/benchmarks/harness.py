@@ -43,6 +43,7 @@ class Data:
     built: Path | None
     heaps: Path | None
     walls: Path | None
+    library: Path | None
     materials: list[Path]
     ellipses: Path | None
     scratch: Path

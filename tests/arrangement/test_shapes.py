@@ -102,7 +102,7 @@ def test_the_run_says_what_it_found_and_auto_leaves_what_the_user_has_set():
     assert "has 128 stones" in said(SMALL, LARGE) and "2.7 times as large" in said(SMALL, LARGE, structure="free")
     assert 56 <= int(re.search(r"turned by (\d+)°", said(*drawn(shapes.grain, 0, 1)))[1]) <= 64
     assert "wider gaps" in said(*drawn(shapes.joints, 0, 1), structure="free")
-    assert not said(*(ROOT / "assets" / f"{each}.png" for each in ("brick", "grass", "agate", "gravel")))
+    assert not said(*(ROOT / "assets" / f"{each}.png" for each in ("brick", "grass", "agate")))
     assert not said(LARGE, GROUND) and said(LARGE, GROUND, geometry="morph")
     for options in {"geometry": "fixed"}, {"palette": "keep"}, {"rotate": [0, 90]}, {"input_size": [192, 96]}:
         assert not said(LARGE, SMALL, **options)

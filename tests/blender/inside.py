@@ -349,7 +349,7 @@ def nothing_else_is_touched():
     assert Path(sys.modules[f"{MODULE}.lib.texinterp"].__file__).is_relative_to(profile)
     assert not Path(np.__file__).is_relative_to(profile) and "numba" not in sys.modules
     own = [each for each in (profile / "extensions/user_default/texinterp").rglob("*") if each.is_file()]
-    assert {each.suffix for each in own} <= {"", ".py", ".toml", ".whl", ".html", ".css"}
+    assert {each.suffix for each in own} <= {"", ".py", ".toml", ".whl", ".html", ".css", ".npz"}
     assert any((profile / "extensions/.user").rglob("*.nbc"))
     bpy.ops.preferences.addon_disable(module=MODULE)
     assert not hasattr(bpy.types.Scene, "texinterp")

@@ -196,7 +196,7 @@ def test_a_list_needs_no_brackets(run, bare, bracketed):
 def test_a_run_prints_no_warning_on_the_bundled_textures_and_keeps_details_for_the_report(run):
     said = run("task=blend", "size=256", "quality=draft", "out=o").err
     assert "Warning" not in said and "structure is free" not in said
-    assert sum("structure is free" in each for each in report("o")["notes"]) == 2  # The grass and the shingle.
+    assert sum("structure is free" in each for each in report("o")["notes"]) == 1  # The grass.
 
 
 def test_bad_files_get_one_line(refused):

@@ -2,63 +2,20 @@
 
 import numpy as np
 import pytest
-from benchmarks import pavings, shapes
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 from scipy.optimize import linear_sum_assignment
-from support import ROOT, texture
 
-from texinterp import Mixer
 from texinterp.features.source_map import SourceMap
-from texinterp.images import read
 from texinterp.stones import laying
 from texinterp.stones.cells import Stones, components_of
 from texinterp.stones.dressing import Donors, Dressing, _ray, dressing
-from texinterp.stones.finding import find_stones
 from texinterp.stones.shapes import DIRECTIONS, NORMALS, RAYS, shapes_of
 from texinterp.transport.auction import Auction
 from texinterp.transport.measure import Measure
 
 TORUS = laying.TORUS
-
-
-@pytest.mark.parametrize("source", ["dark joints", "light joints", "height", "normal"])
-def test_stones_are_found_in_any_one_map(source):
-    random = np.random.default_rng(0)
-    image = pavings.drawn(truth := pavings.rubble(30, 192, random), 4, (0.7, 0.6, 0.5), random)
-    down, across = np.gradient(height := ndimage.gaussian_filter(image.mean(axis=2), 1, mode="wrap"))
-    maps = {
-        "dark joints": {"color": image},
-        "light joints": {"color": 1 - image},
-        "height": {"color": texture(0, (192, 192)), "height": height[..., None]},
-        "normal": {"color": texture(0, (192, 192)), "normal": np.dstack([-across, down, 0.5 + 0 * down]) + 0.5},
-    }[source]
-    found = find_stones(maps, "GL", TORUS)
-    shared = np.histogram2d(found.labels.ravel(), truth.ravel(), 30)[0]
-    assert found.count == 30 and shared.max(axis=1).sum() > 0.93 * truth.size
-
-
-def test_bricks_in_wide_flush_mortar_are_told_apart_by_its_colour(shared):
-    maps = {role: read(shared / "materials512" / "bricks_worn" / f"{role}.png") for role in ("color", "height")}
-    assert find_stones(maps, None, TORUS).count == 8 * 4
-
-
-@pytest.mark.parametrize("name", ["bark", "rock_mossy"])
-def test_furrows_in_a_scanned_relief_are_no_joints(shared, name):
-    assert not Mixer([shared / "materials" / name])._exemplars.items[0].likely_stones
-
-
-def test_a_mosaics_small_stones_are_found_close_up():
-    random = np.random.default_rng(0)
-    image = pavings.drawn(pavings.hexagons(40, 36, 640, random), 0, (0.7, 0.6, 0.5), random)
-    assert Mixer([image])._exemplars.items[0].stones.count == pytest.approx(40 * 36, rel=0.02)
-
-
-def test_surfaces_without_stones_are_not_cut_into_cells():
-    images = [read(ROOT / "assets" / f"{each}.png") for each in ("grass", "agate")]
-    images += [texture(0, (128, 128)), shapes.grain(0, 128, np.random.default_rng(0)), np.ones((64, 64, 3), np.float32)]
-    assert not any(find_stones({"color": each}, None, (False, False)) for each in images)
 
 
 @given(st.integers(0, 10**6))

@@ -51,14 +51,14 @@ def _growing(arrangement: CommonFrames, path: Doubles, is_loop: bool) -> Iterato
         target, earlier = Target(own.canvas, weights, own.seed), patterns
         patterns = {
             at: each.regularity
-            for at, each in enumerate(own.structures)
+            for at, each in enumerate(own.keepings)
             if each and each.regularity.is_near_regular and weights[at]
         }
         if image is None or first is None:
             guides = own.guides(target)
         else:
-            unquilted = [None if at in growing else each for at, each in enumerate(own.structures)]
-            guides = replace(own, structures=unquilted).quilt_guides(target)
+            unquilted = [None if at in growing else each for at, each in enumerate(own.keepings)]
+            guides = replace(own, keepings=unquilted).quilt_guides(target)
             # A wall that has just gained a repeat would show the old one through it.
             if all(earlier.get(at, each) is each for at, each in patterns.items()):
                 left = len(path) - number
@@ -68,4 +68,4 @@ def _growing(arrangement: CommonFrames, path: Doubles, is_loop: bool) -> Iterato
                 guides = [earlier_guide(target, followed, pace, closing), *guides]
         image = np.concatenate(maps := synthesize(target, guides), axis=2) / target.pyramids.gains
         first = image if first is None else first
-        yield replace(own, structures=[None] * len(weights)), target, maps  # It follows no quilt exactly.
+        yield replace(own, keepings=[None] * len(weights)), target, maps  # It follows no quilt exactly.

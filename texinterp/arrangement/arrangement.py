@@ -9,11 +9,11 @@ import numpy as np
 
 from texinterp.arrangement.dressed import Dressed, StoneGuide, dressed_inputs, stone_guides, with_stones
 from texinterp.arrangement.guides import cross_faded, layout_guides
+from texinterp.arrangement.keeping import Hold, Keepings, held
 from texinterp.arrangement.key_weights import MOST_PARTS, Part, clumps, dissolved, key_weights
 from texinterp.arrangement.quilts import Quilting, in_step
 from texinterp.arrangement.rivals import dominant_guides, in_step_guides, leads_of, rival_guides, rivals_among
 from texinterp.arrangement.stonework import Stonework
-from texinterp.arrangement.structures import Hold, Structures, held
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exemplars.loading import GuideImage
 from texinterp.runtime.arrays import Doubles, Floats
@@ -43,7 +43,7 @@ class Arrangement:
     """All inputs keep their own sizes and directions. In a common frame, those are the warped inputs'."""
 
     canvas: Canvas
-    structures: Structures
+    keepings: Keepings
     seed: int
     layout: GuideImage | None = None
     stonework: Stonework | None = None
@@ -78,9 +78,7 @@ class Arrangement:
         """Each patch is taken from the search at one of the keys round the target's weights."""
         keyed = key_weights(parts, target.mean_weights)
         # Patches from two keys would fray a drawing's flat shapes, so it takes the nearest key alone.
-        are_drawn = target.options.palette != "keep" and all(
-            map(target.pyramids.is_drawing, range(len(self.structures)))
-        )
+        are_drawn = target.options.palette != "keep" and all(map(target.pyramids.is_drawing, range(len(self.keepings))))
         keys, shares = zip(*[max(keyed, key=lambda each: each[1])] if are_drawn else keyed, strict=True)
         tally = Tally(len(keys), progress)
 
@@ -98,26 +96,26 @@ class Arrangement:
 
     def alone(self, source: int) -> Maps:
         """One input, with no regard to the others. A layout is the first's, unless it names another."""
-        target = Target(self.canvas, np.eye(len(self.structures))[source], self.seed)
+        target = Target(self.canvas, np.eye(len(self.keepings))[source], self.seed)
         is_followed = self.layout and (self.layout.is_of(source) or (self.layout.is_image and source == 0))
         return synthesize(target, self.guides(target) if is_followed else self._own_guides(target))
 
     def guides(self, target: Target) -> list[Constraint]:
         """What the picture must follow: the user's layout, or else the inputs' quilts."""
-        return layout_guides(target, self.structures, self.layout) if self.layout else self._own_guides(target)
+        return layout_guides(target, self.keepings, self.layout) if self.layout else self._own_guides(target)
 
     def quilt_guides(self, target: Target) -> list[Constraint]:
         """Those that stand in for one input's part."""
         used = np.flatnonzero(target.mean_weights).tolist()
-        guides = dominant_guides(target, self.structures, quilt_of := partial(self._layout_of, target))
+        guides = dominant_guides(target, self.keepings, quilt_of := partial(self._layout_of, target))
         if self.stonework and any(each in used for each in self._paired):
-            dressed = dressed_inputs(target, self.stonework.at(target, self.structures))
+            dressed = dressed_inputs(target, self.stonework.at(target, self.keepings))
             guides += stone_guides(target, dressed, self.stonework.stones)
         for rivals in self._rivals:
             if quilts := self._in_step(target, rivals):
                 guides += in_step_guides(target, quilts)
             else:
-                guides += rival_guides(target, self.structures, rivals, self._leads(target, rivals), quilt_of)
+                guides += rival_guides(target, self.keepings, rivals, self._leads(target, rivals), quilt_of)
         return guides
 
     @property
@@ -127,7 +125,7 @@ class Arrangement:
 
     @property
     def _rivals(self) -> list[list[int]]:
-        return rivals_among([None if at in self._paired else each for at, each in enumerate(self.structures)])
+        return rivals_among([None if at in self._paired else each for at, each in enumerate(self.keepings)])
 
     def _own_guides(self, target: Target) -> list[Constraint]:
         guides = self.quilt_guides(target)
@@ -143,7 +141,7 @@ class Arrangement:
         """Rivals that have one lattice in their common frame need no leader, if their joints can be made to meet."""
         for sources, _ in self.alike:
             used = {each for each in rivals if target.mean_weights[each]}
-            walls = {each: structure for each in sources if each in rivals and (structure := self.structures[each])}
+            walls = {each: keeping for each in sources if each in rivals and (keeping := self.keepings[each])}
             are_exact = all(each.regularity.has_exact_lattice for each in walls.values())
             if len(walls) > 1 and used and used <= set(walls) and are_exact and all(target.wrap):
                 return in_step([Quilting(target, *each) for each in walls.items()])
@@ -152,18 +150,16 @@ class Arrangement:
     def _layout_of(self, target: Target, source: int) -> Pyramid:
         """An input's stones or quilt, or else what a search for it alone gives at the coarse scales."""
         stonework = self.stonework if self.stonework and source in self.stonework.stones else None
-        if (structure := self.structures[source]) and not stonework:
-            return Quilting(target, source, structure).pyramid()
+        if (keeping := self.keepings[source]) and not stonework:
+            return Quilting(target, source, keeping).pyramid()
 
         def make() -> _Layout:
-            alone = Target(self.canvas, np.eye(len(self.structures))[source], self.seed, reference=source)
+            alone = Target(self.canvas, np.eye(len(self.keepings))[source], self.seed, reference=source)
             if stonework:
-                return _Layout(
-                    Dressed(alone, stonework.at(alone, self.structures), 0, alone.canvas.first_searched).image
-                )
+                return _Layout(Dressed(alone, stonework.at(alone, self.keepings), 0, alone.canvas.first_searched).image)
             return _Layout(coarse_layout(alone, np.random.default_rng([self.seed, source])))
 
-        return target.pyramids.kept.of(_Layout, 2 * len(self.structures)).get((self._identity, source), make).image
+        return target.pyramids.kept.of(_Layout, 2 * len(self.keepings)).get((self._identity, source), make).image
 
     def _cross_faded(self, target: Target, own: Sequence[Constraint], finest: int) -> Constraint:
         layouts = {each.dressed.source: each.image for each in own if isinstance(each, StoneGuide)}
@@ -173,7 +169,7 @@ class Arrangement:
 
     def _is_keyed(self, target: Target) -> bool:
         """A single input has no weights to move, and descent finds no source maps to keep."""
-        return target.weights.ndim == 1 and len(self.structures) > 1 and target.options.synthesis == "matching"
+        return target.weights.ndim == 1 and len(self.keepings) > 1 and target.options.synthesis == "matching"
 
     def _parts(self, target: Target) -> list[Part]:
         """Of rivals only the leader is searched for, and the plans then give the others' patches."""
@@ -184,7 +180,7 @@ class Arrangement:
                 taken.update(rivals)
         parts += [each for each in self.alike if taken.isdisjoint(each.sources)]
         taken.update(source for each in parts for source in each.sources)
-        return parts + [Part([each], np.ones(1)) for each in range(len(self.structures)) if each not in taken]
+        return parts + [Part([each], np.ones(1)) for each in range(len(self.keepings)) if each not in taken]
 
     def _matches(self, target: Target, key: Doubles, is_shared: bool) -> Matches:
         """If the key `is_shared` with others, it follows the inputs' layouts as they do, so that all agree."""
@@ -206,7 +202,7 @@ class Arrangement:
     @property
     def _identity(self) -> object:
         """The same for two arrangements of the same inputs, if they lay them out in the same way."""
-        canvas, holds = self.canvas, [held(self.structures, each) for each in Hold]
+        canvas, holds = self.canvas, [held(self.keepings, each) for each in Hold]
         layout = self.layout and (self.layout if self.layout.is_image else self.layout.source)
         return (
             canvas.working_shape,

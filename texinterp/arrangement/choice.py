@@ -16,10 +16,10 @@ import numpy as np
 from texinterp.analysis.correspondence import Change
 from texinterp.arrangement.arrangement import Arrangement
 from texinterp.arrangement.common_frame import CommonFrames, Group
+from texinterp.arrangement.keeping import Hold, keepings_for
 from texinterp.arrangement.nets import has_visible_stones
 from texinterp.arrangement.patterns import Patterned
 from texinterp.arrangement.stonework import Courses, Stonework, fits
-from texinterp.arrangement.structures import Hold, structures_for
 from texinterp.errors import SettingError
 from texinterp.exemplars.exemplar import Exemplar
 from texinterp.exemplars.loading import GuideImage
@@ -30,6 +30,8 @@ from texinterp.runtime.threads import in_parallel
 from texinterp.stones.bonds import common_pitches, is_bond
 from texinterp.stones.cells import Stones
 from texinterp.synthesis.target.canvas import Canvas
+
+CRISP = 0.93  # Drawn and rendered cobbles are so sure, and scanned ones hardly ever.
 
 
 def arrange(
@@ -44,13 +46,13 @@ def arrange(
     groups = _corresponding(canvas, paired) if is_morphing else []
     if stonework and not paired and any(each in group for each in stonework.stones for group in groups):
         stonework = None  # A heap that only corresponds to another input is warped with that, as a whole.
-    for source in stonework.stones if stonework else ():
-        holds[source] = Hold.STRICT if paired else Hold.DOMINANT if holds[source] is Hold.NEVER else holds[source]
-    structures = structures_for(canvas, holds)
+    for source in paired:
+        holds[source] = Hold.STRICT
+    keepings = keepings_for(canvas, holds)
     if groups:
         in_frame = [_hold_in_frame(canvas, each, hold, structure) for each, hold in zip(items, holds, strict=True)]
-        return CommonFrames(canvas, structures, seed, stonework=stonework, groups=groups, holds=in_frame)
-    return Arrangement(canvas, structures, seed, layout, stonework)
+        return CommonFrames(canvas, keepings, seed, stonework=stonework, groups=groups, holds=in_frame)
+    return Arrangement(canvas, keepings, seed, layout, stonework)
 
 
 def patterned(canvas: Canvas, seed: int, shares: Doubles, layout: GuideImage | None, key: str = "pattern") -> Patterned:
@@ -61,7 +63,7 @@ def patterned(canvas: Canvas, seed: int, shares: Doubles, layout: GuideImage | N
         raise SettingError(f"{key}: cannot be used with {setting}; leave one out.")
     if layout and not all(map(layout.is_of, sources)):
         raise SettingError(f"{key}: and layout both say where things lie; give both the same input, or leave one out.")
-    for each in (each for each in items if not each.likely_stones):
+    for each in (each for each in items if not each.structure):
         raise SettingError(
             f"{key}: no stones were found in {each.name}; "
             "give a picture or a drawing whose joints go all round its stones, or a height map with it."
@@ -70,20 +72,20 @@ def patterned(canvas: Canvas, seed: int, shares: Doubles, layout: GuideImage | N
         raise SettingError(
             f"{key}: the stones of {name} would be too large or small to see; change size or input_size."
         )
-    stones = {at: each.likely_stones for at, each in enumerate(items) if each.likely_stones}
+    stones = {at: each.structure.stones for at, each in enumerate(items) if each.structure}
     bonds = [at for at, each in stones.items() if is_bond(each, items[at].regularity)]
     unfit = [items[at].name for at, each in stones.items() if not fits(canvas, sources[at], each)]
-    is_shuffled, stonework = not layout and not (len(items) == 1 and items[0].drawn_stones), None
+    is_shuffled, stonework = not layout and not (len(items) == 1 and items[0].is_drawing), None
     if len(items) > 1:
         for name in unfit:
             raise SettingError(
                 f"{key}: the stones of {name} are too large or small to morph; change size or input_size."
             )
         stonework = Stonework(stones, bonds, _courses(stones, bonds))
-    elif is_shuffled and items[0].is_paving and not bonds and not unfit:
+    elif is_shuffled and not bonds and not unfit and _is_beyond_doubt(items[0]):
         stonework = Stonework(stones, ())
-    structures = structures_for(canvas, [Hold.STRICT if each else Hold.NEVER for each in shares])
-    return Patterned(canvas, structures, seed, layout, stonework, shares=shares, is_shuffled=is_shuffled)
+    keepings = keepings_for(canvas, [Hold.STRICT if each else Hold.NEVER for each in shares])
+    return Patterned(canvas, keepings, seed, layout, stonework, shares=shares, is_shuffled=is_shuffled)
 
 
 def _against_patterns(options: Options) -> str | None:
@@ -108,19 +110,24 @@ def _courses(stones: Mapping[int, Stones], bonds: Sequence[int]) -> Courses | No
     return common and Courses(common[0], dict(zip(bonds, common[1], strict=True)))
 
 
+def _is_beyond_doubt(exemplar: Exemplar) -> bool:
+    """A quilt bites some of a heap's stones. To lay them all anew is better only if each has a crisp, true outline."""
+    return bool(exemplar.structure and exemplar.structure.sureness > CRISP)
+
+
 def _stonework(canvas: Canvas, is_painted: bool) -> Stonework | None:
     items = canvas.exemplars.items
     if (
         canvas.exemplars.channels.is_hard or canvas.exemplars.options.samples
     ):  # Those read only whole or sampled patches.
         return None
-    if len(items) == 1 and items[0].regularity.has_exact_lattice:
+    if len(items) == 1 and items[0].regularity.is_near_regular:
         return None
     found = enumerate(in_parallel(lambda each: each.stones, items))
     stones = {source: each for source, each in found if each and fits(canvas, source, each)}
     bonds = [source for source, each in stones.items() if is_bond(each, items[source].regularity)]
     if len(stones) < 2:  # One bond has nothing to turn into, and its quilt keeps its bricks whole.
-        return Stonework(stones, ()) if not bonds and any(items[each].is_paving for each in stones) else None
+        return Stonework(stones, ()) if not bonds and any(_is_beyond_doubt(items[each]) for each in stones) else None
     if any(each.regularity.is_near_regular for source, each in enumerate(items) if source not in stones):
         return None  # Its joints would show through the stones, so one input must lead.
     if len(bonds) < 2:
@@ -145,12 +152,13 @@ def _hold_of(canvas: Canvas, source: int, structure: str, layout: GuideImage | N
     """Patches of a few pixels can neither keep a joint straight nor an object whole, so those need a quilt."""
     if structure == "free" or (layout and not layout.is_of(source)):
         return Hold.NEVER
-    found = canvas.exemplars.items[source].regularity
+    exemplar = canvas.exemplars.items[source]
+    found = exemplar.regularity
     if found.is_near_regular or (structure == "keep" and not layout):
         return Hold.STRICT
     if canvas.sketch:  # Only a quilt is the same at every size.
         return Hold.DOMINANT
-    return Hold.DOMINANT if found.has_objects and not layout else Hold.NEVER
+    return Hold.DOMINANT if not layout and (found.has_objects or exemplar.stones) else Hold.NEVER
 
 
 def _hold_in_frame(canvas: Canvas, exemplar: Exemplar, hold: Hold, structure: str) -> Hold:

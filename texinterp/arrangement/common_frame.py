@@ -12,9 +12,9 @@ from texinterp.analysis.edges import angles_of, unit_vectors
 from texinterp.analysis.lattices import reduced
 from texinterp.analysis.outlines import outline_moves
 from texinterp.arrangement.arrangement import Arrangement
+from texinterp.arrangement.keeping import Hold, keepings_for
 from texinterp.arrangement.key_weights import LEAST_WEIGHT, STEPS, Part, in_steps
 from texinterp.arrangement.painting import painted_in_parts
-from texinterp.arrangement.structures import Hold, structures_for
 from texinterp.exemplars.exemplar import RECENT, Exemplar, Exemplars
 from texinterp.exemplars.warping import warped
 from texinterp.features.source_map import IDENTITY
@@ -119,12 +119,12 @@ class CommonFrames(Arrangement):
             canvas = canvas.exemplars.kept.of(Canvas, RECENT).get(key, make) if is_kept else make()
         holds = [
             self.holds[source] if source in linears else each.hold if each else Hold.NEVER
-            for source, each in enumerate(self.structures)
+            for source, each in enumerate(self.keepings)
         ]
         areas = np.array([np.linalg.det(linears.get(each, IDENTITY)) for each in range(len(weights))])
         priorities = weights * areas**SHARPNESS
-        structures = structures_for(canvas, holds)
-        return Arrangement(canvas, structures, self.seed, None, self.stonework, alike, priorities, self.handover)
+        keepings = keepings_for(canvas, holds)
+        return Arrangement(canvas, keepings, self.seed, None, self.stonework, alike, priorities, self.handover)
 
     def _linears(self, changes: dict[int, Change], mean: Change) -> dict[int, Doubles]:
         """They take a step in the result to one in each input. The coarsest lattice is made to wrap, and all follow."""

@@ -56,7 +56,7 @@ class Dressed:
 
     def __init__(self, target: Target, work: Work, number: int, finest_kept: int = 0) -> None:
         quilting, self._paving = work.quiltings[number], work.pairing.pavings[number]
-        self.source, self._kept, self._shape = quilting.source, max(quilting.structure.scale, finest_kept), target.shape
+        self.source, self._kept, self._shape = quilting.source, max(quilting.keeping.scale, finest_kept), target.shape
         self._pyramids, self._laid, self._whole = weakref.proxy(target.pyramids), work.laid, work.whole
         donors, pins = work.pairing.donors(work.weights, number)
         self._donors, self._pins = donors[work.living], pins[work.living]
@@ -65,7 +65,7 @@ class Dressed:
         self._roles, self._green = exemplars.channels.roles, -1 if exemplars.convention == "GL" else 1
         self._quilt = (quilting.quilt(), quilting.pyramid()) if self._paving.is_bond else None
         self._read_shape = quilting.shape if self._quilt else self._own
-        self._read_wrap = (True, True) if self._quilt else quilting.structure.regularity.wrap
+        self._read_wrap = (True, True) if self._quilt else quilting.keeping.regularity.wrap
         self._coarse = pyramid(self._warped(self._kept, ALL), target.scales - self._kept, target.wrap)
 
     def image(self, scale: int, group: slice) -> Floats:

@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
+from texinterp.arrangement.keeping import Keepings
 from texinterp.arrangement.quilts import Quilting
-from texinterp.arrangement.structures import Structures
 from texinterp.exemplars.loading import GuideImage
 from texinterp.features.pyramid import pyramid
 from texinterp.features.rows import NO_WRAP, Wrap
@@ -22,22 +22,22 @@ IMAGE_LAYOUT_SIDE = 32  # Another image gives only its masses of light and dark.
 LAYOUT_WEIGHT = 0.5
 FADED_WEIGHT = 0.4  # Less lets features wander as the weights move, and more shows the cross-fade.
 SEAM_MARGIN = 0.12  # Of each side that must wrap and does not yet: the output is free there, to close the seam.
-FRAME_WEIGHT = 0.05  # Over the root of the step in weights: 0.24 for 24 frames. More makes structures lag.
+FRAME_WEIGHT = 0.05  # Over the root of the step in weights: 0.24 for 24 frames. More makes keepings lag.
 MOST_FRAME_WEIGHT = 0.6
 
 
-def layout_guides(target: Target, structures: Structures, layout: GuideImage) -> list[Constraint]:
+def layout_guides(target: Target, keepings: Keepings, layout: GuideImage) -> list[Constraint]:
     if not isinstance(source := layout.source, int):
         return [_layout_guide(target, brightness(resize(source, target.shape)), False, target.wrap)]
-    if structure := structures[source]:
-        own_order, seams = Quilting(target, source, structure).pyramid(is_shuffled=False), NO_WRAP
-        image = own_order(structure.scale, ALL)
+    if keeping := keepings[source]:
+        own_order, seams = Quilting(target, source, keeping).pyramid(is_shuffled=False), NO_WRAP
+        image = own_order(keeping.scale, ALL)
     else:
         image, wraps = target.pyramids.image(0, source), target.canvas.exemplars.items[source].regularity.wrap
         own_order = stored(pyramid(image, target.scales, target.wrap))
         seams = target.wrap[0] and not wraps[0], target.wrap[1] and not wraps[1]
     guides = [_layout_guide(target, resize(image, target.shape), True, seams)]
-    if (structure or image.shape[:2] == target.shape) and target.options.structure != "free":
+    if (keeping or image.shape[:2] == target.shape) and target.options.structure != "free":
         guides.append(Constraint(own_order, weights_of(target, _presence(target.shape, seams)), source))
     return guides
 

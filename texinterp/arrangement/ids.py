@@ -7,11 +7,11 @@ import numpy as np
 from texinterp.arrangement.arrangement import Arrangement
 from texinterp.arrangement.common_frame import CommonFrames
 from texinterp.arrangement.dressed import dressed_inputs
+from texinterp.arrangement.keeping import Hold
 from texinterp.arrangement.nets import has_visible_stones, net_of_quilt, net_of_stonework
 from texinterp.arrangement.patterns import OnOneNet
 from texinterp.arrangement.quilts import Quilting
 from texinterp.arrangement.rivals import DOMINANCE
-from texinterp.arrangement.structures import Hold
 from texinterp.exemplars.exemplar import Exemplar
 from texinterp.images.channels import Channels
 from texinterp.images.texture import Texture
@@ -25,12 +25,12 @@ def _laid(arrangement: Arrangement, target: Target, maps: Mapping[str, Floats]) 
     weights = target.mean_weights
     if (stonework := arrangement.stonework) and weights[sources := list(stonework.stones)].any():
         if len(sources) > 1 or weights[sources[0]] >= DOMINANCE[1] or target.weights.ndim > 1:
-            work = stonework.at(target, arrangement.structures)
+            work = stonework.at(target, arrangement.keepings)
             return net_of_stonework(target, work, dressed_inputs(target, work), maps), sources
         return None
     quilted = [
         (source, each)
-        for source, each in enumerate(arrangement.structures)
+        for source, each in enumerate(arrangement.keepings)
         if each and weights[source] and (each.hold is Hold.STRICT or weights[source] >= DOMINANCE[1])
     ]
     if len(quilted) == 1 and has_visible_stones(target.canvas, quilted[0][0]):

@@ -10,8 +10,7 @@ from texinterp.arrangement.stonework import Work
 from texinterp.features.pyramid import halved_shape
 from texinterp.images.resampling import nearest, resize
 from texinterp.runtime.arrays import Floats
-from texinterp.stones.cells import CRUMB, Stones, grown, renumbered
-from texinterp.stones.finding import DRAWN_CRUMB
+from texinterp.stones.cells import Stones, grown, renumbered
 from texinterp.stones.nets import Net, net_of
 from texinterp.stones.paving import stones_of_quilt
 from texinterp.synthesis.target.canvas import Canvas, times_shape
@@ -31,22 +30,24 @@ def maps_of(canvas: Canvas, maps: Maps) -> dict[str, Floats]:
 
 def has_visible_stones(canvas: Canvas, source: int) -> bool:
     """Whether a result would show their faces, and at least half of one."""
-    if not (stones := canvas.exemplars.items[source].likely_stones):
+    if not (structure := canvas.exemplars.items[source].structure):
         return False
+    stones = structure.stones
     extent = stones.extent * canvas.input_shapes[source] / stones.labels.shape
     return bool(extent.min() >= VISIBLE and (extent / 2 <= canvas.working_shape).all())
 
 
 def net_of_quilt(quilting: Quilting, maps: Mapping[str, Floats], is_shuffled: bool = True) -> Net:
     """The stones are stitched at the size at which they were found, unless that is far larger than in the result."""
-    stones, crumb = quilting.exemplar.whole_stones, DRAWN_CRUMB if quilting.exemplar.drawn_stones else CRUMB
+    assert quilting.exemplar.structure
+    stones = quilting.exemplar.structure.stones
     quilt, own = quilting.quilt(is_shuffled), stones.labels.shape
     factor = max(OVERSAMPLING * quilting.shape[0] / quilt.shape_for(own)[0], DISTINCT / stones.extent.min())
     if factor < 1:
         shape = times_shape(own, (factor, factor), 1)
         labels, faces = renumbered(nearest(stones.labels, shape)), resize(stones.faces[..., None], shape, smooth=True)
         stones = Stones(labels, faces[..., 0], stones.wrap)
-    return net_of(stones_of_quilt(stones, quilt, crumb)[0], maps)
+    return net_of(stones_of_quilt(stones, quilt)[0], maps)
 
 
 def net_of_stonework(target: Target, work: Work, dressed: Sequence[Dressed], maps: Mapping[str, Floats]) -> Net:
@@ -56,9 +57,9 @@ def net_of_stonework(target: Target, work: Work, dressed: Sequence[Dressed], map
     weights, votes = target.local_weights(scale), np.zeros(target.shape_at(scale), np.float32)
     for each in dressed:
         own = halved_shape(canvas.input_shapes[each.source], scale)
-        read = each.read(
-            resize(canvas.exemplars.items[each.source].whole_stones.faces[..., None], own, smooth=True), scale
-        )
+        structure = canvas.exemplars.items[each.source].structure
+        assert structure
+        read = each.read(resize(structure.stones.faces[..., None], own, smooth=True), scale)
         votes += weights[..., each.source] * (read[..., 0] - 0.5)
     is_face = votes >= 0
     cells = grown(np.where(is_face, dressed[0].dressing(scale).stones, -1), target.wrap)

@@ -5,8 +5,8 @@ import numpy as np
 from texinterp.analysis.correspondence import Change
 from texinterp.arrangement.arrangement import Arrangement
 from texinterp.arrangement.common_frame import CommonFrames
+from texinterp.arrangement.keeping import Hold
 from texinterp.arrangement.patterns import Patterned
-from texinterp.arrangement.structures import Hold
 from texinterp.quilting.fitting import Fit
 from texinterp.runtime.notes import Note, briefly
 
@@ -33,19 +33,19 @@ def _distortion(fit: Fit) -> str:
 def structure_notes(arrangement: Arrangement) -> list[Note]:
     """On the inputs that have a quilt."""
     notes = []
-    for exemplar, structure in zip(arrangement.canvas.exemplars.items, arrangement.structures, strict=True):
-        if structure:
-            what = "features" if structure.hold is Hold.STRICT else "features where it has most of the weight"
-            what = "joints and pattern" if structure.regularity.is_near_regular else what
-            if structure.regularity.is_design and structure.regularity.cells < FEW_CELLS:
-                text = f"tiles already, and shuffling would break it, so it is repeated{_distortion(structure.fit)}."
+    for exemplar, keeping in zip(arrangement.canvas.exemplars.items, arrangement.keepings, strict=True):
+        if keeping:
+            what = "features" if keeping.hold is Hold.STRICT else "features where it has most of the weight"
+            what = "joints and pattern" if keeping.regularity.is_near_regular else what
+            if keeping.regularity.is_design and keeping.regularity.cells < FEW_CELLS:
+                text = f"tiles already, and shuffling would break it, so it is repeated{_distortion(keeping.fit)}."
                 notes.append(
                     briefly(Note(exemplar.name, text, key="structure"), "is repeated whole, as it tiles already")
                 )
                 continue
-            text = f"structure is set to keep its {what}{_distortion(structure.fit)}."
+            text = f"structure is set to keep its {what}{_distortion(keeping.fit)}."
             notes.append(briefly(Note(exemplar.name, text, key="structure"), f"keeps its {what}"))
-            if structure.regularity.is_cut_short:
+            if keeping.regularity.is_cut_short:
                 notes.append(Note(exemplar.name, CUT_SHORT, "warning", "structure"))
     return notes
 
@@ -53,14 +53,15 @@ def structure_notes(arrangement: Arrangement) -> list[Note]:
 def _pattern_notes(arrangement: Patterned) -> list[Note]:
     notes = []
     for each, share in zip(arrangement.canvas.exemplars.items, arrangement.shares, strict=True):
-        if not (stones := each.likely_stones):
+        stones = each.structure and each.structure.stones
+        if not stones:
             text = "has no stones, so each stone's face is cut from its own place in it."
         elif share:
             text = f"gives {'' if share == 1 else f'{share:.0%} of '}the pattern, with its {stones.count} stones."
         else:
             text = f"has {stones.count} stones, whose faces and joints go onto the pattern's."
         notes.append(Note(each.name, text, key="pattern"))
-        if share and not (each.stones or each.drawn_stones):
+        if share and not each.stones:
             notes.append(Note(each.name, UNSURE, "warning", "pattern"))
     return notes
 
@@ -74,7 +75,7 @@ def notes_on_the_free(arrangement: Arrangement) -> list[Note]:
         return _pattern_notes(arrangement)
     if arrangement.layout:
         return [Note("structure", "follows the layout.", "detail", "layout")]
-    free = (each for each, structure in zip(exemplars.items, arrangement.structures, strict=True) if not structure)
+    free = (each for each, keeping in zip(exemplars.items, arrangement.keepings, strict=True) if not keeping)
     text = "structure is free, as it shows no joints, grid or striking objects to keep."
     return [Note(each.name, text, "detail", "structure") for each in free]
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from texinterp.arrangement.arrangement import Arrangement
 from texinterp.arrangement.dressed import dressed_inputs, stone_guides
+from texinterp.arrangement.keeping import Hold, keepings_for
 from texinterp.arrangement.nets import maps_of, net_of_quilt, net_of_stonework
 from texinterp.arrangement.quilts import Quilting
-from texinterp.arrangement.structures import Hold, structures_for
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.features.source_map import SourceMap
 from texinterp.images.samples import Samples, to_floats, to_integers
@@ -59,7 +59,7 @@ class OnOneNet(Arrangement):
 
     def guides(self, target: Target) -> list[Constraint]:
         used = [_InPlace(each, target.pyramids) for each in np.flatnonzero(target.mean_weights).tolist()]
-        guides = stone_guides(target, used, dict.fromkeys(range(len(self.structures)), self.net.stones))
+        guides = stone_guides(target, used, dict.fromkeys(range(len(self.keepings)), self.net.stones))
         # Light mortar and dark do cancel on the way. To make up for that would mottle the faces, which is no wear.
         return [replace(each, cancelled=[0 * scale for scale in each.cancelled]) for each in guides]
 
@@ -102,16 +102,16 @@ class Patterned(Arrangement):
         exemplars.items = [canvas.exemplars.items[each] for each in sources]
         shapes = [canvas.plain_shapes[each] for each in sources]
         own = make_canvas(exemplars, canvas.shape, canvas.wrap, canvas.sketch, True, False, shapes)
-        target, structures = (
+        target, keepings = (
             Target(own, self.shares[sources], self.seed),
-            structures_for(own, [Hold.STRICT] * len(sources)),
+            keepings_for(own, [Hold.STRICT] * len(sources)),
         )
         if not self.stonework:
-            assert structures[0]
-            quilting = Quilting(target, 0, structures[0])
+            assert keepings[0]
+            quilting = Quilting(target, 0, keepings[0])
             maps = _picture(target, [quilting.pyramid(self.is_shuffled)])
             return Pattern(net_of_quilt(quilting, maps, self.is_shuffled), maps, {})
-        dressed = dressed_inputs(target, work := self.stonework.at(target, structures))
+        dressed = dressed_inputs(target, work := self.stonework.at(target, keepings))
         maps, warps = _picture(target, [each.image for each in dressed]), {}
         for source, each, shape in zip(sources, dressed, own.input_shapes, strict=True) if len(sources) > 1 else ():
             rows, columns = np.moveaxis(

@@ -8,7 +8,7 @@ import numpy as np
 from numpy import fft
 
 from texinterp.analysis.edges import standardised
-from texinterp.arrangement.structures import Structure
+from texinterp.arrangement.keeping import Keeping
 from texinterp.features.filters import blurred
 from texinterp.features.pyramid import halved_shape, pyramid, stacked
 from texinterp.features.rows import NO_WRAP
@@ -42,9 +42,9 @@ class _Laid(NamedTuple):
 class Quilting:
     """For one of a target's exemplars that has a structure. With a `shape` of its own, the quilt tiles."""
 
-    def __init__(self, target: Target, source: int, structure: Structure, shape: Shape | None = None) -> None:
+    def __init__(self, target: Target, source: int, keeping: Keeping, shape: Shape | None = None) -> None:
         self.shape, self.wrap = shape or target.shape, (True, True) if shape else target.wrap
-        self.target, self.source, self.structure = target, source, structure
+        self.target, self.source, self.keeping = target, source, keeping
         self.exemplar = target.canvas.exemplars.items[source]
 
     def pyramid(self, is_shuffled: bool = True) -> Pyramid:
@@ -56,7 +56,7 @@ class Quilting:
     def _kept(self, is_shuffled: bool, other: int | None, make: Callable[[], Pyramid | None]) -> Pyramid | None:
         """All tiles of a grid share them."""
         target = self.target
-        key = self.source, other, self.key(is_shuffled), self.shape, target.scales, self.structure.scale
+        key = self.source, other, self.key(is_shuffled), self.shape, target.scales, self.keeping.scale
         return target.pyramids.kept.of(_Laid, len(target.mean_weights)).get(key, lambda: _Laid(make())).image
 
     def variant(self, number: int, roll: tuple[int, int], frame: int) -> Pyramid:
@@ -69,7 +69,7 @@ class Quilting:
         return self._kept(True, other.source, lambda: self._moved_onto(other))
 
     def _moved_onto(self, other: "Quilting") -> Pyramid | None:
-        scale, shape = max(self.structure.scale, other.structure.scale), self.target.shape
+        scale, shape = max(self.keeping.scale, other.keeping.scale), self.target.shape
         one, two = (fft.rfft2(each._joints(scale)) for each in (other, self))
         sums = fft.irfft2(one * two.conj(), sides := halved_shape(shape, scale)) / np.prod(sides)
         down, across = np.unravel_index(sums.argmax(), sums.shape)
@@ -81,7 +81,7 @@ class Quilting:
 
     def _joints(self, scale: int) -> Floats:
         """Standardised."""
-        index, side = self.exemplar.index(self.structure.side)[0], min(self.target.shape_at(scale))
+        index, side = self.exemplar.index(self.keeping.side)[0], min(self.target.shape_at(scale))
         own = halved_shape(self.target.canvas.input_shapes[self.source], scale)
         joints = resize(index.features[..., : index.edges].max(axis=2, keepdims=True), own, smooth=True)
         image = self.quilt().pixels(joints, own, self.target.shape_at(scale), None, is_hard=True)
@@ -90,9 +90,9 @@ class Quilting:
     def key(self, is_shuffled: bool = True) -> object:
         """The same for two quilts of an exemplar that are the same."""
         return (
-            self.structure.side,
-            self.structure.fit.extent.tolist(),
-            self.structure.fit.linear.tolist(),
+            self.keeping.side,
+            self.keeping.fit.extent.tolist(),
+            self.keeping.fit.linear.tolist(),
             self.wrap,
             is_shuffled,
             is_shuffled and self.target.seed,
@@ -100,18 +100,18 @@ class Quilting:
 
     def quilt(self, is_shuffled: bool = True) -> Quilt:
         """It depends on no weights and no other exemplar."""
-        arguments = self.structure.fit, self.wrap, np.random.default_rng(self.target.seed), is_shuffled
+        arguments = self.keeping.fit, self.wrap, np.random.default_rng(self.target.seed), is_shuffled
         return (self.exemplar.sketches if self.target.canvas.sketch else self.exemplar.quilt).get(
-            self.key(is_shuffled), lambda: quilted(self.exemplar.index(self.structure.side)[0], *arguments)
+            self.key(is_shuffled), lambda: quilted(self.exemplar.index(self.keeping.side)[0], *arguments)
         )
 
     def _at_all_scales(self, quilt: Quilt, roll: tuple[int, int] = (0, 0)) -> Pyramid:
         # It holds no reference to the target, whose weights may be large, or to the pyramids, which hold it.
         pyramids, shape, wrap = weakref.proxy(self.target.pyramids), self.shape, self.wrap
-        channels, source, kept = self.target.canvas.exemplars.channels, self.source, self.structure.scale
+        channels, source, kept = self.target.canvas.exemplars.channels, self.source, self.keeping.scale
         own, convention = self.target.canvas.input_shapes[source], self.target.canvas.exemplars.convention
-        gains = None if pyramids.is_drawing(source) else pyramids.gains / self.exemplar.index(self.structure.side)[1]
-        linear, is_hard = self.structure.fit.linear, channels.is_hard
+        gains = None if pyramids.is_drawing(source) else pyramids.gains / self.exemplar.index(self.keeping.side)[1]
+        linear, is_hard = self.keeping.fit.linear, channels.is_hard
 
         def stitched(scale: int, number: int) -> Floats:
             exemplar, group = pyramids.map(scale, source, number), pyramids.groups[number]

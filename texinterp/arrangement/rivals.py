@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from texinterp.arrangement.structures import Hold, Structures, held
+from texinterp.arrangement.keeping import Hold, Keepings, held
 from texinterp.features.filters import blurred
 from texinterp.images.samples import covariance_of, mean_colour
 from texinterp.runtime.arrays import Doubles, Floats
@@ -15,7 +15,7 @@ from texinterp.synthesis.target.target import Target
 from texinterp.transport.gaussian import gaussian_map, regularised
 
 DOMINANCE = (0.5, 0.85)  # Between these weights an input's objects go from free to guided, so that blends do not jump.
-HANDOVER = 1 / 40  # Of the shorter side: where two structures meet in a painting, one gives way over this width.
+HANDOVER = 1 / 40  # Of the shorter side: where two keepings meet in a painting, one gives way over this width.
 # By scale, finest first. The last holds for all coarser ones.
 # Of a follower's part: the leader's shapes that show in it, and those that only steer the search. The rest is free.
 SHOWN, STEERING = (0.55, 0.85, 1.0), (0.25, 0.1, 0.0)
@@ -23,9 +23,9 @@ COARSELY = (0.0, 0.2, 0.7, 1.0)
 RIDGE = 0.01  # A grey leader's rounding is not blown up into a follower's colours.
 
 
-def rivals_among(structures: Structures) -> list[list[int]]:
+def rivals_among(keepings: Keepings) -> list[list[int]]:
     """The sets of inputs of which only one is laid out at a place: the patterns, and the heaps of a common frame."""
-    return [each for hold in (Hold.STRICT, Hold.COARSE) if (each := held(structures, hold))]
+    return [each for hold in (Hold.STRICT, Hold.COARSE) if (each := held(keepings, hold))]
 
 
 def leads_of(target: Target, rivals: Sequence[int], priorities: Doubles | Floats, handover: float = 0) -> Floats:
@@ -45,14 +45,14 @@ def leads_of(target: Target, rivals: Sequence[int], priorities: Doubles | Floats
 
 
 def rival_guides(
-    target: Target, structures: Structures, rivals: Sequence[int], leads: Floats, image_of: Callable[[int], Pyramid]
+    target: Target, keepings: Keepings, rivals: Sequence[int], leads: Floats, image_of: Callable[[int], Pyramid]
 ) -> list[Constraint]:
     """Each leader's quilt stands in for its own part, and steers the search for its rivals' parts."""
     guides = []
     for source, lead in zip(rivals, np.moveaxis(leads, 2, 0), strict=True):
         if lead.max() > 1e-6 and target.mean_weights[source]:
             weights = weights_of(target, lead[..., None])
-            is_coarse = source in held(structures, Hold.COARSE)
+            is_coarse = source in held(keepings, Hold.COARSE)
             leader = Constraint(image_of(source), _by_scale(weights, COARSELY) if is_coarse else weights, source)
             followers = (each for each in rivals if each != source and target.mean_weights[each])
             guides += [leader, *(guide for each in followers for guide in _following(target, leader, each))]
@@ -69,19 +69,19 @@ def in_step_guides(target: Target, quilts: Mapping[int, Pyramid]) -> list[Constr
     return guides
 
 
-def dominant_guides(target: Target, structures: Structures, image_of: Callable[[int], Pyramid]) -> list[Constraint]:
+def dominant_guides(target: Target, keepings: Keepings, image_of: Callable[[int], Pyramid]) -> list[Constraint]:
     guides = []
-    for source in held(structures, Hold.DOMINANT):
+    for source in held(keepings, Hold.DOMINANT):
         weight = np.interp(target.weights[..., source, None], DOMINANCE, (0, 1)).astype(np.float32)
         guides += [Constraint(image_of(source), weights_of(target, weight), source)] if weight.max() > 1e-6 else []
     return guides
 
 
-def structure_guides(target: Target, structures: Structures, image_of: Callable[[int], Pyramid]) -> list[Constraint]:
+def structure_guides(target: Target, keepings: Keepings, image_of: Callable[[int], Pyramid]) -> list[Constraint]:
     """For a target whose own weights choose the leaders. `image_of` gives an input as it is to lie."""
-    guides = dominant_guides(target, structures, image_of)
-    for rivals in rivals_among(structures):
-        guides += rival_guides(target, structures, rivals, leads_of(target, rivals, target.weights), image_of)
+    guides = dominant_guides(target, keepings, image_of)
+    for rivals in rivals_among(keepings):
+        guides += rival_guides(target, keepings, rivals, leads_of(target, rivals, target.weights), image_of)
     return guides
 
 

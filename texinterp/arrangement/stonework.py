@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from texinterp.analysis.regularity import Regularity
+from texinterp.arrangement.keeping import Keepings
 from texinterp.arrangement.key_weights import LEAST_WEIGHT, STEPS, in_steps, steps_round
 from texinterp.arrangement.quilts import Quilting
-from texinterp.arrangement.structures import Structures
 from texinterp.exemplars.exemplar import RECENT
 from texinterp.features.filters import widely_blurred
 from texinterp.images.resampling import resize
@@ -68,7 +68,7 @@ class Stonework:
     bonds: Collection[int]
     courses: Courses | None = None
 
-    def at(self, target: Target, structures: Structures) -> Work:
+    def at(self, target: Target, keepings: Keepings) -> Work:
         canvas, sides = target.canvas, np.array(target.canvas.sketch or target.shape, float)
         largest = np.max([extent_of(canvas, *each) for each in self.stones.items()], axis=0)
         plain = np.where(target.wrap, sides, np.ceil(sides + MARGIN * largest))
@@ -76,12 +76,12 @@ class Stonework:
         fitted = self._fits(target, plain, shares)
 
         def quilting(source: int) -> Quilting:
-            structure = structures[source]
-            assert structure
-            own = np.divide(canvas.input_shapes[source], structure.regularity.shape) * fitted[source].extent
+            keeping = keepings[source]
+            assert keeping
+            own = np.divide(canvas.input_shapes[source], keeping.regularity.shape) * fitted[source].extent
             is_zoomed = not np.allclose(own, whole, rtol=0.01)
             shape = times_shape(own, (1, 1), 1) if is_zoomed else whole
-            return Quilting(target, source, structure._replace(fit=fitted[source]), shape)
+            return Quilting(target, source, keeping._replace(fit=fitted[source]), shape)
 
         def paving(quilting: Quilting) -> Paving:
             make = paving_of_bond if quilting.source in self.bonds else paving_of_heap

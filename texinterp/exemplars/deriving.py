@@ -84,7 +84,7 @@ def _surface(exemplar: Exemplar, exemplars: Exemplars, source: str, wrap: Wrap) 
     if source == "normal":
         return _integrated(samples, exemplars.convention, wrap)
     if source == "color" and not (texture.is_data and samples.shape[2] == 1):
-        return guessed_height(exemplar)
+        return guessed_height(samples, wrap)
     return _without_terraces(exemplars.coding.shown(source, to_floats(samples)), depth_of(samples), wrap)
 
 

@@ -14,12 +14,13 @@ from texinterp.analysis.outlines import Outlines, outlines_of
 from texinterp.analysis.regularity import Regularity, regularity_of
 from texinterp.barycenter.algorithms import choose_reference
 from texinterp.errors import LimitError, ReadError
+from texinterp.exemplars.palette import palette_of
 from texinterp.exemplars.preprocessing import Preprocessing, analysed_image, for_each_input, reduced_for_analysis
 from texinterp.features.cutouts import Coverage, coverage_of, metal_coverage
 from texinterp.images.channels import Channels
 from texinterp.images.coding import Coding
-from texinterp.images.resampling import with_shorter_side
-from texinterp.images.samples import Pixels, to_floats
+from texinterp.images.resampling import resize, with_shorter_side
+from texinterp.images.samples import Pixels, some_rows, to_floats
 from texinterp.images.texture import Texture
 from texinterp.options import Options
 from texinterp.quilting.index import ExemplarIndex, index_of
@@ -29,9 +30,8 @@ from texinterp.runtime.devices import find_device
 from texinterp.runtime.memo import Kept, Last, Recent, lazy
 from texinterp.runtime.notes import Stage
 from texinterp.stones.cells import Stones
-from texinterp.stones.finding import LIKELY, drawn_stones, find_few_stones, find_small_stones, find_stones
-from texinterp.stones.mortar import has_mortar
-from texinterp.stones.nets import Net, convex, net_of
+from texinterp.stones.nets import Net, net_of
+from texinterp.stones.structure import Structure, structure_of
 from texinterp.transport.measure import normalised
 
 MAX_POWER = 64
@@ -68,7 +68,7 @@ class Exemplar:
 
     def learn_from(self, other: "Exemplar") -> None:
         """Keep what has been found in the same input, before maps were derived for it."""
-        names = "regularity", "stones", "drawn_stones", "likely_stones"
+        names = "regularity", "structure"
         vars(self).update({name: value for name, value in vars(other).items() if name in names})
 
     def warped_to(self, texture: Texture, linear: Doubles) -> "Exemplar":
@@ -77,7 +77,9 @@ class Exemplar:
         shape = with_shorter_side(texture.shape, min(*texture.shape, *found.shape))
         linear = np.divide(found.shape, self.texture.shape)[:, None] * linear * np.divide(texture.shape, shape)
         # A warp softens a cut-out's edges, and the result's should be as hard.
-        vars(other).update(regularity=found.seen_through(linear, shape), coverage=self.coverage, metal=self.metal)
+        vars(other).update(
+            structure=None, regularity=found.seen_through(linear, shape), coverage=self.coverage, metal=self.metal
+        )
         return other
 
     @lazy
@@ -85,41 +87,25 @@ class Exemplar:
         return Appearance(self._analysed, self.regularity)
 
     @lazy
+    def structure(self) -> Structure | None:
+        return structure_of(self.texture.given, self._convention, self.regularity.wrap, self._reduced.given)
+
+    @property
     def stones(self) -> Stones | None:
-        known = self._convention, self.regularity.wrap
-        return find_stones(self._reduced.given, *known) or find_small_stones(self.texture.given, *known)
+        """Those that are sure enough to be used unasked. Things that lie scattered on a ground are no paving."""
+        stones = self.structure.stones if self.structure and self.structure.is_sure else None
+        return stones if stones and stones.faces.mean() > 0.5 else None
 
     @lazy
-    def is_paving(self) -> bool:
-        """A snapshot of a heap is none. Its things hide parts of each other, so a quilt's cuts look natural there."""
-        maps, stones = self._reduced.given, self.stones
-        return bool(stones and (all(stones.wrap) or self.texture.has_relief or has_mortar(maps["color"], stones)))
-
-    @lazy
-    def drawn_stones(self) -> Stones | None:
-        maps = self._reduced.given
-        is_plain = "color" in maps and not self.texture.has_relief
-        return drawn_stones(maps["color"], self.regularity.wrap) if is_plain else None
-
-    @lazy
-    def likely_stones(self) -> Stones | None:
-        """For a user who asks for them. Relief shows stones well, so a doubtful cut of that is rather bark or rock."""
-        maps, found = self._reduced.given, self.regularity
-        if (stones := self.drawn_stones or self.stones) or (self.texture.has_relief and not found.is_near_regular):
-            return stones
-        stones = find_stones(maps, self._convention, found.wrap, LIKELY)
-        is_tile = all(found.wrap) and found.is_near_regular
-        return stones or (find_few_stones(maps, self._convention) if is_tile else None)
-
-    @lazy
-    def whole_stones(self) -> Stones:
-        """The likely ones, which it must have, with no bites out of their faces."""
-        assert self.likely_stones
-        return self.drawn_stones or convex(self.likely_stones)
+    def is_drawing(self) -> bool:
+        """Whether it is only a picture in a few flat colours."""
+        maps = self.texture.given
+        palette = "color" in maps and not self.texture.has_relief and palette_of(some_rows([maps["color"]]))
+        return bool(palette and palette.is_drawing)
 
     def net(self, maps: Mapping[str, Pixels]) -> Net | None:
         """For its maps at any size."""
-        return net_of(self.whole_stones, maps) if self.likely_stones else None
+        return net_of(self.structure.stones, maps) if self.structure else None
 
     @lazy
     def outlines(self) -> Outlines | None:
@@ -137,7 +123,10 @@ class Exemplar:
 
         def make() -> tuple[ExemplarIndex, Pixels]:
             image, gains = self._image(side)
-            return index_of(image, self.regularity), gains
+            faces = None
+            if not self.regularity.is_near_regular and self.structure and self.structure.is_sure:
+                faces = resize(1 - self.structure.joints[..., None], (len(image), image.shape[1]), True)[..., 0]
+            return index_of(image, self.regularity, faces=faces), gains
 
         return self._index.get(side, make)
 

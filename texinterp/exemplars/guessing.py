@@ -2,39 +2,35 @@
 
 import numpy as np
 
-from texinterp.exemplars.exemplar import Exemplar
-from texinterp.exemplars.relief import STONE, SWELL, bumps_of, relief_source
-from texinterp.features.filters import gaussian_blurred, widely_blurred
+from texinterp.exemplars.relief import SWELL, bumps_of
+from texinterp.features.filters import gaussian_blurred
+from texinterp.features.rows import Wrap
 from texinterp.features.source_map import resized_round
-from texinterp.images.resampling import resize, with_shorter_side
-from texinterp.images.samples import Pixels, brightness, correlation, to_floats
+from texinterp.images.samples import Pixels, Samples, brightness, to_floats
+from texinterp.stones.structure import HEIGHT_DEVIATION, sight_and_shape
 
-NET_SIDE = 1024  # Stones are drawn at this size at most, and finer detail comes from the brightness.
-SHOULDER = 0.07  # Of a stone's width: over this its edge rises most of the way.
-PAVED = 0.15  # The usual deviation of a wall's or a paving's height map.
-UNSURE = 0.3  # What stones count that were only just found, beside those that are sure.
-GRAIN = 0.12  # Of the stones' relief: what a picture's marks add to it, even where shade says nothing.
+BLOCKS = 0.6  # Pixels of the network's: this blur hides its blocks of 2×2.
+FINE = 1.5  # The same: it shows no finer marks.
+MARKS = 0.08  # Their deviation, beside that of its heights.
+SHADE = 0.1  # Of the brightness, beside heights whose deviation is 1 where it is sure. So it counts where it is not.
 
 
 def _unit(plane: Pixels) -> Pixels:
     return (plane - np.float32(plane.mean(dtype=np.float64))) / np.float32(plane.std(dtype=np.float64) + 1e-6)
 
 
-def guessed_height(exemplar: Exemplar) -> Pixels:
-    """About 0. Stones stand above their joints, and hollows are dark. Light mortar only says where the stones are."""
-    texture, wrap = exemplar.texture, exemplar.regularity.wrap
-    grey = brightness(to_floats(texture.maps["color"]))
-    shade, small = bumps_of(grey, SWELL, wrap), with_shorter_side(texture.shape, min(NET_SIDE, *texture.shape))
-    if not (net := exemplar.net({"color": resize(texture.maps["color"], small)})):
-        return shade * np.float32(relief_source(texture, exemplar.regularity.is_near_regular, None).sign)
-    shoulder = max(SHOULDER * net.width, 1)
-    depths = widely_blurred(net.depths[..., None], shoulder / 2, wrap)  # Else each nick in an outline is a crease.
-    domes = net.faces * (1 - np.exp(-np.maximum(depths + 1, 0) / np.float32(shoulder)))
-    domes = resized_round(gaussian_blurred(domes, 0.6, wrap), texture.shape, wrap)
-    if exemplar.drawn_stones:
-        return np.float32(PAVED) * _unit(domes)
-    darkness = max(correlation(resize(shade, small).ravel(), net.faces.ravel()), 0)  # Of the joints.
-    marks = _unit(bumps_of(grey, STONE / 4, wrap)) * np.float32(GRAIN * (1 - darkness)) * domes
-    return np.float32(PAVED) * _unit(
-        (1 if exemplar.stones else UNSURE) * _unit(domes) + darkness * _unit(shade) + marks
-    )
+def guessed_height(colour: Samples, wrap: Wrap) -> Pixels:
+    """About 0. The network knows that stones stand above their joints, and that a low light shows slopes.
+
+    For all else, dark counts as low.
+    """
+    sight, shape = sight_and_shape({"color": colour}, None, wrap)
+    grey = brightness(to_floats(colour))
+    seen = gaussian_blurred(sight.planes().height[..., None], BLOCKS, wrap)
+    height, shade = resized_round(seen, (len(grey), grey.shape[1]), wrap), bumps_of(grey, SWELL, wrap)
+    height += np.float32(SHADE * (1 - sight.chance)) * _unit(shade)
+    marks = grey - gaussian_blurred(grey, FINE * len(grey) / shape[0], wrap)
+    marks = np.tanh(marks / np.float32(2 * np.median(np.abs(marks[::7])) + 1e-3))  # A stone's outline is no mark.
+    # A faint picture shows a faint relief, and a wall has the usual one whatever its colours.
+    deviation = sight.chance * HEIGHT_DEVIATION + (1 - sight.chance) * float(shade.std(dtype=np.float64))
+    return np.float32(deviation) * (_unit(height) + np.float32(MARKS) * marks)

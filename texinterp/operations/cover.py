@@ -112,7 +112,7 @@ def _layers(arrangement: Arrangement, ground: Patterned | None, layering: Layeri
     for source, own in pure.items():
         if exemplars.has_ids and ground and source == 0:
             ids[source] = net.ids(seed)
-        elif exemplars.has_ids and exemplars.items[source].likely_stones:
+        elif exemplars.has_ids and exemplars.items[source].structure:
             ids[source] = ids_of(arrangement, np.eye(len(exemplars))[source], maps_of(canvas, own))
     return _Layers(pure, owners_for, ids)
 

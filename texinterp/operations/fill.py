@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from texinterp.analysis.distances import signed_distances
 from texinterp.arrangement.arrangement import Arrangement
+from texinterp.arrangement.keeping import Hold
 from texinterp.arrangement.notes import notes_on_the_free
 from texinterp.arrangement.quilts import Quilting
 from texinterp.arrangement.rivals import structure_guides
-from texinterp.arrangement.structures import Hold
 from texinterp.errors import SettingError
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exemplars.preprocessing import wrap_of
@@ -105,33 +105,33 @@ class Fill:
 
 def _filled(arrangement: Arrangement, within: Box, hole: Region, weights: Doubles) -> dict[str, Pixels]:
     """A near-regular exemplar's inpainting is its guide. Another's is fixed in the middle, and made anew round that."""
-    canvas, structures, seed = arrangement.canvas, arrangement.structures, arrangement.seed
+    canvas, keepings, seed = arrangement.canvas, arrangement.keepings, arrangement.seed
     depths = (signed_distances(hole, canvas.wrap, round(MOST_BAND / BAND), 1) + np.float32(0.5)) * hole
     exemplars, pyramids = canvas.exemplars, canvas.prepare()
     first, band = np.eye(len(weights))[0], min(BAND * depths.max(), MOST_BAND)
     share = np.minimum(depths / band, 1)[..., None]
     field = (first + share**2 * (3 - 2 * share) * (weights - first)).astype(np.float32)
-    keeps_middle = weights[0] == 1 and not structures[0] and exemplars.options.structure != "free" and band > LEAST_BAND
+    keeps_middle = weights[0] == 1 and not keepings[0] and exemplars.options.structure != "free" and band > LEAST_BAND
     target = Target(canvas, field, seed, hole & (depths < (band if keeps_middle else np.inf)))
     maps = zip(exemplars.channels.maps(exemplars.textures[0], canvas.input_shapes[0]), pyramids.groups, strict=True)
     own = [scaled(each[within.place], pyramids.gains[group], 0) for each, group in maps]
 
     def image_of(source: int) -> Pyramid:
         """The first exemplar is never quilted."""
-        if source and (structure := structures[source]):
-            return Quilting(target, source, structure).pyramid()
+        if source and (keeping := keepings[source]):
+            return Quilting(target, source, keeping).pyramid()
         return exemplar_guide(target, 0, own)
 
-    new = synthesize(target, [fixed_pixels(target, own), *structure_guides(target, structures, image_of)])
+    new = synthesize(target, [fixed_pixels(target, own), *structure_guides(target, keepings, image_of)])
     return by_role(canvas, meeting(canvas, with_agreeing_height(canvas, new, target.mean_weights), own, hole))
 
 
 def _arranged(exemplars: Exemplars, shape: Shape, wrap: Wrap, seed: int) -> Arrangement:
     """Only strictly held structures count. The first exemplar lies as it is, so it needs no turn or stretch."""
     arrangement = checked_arrangement(exemplars, shape, wrap, seed, is_painted=True, may_morph=False)
-    first, *others = (each if each and each.hold is Hold.STRICT else None for each in arrangement.structures)
+    first, *others = (each if each and each.hold is Hold.STRICT else None for each in arrangement.keepings)
     first = first and first._replace(fit=replace(first.fit, linear=IDENTITY))
-    return replace(arrangement, structures=(first, *others))
+    return replace(arrangement, keepings=(first, *others))
 
 
 def _with_derived(picture: Texture, completed: Texture) -> Texture:

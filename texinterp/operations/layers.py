@@ -11,11 +11,11 @@ from numbers import Real
 import numpy as np
 
 from texinterp.errors import SettingError
-from texinterp.exemplars.relief import ReliefSource, elevation, relief_source
 from texinterp.features.filters import gaussian_blurred
 from texinterp.features.noise import drift
 from texinterp.features.rows import Region, Wrap
 from texinterp.images.samples import Pixels
+from texinterp.operations.elevation import ReliefSource, elevation, relief_source
 from texinterp.runtime.checks import check_choice
 from texinterp.runtime.notes import Note
 from texinterp.runtime.threads import by_rows
@@ -84,9 +84,7 @@ def layering_of(canvas: Canvas, on: str, softness: float | None, ways: Sequence[
     if isinstance(softness, bool) or not isinstance(softness, Real) or not 0 <= softness <= MOST_SOFTNESS:
         raise SettingError(f"cover.softness: {softness!r} is not possible; give 0 to {MOST_SOFTNESS} pixels.")
     items, convention = canvas.exemplars.items, canvas.exemplars.convention
-    reliefs = [
-        relief_source(each.texture, each is items[0] or each.regularity.is_near_regular, convention) for each in items
-    ]
+    reliefs = [relief_source(each, convention) for each in items]
     notes = [relief.note(each.name) for relief, each in zip(reliefs, items, strict=True) if on != "stones"]
     return Layering(reliefs, notes, on == "low", float(softness) * (softness >= 0.5))
 

@@ -37,9 +37,9 @@ def needs_of(arrangement: Arrangement, is_painted: bool, beside: int) -> Needs:
     own = zip(areas, canvas.input_shapes, channels.textures, strict=True)
     prepared = FIXED + sum(area * count * (1.4 + 3 * (shape != texture.shape)) for area, shape, texture in own)
     prepared += points * (110 + 1.4 * descriptor + 8 * count + (0 if is_joint else 6 * inputs))
-    for area, structure in zip(areas, arrangement.structures, strict=True):
-        if structure:  # Its edge features, its quilt, and the two while it is made.
-            prepared += (area * (30 + 4 * count) + pixels * (16 + 6 * count)) / 4**structure.scale
+    for area, keeping in zip(areas, arrangement.keepings, strict=True):
+        if keeping:  # Its edge features, its quilt, and the two while it is made.
+            prepared += (area * (30 + 4 * count) + pixels * (16 + 6 * count)) / 4**keeping.scale
 
     # A stonework's labels while it is laid, and each input's places and pixels.
     paved = len(arrangement.stonework.stones) if arrangement.stonework else 0

@@ -74,7 +74,7 @@ class NewTexture:
         arrangement = checked_arrangement(exemplars, own, wrap, self.seed, self.layout, **more)
         if exemplars.has_ids:
             check_roomy(arrangement.canvas, "derive=id")
-            if not any(each.likely_stones for each in exemplars.items):
+            if not any(each.structure for each in exemplars.items):
                 raise SettingError("derive: id needs stones, and none were found in any input; leave it out.")
         return arrangement, notes + notes_on(arrangement) + notes_on_the_free(arrangement) + geometry_notes(arrangement)
 

@@ -1,6 +1,6 @@
 """An exemplar's index: its features at any place, and the search for windows that fit given surroundings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -228,8 +228,10 @@ def _strengths(edges: Floats, width: float, wrap: Wrap) -> Floats:
     return np.maximum(edges - calm, 0) / np.maximum(full - calm, (full - calm).max() / 2 + np.float32(1e-6))
 
 
-def index_of(image: Floats, found: Regularity, holes: Region | None = None) -> ExemplarIndex:
-    """What `image` has in its `holes` should be calm."""
+def index_of(
+    image: Floats, found: Regularity, holes: Region | None = None, faces: Floats | None = None
+) -> ExemplarIndex:
+    """What `image` has in its `holes` should be calm. If it has stones, `faces` is 1 on them, and has its size."""
     side, wrap, colours = min(image.shape[:2]), found.wrap, principal_colours(image)
     is_fine = holes is not None or (found.is_near_regular and (found.vectors is None or found.is_loose))
     fineness = float(np.clip(side / (2 * SEAM_SIDE), 1, FINE)) if is_fine else 1
@@ -242,6 +244,9 @@ def index_of(image: Floats, found: Regularity, holes: Region | None = None) -> E
         edges /= np.maximum(greatest_near(edges, 1 + int(width), wrap) if side > SPRITE else edges, FAINT_JOINT)
         sides = NEARNESS * joint_sides(edges, wrap, found.angles)
     else:
+        if faces is not None:  # Whatever their colours, they then count as light objects with dark gaps.
+            grey, found = standardised(faces), replace(found, has_objects=True)
+            colours = np.dstack([grey, colours])
         outlines, sides = outline_features(grey, wrap)
         edges = np.minimum(_strengths(outlines, width, wrap), 1)
     features = np.dstack([edges, blurred(colours, (width - 1, width - 1), wrap), sides])

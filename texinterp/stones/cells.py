@@ -10,7 +10,7 @@ from texinterp.features.rows import Region, Wrap
 from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.runtime.memo import lazy
 
-CRUMB = 1 / 7  # Of the usual area: a smaller cell is no stone.
+CRUMB = 1 / 25  # Of the usual area: a smaller cell is no stone.
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,11 @@ class Stones:
         """The height and width of the stone that a pixel lies in, on average."""
         cells = moments_of(self.labels, self.wrap)
         return np.average(np.sqrt(12 * cells.covariances.diagonal(axis1=1, axis2=2)), axis=0, weights=cells.areas)
+
+    @lazy
+    def width(self) -> float:
+        """About the narrow side of the usual one, however they lie: the area over the length of their borders."""
+        return 2.8 * self.labels.size / max(int(borders_of(self.labels, self.wrap).sum()), 1)
 
     @property
     def are_whole(self) -> Region:
@@ -51,20 +56,6 @@ class Moments(NamedTuple):
     def fills(self) -> Doubles:
         """1 for an ellipse, 0.955 for a rectangle, and less for a bent or bitten shape."""
         return self.areas / (4 * np.pi * np.sqrt(determinants(self.covariances)))
-
-    def merged(self, owners: Indices, sides: Doubles, wrap: Wrap) -> "Moments":
-        """Of the cells that these become, if each joins its owner."""
-        areas = sums_by(owners, self.areas)
-
-        def means(values: Doubles) -> Doubles:
-            return np.column_stack([np.bincount(owners, self.areas * each) / areas for each in values.T])
-
-        origins = np.empty((len(areas), 2))
-        origins[owners] = self.centres  # Any one of its parts.
-        centres = origins + means(nearest_offsets(self.centres - origins[owners], sides, wrap))
-        offsets = nearest_offsets(self.centres - centres[owners], sides, wrap)
-        covariances = means((self.covariances + offsets[:, :, None] * offsets[:, None]).reshape(-1, 4))
-        return Moments(areas, np.where(wrap, centres % sides, centres), covariances.reshape(-1, 2, 2))
 
 
 def sums_by(labels: np.ndarray, values: np.ndarray | None = None, count: int = 0) -> Doubles:
@@ -163,10 +154,6 @@ class Contacts(NamedTuple):
         sums = np.concatenate(values, dtype=np.float64)
         return cls(np.hstack(pairs), np.ones(len(sums)), sums).merged(np.arange(labels.max() + 1, dtype=np.int32))
 
-    @property
-    def means(self) -> Doubles:
-        return self.sums / self.lengths
-
     def merged(self, owners: Indices) -> "Contacts":
         """Those that are left once each cell has joined its owner."""
         low, high = np.minimum(*(ends := owners[self.pairs])), np.maximum(*ends)
@@ -176,13 +163,12 @@ class Contacts(NamedTuple):
         pairs = np.array(np.divmod(codes, len(owners)), np.int32)
         return Contacts(pairs, *(sums_by(places, each[is_left]) for each in (self.lengths, self.sums)))
 
-    def joined(self, count: int, costs: Doubles, is_free: Region | None = None) -> Indices:
-        """The owners, if each of so many cells joins the neighbour at the least finite cost. Only free ones may."""
+    def joined(self, count: int, costs: Doubles) -> Indices:
+        """The owners, if each of so many cells joins the neighbour at the least finite cost."""
         own = np.arange(count, dtype=np.int32)
         order = np.argsort(-costs, kind="stable")[np.count_nonzero(np.isinf(costs)) :]
         parents = own.copy()
         parents[self.pairs.T[order].ravel()] = self.pairs.T[order, ::-1].ravel()  # The last, which is cheapest, stays.
-        parents = parents if is_free is None else np.where(is_free, parents, own)
         return roots_of(np.where(parents[parents] == own, np.minimum(parents, own), parents))
 
 
@@ -205,9 +191,9 @@ def grown(labels: Indices, wrap: Wrap) -> Indices:
     return labels
 
 
-def cells_round(is_core: Region, faces: Floats, wrap: Wrap, crumb: float = CRUMB) -> Indices:
+def cells_round(is_core: Region, faces: Floats, wrap: Wrap) -> Indices:
     """A cell for each connected part of the cores, unless it has only a crumb of the faces. One must have more."""
     labels = components_of(is_core, wrap)
     areas = sums_by(labels + 1, faces)[1:]
-    is_kept = np.append(areas > crumb * usual_area(areas[areas > 0]), False)
+    is_kept = np.append(areas > CRUMB * usual_area(areas[areas > 0]), False)
     return renumbered(grown(np.where(is_kept[labels], labels, -1), wrap))

@@ -14,9 +14,9 @@ from texinterp.images.resampling import nearest
 from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.runtime.memo import lazy
 from texinterp.runtime.threads import by_rows
-from texinterp.stones.cells import Stones, borders_of, depths_of, nearest_offsets, sums_by
+from texinterp.stones.cells import Stones, sums_by
 from texinterp.stones.laying import Shape
-from texinterp.stones.shapes import NORMALS, Shapes, shapes_of
+from texinterp.stones.shapes import Shapes, shapes_of
 
 DOUBT = 1.5  # In the small copy's pixels: a true outline lies so near to the one that was found.
 CLEAR = (1.0, 2.5)  # Between these steps from joint to face, in the face's own deviations, an edge comes to count.
@@ -73,18 +73,6 @@ class Net:
         return values.astype(np.float32)[self.labels] * ((self.faces > 0.5) & is_no_speck)
 
 
-def convex(stones: Stones) -> Stones:
-    """With the bites taken out of the faces. Those are mostly stains that happen to have the joints' colour."""
-    shapes, labels = shapes_of(stones), stones.labels
-    offsets = np.moveaxis(np.indices(labels.shape), 0, 2) + 0.5 - shapes.centres[labels]
-    offsets = nearest_offsets(offsets, np.array(labels.shape, float), stones.wrap)
-    whitened = np.einsum("yxij,yxj->yxi", np.linalg.inv(shapes.stretches)[labels], offsets)
-    is_face = depths_of(labels, stones.wrap) > shapes.joints[0] / 2 + 0.5
-    for normal, supports in zip(NORMALS[::2], shapes.supports.T[::2], strict=True):
-        is_face &= whitened @ normal < 0.97 * supports[labels]
-    return Stones(labels, np.maximum(stones.faces, is_face), stones.wrap)
-
-
 def local_means(image: Floats, weights: Floats, deviation: float, wrap: Wrap) -> Floats:
     """Of the pixels near each that have weight. Far from any, it is the mean of them all."""
     overall = ((image * weights).sum(axis=(0, 1), dtype=np.float64) / (weights.sum() + 1e-9)).astype(np.float32)
@@ -110,19 +98,6 @@ def _enlarged(labels: Indices, shape: Shape, wrap: Wrap) -> Indices:
     return by_rows(chosen, down, across)
 
 
-def _of_the_faces_hue(colour: Floats, faces: Floats, distances: Floats, stones: Stones) -> Floats:
-    """A brick's shaded edge is as dark as its mortar, but still red. This is 0 unless the two have unlike hues."""
-    hues = gaussian_blurred(colour / (colour.sum(axis=2, keepdims=True) + np.float32(0.05)), 0.7, stones.wrap)
-    is_middle = nearest(borders_of(stones.labels, stones.wrap), (len(faces), faces.shape[1]))
-    if not is_middle.any() or not (is_inside := distances[::3, :, 0] > 0).any():
-        return 0 * faces
-    mortar = np.median(hues[is_middle], axis=0)
-    step = np.median(hues[::3][is_inside], axis=0) - mortar
-    shares = ((hues - mortar) @ step / (step @ step + np.float32(1e-4)))[..., None]
-    is_clear = np.quantile(np.abs(shares[is_middle]), 0.85) < 0.3 and np.quantile(shares[::3][is_inside], 0.15) > 0.5
-    return np.clip(4 * shares - 1, 0, 1) * (is_clear & ~is_middle[..., None])
-
-
 def net_of(stones: Stones, maps: Mapping[str, Floats], names: Indices | None = None) -> Net:
     """Near an outline, each pixel is as much face as its colour and height are like the face's, and not the joint's."""
     wrap, (rows, columns, _) = stones.wrap, next(iter(maps.values())).shape
@@ -140,7 +115,5 @@ def net_of(stones: Stones, maps: Mapping[str, Floats], names: Indices | None = N
         trust = np.clip((1 / spreads - CLEAR[0]) / (CLEAR[1] - CLEAR[0]), 0, 1) * np.clip(DOUBT - distances, 0, 1)
         trust *= np.clip(DOUBT + distances, 0, 1)
         faces += trust * (np.clip(1.2 - 1.4 * apart, 0, 1) - faces)
-    if "color" in maps and maps["color"].shape[2] == 3:
-        faces = np.maximum(faces, _of_the_faces_hue(maps["color"], faces, distances, stones))
     names = np.arange(stones.count, dtype=np.int32) if names is None else names
     return Net(stones, _enlarged(stones.labels, (rows, columns), wrap), faces, names)

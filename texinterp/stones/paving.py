@@ -9,7 +9,6 @@ from texinterp.features.rows import Region
 from texinterp.quilting.stitching import Quilt
 from texinterp.runtime.arrays import Doubles, Indices
 from texinterp.stones.cells import (
-    CRUMB,
     Contacts,
     Stones,
     borders_of,
@@ -20,10 +19,10 @@ from texinterp.stones.cells import (
     next_pixels,
     sums_by,
 )
-from texinterp.stones.finding import FEWEST
 from texinterp.stones.laying import TORUS, Placed, Shape, laid, relaxed
 from texinterp.stones.shapes import Shapes, of_matrices, shapes_of
 
+FEWEST = 9  # With fewer stones, one may be its own neighbour.
 INTACT = 0.9  # A piece of a quilt with so much of its stone is that stone.
 PLUMP_CELL = 0.85  # The least fill of a stone that is read. The rays from the centre of a bent one would miss it.
 MOST_DONORS = 300  # That a stone which is cut off may be replaced by.
@@ -55,20 +54,20 @@ def _stitched(quilt: Quilt, *planes: np.ndarray) -> list[np.ndarray]:
     return list(np.moveaxis(quilt.pixels(image, own, quilt.shape_for(own), None, is_hard=True), 2, 0))
 
 
-def stones_of_quilt(stones: Stones, quilt: Quilt, crumb: float = CRUMB) -> tuple[Stones, Region]:
+def stones_of_quilt(stones: Stones, quilt: Quilt) -> tuple[Stones, Region]:
     """A brick is whole even where a seam runs through it, if the joints are in step.
 
     Where they did not meet, bricks have fused. Those are parted again, and the region says where.
     """
     is_core = ~borders_of(stones.labels, stones.wrap)
     is_core &= ~borders_of(is_core.astype(np.int32), stones.wrap)  # Wide enough for joints that meet with a step.
-    is_core &= stones.faces > 0.5 if stones.count < FEWEST else True  # One of so few may be its own neighbour.
+    is_core &= stones.faces > 0.5 if stones.count < FEWEST else True
     is_core, faces, sources = _stitched(quilt, is_core, stones.faces, stones.labels)
-    cells = moments_of(labels := cells_round(is_core > 0, faces, quilt.wrap, crumb), quilt.wrap)
+    cells = moments_of(labels := cells_round(is_core > 0, faces, quilt.wrap), quilt.wrap)
     is_fused = ((cells.fills < PLUMP_CELL) | (cells.areas > 1.5 * sums_by(stones.labels).max()))[labels]
     if is_fused.any():
         is_seam = is_fused & borders_of(sources.astype(np.int32), quilt.wrap)
-        labels = cells_round((is_core > 0) & ~is_seam, faces, quilt.wrap, crumb)
+        labels = cells_round((is_core > 0) & ~is_seam, faces, quilt.wrap)
     return Stones(labels, faces, quilt.wrap), is_fused
 
 

@@ -24,7 +24,7 @@ class Hold(Enum):
     STRICT = auto()  # At any weight and scale.
 
 
-class Structure(NamedTuple):
+class Keeping(NamedTuple):
     """How an exemplar that has a quilt is laid over a result."""
 
     regularity: Regularity
@@ -34,13 +34,13 @@ class Structure(NamedTuple):
     scale: int  # The quilt's pixels are kept from this one on. Finer ones are read from the exemplar when needed.
 
 
-Structures = Sequence[Structure | None]  # By input.
+Keepings = Sequence[Keeping | None]  # By input.
 
 
-def structures_for(canvas: Canvas, holds: Sequence[Hold]) -> Structures:
+def keepings_for(canvas: Canvas, holds: Sequence[Hold]) -> Keepings:
     """With a sketch they are the same at any size of the result."""
 
-    def structure_of(source: int) -> Structure | None:
+    def structure_of(source: int) -> Keeping | None:
         if holds[source] is Hold.NEVER:
             return None
         exemplar, own = canvas.exemplars.items[source], min(canvas.input_shapes[source])
@@ -48,11 +48,11 @@ def structures_for(canvas: Canvas, holds: Sequence[Hold]) -> Structures:
         extent = np.divide(canvas.sketch or canvas.working_shape, canvas.plain_shapes[source]) * found.shape
         side = min(*exemplar.texture.shape, INDEX_SIDE, INDEX_SIDE if canvas.sketch else own)
         scale = min(canvas.first_searched, ((own - 1) // KEPT_SIDE).bit_length())
-        return Structure(found, holds[source], best_fit(found, extent, canvas.wrap), side, scale)
+        return Keeping(found, holds[source], best_fit(found, extent, canvas.wrap), side, scale)
 
     return in_parallel(structure_of, range(len(holds)))
 
 
-def held(structures: Structures, hold: Hold) -> list[int]:
+def held(keepings: Keepings, hold: Hold) -> list[int]:
     """The inputs that are held so."""
-    return [source for source, each in enumerate(structures) if each and each.hold is hold]
+    return [source for source, each in enumerate(keepings) if each and each.hold is hold]

@@ -167,7 +167,7 @@ def stone_counts(data: Data) -> Lines:
         finding, stonework = time.perf_counter() - start, arrangement.stonework
         assert stonework
         target, start = Target(arrangement.canvas, np.full(2, 0.5), 0), time.perf_counter()
-        found = len(stonework.at(target, arrangement.keepings).pairing.births)
-        pairing = time.perf_counter() - start
+        stonework.at(target, arrangement.keepings)
+        pairing, found = time.perf_counter() - start, stonework.stones[0].count
         each = f"{1000 * (finding + pairing) / found:.1f} ms"
         yield row(f"{found:,}", f"{side}×{side}", f"{finding:.1f} s", f"{pairing:.1f} s", each)

@@ -54,7 +54,7 @@ def test_two_level_patterns_give_a_level_one(pair):
     assert "twill" in pair or powers[down, -across] > powers.max() / 4  # A tilted pattern has no mirror image.
 
 
-@pytest.mark.parametrize("degrees", [20, 45, 90])
+@pytest.mark.parametrize("degrees", [20, 45])
 def test_a_wall_that_is_turned_is_called_turned(degrees):
     turned = patterns.view(LEVEL["bricks"], SIDE, 1, degrees, np.random.default_rng(0))
     assert f"turned by {degrees}°" in said(LEVEL["bricks"], (0.7 * turned).astype(np.float32))

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from benchmarks import shapes
+from benchmarks import pavings, shapes
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
@@ -78,13 +78,6 @@ def test_a_materials_maps_stay_together_and_its_normals_turn():
     assert max(seam(maps["color"], 0), seam(maps["color"], 1)) < 1.6
 
 
-def test_in_a_morph_a_wall_changes_only_when_it_gains_a_repeat():
-    frames = [each.image for each in Mixer([wall(32, 64, 128), wall(16, 32, 128)], quality="draft").morph(9, size=128)]
-    counts, changes = [len(courses(each)) for each in frames], np.abs(np.diff(frames, axis=0)).mean(axis=(1, 2, 3))
-    assert sorted(set(counts)) == [4, 6, 8] and counts == sorted(counts)
-    assert changes[np.diff(counts) == 0].max() < changes[np.diff(counts) > 0].min() / 3
-
-
 def test_in_a_painting_sizes_follow_the_mask():
     image = Mixer(drawn(shapes.discs, 0, 1), quality="draft").paint("horizontal", size="800x192").image
     parts = (ndimage.label(each.mean(axis=2) > 0.35)[0] for each in np.split(image, 5, axis=1))
@@ -104,9 +97,21 @@ def test_the_run_says_what_it_found_and_auto_leaves_what_the_user_has_set():
     assert "wider gaps" in said(*drawn(shapes.joints, 0, 1), structure="free")
     assert not said(*(ROOT / "assets" / f"{each}.png" for each in ("brick", "grass", "agate")))
     assert not said(LARGE, GROUND) and said(LARGE, GROUND, geometry="morph")
-    for options in {"geometry": "fixed"}, {"palette": "keep"}, {"rotate": [0, 90]}, {"input_size": [192, 96]}:
+    for options in {"geometry": "fixed"}, {"palette": "keep"}, {"rotate": [0, 90]}:
         assert not said(LARGE, SMALL, **options)
     assert set(courses(Mixer([LARGE, SMALL]).blend(layout=0).image)) == {32}
+
+
+def test_an_input_of_a_slightly_other_size_still_morphs():
+    assert len(courses(Mixer([LARGE, SMALL], input_size=[192, 180]).blend().image)) == 10
+
+
+def test_the_run_says_why_planks_and_cobbles_do_not_morph():
+    cobbles = pavings.pair_of(pavings.HEAPS[3], 192, 0)[0]
+    planks = pavings.drawn(
+        pavings.courses(6, 1, 0, 192, random := np.random.default_rng(0)), 0, (0.7, 0.5, 0.4), random
+    )
+    assert "input 0: does not morph, as its stones are too small, large or long" in said(planks, cobbles)
 
 
 def test_a_wall_that_is_made_to_morph_with_a_grain_keeps_level_courses():

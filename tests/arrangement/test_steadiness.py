@@ -5,13 +5,14 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from benchmarks import shapes
+from benchmarks import pavings, shapes
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import ndimage
 from support import ROOT, texture, wall
 
 from texinterp import Mixer
-from texinterp.arrangement import key_weights
+from texinterp.arrangement import choice, key_weights
 from texinterp.arrangement.key_weights import Part
 from texinterp.synthesis.target import pyramids
 from texinterp.synthesis.target.target import Target
@@ -76,9 +77,10 @@ def test_weights_are_the_mean_of_their_keys(numbers):
         ([texture(seed, (128, 128)) for seed in range(2)], {"barycenter": "joint", "p": 1, "sketch": 48}),
         ([wall(), texture(1, (128, 128))], {"barycenter": "reference"}),
         ([wall(32, 64), wall(16, 32)], {"quality": "draft"}),
+        (pavings.pair_of(pavings.HEAPS[3], 128, 0), {"quality": "draft"}),
         ([shapes.discs(each, 128, np.random.default_rng(0)) for each in (0, 1)], {"quality": "draft"}),
     ],
-    ids=["free", "sketch", "quilt", "stones", "common frame"],
+    ids=["free", "sketch", "quilt", "courses", "stones", "common frame"],
 )
 def test_pixels_depend_on_the_seed_and_not_on_threads_or_earlier_results(inputs, options):
     used = Mixer(inputs, threads=3, **options)
@@ -105,21 +107,36 @@ def _heaps():
     return [shapes.discs(each, 128, np.random.default_rng(each)) for each in (0, 1)]
 
 
-@pytest.mark.parametrize(
-    "inputs",
-    [[_grainy(wall(32, 64), 1), _grainy(wall(16, 32), 2)], [wall(16, 16), wall(8, 64, mortar=0.1)], _heaps()],
-    ids=["like walls", "unlike walls", "heaps"],
-)
-def test_the_plans_decide_the_surface(inputs, monkeypatch):
+def _details_with_optimal_and_random_plans(inputs, monkeypatch):
     def at_random(here, there, p, sweeps):
         return np.random.default_rng(0).permutation(len(here.points)).astype(np.int32)
 
-    def detail(image):
-        return image - np.roll(image, 1, axis=1)
-
     optimal = Mixer(inputs).blend().image
     monkeypatch.setattr(pyramids, "pair_clouds", at_random)
-    assert correlation(detail(optimal), detail(Mixer(inputs).blend().image)) < 0.97
+    return [image - np.roll(image, 1, axis=1) for image in (optimal, Mixer(inputs).blend().image)]
+
+
+WALLS = {
+    "like": [_grainy(wall(32, 64), 1), _grainy(wall(16, 32), 2)],
+    "unlike": [wall(16, 16), wall(8, 64, mortar=0.1)],
+}
+
+
+@pytest.mark.parametrize("inputs", [*WALLS.values(), _heaps()], ids=[*WALLS, "heaps"])
+def test_the_plans_decide_the_surface_in_a_common_frame(inputs, monkeypatch):
+    monkeypatch.setattr(choice, "_stonework", lambda *_: None)
+    assert correlation(*_details_with_optimal_and_random_plans(inputs, monkeypatch)) < 0.97
+
+
+@pytest.mark.parametrize(
+    "other", [wall(16, 32), pavings.pair_of(pavings.HEAPS[3], 128, 0)[0]], ids=["courses", "stones"]
+)
+def test_the_plans_decide_the_faces_of_stones(other, monkeypatch):
+    """Their joints are laid, and so do not depend on any plan."""
+    inputs = [_grainy(wall(32, 64, mortar=0), 1), _grainy(other, 2)]
+    ids = Mixer(inputs, derive="id").blend().maps["id"]
+    is_face = ndimage.minimum_filter(ids, (7, 7, 1), mode="wrap") > 0
+    assert correlation(*(is_face * each for each in _details_with_optimal_and_random_plans(inputs, monkeypatch))) < 0.99
 
 
 def test_a_blend_leaves_nothing_for_the_garbage_collector():

@@ -167,3 +167,22 @@ def test_keeping_works_at_any_shapes(crops, size, tile, options, layout):
     image = Mixer(inputs, structure="keep", quality="draft", **options).blend(size=size, tile=tile, layout=layout).image
     assert image.shape == (size[1], size[0], 3)
     assert np.isfinite(image).all()
+
+
+def test_a_trim_sheet_keeps_every_band_in_its_rows():
+    rows, columns = np.indices((192, 192))
+    ribs, grid = 0.5 + 0.2 * np.sin(columns * np.pi / 6), 0.9 - 0.2 * ((rows % 12 == 0) | (columns % 12 == 0))
+    bands = np.select([rows < 24, rows < 80, rows < 110, rows < 160], [0.3, ribs, 0.3, grid], 0.05)
+    sheet = (bands[..., None] + (texture(0, (192, 192)) - 0.5) / 10).astype(np.float32)
+    image = Mixer([sheet]).blend(size=(384, 192), tile="x").image
+    np.testing.assert_allclose(image.mean(axis=1), sheet.mean(axis=1), atol=0.01)
+
+
+def test_as_its_own_layout_a_wall_that_does_not_tile_has_no_plank_twice():
+    rows = np.indices((200, 200))[0] + 7
+    tones = np.random.default_rng(0).permutation(np.linspace(0.35, 0.8, 12))[rows // 18]
+    planks = (np.where(rows % 18 < 2, 0.05, tones)[..., None] + (texture(0, (200, 200)) - 0.5) / 10).astype(np.float32)
+    profile = Mixer([planks]).blend(layout=0).image.mean(axis=(1, 2))
+    labels, count = ndimage.label(profile > 0.25)
+    inner = np.sort(ndimage.median(profile, labels, np.arange(2, count)))
+    assert count >= 9 and np.diff(inner).min() > 0.02

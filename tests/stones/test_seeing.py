@@ -74,7 +74,7 @@ def test_surfaces_without_stones_are_not_cut_into_cells():
 def test_courses_are_level_or_upright(axis):
     courses = structure_of({"color": wall(8, 3).swapaxes(0, axis)}, None, TORUS).courses
     assert courses.axis == axis and np.diff(courses.beds) == pytest.approx([1 / 8] * 8, abs=0.01)
-    assert np.diff(courses.heads) == pytest.approx(np.full((8, 2), 1 / 3), abs=0.01)
+    assert np.diff(courses.heads) == pytest.approx(np.full((8, 3), 1 / 3), abs=0.01)
 
 
 def test_a_photograph_that_does_not_tile_has_its_whole_courses():

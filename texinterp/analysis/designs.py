@@ -10,6 +10,7 @@ from texinterp.analysis.autocorrelation import Autocorrelation
 from texinterp.analysis.edges import standardised
 from texinterp.analysis.lattices import lattice_points, reduced, repeats_in_sides
 from texinterp.features.filters import blurred
+from texinterp.features.rows import NO_WRAP
 from texinterp.runtime.arrays import Doubles, Floats
 
 TORUS = (True, True)
@@ -22,6 +23,14 @@ NOISE = 0.05  # A miss below this is within the grain.
 MOST_CELLS = 8  # A repeat of more cells is that of a photograph, and not of a design.
 RIDGE = 0.02  # A peak that stands out by less is a part of a ridge.
 PEAKS = 40
+UNLIKE_BANDS = 4  # So many times the contrast. Planks and courses are of one stuff, and differ by less.
+
+
+def has_unlike_bands(colours: Floats, axis: int) -> bool:
+    """Whether strips of unlike things follow each other along this axis, as on a trim sheet or a road."""
+    variances = colours.var(axis=1 - axis).sum(axis=1, dtype=np.float32)[:, None]
+    variances = blurred(variances, (len(variances) / 10, 1), NO_WRAP)
+    return bool(variances.max() > UNLIKE_BANDS**2 * variances.min())
 
 
 def _spanned(shifts: Doubles, shape: tuple[int, int]) -> Doubles:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from texinterp.analysis.autocorrelation import Autocorrelation
 from texinterp.analysis.courses import Runs, course_angle, find_runs, normal_of
-from texinterp.analysis.designs import TORUS, design_lattice
+from texinterp.analysis.designs import TORUS, design_lattice, has_unlike_bands
 from texinterp.analysis.edges import (
     LEAST_LIMIT,
     SPRITE,
@@ -22,7 +22,7 @@ from texinterp.analysis.edges import (
 )
 from texinterp.analysis.lattices import find_lattice, reduced, repeats_in_sides, with_colours
 from texinterp.analysis.objects import has_objects
-from texinterp.analysis.wrapping import FAIR_FIT, find_wrap, is_seamless
+from texinterp.analysis.wrapping import FAIR_FIT, find_wrap, is_seamless, may_wrap
 from texinterp.features.filters import blurred, smooth_fill
 from texinterp.features.rows import NO_WRAP, Wrap
 from texinterp.runtime.arrays import Doubles, Floats
@@ -183,6 +183,12 @@ def regularity_of(image: Floats) -> Regularity:
     """Of an image that is at most about `ANALYSED_SIDE` on its shorter side."""
     found = _order_of(colours := principal_colours(image))
     may_be_design = found.is_near_regular and min(found.shape) > SPRITE
+    is_banded = may_be_design and any(
+        has_unlike_bands(colours, at) and may_wrap(colours[..., 0], 1 - at) for at in (0, 1)
+    )
+    if is_banded and not (all(found.wrap) and found.has_exact_lattice):  # Any shuffle would lose a band, or repeat one.
+        sides = np.diag(found.shape).astype(np.float64)
+        return Regularity(shape=found.shape, wrap=TORUS, angles=(0, np.pi / 2), vectors=sides, is_design=True)
     if not (may_be_design and (all(found.wrap) or is_seamless(colours[..., 0]))):
         return found
     # Of courses that do not wrap only a run is repeated, and all else is lost. A crop of a wall has a long one.

@@ -51,6 +51,11 @@ def is_seamless(grey: Floats) -> bool:
     return all(each.is_smooth or (each.is_possible and each.is_steep and each.is_alike) for each in edges)
 
 
+def may_wrap(grey: Floats, axis: int) -> bool:
+    """Whether the step across that edge is at most like the largest inside."""
+    return _edge_of(np.ascontiguousarray(grey.swapaxes(0, axis))).is_possible
+
+
 def _wrap_fit(grey: Floats) -> tuple[float, bool]:
     """How well the rows round the wrap meet another place's, over the same inside; and whether it is a joint."""
     lines = standardised(joint_features(grey, (True, True), [0.0])).mean(axis=1)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texinterp.arrangement.coursework import Coursework
 from texinterp.arrangement.dressed import Dressed, StoneGuide, dressed_inputs, stone_guides, with_stones
 from texinterp.arrangement.guides import cross_faded, layout_guides
 from texinterp.arrangement.keeping import Hold, Keepings, held
@@ -46,7 +47,7 @@ class Arrangement:
     keepings: Keepings
     seed: int
     layout: GuideImage | None = None
-    stonework: Stonework | None = None
+    stonework: Stonework | Coursework | None = None
     alike: Sequence[Part] = ()  # The inputs that were warped to each other, the least changed first.
     priorities: Doubles | None = None  # In choosing a leader, they stand in for the weights.
     handover: float = 0  # See `leads_of`.
@@ -109,7 +110,7 @@ class Arrangement:
         used = np.flatnonzero(target.mean_weights).tolist()
         guides = dominant_guides(target, self.keepings, quilt_of := partial(self._layout_of, target))
         if self.stonework and any(each in used for each in self._paired):
-            dressed = dressed_inputs(target, self.stonework.at(target, self.keepings))
+            dressed = dressed_inputs(target, self.stonework.at(target, self.keepings, self.handover > 0))
             guides += stone_guides(target, dressed, self.stonework.stones)
         for rivals in self._rivals:
             if quilts := self._in_step(target, rivals):
@@ -156,7 +157,8 @@ class Arrangement:
         def make() -> _Layout:
             alone = Target(self.canvas, np.eye(len(self.keepings))[source], self.seed, reference=source)
             if stonework:
-                return _Layout(Dressed(alone, stonework.at(alone, self.keepings), 0, alone.canvas.first_searched).image)
+                (warp,) = stonework.at(alone, self.keepings).warps
+                return _Layout(Dressed(alone, warp, alone.canvas.first_searched).image)
             return _Layout(coarse_layout(alone, np.random.default_rng([self.seed, source])))
 
         return target.pyramids.kept.of(_Layout, 2 * len(self.keepings)).get((self._identity, source), make).image

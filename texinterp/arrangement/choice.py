@@ -4,6 +4,7 @@
 | --- | --- | --- |
 | show no structure | `Arrangement` with no quilts | The search, from a coarse layout of each input. |
 | have joints, a pattern or objects | `Arrangement` with quilts | Their quilts, as firmly as `_hold_of` says. |
+| are all in courses | `Arrangement` with a `Coursework` | Courses of rectangles, whose sizes lie in between. |
 | have stones | `Arrangement` with a `Stonework` | One net of joints, in which each stone lies between its partners. |
 | have other elements that correspond | `CommonFrames` | The same, once they are warped to one size and direction. |
 | include a `pattern` | `Patterned` | That input's stones, onto which all others are laid. |
@@ -16,10 +17,11 @@ import numpy as np
 from texinterp.analysis.correspondence import Change
 from texinterp.arrangement.arrangement import Arrangement
 from texinterp.arrangement.common_frame import CommonFrames, Group
+from texinterp.arrangement.coursework import Coursework
 from texinterp.arrangement.keeping import Hold, keepings_for
 from texinterp.arrangement.nets import has_visible_stones
 from texinterp.arrangement.patterns import Patterned
-from texinterp.arrangement.stonework import Courses, Stonework, fits
+from texinterp.arrangement.stonework import FEWEST_ACROSS, NARROWEST, Courses, Stonework, fits
 from texinterp.errors import SettingError
 from texinterp.exemplars.exemplar import Exemplar
 from texinterp.exemplars.loading import GuideImage
@@ -39,7 +41,7 @@ def arrange(
 ) -> Arrangement:
     """`structure` has the values of that key. Covers, tile sets and fills keep each input's shapes, and never morph."""
     items, holds = canvas.exemplars.items, holds_for(canvas, structure, layout)
-    is_morphing = may_morph and _is_morphing_wanted(canvas, layout)
+    is_morphing = may_morph and is_morphing_wanted(canvas, layout)
     is_kept = structure != "free" and canvas.exemplars.options.synthesis == "matching"
     stonework = _stonework(canvas, is_painted) if is_morphing and is_kept else None
     paired = stonework.stones if stonework and len(stonework.stones) > 1 else ()
@@ -48,7 +50,7 @@ def arrange(
         stonework = None  # A heap that only corresponds to another input is warped with that, as a whole.
     for source in paired:
         holds[source] = Hold.STRICT
-    keepings = keepings_for(canvas, holds)
+    keepings = keepings_for(canvas, holds, layout is not None)
     if groups:
         in_frame = [_hold_in_frame(canvas, each, hold, structure) for each, hold in zip(items, holds, strict=True)]
         return CommonFrames(canvas, keepings, seed, stonework=stonework, groups=groups, holds=in_frame)
@@ -75,8 +77,11 @@ def patterned(canvas: Canvas, seed: int, shares: Doubles, layout: GuideImage | N
     stones = {at: each.structure.stones for at, each in enumerate(items) if each.structure}
     bonds = [at for at, each in stones.items() if is_bond(each, items[at].regularity)]
     unfit = [items[at].name for at, each in stones.items() if not fits(canvas, sources[at], each)]
-    is_shuffled, stonework = not layout and not (len(items) == 1 and items[0].is_drawing), None
-    if len(items) > 1:
+    is_shuffled = not layout and not (len(items) == 1 and items[0].is_drawing)
+    stonework: Stonework | Coursework | None = None
+    if coursework := _coursework(canvas, sources):
+        stonework = Coursework(dict(enumerate(coursework.walls.values())))
+    elif len(items) > 1:
         for name in unfit:
             raise SettingError(
                 f"{key}: the stones of {name} are too large or small to morph; change size or input_size."
@@ -84,7 +89,7 @@ def patterned(canvas: Canvas, seed: int, shares: Doubles, layout: GuideImage | N
         stonework = Stonework(stones, bonds, _courses(stones, bonds))
     elif is_shuffled and not bonds and not unfit and _is_beyond_doubt(items[0]):
         stonework = Stonework(stones, ())
-    keepings = keepings_for(canvas, [Hold.STRICT if each else Hold.NEVER for each in shares])
+    keepings = keepings_for(canvas, [Hold.STRICT if each else Hold.NEVER for each in shares], not is_shuffled)
     return Patterned(canvas, keepings, seed, layout, stonework, shares=shares, is_shuffled=is_shuffled)
 
 
@@ -115,7 +120,18 @@ def _is_beyond_doubt(exemplar: Exemplar) -> bool:
     return bool(exemplar.structure and exemplar.structure.sureness > CRISP)
 
 
-def _stonework(canvas: Canvas, is_painted: bool) -> Stonework | None:
+def _coursework(canvas: Canvas, sources: Sequence[int]) -> Coursework | None:
+    """For two or more inputs, if all are in courses that the result has room for."""
+    walls = {source: wall for source in sources if (wall := canvas.exemplars.items[source].wall)}
+    for source, wall in walls.items():
+        axis, sides = wall.courses.axis, canvas.sketch or canvas.working_shape
+        height = wall.size[0] * canvas.plain_shapes[source][axis]
+        if not NARROWEST <= height <= sides[axis] / FEWEST_ACROSS:
+            return None
+    return Coursework(walls) if len(walls) == len(sources) > 1 else None
+
+
+def _stonework(canvas: Canvas, is_painted: bool) -> Stonework | Coursework | None:
     items = canvas.exemplars.items
     if (
         canvas.exemplars.channels.is_hard or canvas.exemplars.options.samples
@@ -123,7 +139,10 @@ def _stonework(canvas: Canvas, is_painted: bool) -> Stonework | None:
         return None
     if len(items) == 1 and items[0].regularity.is_near_regular:
         return None
-    found = enumerate(in_parallel(lambda each: each.stones, items))
+    are_built = in_parallel(lambda item: item.is_built, items)
+    if coursework := _coursework(canvas, np.flatnonzero(are_built).tolist()):
+        return coursework
+    found = enumerate(each.stones for each in items)
     stones = {source: each for source, each in found if each and fits(canvas, source, each)}
     bonds = [source for source, each in stones.items() if is_bond(each, items[source].regularity)]
     if len(stones) < 2:  # One bond has nothing to turn into, and its quilt keeps its bricks whole.
@@ -170,7 +189,7 @@ def _hold_in_frame(canvas: Canvas, exemplar: Exemplar, hold: Hold, structure: st
     return Hold.COARSE if is_heap else hold
 
 
-def _is_morphing_wanted(canvas: Canvas, layout: GuideImage | None) -> bool:
+def is_morphing_wanted(canvas: Canvas, layout: GuideImage | None) -> bool:
     """By default not where the user has said how things are to lie."""
     options, count = canvas.exemplars.options, len(canvas.exemplars)
     if options.geometry == "morph" and layout:
@@ -178,8 +197,7 @@ def _is_morphing_wanted(canvas: Canvas, layout: GuideImage | None) -> bool:
     if canvas.shape != canvas.working_shape:  # A result of a few pixels shows no shapes.
         return False
     turns = {each % 360 for each in for_each_input("rotate", options.rotate, count)}
-    are_set_apart = len(turns) > 1 or len(set(canvas.exemplars.input_sizes)) > 1
-    is_set = bool(layout) or options.palette == "keep" or are_set_apart
+    is_set = bool(layout) or options.palette == "keep" or len(turns) > 1
     return options.geometry == "morph" or (options.geometry == "auto" and not is_set)
 
 

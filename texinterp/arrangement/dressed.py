@@ -5,25 +5,23 @@ a share of each input's part is left to the barycenter. Its patches are those at
 """
 
 import weakref
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Protocol
+from functools import cache, partial
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from texinterp.arrangement.key_weights import clumps, dissolved
-from texinterp.arrangement.stonework import Work
+from texinterp.arrangement.quilts import Quilting
 from texinterp.features.filters import blurred
 from texinterp.features.pyramid import halved_shape, pyramid
 from texinterp.features.rows import NO_WRAP, Wrap
 from texinterp.images.resampling import resize
 from texinterp.runtime.arrays import Floats, Indices
-from texinterp.runtime.memo import Recent
 from texinterp.runtime.threads import in_parallel
 from texinterp.stones.cells import Stones
-from texinterp.stones.dressing import Donors, Dressing, dressing
-from texinterp.stones.shapes import Radii
+from texinterp.stones.dressing import Dressing
 from texinterp.synthesis.constraints import ALL, Constraint, Pyramid, weights_of
 from texinterp.synthesis.optimize.multiscale import Points
 from texinterp.synthesis.target.target import Target
@@ -34,6 +32,8 @@ MIXED = 0.2  # It has all of that once the other inputs have so much weight.
 CANCELLED = 3  # Of the finest scales get their contrast back. Coarser ones show the stones, whose size has changed.
 ADDING_UP = (0.85, 0.93)  # The share of their contrast that is left in a mean. Unrelated images keep 0.71.
 MOSTLY = 0.85  # With less of the weight in stones, the other inputs need more than a gain to show.
+# Light joints hand over to dark ones so many times as fast as the weights move. At a tie, dark ones have this lead.
+HANDOVER, DARK_LEAD = 8, 0.8
 RIM = 5  # Pixels at the scale that is searched: a patch that is further from a joint holds none of it.
 
 
@@ -51,42 +51,38 @@ class Reading(Protocol):
         """Any image that has the shape of the exemplar's scale, with no new values."""
 
 
+class Warp(NamedTuple):
+    """How an input is read, stone by stone."""
+
+    source: int
+    at: Callable[[int], Dressing]  # By scale.
+    kept: int  # The scale from which its pixels are kept.
+    quilting: Quilting | None = None  # What is read in place of the input itself.
+
+
+class Laying(NamedTuple):
+    """The stones at some weights."""
+
+    warps: list[Warp]  # Of the inputs that have any weight.
+    names: Indices  # For each stone, a number that it keeps as the weights move.
+    scale: float  # They were laid at about this one.
+
+
 class Dressed:
     """One input, read stone by stone. It holds no reference to the target, or to the pyramids, which may hold it."""
 
-    def __init__(self, target: Target, work: Work, number: int, finest_kept: int = 0) -> None:
-        quilting, self._paving = work.quiltings[number], work.pairing.pavings[number]
-        self.source, self._kept, self._shape = quilting.source, max(quilting.keeping.scale, finest_kept), target.shape
-        self._pyramids, self._laid, self._whole = weakref.proxy(target.pyramids), work.laid, work.whole
-        donors, pins = work.pairing.donors(work.weights, number)
-        self._donors, self._pins = donors[work.living], pins[work.living]
-        self._made = Recent[Dressing](target.scales)
+    def __init__(self, target: Target, warp: Warp, finest_kept: int = 0) -> None:
+        self.source, self._kept, quilting = warp.source, max(warp.kept, finest_kept), warp.quilting
+        self.dressing, self._pyramids = cache(warp.at), weakref.proxy(target.pyramids)
         exemplars, self._own = target.canvas.exemplars, target.canvas.input_shapes[self.source]
         self._roles, self._green = exemplars.channels.roles, -1 if exemplars.convention == "GL" else 1
-        self._quilt = (quilting.quilt(), quilting.pyramid()) if self._paving.is_bond else None
-        self._read_shape = quilting.shape if self._quilt else self._own
-        self._read_wrap = (True, True) if self._quilt else quilting.keeping.regularity.wrap
+        self._quilt = quilting and (quilting.quilt(), quilting.pyramid(), quilting.shape)
         self._coarse = pyramid(self._warped(self._kept, ALL), target.scales - self._kept, target.wrap)
 
     def image(self, scale: int, group: slice) -> Floats:
         if scale >= self._kept:
             return self._coarse[scale - self._kept][..., group]
         return self._warped(scale, group)
-
-    def dressing(self, scale: int) -> Dressing:
-        def make() -> Dressing:
-            shape, read, found = (
-                halved_shape(self._shape, scale),
-                halved_shape(self._read_shape, scale),
-                self._paving.source,
-            )
-            whole, factors = np.divide(shape, self._shape) * self._whole, np.divide(read, self._paving.source_shape)
-            own = found.centres[self._donors] * factors, factors[:, None] * found.stretches[self._donors]
-            steps = read / whole if self._quilt else np.divide(read, self._own) * self._shape / shape
-            radii = Radii(*(each[self._donors] for each in found.radii))
-            return dressing(self._laid, Donors(*own, radii, self._pins, steps.round(9), self._read_wrap), whole, shape)
-
-        return self._made.get(scale, make)
 
     def _warped(self, scale: int, group: slice) -> Floats:
         """One map, or all at once, which is quicker than one by one."""
@@ -102,7 +98,7 @@ class Dressed:
 
     def read(self, image: Floats, scale: int) -> Floats:
         if self._quilt:
-            image = self._quilt[0].pixels(image, self._own, self._read_shape, None, is_hard=True, scale=scale)
+            image = self._quilt[0].pixels(image, self._own, self._quilt[2], None, is_hard=True, scale=scale)
         return self.dressing(scale).places.rounded().sample(image)
 
 
@@ -110,10 +106,6 @@ class Dressed:
 class StoneGuide(Constraint):
     dressed: Reading
     own_faces: Floats  # In the exemplar, at the finest scale that is searched: 1 where a patch has only face.
-
-
-def _faces(stones: Stones, shape: tuple[int, int]) -> Floats:
-    return (4 * blurred(resize(stones.faces[..., None], shape, smooth=True), (RIM, RIM), stones.wrap) - 3).clip(0, 1)
 
 
 def _cancelling(dressed: Sequence[Reading], colour: slice, scale: int) -> float:
@@ -124,55 +116,69 @@ def _cancelling(dressed: Sequence[Reading], colour: slice, scale: int) -> float:
     return float(np.interp(left, ADDING_UP, (1, 0)))
 
 
-def _with_grain(image: Pyramid, gains: Sequence[Floats], wrap: Wrap) -> Pyramid:
-    """With so much more of each fine scale's own detail."""
+def _lost_joints(
+    target: Target, dressed: Sequence[Reading], faces: Mapping[int, Floats], shares: Floats
+) -> tuple[Floats, Floats]:
+    """Light joints and dark ones cancel, and to restore that contrast everywhere would mottle the faces.
 
-    def sharper(scale: int, group: slice) -> Floats:
-        plain = np.ascontiguousarray(image(scale, group))
-        return plain + gains[scale] * (plain - blurred(plain, (3, 3), wrap)) if scale < len(gains) else plain
+    This is the tone that makes the joints stand out again, and the share of their contrast that they then have.
+    """
+    first, colour, gaps, steps = target.canvas.first_searched, target.pyramids.groups[0], [], []
+    for reading in dressed:
+        gaps.append(gap := 1 - reading.read(faces[reading.source], first)[..., 0])
+        centred, tone = gap - gap.mean(), reading.image(first, ALL)[..., colour].mean(axis=2)
+        steps.append((tone * centred).sum() / (np.square(centred).sum() + 1e-9))
+    mixed, whole = shares @ np.array(steps), shares @ np.abs(steps) + 1e-9
+    shown = np.clip(HANDOVER * mixed / whole - DARK_LEAD, -1, 1)
+    return ((shares * np.dstack(gaps)).sum(axis=2) * (shown * whole - mixed))[..., None], np.abs(shown)[..., None]
 
-    return sharper
+
+def _restored(image: Pyramid, gains: Sequence[Floats], joints: Sequence[Floats], colour: slice, wrap: Wrap) -> Pyramid:
+    """With so much more of each fine scale's own detail, and with what the joints have lost."""
+
+    def restored(scale: int, group: slice) -> Floats:
+        plain = np.array(image(scale, group), order="C")
+        if scale < len(gains):
+            plain += gains[scale] * (plain - blurred(plain, (3, 3), wrap))
+        if joints and group in (ALL, colour):
+            plain[..., colour] += joints[scale]
+        return plain
+
+    return restored
 
 
-def dressed_inputs(target: Target, work: Work) -> list[Dressed]:
-    """Those that have any weight."""
-    used = [number for number, each in enumerate(work.quiltings) if target.mean_weights[each.source]]
-    return in_parallel(lambda number: Dressed(target, work, number), used)
+def dressed_inputs(target: Target, laying: Laying) -> list[Dressed]:
+    return in_parallel(partial(Dressed, target), laying.warps)
 
 
 def stone_guides(target: Target, dressed: Sequence[Reading], stones: Mapping[int, Stones]) -> list[StoneGuide]:
     """`stones` are those of the exemplars, by input."""
     first, shapes, weights = target.canvas.first_searched, target.canvas.input_shapes, weights_of(target, 1)
-    own = {each.source: _faces(stones[each.source], halved_shape(shapes[each.source], first)) for each in dressed}
-    gains, cancelled = list[Floats](), list[Floats]()
+    sources, cancelled = [reading.source for reading in dressed], list[Floats]()
+    images: list[Pyramid] = [reading.image for reading in dressed]
+    faces = {at: resize(stones[at].faces[..., None], halved_shape(shapes[at], first), smooth=True) for at in sources}
+    cores = {at: (4 * blurred(faces[at], (RIM, RIM), stones[at].wrap) - 3).clip(0, 1) for at in sources}
 
     def by_scale(image: np.ndarray, scales: int) -> list[Floats]:
         image = image.astype(np.float32)
-        return [
-            resize(image, target.shape_at(each), smooth=True) if image.size > 1 else image for each in range(scales)
-        ]
+        return [resize(image, target.shape_at(at), smooth=True) if image.size > 1 else image for at in range(scales)]
 
     if len(dressed) > 1 and not target.is_drawing:
-        total = (local := target.local_weights(first)[..., list(stones)]).sum(axis=2, keepdims=True) + 1e-9
+        total = (local := target.local_weights(first)[..., sources]).sum(axis=2, keepdims=True) + np.float32(1e-9)
         mixed = np.minimum((1 - local.max(axis=2, keepdims=True) / total) / MIXED, 1)
-        inside = np.min([each.read(own[each.source], first) for each in dressed], axis=0)
+        inside = np.min([reading.read(cores[reading.source], first) for reading in dressed], axis=0)
         weights[: first + 1] = by_scale(1 - GRAIN * mixed * inside, first + 1)
         # Unrelated grains keep the norm of their shares, and a vote loses about half of its own.
         left = np.linalg.norm(local / total, axis=2, keepdims=True) * (1 - GRAIN * mixed / 2)
         gains = by_scale(inside * (1 / np.maximum(left, 0.4) - 1) * (total > 1e-6), first + 1)
+        (lost, shown), colour = _lost_joints(target, dressed, faces, local / total), target.pyramids.groups[0]
+        joints = by_scale(lost, target.scales) if np.abs(lost).max() > 1e-4 else []
+        images = [_restored(image, gains, joints, colour, target.wrap) for image in images]
         if total.max() > MOSTLY:
-            strength = mixed * _cancelling(dressed, target.pyramids.groups[0], first)
-            cancelled = by_scale(strength, min(CANCELLED, target.scales))
+            cancelled = by_scale(mixed * shown**2 * _cancelling(dressed, colour, first), min(CANCELLED, target.scales))
     return [
-        StoneGuide(
-            _with_grain(each.image, gains, target.wrap),
-            weights,
-            each.source,
-            cancelled=cancelled,
-            dressed=each,
-            own_faces=own[each.source],
-        )
-        for each in dressed
+        StoneGuide(image, weights, at, cancelled=cancelled, dressed=reading, own_faces=cores[at])
+        for image, at, reading in zip(images, sources, dressed, strict=True)
     ]
 
 
@@ -206,6 +212,9 @@ def with_stones(target: Target, guides: Sequence[StoneGuide], points: Points) ->
             plan, shares = target.pyramids.clouds[first].pairs.plan, target.mean_weights[sources][anchors]
             partners = [plan(sources[each], source).columns[own[each]][..., None] for each in anchors]
             chosen = dissolved(partners, (shares / shares.sum()).tolist(), clumps(target.canvas, target.seed))[..., 0]
-            chosen = np.where(are_faces[number][chosen], chosen, own[number])
+            # Nor is a black tile's for a white one's. The first coordinate is about the tone.
+            tones = target.pyramids.clouds[first].scale.descriptors[source, :, 0]
+            is_fit = are_faces[number][chosen] & (np.abs(tones[chosen] - tones[own[number]]) < tones.std())
+            chosen = np.where(is_fit, chosen, own[number])
         found[..., inputs.index(source)] = chosen
     return points | {first: found}

@@ -25,7 +25,7 @@ def _laid(arrangement: Arrangement, target: Target, maps: Mapping[str, Floats]) 
     weights = target.mean_weights
     if (stonework := arrangement.stonework) and weights[sources := list(stonework.stones)].any():
         if len(sources) > 1 or weights[sources[0]] >= DOMINANCE[1] or target.weights.ndim > 1:
-            work = stonework.at(target, arrangement.keepings)
+            work = stonework.at(target, arrangement.keepings, arrangement.handover > 0)
             return net_of_stonework(target, work, dressed_inputs(target, work), maps), sources
         return None
     quilted = [

@@ -37,10 +37,10 @@ class Keeping(NamedTuple):
 Keepings = Sequence[Keeping | None]  # By input.
 
 
-def keepings_for(canvas: Canvas, holds: Sequence[Hold]) -> Keepings:
+def keepings_for(canvas: Canvas, holds: Sequence[Hold], is_in_place: bool = False) -> Keepings:
     """With a sketch they are the same at any size of the result."""
 
-    def structure_of(source: int) -> Keeping | None:
+    def keeping_of(source: int) -> Keeping | None:
         if holds[source] is Hold.NEVER:
             return None
         exemplar, own = canvas.exemplars.items[source], min(canvas.input_shapes[source])
@@ -48,9 +48,9 @@ def keepings_for(canvas: Canvas, holds: Sequence[Hold]) -> Keepings:
         extent = np.divide(canvas.sketch or canvas.working_shape, canvas.plain_shapes[source]) * found.shape
         side = min(*exemplar.texture.shape, INDEX_SIDE, INDEX_SIDE if canvas.sketch else own)
         scale = min(canvas.first_searched, ((own - 1) // KEPT_SIDE).bit_length())
-        return Keeping(found, holds[source], best_fit(found, extent, canvas.wrap), side, scale)
+        return Keeping(found, holds[source], best_fit(found, extent, canvas.wrap, is_in_place), side, scale)
 
-    return in_parallel(structure_of, range(len(holds)))
+    return in_parallel(keeping_of, range(len(holds)))
 
 
 def held(keepings: Keepings, hold: Hold) -> list[int]:

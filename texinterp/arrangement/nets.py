@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from texinterp.arrangement.dressed import Dressed
+from texinterp.arrangement.dressed import Dressed, Laying
 from texinterp.arrangement.quilts import Quilting
-from texinterp.arrangement.stonework import Work
 from texinterp.features.pyramid import halved_shape
 from texinterp.images.resampling import nearest, resize
 from texinterp.runtime.arrays import Floats
@@ -50,10 +49,10 @@ def net_of_quilt(quilting: Quilting, maps: Mapping[str, Floats], is_shuffled: bo
     return net_of(stones_of_quilt(stones, quilt)[0], maps)
 
 
-def net_of_stonework(target: Target, work: Work, dressed: Sequence[Dressed], maps: Mapping[str, Floats]) -> Net:
+def net_of_stonework(target: Target, laying: Laying, dressed: Sequence[Dressed], maps: Mapping[str, Floats]) -> Net:
     """It is drawn at about the size at which the stones were laid."""
     canvas = target.canvas
-    scale = int(np.clip(np.log2(work.whole[0] / work.pairing.shape[0]), 0, target.scales - 1))
+    scale = int(np.clip(laying.scale, 0, target.scales - 1))
     weights, votes = target.local_weights(scale), np.zeros(target.shape_at(scale), np.float32)
     for each in dressed:
         own = halved_shape(canvas.input_shapes[each.source], scale)
@@ -65,4 +64,4 @@ def net_of_stonework(target: Target, work: Work, dressed: Sequence[Dressed], map
     cells = grown(np.where(is_face, dressed[0].dressing(scale).stones, -1), target.wrap)
     numbers, labels = np.unique(cells, return_inverse=True)
     stones = Stones(labels.reshape(cells.shape).astype(np.int32), is_face.astype(np.float32), target.wrap)
-    return net_of(stones, maps, work.living[numbers])
+    return net_of(stones, maps, laying.names[numbers])

@@ -4,11 +4,15 @@ import numpy as np
 
 from texinterp.analysis.correspondence import Change
 from texinterp.arrangement.arrangement import Arrangement
+from texinterp.arrangement.choice import is_morphing_wanted
 from texinterp.arrangement.common_frame import CommonFrames
+from texinterp.arrangement.coursework import Coursework
 from texinterp.arrangement.keeping import Hold
 from texinterp.arrangement.patterns import Patterned
+from texinterp.arrangement.stonework import fits
 from texinterp.quilting.fitting import Fit
 from texinterp.runtime.notes import Note, briefly
+from texinterp.synthesis.target.canvas import Canvas
 
 FEW_CELLS = 4.5  # Shuffling so few cells of a design changes nothing that can be seen.
 CUT_SHORT = "shows too little of its pattern to continue it well; give a wider view, with two repeats each way."
@@ -33,8 +37,9 @@ def _distortion(fit: Fit) -> str:
 def structure_notes(arrangement: Arrangement) -> list[Note]:
     """On the inputs that have a quilt."""
     notes = []
+    coursed = arrangement.stonework.walls.values() if isinstance(arrangement.stonework, Coursework) else ()
     for exemplar, keeping in zip(arrangement.canvas.exemplars.items, arrangement.keepings, strict=True):
-        if keeping:
+        if keeping and not (coursed and exemplar.wall in coursed):
             what = "features" if keeping.hold is Hold.STRICT else "features where it has most of the weight"
             what = "joints and pattern" if keeping.regularity.is_near_regular else what
             if keeping.regularity.is_design and keeping.regularity.cells < FEW_CELLS:
@@ -91,6 +96,22 @@ def _in_words(change: Change, more_ground: float) -> str:
     return ", and ".join(parts)
 
 
+def _reasons_against_morphing(canvas: Canvas) -> list[Note]:
+    """Those that lie in the inputs, if two or more have a pattern or stones."""
+    built, notes = [(at, item) for at, item in enumerate(canvas.exemplars.items) if item.is_built], []
+    if len(built) < 2:
+        return []
+    for source, item in built:
+        if not item.stones:
+            reason = "no stones were found in it for sure; a height map helps"
+        elif not fits(canvas, source, item.stones):
+            reason = "its stones are too small, large or long beside the other's; try another size or input_size"
+        else:
+            continue
+        notes.append(Note(item.name, f"does not morph, as {reason}.", key="geometry"))
+    return notes
+
+
 def geometry_notes(arrangement: Arrangement) -> list[Note]:
     """On how the inputs' elements differ."""
     if isinstance(arrangement, Patterned):
@@ -99,7 +120,8 @@ def geometry_notes(arrangement: Arrangement) -> list[Note]:
     if (stonework := arrangement.stonework) and len(stonework.stones) > 1:
         morphed.update(stonework.stones)
         for source, stones in stonework.stones.items():
-            words = f"has {stones.count} stones, which morph one by one"
+            how = "as courses" if isinstance(stonework, Coursework) else "one by one"
+            words = f"has {stones.count} stones, which morph {how}"
             note = Note(exemplars.items[source].name, f"{words}; geometry=fixed keeps its own shapes.", key="geometry")
             notes.append(briefly(note, words))
     if isinstance(arrangement, CommonFrames):
@@ -114,4 +136,6 @@ def geometry_notes(arrangement: Arrangement) -> list[Note]:
     if exemplars.options.geometry == "morph" and len(exemplars) > 1:
         left = (each for source, each in enumerate(exemplars.items) if source not in morphed)
         notes += [Note(each.name, TOO_SMALL, "warning", "geometry") for each in left]
+    elif not morphed and is_morphing_wanted(arrangement.canvas, arrangement.layout):
+        notes += _reasons_against_morphing(arrangement.canvas)
     return notes

@@ -60,7 +60,7 @@ class OnOneNet(Arrangement):
     def guides(self, target: Target) -> list[Constraint]:
         used = [_InPlace(each, target.pyramids) for each in np.flatnonzero(target.mean_weights).tolist()]
         guides = stone_guides(target, used, dict.fromkeys(range(len(self.keepings)), self.net.stones))
-        # Light mortar and dark do cancel on the way. To make up for that would mottle the faces, which is no wear.
+        # To make up for the contrast that cancels on the way would mottle the faces, which is no wear.
         return [replace(each, cancelled=[0 * scale for scale in each.cancelled]) for each in guides]
 
 
@@ -104,7 +104,7 @@ class Patterned(Arrangement):
         own = make_canvas(exemplars, canvas.shape, canvas.wrap, canvas.sketch, True, False, shapes)
         target, keepings = (
             Target(own, self.shares[sources], self.seed),
-            keepings_for(own, [Hold.STRICT] * len(sources)),
+            keepings_for(own, [Hold.STRICT] * len(sources), not self.is_shuffled),
         )
         if not self.stonework:
             assert keepings[0]

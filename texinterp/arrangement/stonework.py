@@ -2,26 +2,32 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from texinterp.analysis.regularity import Regularity
+from texinterp.arrangement.dressed import Laying, Warp
 from texinterp.arrangement.keeping import Keepings
 from texinterp.arrangement.key_weights import LEAST_WEIGHT, STEPS, in_steps, steps_round
 from texinterp.arrangement.quilts import Quilting
 from texinterp.exemplars.exemplar import RECENT
 from texinterp.features.filters import widely_blurred
+from texinterp.features.pyramid import halved_shape
+from texinterp.features.rows import Wrap
 from texinterp.images.resampling import resize
 from texinterp.quilting.fitting import Fit, best_fit
 from texinterp.quilting.index import sampled
 from texinterp.runtime.arrays import Doubles, Indices
 from texinterp.runtime.threads import in_parallel
 from texinterp.stones.cells import Stones
+from texinterp.stones.dressing import Donors, Dressing, dressing
 from texinterp.stones.laying import TORUS, Laid
 from texinterp.stones.means import Pairing
 from texinterp.stones.pairing import paired
 from texinterp.stones.paving import Paving, paving_of_bond, paving_of_heap
+from texinterp.stones.shapes import Radii
 from texinterp.synthesis.target.canvas import Canvas, Shape, times_shape
 from texinterp.synthesis.target.target import Target
 
@@ -49,17 +55,6 @@ class Courses(NamedTuple):
     pitches: Mapping[int, Doubles]  # By input.
 
 
-class Work(NamedTuple):
-    """The stones at some weights. Inputs are in the order of the stonework's."""
-
-    pairing: Pairing
-    quiltings: list[Quilting]
-    whole: Shape  # What all the stones cover, in the result's pixels.
-    weights: Doubles  # Of all stones, born or not.
-    living: Indices
-    laid: Laid
-
-
 @dataclass(frozen=True, eq=False)
 class Stonework:
     """What is paired depends on no weights, except that two bonds gain their courses in steps."""
@@ -68,7 +63,7 @@ class Stonework:
     bonds: Collection[int]
     courses: Courses | None = None
 
-    def at(self, target: Target, keepings: Keepings) -> Work:
+    def at(self, target: Target, keepings: Keepings, is_animated: bool = False) -> Laying:
         canvas, sides = target.canvas, np.array(target.canvas.sketch or target.shape, float)
         largest = np.max([extent_of(canvas, *each) for each in self.stones.items()], axis=0)
         plain = np.where(target.wrap, sides, np.ceil(sides + MARGIN * largest))
@@ -99,7 +94,15 @@ class Stonework:
         )
         weights = self._weights(target, pairing, whole, float(largest.mean() * target.shape[0] / sides[0]))
         keys = steps_round(weights[0], STEPS) if target.weights.ndim == 1 else ()
-        return Work(pairing, quiltings, whole, weights, *pairing.at(weights, keys))
+        (living, laid), warps = pairing.at(weights, keys), []
+        for number, (paved, quilted) in enumerate(zip(pairing.pavings, quiltings, strict=True)):
+            donors, pins = pairing.donors(weights, number)
+            own = canvas.input_shapes[quilted.source]
+            read = (quilted.shape, TORUS) if paved.is_bond else (own, quilted.keeping.regularity.wrap)
+            at = partial(_dressing, laid, paved, donors[living], pins[living], target.shape, whole, *read)
+            if target.mean_weights[quilted.source]:
+                warps.append(Warp(quilted.source, at, quilted.keeping.scale, quilted if paved.is_bond else None))
+        return Laying(warps, living, np.log2(whole[0] / pairing.shape[0]))
 
     def _shares(self, target: Target) -> Doubles:
         """Of the bonds that have common courses, in steps."""
@@ -138,3 +141,16 @@ class Stonework:
         found = sampled(np.ascontiguousarray(field), centres, np.array(pairing.shape, float), TORUS).astype(np.float64)
         found = found.round(6).clip(0) + 1e-9 * (found.sum(axis=1, keepdims=True) < 1e-5)
         return found / found.sum(axis=1, keepdims=True)
+
+
+def _dressing(
+    laid: Laid, paving: Paving, donors: Indices, pins: Doubles, shape: Shape, whole: Shape, own: Shape, wrap: Wrap,
+    scale: int,
+) -> Dressing:  # fmt: skip
+    """For a result of this shape, in which all the stones cover the `whole`. What is read has its `own` shape."""
+    halved, read, stones = halved_shape(shape, scale), halved_shape(own, scale), paving.source
+    covered, factors = np.divide(halved, shape) * whole, np.divide(read, paving.source_shape)
+    places = stones.centres[donors] * factors, factors[:, None] * stones.stretches[donors]
+    steps = read / covered if paving.is_bond else np.divide(read, own) * shape / halved
+    radii = Radii(*(values[donors] for values in stones.radii))
+    return dressing(laid, Donors(*places, radii, pins, steps.round(9), wrap), covered, halved)

@@ -32,9 +32,11 @@ from texinterp.runtime.notes import Stage
 from texinterp.stones.cells import Stones
 from texinterp.stones.nets import Net, net_of
 from texinterp.stones.structure import Structure, structure_of
+from texinterp.stones.walls import Wall
 from texinterp.transport.measure import normalised
 
 MAX_POWER = 64
+MOTIF = 3  # Stones. A repeat with more is a design, where a chequer has two.
 SKETCHES = 8
 RECENT = 12  # Common frames that are kept: all that lie between two inputs.
 
@@ -94,7 +96,21 @@ class Exemplar:
     def stones(self) -> Stones | None:
         """Those that are sure enough to be used unasked. Things that lie scattered on a ground are no paving."""
         stones = self.structure.stones if self.structure and self.structure.is_sure else None
-        return stones if stones and stones.faces.mean() > 0.5 else None
+        return stones if stones and stones.faces.mean() > 0.4 else None
+
+    @lazy
+    def wall(self) -> Wall | None:
+        """If its stones lie in courses. That they do is evidence too, so a doubtful cut will do."""
+        if not (self.structure and (courses := self.structure.courses)):
+            return None
+        maps, order = self._reduced.given, self.regularity
+        is_design = order.is_design or (order.has_exact_lattice and self.structure.stones.count > MOTIF * order.cells)
+        return Wall(self.structure, courses, to_floats(maps.get("color", next(iter(maps.values())))), is_design)
+
+    @property
+    def is_built(self) -> bool:
+        """Whether it has joints or a pattern, which would show through another's."""
+        return bool(self.stones or self.wall or self.regularity.is_near_regular)
 
     @lazy
     def is_drawing(self) -> bool:

@@ -76,7 +76,7 @@ class NewTexture:
             check_roomy(arrangement.canvas, "derive=id")
             if not any(each.structure for each in exemplars.items):
                 raise SettingError("derive: id needs stones, and none were found in any input; leave it out.")
-        return arrangement, notes + notes_on(arrangement) + notes_on_the_free(arrangement) + geometry_notes(arrangement)
+        return arrangement, notes + notes_on(arrangement) + notes_on_the_free(arrangement)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -91,7 +91,8 @@ class Blending(NewTexture):
         shares = parse_pattern(self.pattern, len(exemplars))
         if shares is not None and shares.max() == 1 and exemplars.options.geometry == "morph":
             raise SettingError("geometry: morph would move the shapes that pattern holds in place; leave one out.")
-        return super().arranged(exemplars, shape, wrap, pattern=shares, **more)
+        arrangement, notes = super().arranged(exemplars, shape, wrap, pattern=shares, **more)
+        return arrangement, notes + geometry_notes(arrangement)
 
 
 def parse_pattern(pattern: Any, inputs: int) -> Doubles | None:

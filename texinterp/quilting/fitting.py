@@ -21,7 +21,8 @@ LEVEL = np.radians(0.25)
 SHRINKING, ENLARGING, PROPORTION, TURN, SHEAR, STAYING_TILTED = 1.0, 1.3, 0.7, 1.0, 4.0, 0.6
 TILTING = 1.0  # A pattern that is both level and upright stays so, if any stretch will do instead.
 RESAMPLING = 0.02  # Any distortion at all softens the input a little.
-MISFIT, LENGTH_WORTH = 0.6, 0.15  # What a run's ill-fitting ends cost, and what its share of the input is worth.
+MISFIT = 0.6  # What a run's ill-fitting ends cost.
+LENGTH_WORTH = (0.15, 1.5)  # What its share of the input is worth: before a shuffle, and where all outside it is lost.
 NEIGHBOURS = np.array(list(product(range(-2, 3), repeat=2)))
 
 
@@ -102,7 +103,7 @@ def _on_lattice(found: Regularity, vectors: Doubles, extent: Doubles, wrap: Wrap
     return Fit(extent, linears[costs.argmin()], *centred_cell(vectors, np.array(found.shape)), vectors)
 
 
-def _in_courses(found: Regularity, runs: Runs, extent: Doubles, wrap: Wrap) -> Fit | None:
+def _in_courses(found: Regularity, runs: Runs, extent: Doubles, wrap: Wrap, is_in_place: bool) -> Fit | None:
     """Each side that wraps crosses a whole number of runs. The courses are stretched only across their length."""
     angle, shape = found.angles[0], np.array(found.shape)
     normal, along, wanted = normal_of(angle), unit_vectors(angle), normal_of(angle + _levelling(angle) * any(wrap))
@@ -120,7 +121,7 @@ def _in_courses(found: Regularity, runs: Runs, extent: Doubles, wrap: Wrap) -> F
     waves = (counts * spans / extent).reshape(-1, 2)
     crossing = waves @ rotation(np.pi / 2) / np.maximum(np.hypot(*waves.T), 1e-9)[:, None]
     linears = normal[:, None] * waves[:, None] + along[:, None] * crossing[:, None]
-    worth = LENGTH_WORTH * np.minimum(lengths / room, 1) - MISFIT * (1 - fits)
+    worth = LENGTH_WORTH[is_in_place] * np.minimum(lengths / room, 1) - MISFIT * (1 - fits)
     if not np.isfinite((costs := _distortions(linears, angle) - np.repeat(worth, 4)).min(initial=np.inf)):
         return None
     start, length = starts[(best := costs.argmin()) // 4], lengths[best // 4]
@@ -134,7 +135,7 @@ def _in_courses(found: Regularity, runs: Runs, extent: Doubles, wrap: Wrap) -> F
     return Fit(extent, linears[best], vectors, shape / 2 + start * normal + first * along)
 
 
-def best_fit(found: Regularity, extent: Doubles, wrap: Wrap) -> Fit:
+def best_fit(found: Regularity, extent: Doubles, wrap: Wrap, is_in_place: bool = False) -> Fit:
     """For an output with these sides. Where no fit is near enough, the exemplar is left as it is."""
     shape, fit = np.array(found.shape, float), None
     fits = np.where(
@@ -143,7 +144,7 @@ def best_fit(found: Regularity, extent: Doubles, wrap: Wrap) -> Fit:
     if found.vectors is not None:
         fit = _on_lattice(found, found.vectors, extent, wrap)
     elif found.runs and not fits.all():
-        fit = _in_courses(found, found.runs, extent, wrap)
+        fit = _in_courses(found, found.runs, extent, wrap, is_in_place)
     elif (
         found.is_near_regular and any(wrap) and not any(found.wrap) and abs(turn := _levelling(found.angles[0])) > LEVEL
     ):

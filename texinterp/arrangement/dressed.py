@@ -17,6 +17,7 @@ from texinterp.arrangement.quilts import Quilting
 from texinterp.features.filters import blurred
 from texinterp.features.pyramid import halved_shape, pyramid
 from texinterp.features.rows import NO_WRAP, Wrap
+from texinterp.features.source_map import resized_round
 from texinterp.images.resampling import resize
 from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.threads import in_parallel
@@ -130,7 +131,8 @@ def _lost_joints(
         steps.append((tone * centred).sum() / (np.square(centred).sum() + 1e-9))
     mixed, whole = shares @ np.array(steps), shares @ np.abs(steps) + 1e-9
     shown = np.clip(HANDOVER * mixed / whole - DARK_LEAD, -1, 1)
-    return ((shares * np.dstack(gaps)).sum(axis=2) * (shown * whole - mixed))[..., None], np.abs(shown)[..., None]
+    lost = (shares * np.dstack(gaps)).sum(axis=2) * (shown * whole - mixed)
+    return lost[..., None].astype(np.float32), np.abs(shown)[..., None]
 
 
 def _restored(image: Pyramid, gains: Sequence[Floats], joints: Sequence[Floats], colour: slice, wrap: Wrap) -> Pyramid:
@@ -172,7 +174,8 @@ def stone_guides(target: Target, dressed: Sequence[Reading], stones: Mapping[int
         left = np.linalg.norm(local / total, axis=2, keepdims=True) * (1 - GRAIN * mixed / 2)
         gains = by_scale(inside * (1 / np.maximum(left, 0.4) - 1) * (total > 1e-6), first + 1)
         (lost, shown), colour = _lost_joints(target, dressed, faces, local / total), target.pyramids.groups[0]
-        joints = by_scale(lost, target.scales) if np.abs(lost).max() > 1e-4 else []
+        shapes_at = map(target.shape_at, range(target.scales))
+        joints = [resized_round(lost, shape, target.wrap) for shape in shapes_at] if np.abs(lost).max() > 1e-4 else []
         images = [_restored(image, gains, joints, colour, target.wrap) for image in images]
         if total.max() > MOSTLY:
             cancelled = by_scale(mixed * shown**2 * _cancelling(dressed, colour, first), min(CANCELLED, target.scales))

@@ -105,7 +105,9 @@ class Exemplar:
             return None
         maps, order = self._reduced.given, self.regularity
         is_design = order.is_design or (order.has_exact_lattice and self.structure.stones.count > MOTIF * order.cells)
-        return Wall(self.structure, courses, to_floats(maps.get("color", next(iter(maps.values())))), is_design)
+        motif = np.ones(2) if order.rectangle is None else order.rectangle / order.shape
+        colour = to_floats(maps.get("color", next(iter(maps.values()))))
+        return Wall(self.structure, courses, colour, motif if is_design else None)
 
     @property
     def is_built(self) -> bool:

@@ -22,7 +22,8 @@ from texinterp.stones.walls import Supply, Wall
 BAND = 2  # Of a painting's tallest courses make a band. With more, the joints between stretches would be long.
 STRETCHES = 12  # The most that a band has.
 CLOSER = 0.4  # Of its length: no stone is cut shorter at the end of a stretch.
-SHIFT = 0.3  # Of a stone: so far from the middle the first one lies, so that no joint runs along the edge.
+SHIFT = 0.3  # Of a stone: all are shifted so far, so that no joint runs along the edge.
+TRACE = 0.1  # A wall with less weight may lose its order at the edge.
 WIDEST = 0.45  # Of a stone, for a joint.
 
 
@@ -74,7 +75,7 @@ class _Mason:
     axis: int
     wrap: Wrap
     ease: float
-    steps: tuple[int, int]  # Courses are taken so many at a time, and so are stones.
+    steps: Sequence[int]  # Courses are taken so many at a time, and so are stones.
 
     def _turned(self, source: Source, pair: Doubles) -> Doubles:
         """From its wall's directions and shares to those of the courses that are laid."""
@@ -156,7 +157,7 @@ class _Mason:
             total = 1 / float(self.sizes(field[0, 0])[0])
             heights = self._mixed(self._own(0, _numbers(total), np.array(0)), field[0, 0])
             courses, beds = _fitted(heights, total, self.steps[0], self.ease)
-            beds = (beds + SHIFT) / total + 0.5 if self.wrap[0] else (beds - beds[0]) / total
+            beds = (beds - beds[0] - SHIFT * self.wrap[0]) / total
             for course, (top, bottom) in zip(courses.tolist(), pairwise(beds), strict=True):
                 yield course, top, bottom, *self._course(course, field[0, 0])
             return
@@ -187,10 +188,11 @@ def _votes(sources: Sequence[Source], weights: Doubles) -> Doubles:
 def laid_in_courses(sources: Sequence[Source], field: np.ndarray, wrap: Wrap, ease: float) -> Rectangles:
     """The weights are rows × columns × sources, or 1 × 1 × sources. With an `ease`, new stones grow in from nothing."""
     axis = int(_votes(sources, field.mean(axis=(0, 1))).argmax())
-    walls = [
-        source.wall for source, most in zip(sources, field.max(axis=(0, 1)), strict=True) if most > 0.2 / len(sources)
-    ]
-    steps = max(wall.steps[wall.courses.axis != axis] for wall in walls), max(wall.steps[1] for wall in walls)
+    steps = [1, 1]  # A running bond needs an even count of courses, and a chequer an even count of stones too.
+    for (wall, _, _), most in zip(sources, field.max(axis=(0, 1)), strict=True):
+        for side in 0, 1:
+            if most > TRACE and wall.steps[side or wall.courses.axis != axis] % 2 == 0:
+                steps[side] = 2
     mason, field = _Mason(sources, axis, (wrap[axis], wrap[1 - axis]), ease, steps), field.swapaxes(0, axis)
     stones = np.vstack([
         np.column_stack(np.broadcast_arrays(top, edges[:-1], bottom - top, np.diff(edges), course, numbers))

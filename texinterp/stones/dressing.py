@@ -7,15 +7,15 @@ import numpy as np
 from texinterp.features.rows import Wrap, inside
 from texinterp.features.source_map import SourceMap
 from texinterp.runtime.arrays import Doubles, Floats, Indices
-from texinterp.runtime.compiler import draw, inline, kernel
+from texinterp.runtime.compiler import inline, kernel
 from texinterp.runtime.lanes import peek
 from texinterp.runtime.threads import in_strips
 from texinterp.stones.laying import Laid, Shape
 from texinterp.stones.shapes import RAYS, Radii
 
 WORK = 8  # Placing a pixel costs about so many plain pixel operations, and strips are cut by their work.
-MIDDLE = 1.2  # Of a joint's half. A gap that is wider still is filled with specks from along the middle of the joint,
-SPECKS = 12  # from up to so many rays away. One place alone would be drawn out into streaks.
+FOLD = 0.65  # Of a joint's half. A wider gap is read to and fro over so much of it, from the middle of the joint.
+WANDER = 1.5  # Rays. That reading also wanders along the joint, as one place would be drawn out into streaks.
 
 
 class Donors(NamedTuple):
@@ -91,7 +91,7 @@ def _places(
     pins: Doubles, scale: Doubles, rows: Floats, columns: Floats, stones: Indices,
 ) -> None:  # fmt: skip
     tall, wide = labels.shape
-    speck, per_height, per_width = int(whole[0] / tall) + 1, 1 / whole[0], 1 / whole[1]
+    per_height, per_width = 1 / whole[0], 1 / whole[1]
     for y in range(top, bottom):
         row = int((y + 0.5) * tall / whole[0] + 0.5)
         for x in range(rows.shape[1]):
@@ -117,11 +117,17 @@ def _places(
             else:
                 half = _along(their_cells, stone, ray) - its_face
                 outwards = (radius - face) / min(_along(cells, stone, ray) - face, half * face / its_face)
+                if outwards > 1:
+                    high, far = down * tall * per_height, across * wide * per_width
+                    swirl = np.sin(0.7 * high + 2 * np.sin(0.43 * far)) + np.sin(0.61 * far + 2 * np.sin(0.53 * high))
+                    ray = (ray + WANDER * min(outwards - 1, 1.5) * swirl) % RAYS
+                    outwards, its_face = (
+                        1 - FOLD + abs((outwards - 1) % (2 * FOLD) - FOLD),
+                        _along(their_faces, stone, ray),
+                    )
+                    half = _along(their_cells, stone, ray) - its_face
+                    white_y, white_x = radius * np.sin(ray * 2 * np.pi / RAYS), radius * np.cos(ray * 2 * np.pi / RAYS)
                 zoom = (its_face + outwards * half) / radius
-                if outwards > MIDDLE:
-                    ray = (ray + draw(y // speck, x // speck * len(rows), 2 * SPECKS) - SPECKS) % RAYS
-                    zoom = _along(their_cells, stone, ray)
-                    white_y, white_x = np.sin(ray * 2 * np.pi / RAYS), np.cos(ray * 2 * np.pi / RAYS)
             (warped_y, warped_x), pin = _times(stretches, stone, zoom * white_y, zoom * white_x), peek(pins, stone)
             rows[y, x] = peek(starts, 2 * stone) + warped_y + pin * (down * scale[0] - warped_y)
             columns[y, x] = peek(starts, 2 * stone + 1) + warped_x + pin * (across * scale[1] - warped_x)

@@ -34,7 +34,7 @@ class Wall:
     structure: Structure
     courses: Courses
     colour: Floats  # At the size of the structure's planes.
-    is_design: bool  # Its stones form a larger pattern, as a mosaic's do. So it is repeated, and not shuffled.
+    motif: Doubles | None  # Down and across, if its stones form a larger pattern, as those of a mosaic do.
 
     def _level(self, plane: np.ndarray) -> np.ndarray:
         return plane.swapaxes(0, self.courses.axis)
@@ -71,9 +71,11 @@ class Wall:
 
     def _agreement(self, lag: int) -> float:
         """1 if the heads of courses that are so far apart lie above each other, and −1 if they lie between."""
-        turns = np.array([np.exp(2j * np.pi * edges[:-1] / self.size[1]).mean() for edges in self._edges])
-        turns *= self.has_ends
-        return float((turns[lag:] * turns[:-lag].conj()).real.mean()) if len(turns) > lag else 0
+        cosines = []
+        for upper, lower in zip(self.courses.heads, self.courses.heads[lag:], strict=False):
+            if len(upper) and len(lower):
+                cosines += np.cos(2 * np.pi * np.abs(upper[:, None] - lower).min(axis=1) / self.size[1]).tolist()
+        return float(np.mean(cosines or [0]))
 
     @lazy
     def is_stacked(self) -> bool:
@@ -83,16 +85,21 @@ class Wall:
     @lazy
     def steps(self) -> tuple[int, int]:
         """After so many courses its order repeats, and after so many stones. A chequer has 2 and 2."""
+        if self.motif is not None:
+            most = len(self._edges), np.median(self._table[0])
+            period, unit = (
+                np.rint(np.roll(self.motif, self.courses.axis) / self.size).clip(1, most).astype(int).tolist()
+            )
+            return period, unit
         colour, pairs = self._level(self.colour), []
         for row, edges in zip((self._middles * len(colour)).astype(int), self._edges, strict=True):
             tones = colour[row, ((edges[:-1] + np.diff(edges) / 2) % 1 * colour.shape[1]).astype(int)]
-            traits = np.column_stack([tones - tones.mean(axis=0), np.diff(edges) / np.diff(edges).mean() - 1])
+            lengths = np.diff(edges) / np.diff(edges).mean() - 1  # Long and short by turns, if there are over two.
+            traits = np.column_stack([tones - tones.mean(axis=0), lengths * (len(lengths) > 2)])
             pairs.append([traits[:-1], traits[1:]])
         before, after = np.hstack(pairs)
-        enough = len(before) > 1.5 * len(pairs)  # Of two stones, one is always the lighter.
-        alternates = enough and np.square(before + after).sum() < AGREEING * np.square(before).sum() - 1e-3 * len(
-            before
-        )
+        least = 1e-3 if len(before) > 1.5 * len(pairs) else 2e-2  # Of two stones, one is always a little lighter.
+        alternates = np.square(before + after).sum() < AGREEING * np.square(before).sum() - least * len(before)
         is_staggered = self._agreement(2) - self._agreement(1) > AGREEING
         return 1 + bool(alternates or is_staggered), 1 + bool(alternates)
 
@@ -109,20 +116,20 @@ class Wall:
 
     def shuffled(self, random: np.random.Generator) -> Supply:
         """Each band starts at a stone of its own, by shifts that keep the wall's order."""
-        (period, unit), length, picks = self.steps, self.size[1], []
+        (period, unit), length, picks = self.steps, self.size[1], list[tuple[int, int, float]]()
         repeats = np.arange(max(len(self._edges) // period, 1))
-        bands, laps = np.array_split(repeats, min(BANDS, len(repeats))), LAPS
-        if self.is_design:
-            bands, laps = [repeats], 1
-        for number in np.concatenate([random.permutation(len(bands)) for _ in range(laps)]):
+        bands = np.array_split(repeats, min(BANDS, len(repeats)))
+        for number in np.concatenate([random.permutation(len(bands)) for _ in range(LAPS)]):
             courses = (period * bands[number][:, None] + np.arange(period)).ravel() % len(self._edges)
             heads = self._edges[courses[0]][:-1]
             wanted = self._edges[0][0] + length * unit * random.integers(max(len(heads) // unit, 1))
-            anchor = heads[np.abs(heads - wanted).argmin()] - LAG * length
+            # Where there is no order to keep, a band's heads are still to miss those of the course before.
+            start = (picks[-1][2] + 0.5 + LAG) % 1 if picks and period == 1 and not self.is_stacked else LAG
+            anchor = heads[np.abs(heads - wanted).argmin()] - start * length
             for course in courses:
                 behind = (self._edges[course][:-1] - anchor) % 1
                 phase = behind.min() / length % 2 - LAG if self.has_ends[course] else random.random() - LAG
-                picks.append((course, behind.argmin(), phase))
+                picks.append((course, int(behind.argmin()), phase))
         courses, firsts, phases = np.roll(picks, -period * (len(repeats) // 2), axis=0).T
         return Supply(courses.astype(np.int32), firsts.astype(np.int32), phases)
 
@@ -132,9 +139,9 @@ class Wall:
         Where a course has run out of stones, another goes on.
         """
         (period, unit), (counts, starts, edges) = self.steps, self._table
-        counts = np.maximum(counts // unit * unit, 1)
+        counts = np.where(counts < unit, counts, counts // unit * unit)
         own = supply.courses[courses % len(supply.courses)]
-        laps = (stones + counts[own] // 2) // counts[own] * (self.has_ends[own] & (not self.is_design))
+        laps = (stones + counts[own] // 2) // counts[own] * self.has_ends[own]
         picks = (courses + laps * period * (len(counts) // period // 2 + 1)) % len(supply.courses)
         own = supply.courses[picks]
         at = starts[own] + (supply.firsts[picks] + stones) % counts[own]

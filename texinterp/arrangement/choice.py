@@ -33,7 +33,9 @@ from texinterp.stones.bonds import common_pitches, is_bond
 from texinterp.stones.cells import Stones
 from texinterp.synthesis.target.canvas import Canvas
 
-CRISP = 0.93  # Drawn and rendered cobbles are so sure, and scanned ones hardly ever.
+# Drawn and rendered cobbles are so sure, and scanned ones hardly ever. The second is for a picture that tiles, as the
+# things in a snapshot may hide parts of each other.
+CRISP = (0.93, 0.91)
 
 
 def arrange(
@@ -117,7 +119,7 @@ def _courses(stones: Mapping[int, Stones], bonds: Sequence[int]) -> Courses | No
 
 def _is_beyond_doubt(exemplar: Exemplar) -> bool:
     """A quilt bites some of a heap's stones. To lay them all anew is better only if each has a crisp, true outline."""
-    return bool(exemplar.structure and exemplar.structure.sureness > CRISP)
+    return bool(exemplar.structure and exemplar.structure.sureness > CRISP[all(exemplar.regularity.wrap)])
 
 
 def _coursework(canvas: Canvas, sources: Sequence[int]) -> Coursework | None:

@@ -23,6 +23,9 @@ SMALL, ROOMY = 7.5, 11  # Pixels. Stones that are narrower than the first are en
 HEIGHT_DEVIATION = 0.12  # That of the usual height map, which a height from normals gets too.
 # A wrong cut is worse than none. One that the user has asked for, whose stones stay in place, shows less.
 LIKELY, SURE = 0.55, 0.7
+# Bold colours may hide a relief's joints, and a rough relief a colour's. So above the first chance each is looked at
+# alone, and believed above the second.
+DOUBT, PLAIN = 0.09, 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +86,9 @@ def structure_of(
         return None
     sight, shape = sight_and_shape(maps, convention, wrap, reduced)
     relief = {role: maps[role] for role in ("height", "normal") if role in maps}
-    if relief and "color" in maps and LIKELY / 2 < sight.chance < LIKELY:  # Bold colours may hide a relief's joints.
-        sight, shape = sight_and_shape(relief, convention, wrap)
+    if relief and "color" in maps and DOUBT < sight.chance < LIKELY:
+        looks = (sight_and_shape(alone, convention, wrap) for alone in (relief, {"color": maps["color"]}))
+        sight, shape = next((look for look in looks if look[0].chance > PLAIN), (sight, shape))
     if sight.chance < LIKELY:
         return None
     planes = np.dstack(sight.planes()[:2])

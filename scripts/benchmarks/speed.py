@@ -80,7 +80,7 @@ def _small(data: Data) -> Lines:
         yield row(
             f"A 256×256 blend of four again, {quality}", f"{cost.seconds:.2f} s", units, "", f"{found.distance:.3f}"
         )
-    moved = {"the four pictures, of which two morph": files} | (
+    moved = {"the four pictures, of which three morph": files} | (
         {"two materials whose stones morph": two_walls(data)} if data.walls else {}
     )
     for (name, inputs), quality in product(moved.items(), ("draft", "standard")):
@@ -92,7 +92,7 @@ def _small(data: Data) -> Lines:
     fixed, units = peer.beside(lambda: data.texinterp(*files, "geometry=fixed")[0], 3)
     yield row("5×5 grid of four 256×256 inputs, `geometry=fixed`", f"{fixed.seconds:.1f} s", units, fixed.memory, "")
     grid, units = peer.beside(lambda: data.texinterp(*files)[0], 3)
-    yield row("The same by default, where two of them morph", f"{grid.seconds:.1f} s", units, grid.memory, "")
+    yield row("The same by default, where three of them morph", f"{grid.seconds:.1f} s", units, grid.memory, "")
     with patch.dict(os.environ, NUMBA_CACHE_DIR=str(data.scratch / "empty cache")):
         first = data.texinterp(*files)[0]
     yield row("First-time compilation, on top of that", f"{first.seconds - grid.seconds:.0f} s", "", first.memory, "")

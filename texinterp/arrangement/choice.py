@@ -21,7 +21,7 @@ from texinterp.arrangement.coursework import Coursework
 from texinterp.arrangement.keeping import Hold, keepings_for
 from texinterp.arrangement.nets import has_visible_stones
 from texinterp.arrangement.patterns import Patterned
-from texinterp.arrangement.stonework import FEWEST_ACROSS, NARROWEST, Courses, Stonework, fits
+from texinterp.arrangement.stonework import FEWEST_ACROSS, NARROWEST, Pitches, Stonework, fits
 from texinterp.errors import SettingError
 from texinterp.exemplars.exemplar import Exemplar
 from texinterp.exemplars.loading import GuideImage
@@ -88,7 +88,7 @@ def patterned(canvas: Canvas, seed: int, shares: Doubles, layout: GuideImage | N
             raise SettingError(
                 f"{key}: the stones of {name} are too large or small to morph; change size or input_size."
             )
-        stonework = Stonework(stones, bonds, _courses(stones, bonds))
+        stonework = Stonework(stones, bonds, _pitches(stones, bonds))
     elif is_shuffled and not bonds and not unfit and _is_beyond_doubt(items[0]):
         stonework = Stonework(stones, ())
     keepings = keepings_for(canvas, [Hold.STRICT if each else Hold.NEVER for each in shares], not is_shuffled)
@@ -112,9 +112,9 @@ def implied_pattern(canvas: Canvas, layout: GuideImage | None) -> int | None:
     return source if can_stay and has_visible_stones(canvas, source) else None
 
 
-def _courses(stones: Mapping[int, Stones], bonds: Sequence[int]) -> Courses | None:
+def _pitches(stones: Mapping[int, Stones], bonds: Sequence[int]) -> Pitches | None:
     common = common_pitches([stones[each] for each in bonds]) if len(bonds) > 1 else None
-    return common and Courses(common[0], dict(zip(bonds, common[1], strict=True)))
+    return common and Pitches(common[0], dict(zip(bonds, common[1], strict=True)))
 
 
 def _is_beyond_doubt(exemplar: Exemplar) -> bool:
@@ -144,8 +144,7 @@ def _stonework(canvas: Canvas, is_painted: bool) -> Stonework | Coursework | Non
     are_built = in_parallel(lambda item: item.is_built, items)
     if coursework := _coursework(canvas, np.flatnonzero(are_built).tolist()):
         return coursework
-    found = enumerate(each.stones for each in items)
-    stones = {source: each for source, each in found if each and fits(canvas, source, each)}
+    stones = {at: item.stones for at, item in enumerate(items) if item.stones and fits(canvas, at, item.stones)}
     bonds = [source for source, each in stones.items() if is_bond(each, items[source].regularity)]
     if len(stones) < 2:  # One bond has nothing to turn into, and its quilt keeps its bricks whole.
         return Stonework(stones, ()) if not bonds and any(_is_beyond_doubt(items[each]) for each in stones) else None
@@ -155,7 +154,7 @@ def _stonework(canvas: Canvas, is_painted: bool) -> Stonework | Coursework | Non
         return Stonework(stones, bonds)
     if is_painted:  # Courses of two heights cannot meet, so each part of the painting gets a frame of its own.
         return None
-    if courses := _courses(stones, bonds):
+    if courses := _pitches(stones, bonds):
         return Stonework(stones, bonds, courses)
     # Without common courses, the stones between two lattices would be rubble. And only a frame can turn a wall.
     own = [items[each].regularity for each in bonds]

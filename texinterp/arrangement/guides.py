@@ -22,7 +22,7 @@ IMAGE_LAYOUT_SIDE = 32  # Another image gives only its masses of light and dark.
 LAYOUT_WEIGHT = 0.5
 FADED_WEIGHT = 0.4  # Less lets features wander as the weights move, and more shows the cross-fade.
 SEAM_MARGIN = 0.12  # Of each side that must wrap and does not yet: the output is free there, to close the seam.
-FRAME_WEIGHT = 0.05  # Over the root of the step in weights: 0.24 for 24 frames. More makes keepings lag.
+FRAME_WEIGHT = 0.05  # Over the root of the step in weights: 0.24 for 24 frames. More makes structures lag.
 MOST_FRAME_WEIGHT = 0.6
 
 

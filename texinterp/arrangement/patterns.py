@@ -66,7 +66,7 @@ class OnOneNet(Arrangement):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Patterned(Arrangement):
-    """Its structures are those of the pattern's inputs. Its `stonework` numbers only those, from 0."""
+    """Its keepings are those of the pattern's inputs. Its `stonework` numbers only those, from 0."""
 
     shares: Doubles  # Of each input in the pattern.
     is_shuffled: bool

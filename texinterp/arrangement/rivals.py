@@ -15,7 +15,7 @@ from texinterp.synthesis.target.target import Target
 from texinterp.transport.gaussian import gaussian_map, regularised
 
 DOMINANCE = (0.5, 0.85)  # Between these weights an input's objects go from free to guided, so that blends do not jump.
-HANDOVER = 1 / 40  # Of the shorter side: where two keepings meet in a painting, one gives way over this width.
+HANDOVER = 1 / 40  # Of the shorter side: where two patterns meet in a painting, one gives way over this width.
 # By scale, finest first. The last holds for all coarser ones.
 # Of a follower's part: the leader's shapes that show in it, and those that only steer the search. The rest is free.
 SHOWN, STEERING = (0.55, 0.85, 1.0), (0.25, 0.1, 0.0)

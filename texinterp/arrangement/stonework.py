@@ -48,7 +48,7 @@ def fits(canvas: Canvas, source: int, stones: Stones) -> bool:
     return bool(extent.min() >= NARROWEST and (FEWEST_ACROSS * extent * canvas.wrap <= sides).all())
 
 
-class Courses(NamedTuple):
+class Pitches(NamedTuple):
     """Of two or more bonds. See `common_pitches`."""
 
     axis: int
@@ -61,7 +61,7 @@ class Stonework:
 
     stones: Mapping[int, Stones]  # By input.
     bonds: Collection[int]
-    courses: Courses | None = None
+    courses: Pitches | None = None
 
     def at(self, target: Target, keepings: Keepings, is_animated: bool = False) -> Laying:
         canvas, sides = target.canvas, np.array(target.canvas.sketch or target.shape, float)

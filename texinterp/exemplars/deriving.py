@@ -27,6 +27,7 @@ from texinterp.options import RELIEF
 from texinterp.runtime.memory import require_memory
 from texinterp.runtime.notes import Note, briefly
 from texinterp.runtime.threads import by_rows, in_parallel
+from texinterp.stones.structure import HEIGHT_DEVIATION
 
 MOST_CHANGE = 3  # A map is made at most so many times stronger or weaker to suit the others. Polish stays polish.
 USUAL_DEVIATION, MOST_DEVIATION = 0.18, 0.215  # Of a height, unasked and at any `relief`. More would cut its peaks off.
@@ -38,7 +39,7 @@ class Strengths(NamedTuple):
     """The defaults are the medians of scanned walls, pavings and rocks."""
 
     tilt: float = 0.13  # The deviation of a unit normal's X and Y.
-    deviation: float = 0.12  # Of a height from 0 to 1.
+    deviation: float = HEIGHT_DEVIATION  # Of a height from 0 to 1.
     level: float = 0.5  # Its mean.
     shade: float = 0.07  # The mean share of the light that is occluded.
 

@@ -41,10 +41,10 @@ class Coursework:
         field = np.array(target.weights[..., list(sources)], np.float32, ndmin=3)
         if field[..., 0].size > 1:
             field = resize(field, with_shorter_side(sides, FIELD_SIDE), smooth=True).clip(0)
-        field = field + np.float64(1e-9)
-        field /= field.sum(axis=2, keepdims=True)
-        ease = is_animated * min(EASE, 5 * (1 - field.max()))  # Its first and last frames are stills.
-        laid = laid_in_courses(list(sources.values()), field, target.wrap, ease)
+        weights = field.astype(np.float64) + 1e-9
+        weights /= weights.sum(axis=2, keepdims=True)
+        ease = is_animated * min(EASE, 5 * (1 - weights.max()))  # Its first and last frames are stills.
+        laid = laid_in_courses(list(sources.values()), weights, target.wrap, ease)
         warps = [
             Warp(index, partial(_dressing, canvas, laid, index, source), keeping.scale)
             for index, source in sources.items()

@@ -20,7 +20,7 @@ from texinterp.operations.grid import Grid
 from texinterp.operations.morph import Morph
 from texinterp.operations.paint import Paint
 from texinterp.operations.patches import check_pictures, distance_of, patch_measures, target_of
-from texinterp.operations.request import NewTexture, Request, Size, notes_on
+from texinterp.operations.request import NewTexture, Request, Size
 from texinterp.operations.tileset import Tileset
 from texinterp.options import MORPHED, SKETCHED, Options
 from texinterp.output.batch import Batch
@@ -148,8 +148,8 @@ class Mixer:
             >>> [note.key for note in notes if note.level == "warning"]
             ['light']
         """
-        batch = self._plan(Blend(size=size))
-        return notes_on(batch._arrangement) + [each for each in batch.notes if each.key == "geometry"]
+        notes = self._plan(Blend(size=size)).notes
+        return [note for note in notes if note.key != "size" and (note.key, note.level) != ("structure", "detail")]
 
     def plan(self, task: str, **arguments: Any) -> Batch:
         """Check the arguments of a task, and do none of its work yet.

@@ -4,6 +4,7 @@ import numpy as np
 
 from benchmarks.harness import Data, Lines, head, quickest, row
 from benchmarks.quality import FOUR, inputs_at
+from texinterp.features.clouds import build_scale
 from texinterp.options import Options
 from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.compiler import kernel
@@ -29,7 +30,7 @@ def _read_at_random(descriptors: Floats, rows: Indices) -> float:
 
 def _rates(images: list[Floats]) -> str:
     random, image = np.random.default_rng(0), images[0]
-    level = Clouds(images, Options())
+    level = Clouds(build_scale(images, 4, 16), Options())
     measure = barycenter_measure(level, np.full(len(images), 1 / len(images)), None)[0]
     matching = Matching.at_random(measure, (len(image), image.shape[1]), (True, True), random)
     rows = random.integers(len(measure.descriptors), size=READS, dtype=np.int32)

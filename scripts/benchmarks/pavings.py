@@ -163,11 +163,11 @@ def stone_counts(data: Data) -> Lines:
         random = np.random.default_rng(0)
         counts = zip((count, count // 2), COLOURS, strict=True)
         mixer = Mixer([drawn(_scattered(each, side, random), 2, colour, random) for each, colour in counts])
-        start, arrangement = time.perf_counter(), mixer.plan("blend", size=side)._arrangement
-        finding, stonework = time.perf_counter() - start, arrangement.stonework
+        start, layout = time.perf_counter(), mixer.plan("blend", size=side)._layout
+        finding, stonework = time.perf_counter() - start, layout.masonry
         assert stonework
-        target, start = Target(arrangement.canvas, np.full(2, 0.5), 0), time.perf_counter()
-        stonework.at(target, arrangement.keepings)
+        target, start = Target(layout.canvas, np.full(2, 0.5), 0), time.perf_counter()
+        stonework.at(target, 0, False)
         pairing, found = time.perf_counter() - start, stonework.stones[0].count
         each = f"{1000 * (finding + pairing) / found:.1f} ms"
         yield row(f"{found:,}", f"{side}×{side}", f"{finding:.1f} s", f"{pairing:.1f} s", each)

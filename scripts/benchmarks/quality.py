@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks.harness import Data, Lines, head, row
 from benchmarks.scores import Array, Score, as_saved, detail, load, score
 from texinterp import Mixer
+from texinterp.arrangement.mixing import laid_at
 from texinterp.images.folders import expand
 from texinterp.images.resampling import resize
 from texinterp.images.samples import to_floats
@@ -40,8 +41,8 @@ def inputs_at(files: list[Path], side: int) -> list[Array]:
 
 def as_blended(mixer: Mixer, files: list[Path], side: int) -> list[Array]:
     """The colour maps in these files, in their common frame if their shapes morph."""
-    arrangement, weights = mixer.plan("blend", size=side)._arrangement, np.ones(len(files)) / len(files)
-    if (framed := arrangement.at(weights).canvas) is arrangement.canvas:
+    layout, weights = mixer.plan("blend", size=side)._layout, np.ones(len(files)) / len(files)
+    if (framed := laid_at(layout, weights).canvas) is layout.canvas:
         return inputs_at(files, side)
     return [to_floats(each.maps["color"]) for each in framed.exemplars.textures]
 

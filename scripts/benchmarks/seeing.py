@@ -67,5 +67,5 @@ def seeing(data: Data) -> Lines:
     wall = np.moveaxis(maps_of(next(entry.folder for entry in entries if entry.stones == "yes"))[:3], 0, 2)
     for side in 1024, 4096:
         maps = {"color": to_integers(resize(wall, (side, side)).clip(0, 1), 8)}
-        seconds = quickest(partial(structure_of, maps, None, (True, True)), 3)
+        seconds = quickest(partial(structure_of, maps, (True, True)), 3)
         yield row(f"Finding a wall's stones at {side}×{side}", f"{seconds:.2f} s", "")

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from benchmarks import pavings, shapes
+from benchmarks import shapes
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
@@ -12,9 +12,7 @@ from support import ROOT, courses, report, seam, texture, wall
 
 from texinterp import Mixer, SettingError
 from texinterp.analysis.distances import signed_distances
-from texinterp.analysis.outlines import SHARES, Outlines, outline_moves
-from texinterp.arrangement import common_frame
-from texinterp.arrangement.common_frame import CommonFrames
+from texinterp.arrangement import frames
 from texinterp.images import write
 
 LARGE, SMALL, GROUND = wall(32, 64, 192), wall(12, 24, 192), texture(1, (192, 192))
@@ -36,11 +34,6 @@ def test_signed_distances_are_scipys(seed):
         is_inside, ndimage.distance_transform_edt(is_inside) - 0.5, 0.5 - ndimage.distance_transform_edt(~is_inside)
     )
     np.testing.assert_allclose(signed_distances(is_inside, (False, False)), wanted, atol=1e-4)
-
-
-def test_stripes_outlines_meet_at_the_weighted_mean_of_their_widths():
-    stripes = [Outlines(np.zeros((1, 1)), 10 * SHARES - half, (True, True)) for half in (1, 5)]
-    assert outline_moves(stripes, [1, 1], np.array([0.75, 0.25])) == pytest.approx([1, -3], abs=0.05)
 
 
 @pytest.mark.sweep(3)
@@ -94,7 +87,6 @@ def test_a_hand_laid_wall_is_measured_by_its_bricks_and_not_by_its_rough_lattice
 def test_the_run_says_what_it_found_and_auto_leaves_what_the_user_has_set():
     assert "has 128 stones" in said(SMALL, LARGE) and "2.7 times as large" in said(SMALL, LARGE, structure="free")
     assert 56 <= int(re.search(r"turned by (\d+)°", said(*drawn(shapes.grain, 0, 1)))[1]) <= 64
-    assert "wider gaps" in said(*drawn(shapes.joints, 0, 1), structure="free")
     assert not said(*(ROOT / "assets" / f"{each}.png" for each in ("brick", "grass", "agate")))
     assert not said(LARGE, GROUND) and said(LARGE, GROUND, geometry="morph")
     for options in {"geometry": "fixed"}, {"palette": "keep"}, {"rotate": [0, 90]}:
@@ -106,12 +98,9 @@ def test_an_input_of_a_slightly_other_size_still_morphs():
     assert len(courses(Mixer([LARGE, SMALL], input_size=[192, 180]).blend().image)) == 10
 
 
-def test_the_run_says_why_planks_and_cobbles_do_not_morph():
-    cobbles = pavings.pair_of(pavings.HEAPS[3], 192, 0)[0]
-    planks = pavings.drawn(
-        pavings.courses(6, 1, 0, 192, random := np.random.default_rng(0)), 0, (0.7, 0.5, 0.4), random
-    )
-    assert "input 0: does not morph, as its stones are too small, large or long" in said(planks, cobbles)
+def test_the_run_says_why_a_wall_and_stripes_do_not_morph():
+    stripes = GROUND / 2 + np.float32(0.25) * np.sin(np.arange(192) * np.pi / 3, dtype=np.float32)[:, None] + 0.25
+    assert "input 1: does not morph stone by stone, as no stones were found" in said(LARGE, stripes)
 
 
 def test_a_wall_that_is_made_to_morph_with_a_grain_keeps_level_courses():
@@ -127,9 +116,9 @@ def test_morph_is_refused_where_it_would_be_ignored():
 
 
 def test_a_fine_grid_prepares_each_frame_once(monkeypatch):
-    made, usual = [], CommonFrames._warped_canvas
-    monkeypatch.setattr(CommonFrames, "_warped_canvas", lambda *given: made.append(given) or usual(*given))
-    monkeypatch.setattr(common_frame, "RECENT", 1)  # So that a small grid has more frames than are kept.
+    made, usual = [], frames._canvas
+    monkeypatch.setattr(frames, "_canvas", lambda *given: made.append(given) or usual(*given))
+    monkeypatch.setattr(frames, "RECENT", 1)  # So that a small grid has more frames than are kept.
     inputs = [*drawn(shapes.discs, 0, 1), GROUND, np.full_like(GROUND, 0.5)]
     tiles = Mixer(inputs, quality="draft", threads=1).grid(4, size=96)
     assert len(made) == 2  # One for each inner column.

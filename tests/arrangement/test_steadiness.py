@@ -124,7 +124,7 @@ WALLS = {
 
 @pytest.mark.parametrize("inputs", [*WALLS.values(), _heaps()], ids=[*WALLS, "heaps"])
 def test_the_plans_decide_the_surface_in_a_common_frame(inputs, monkeypatch):
-    monkeypatch.setattr(choice, "_stonework", lambda *_: None)
+    monkeypatch.setattr(choice, "_masonry", lambda *_: None)
     assert correlation(*_details_with_optimal_and_random_plans(inputs, monkeypatch)) < 0.97
 
 
@@ -149,3 +149,10 @@ def test_a_blend_leaves_nothing_for_the_garbage_collector():
         assert not any(type(each) is Target for each in gc.get_objects())
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize("names", ["bricks", "agate", "agate grass", "bricks grass", "bricks cobbles", "blocks bricks"])
+def test_to_derive_maps_leaves_the_colour_as_it_is(names):
+    inputs = [EXAMPLES[name] for name in names.split()]
+    plain, derived = (Mixer(inputs, derive=words).blend(size=128).image for words in ("auto", ["height", "normal"]))
+    assert correlation(plain, derived) > 0.995

@@ -68,3 +68,12 @@ def test_a_morph_has_no_jump():
     frames = [each.image for each in Mixer([WALL, COBBLES], quality="draft").morph(25, size=128)]
     changes = np.abs(np.diff(frames, axis=0)).mean(axis=(1, 2, 3))
     assert (changes[1:-1] < 1.5 * (changes[:-2] + changes[2:]) / 2).all()
+
+
+def test_planks_turn_into_cobbles_through_whole_stones():
+    random = np.random.default_rng(0)
+    planks = pavings.drawn(courses(6, 1, 0, SIDE, random), 0, (0.7, 0.5, 0.4), random)
+    row = [tile.image for tile in Mixer([planks, COBBLES]).grid(4, size=SIDE)]
+    assert row[0].mean(axis=2).std(axis=1).mean() < 0.03  # No cut shows in the planks.
+    late, last = map(look_of, row[2:])
+    assert late.whole > 0.95 and late.size > last.size + 0.1 and late.elongation > last.elongation

@@ -17,7 +17,7 @@ from support import ROOT, contents, report, texture, write_material
 from texinterp import Mixer
 from texinterp.cli.console import COMPILING
 from texinterp.images import read, write
-from texinterp.operations.cells import grid_cells
+from texinterp.operations.grid_cells import grid_cells
 
 SMALL = "size=32", "grid.steps=3"
 ODD_NAMES = ["two words.png", "é石 (1).png", "a,b=c.png", "[x].png", "${x}.png", "~t.png", "q\"'\\.png", "seed=1.png"]

@@ -54,7 +54,7 @@ def test_an_export_reads_back_as_the_same_maps(full, target, tmp_path):
     maps = {"opacity" if role == "alpha" else role: to_floats(each) for role, each in back.maps.items()}
     assert set(maps) == ({"color", "height", "normal", "roughness", "ao"} if target == "terrain3d" else set(full.maps))
     assert back.convention == ("DX" if target == "unreal" else "GL")
-    maps["normal"] = np.abs([0, back.convention == "GL", 0] - maps["normal"])
+    maps["normal"] = np.abs([0, 1, 0] - maps["normal"])  # It was DX, and is loaded as GL.
     for role, image in maps.items():
         if (target, role) == ("terrain3d", "height"):  # It is stretched there.
             assert spearmanr(image.ravel(), full.maps[role].ravel())[0] > 0.999

@@ -28,9 +28,18 @@ def test_blurs_are_scipys(shape, channels, wrap, down, across, passes):
 @given(shapes, st.integers(0, 9), st.floats(0, 1))
 def test_components_are_scipys(shape, seed, share):
     region = np.random.default_rng(seed).random(shape) < share
-    wanted, found = ndimage.label(region, np.ones((3, 3)))[0], components_of(region)
-    np.testing.assert_array_equal(found.labels, wanted)
+    wanted, found = ndimage.label(region)[0], components_of(region)
+    np.testing.assert_array_equal(found.labels, wanted - 1)
     assert found.boxes.tolist() == [[y.start, x.start, y.stop, x.stop] for y, x in ndimage.find_objects(wanted)]
+
+
+@given(shapes, st.integers(0, 9))
+def test_components_on_a_torus_are_the_same_wherever_it_is_cut(shape, seed):
+    region = np.random.default_rng(seed).random(shape) < 0.55
+    here, there = (
+        np.roll(components_of(np.roll(region, by, (0, 1)), (True, True)).labels, -by, (0, 1)) for by in (0, 3)
+    )
+    assert len({*zip(here[region], there[region], strict=True)}) == here.max() + 1 == there.max() + 1
 
 
 @given(st.tuples(st.integers(1, 9), st.integers(1, 9)), st.integers(0, 1))

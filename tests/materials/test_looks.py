@@ -36,11 +36,7 @@ def warnings(*textures):
 def check_maps(material, roles, **other):
     assert material.is_material and set(material.given) == {*roles.split(), *other}
     for role, samples in material.given.items():
-        image = (
-            np.abs([0, 1, 0] - to_floats(samples))
-            if role == "normal" and material.convention == "DX"
-            else to_floats(samples)
-        )
+        image = to_floats(samples)
         is_seen = material.maps.get("alpha", 1) > 0 if role == "color" else True  # Hidden colours may be replaced.
         assert (is_seen * np.abs(image - other.get(role, TRUTH.get(role)))).max() < 0.008, role
 

@@ -25,8 +25,6 @@ def loaded(files, **options):
         write(Path("m", f"wall_{name}.png"), np.dstack(planes))
     (material,) = load_inputs(Options(["m"], **options)).textures
     maps = {role: to_floats(each) for role, each in material.given.items()}
-    if material.convention == "DX":
-        maps["normal"] = np.abs([0, 1, 0] - maps["normal"])
     return maps, [note for note in material.notes if note.level == "warning"]
 
 

@@ -35,7 +35,7 @@ def test_stones_are_found_in_any_one_map(source):
         "height": {"color": texture(0, (192, 192)), "height": height[..., None]},
         "normal": {"color": texture(0, (192, 192)), "normal": np.dstack([-across, down, 0.5 + 0 * down]) + 0.5},
     }[source]
-    structure = structure_of(maps, "GL", TORUS)
+    structure = structure_of(maps, TORUS)
     shared = np.histogram2d(structure.stones.labels.ravel(), truth.ravel(), 30)[0]
     assert structure.stones.count == 30 and shared.max(axis=1).sum() > 0.93 * truth.size
     assert structure.is_sure and not structure.courses
@@ -43,7 +43,7 @@ def test_stones_are_found_in_any_one_map(source):
 
 def test_bricks_in_wide_flush_mortar_are_told_apart_by_its_colour(shared):
     maps = {role: read(shared / "materials512" / "bricks_worn" / f"{role}.png") for role in ("color", "height")}
-    assert structure_of(maps, None, TORUS).stones.count == 8 * 4
+    assert structure_of(maps, TORUS).stones.count == 8 * 4
 
 
 @pytest.mark.parametrize("name", ["bark", "rock_mossy"])
@@ -61,30 +61,30 @@ def test_a_mosaics_small_stones_are_found_close_up():
 def test_a_drawing_is_cut_exactly_at_any_scale(side, rows, columns, joint):
     down, across = np.indices((side, side))
     faces = (down % (side // rows) >= joint) & (across % (side // columns) >= joint)
-    assert structure_of({"color": faces[..., None].astype(np.float32)}, None, TORUS).stones.count == rows * columns
+    assert structure_of({"color": faces[..., None].astype(np.float32)}, TORUS).stones.count == rows * columns
 
 
 def test_surfaces_without_stones_are_not_cut_into_cells():
     images = [read(ROOT / "assets" / f"{name}.png") for name in ("grass", "agate")]
     images += [texture(0, (128, 128)), shapes.grain(0, 128, np.random.default_rng(0)), np.ones((64, 64, 3), np.float32)]
-    assert not any(structure_of({"color": image}, None, FLAT) for image in images)
+    assert not any(structure_of({"color": image}, FLAT) for image in images)
 
 
 @pytest.mark.parametrize("axis", [0, 1])
 def test_courses_are_level_or_upright(axis):
-    courses = structure_of({"color": wall(8, 3).swapaxes(0, axis)}, None, TORUS).courses
+    courses = structure_of({"color": wall(8, 3).swapaxes(0, axis)}, TORUS).courses
     assert courses.axis == axis and np.diff(courses.beds) == pytest.approx([1 / 8] * 8, abs=0.01)
     assert np.diff(courses.heads) == pytest.approx(np.full((8, 3), 1 / 3), abs=0.01)
 
 
 def test_a_photograph_that_does_not_tile_has_its_whole_courses():
-    courses = structure_of({"color": wall(8, 3, side=256)[:200, :230]}, None, FLAT).courses
+    courses = structure_of({"color": wall(8, 3, side=256)[:200, :230]}, FLAT).courses
     assert len(courses.beds) in (6, 7) and np.diff(courses.beds) * 200 == pytest.approx(32, abs=1.5)
 
 
 def test_planks_that_cross_the_picture_are_stones_with_ids_and_a_pattern():
     planks, plain = wall(6, 1), texture(0, (192, 192))
-    courses = structure_of({"color": planks}, None, TORUS).courses
+    courses = structure_of({"color": planks}, TORUS).courses
     assert len(courses.heads) == 6 and not any(map(len, courses.heads))
     for result in (
         Mixer([planks], derive="id").blend(layout=0),
@@ -97,7 +97,7 @@ def test_the_joints_are_the_same_at_any_thread_count():
     joints = []
     for count in 1, 3:
         with using_threads(count):
-            joints.append(structure_of({"color": wall(8, 3)}, None, TORUS).joints)
+            joints.append(structure_of({"color": wall(8, 3)}, TORUS).joints)
     np.testing.assert_array_equal(*joints)
 
 

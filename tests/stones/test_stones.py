@@ -4,27 +4,17 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import ndimage
 from scipy.optimize import linear_sum_assignment
 
 from texinterp.features.source_map import SourceMap
 from texinterp.stones import laying
-from texinterp.stones.cells import Stones, components_of
-from texinterp.stones.dressing import Donors, Dressing, _ray, dressing
+from texinterp.stones.labels import Stones
 from texinterp.stones.shapes import DIRECTIONS, NORMALS, RAYS, shapes_of
+from texinterp.stones.warping import Originals, Warp, _ray, warp_of
 from texinterp.transport.auction import Auction
 from texinterp.transport.measure import Measure
 
 TORUS = laying.TORUS
-
-
-@given(st.integers(0, 10**6))
-def test_components_are_scipys(seed):
-    is_inside = np.random.default_rng(seed).random((6, 7)).repeat(2, 0).repeat(2, 1) > 0.6
-    wanted, count = ndimage.label(is_inside, np.ones((3, 3)))
-    found = components_of(is_inside, (False, False))
-    assert (found < 0).tolist() == (wanted == 0).tolist()
-    assert len({*zip(found[is_inside], wanted[is_inside], strict=True)}) == found.max() + 1 >= count
 
 
 @given(st.integers(0, 10**6), st.integers(1, 40))
@@ -80,9 +70,9 @@ def test_relaxing_gives_each_stone_its_area():
 @pytest.mark.parametrize("zoom", [1, 2])
 def test_stones_that_are_laid_as_they_were_are_read_in_place(zoom):
     found = bricks()
-    donors = Donors(found.centres, found.stretches, found.radii, np.zeros(12), np.ones(2), TORUS)
-    warp = dressing(
-        laying.laid(placed(found), (80, 120)), donors, zoom * np.array([80.0, 120]), (80 * zoom, 120 * zoom)
+    originals = Originals(found.centres, found.stretches, found.radii, np.zeros(12), np.ones(2), TORUS)
+    warp = warp_of(
+        laying.laid(placed(found), (80, 120)), originals, zoom * np.array([80.0, 120]), (80 * zoom, 120 * zoom)
     )
     wanted = (np.indices(warp.stones.shape) + 0.5) / zoom - 0.5
     assert np.quantile(np.abs(np.array(warp.places[:2]) - wanted), 0.95) < 0.3
@@ -90,7 +80,7 @@ def test_stones_that_are_laid_as_they_were_are_read_in_place(zoom):
 
 def test_slopes_turn_with_the_surface_and_stay_as_steep():
     rows, columns = np.indices((8, 8), np.float32)
-    warp = Dressing(SourceMap(2 * columns, -2 * rows), np.zeros((8, 8), np.int32))
+    warp = Warp(SourceMap(2 * columns, -2 * rows), np.zeros((8, 8), np.int32))
     np.testing.assert_allclose(
         warp.turned(np.tile(np.float32([0.3, 0]), (8, 8, 1))), np.tile([0, 0.3], (8, 8, 1)), atol=1e-6
     )

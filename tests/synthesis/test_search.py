@@ -4,6 +4,7 @@ from plain import plain_patches
 from scipy.spatial.distance import cdist
 from support import texture
 
+from texinterp.features.clouds import build_scale
 from texinterp.options import Options
 from texinterp.synthesis.optimize.matching import Matching
 from texinterp.synthesis.target.measures import barycenter_measure
@@ -11,7 +12,7 @@ from texinterp.synthesis.target.pyramids import Clouds
 
 
 def level_of(images):
-    return Clouds(images, Options())
+    return Clouds(build_scale(images, 4, 16), Options())
 
 
 @pytest.mark.parametrize("side", [40, 120])  # One strip, and several.

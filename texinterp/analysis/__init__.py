@@ -1,1 +1,1 @@
-"""What an image shows: its joints, lattice, courses, objects and outlines, and how they compare with another's."""
+"""What an image shows: its joints, lattice, courses and objects, and how they compare with another's."""

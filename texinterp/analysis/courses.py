@@ -12,7 +12,6 @@ from texinterp.runtime.arrays import Doubles, Floats
 # Of the variance, in lines that run right across. A straight grain has 0.1, and a crumbling wall no more, but its lines
 # are evenly spaced: the next ones meet them nearly as well as they meet themselves.
 LEAST_SHARE, EVEN = {False: 0.16, True: 0.06}, 0.6
-RECURRING = (0.2, 0.5)  # How well joints must meet the next ones: by itself, and over the best of any distance.
 FEW_PIXELS = 4.0  # Over the side: what chance adds to that.
 LEAST_CHORD = 0.5  # Of the longest: shorter lines through a corner are too little to judge or to repeat.
 BAND = 0.12  # Of the profile, each way from a place: what is compared with it, about one course.
@@ -81,20 +80,6 @@ def profile_of(planes: Floats, angle: float) -> tuple[Floats, np.ndarray]:
     chords = np.bincount(lines, minlength=count)
     sums = np.column_stack([np.bincount(lines, each, count) for each in planes.reshape(len(lines), -1).T])
     return (sums / np.maximum(chords, 1)[:, None]).astype(np.float32), chords
-
-
-def course_height(joints: Floats, angle: float) -> float | None:
-    """From the strength of the joints at this angle: the distance after which they come again, if they do."""
-    profile, chords = profile_of(joints, angle)
-    # At a slant some lines get more pixels than others, which would pass for courses.
-    sums, chords = (np.convolve(each, (1, 2, 1), "same") for each in (profile[:, 0] * chords, chords))
-    profile = (sums / chords.clip(1))[chords >= LEAST_CHORD * chords.max()].astype(np.float32)
-    profile, count = profile - blurred(profile[:, None], (len(profile) / 3, 1), (False, False))[:, 0], len(profile)
-    sums = np.correlate(profile, profile, "full")[count - 1 :][: count // 2 + 2] / (profile @ profile + 1e-12)
-    before, middle, after = sums[:-2], sums[1:-1], sums[2:]
-    is_peak = (middle > before) & (middle >= after) & (np.minimum.accumulate(middle) < 0)
-    is_peak &= middle > max(RECURRING[0], RECURRING[1] * middle[is_peak].max(initial=0))
-    return float((1 + np.arange(len(middle)) + vertex(before, middle, after))[is_peak][0]) if is_peak.any() else None
 
 
 def find_runs(features: Floats, angle: float, wraps: bool) -> Runs:

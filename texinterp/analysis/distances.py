@@ -1,29 +1,12 @@
-"""Signed distances to the outlines between a texture's light and dark parts."""
-
-from typing import NamedTuple
+"""Signed distances to a region's outline."""
 
 import numpy as np
 
-from texinterp.features.filters import gaussian_blurred, widely_blurred
 from texinterp.features.rows import Region, Wrap
 from texinterp.runtime.arrays import Floats
 from texinterp.runtime.compiler import kernel
 
-SHADING = 1 / 8  # Of the shorter side: changes of tone that are wider than this are not elements.
-FURTHEST = 48  # Pixels. No distance between the phases is longer.
-
-
-class Phases(NamedTuple):
-    distances: Floats  # In pixels: positive in the light parts, and negative in the dark ones.
-    clarity: float  # The share of the variance that the two explain. Noise has 2/π, and a drawing of two tones 1.
-
-
-def _split(values: Floats) -> tuple[float, float]:
-    """Otsu's threshold, and the share of the variance that it explains."""
-    values = np.sort(values.ravel()[:: 1 + values.size // 20_000]).astype(np.float64)
-    counts, sums = np.arange(1, len(values)), np.cumsum(values - values.mean())[:-1]
-    at = int((between := sums**2 / (counts * counts[::-1])).argmax())
-    return (values[: at + 1].mean() + values[at + 1 :].mean()) / 2, between[at] / (values.var() + 1e-12)
+FURTHEST = 48  # Pixels. No distance is longer.
 
 
 def signed_distances(is_inside: Region, wrap: Wrap, inner: int = FURTHEST, outer: int = FURTHEST) -> Floats:
@@ -32,15 +15,6 @@ def signed_distances(is_inside: Region, wrap: Wrap, inner: int = FURTHEST, outer
     wide = np.pad(is_inside, margins, "wrap")
     _distances(wide, inner, outer, np.empty(wide.shape, np.float32), out := np.empty(wide.shape, np.float32))
     return out[margins[0][0] :, margins[1][0] :][: len(is_inside), : is_inside.shape[1]]
-
-
-def phases_of(grey: Floats, wrap: Wrap, grain: float = 1) -> Phases:
-    """Detail that is finer than `grain` pixels does not count."""
-    tones = (
-        gaussian_blurred(grey, grain, wrap) - widely_blurred(grey[..., None], SHADING * min(grey.shape), wrap)[..., 0]
-    )
-    threshold, clarity = _split(tones)
-    return Phases(signed_distances(tones > threshold, wrap), clarity)
 
 
 @kernel

@@ -67,7 +67,7 @@ def _shifted(plane: Floats, steps: np.ndarray, wrap: Wrap) -> list[Floats]:
     return [plane[margin + down :, margin + across :][:rows, :columns] for down, across in steps.tolist()]
 
 
-def slopes_of(plane: Floats, wrap: Wrap) -> tuple[Floats, Floats]:
+def differences_of(plane: Floats, wrap: Wrap) -> tuple[Floats, Floats]:
     below, above, right, left = _shifted(plane, np.array([(1, 0), (-1, 0), (0, 1), (0, -1)]), wrap)
     return below - above, right - left
 
@@ -83,7 +83,7 @@ def greatest_near(planes: Floats, radius: int, wrap: Wrap) -> Floats:
 
 
 def _slope(plane: Floats, direction: Doubles, wrap: Wrap) -> Floats:
-    down, across = slopes_of(plane, wrap)
+    down, across = differences_of(plane, wrap)
     return np.float32(direction[0]) * down + np.float32(direction[1]) * across
 
 
@@ -160,5 +160,5 @@ def outline_features(grey: Floats, wrap: Wrap) -> tuple[Floats, Floats]:
         blurred(grey, (max(3, each * min(grey.shape)),) * 2, wrap, passes)
         for each, passes in zip(CREVICE, (1, 2), strict=True)
     )
-    depth, rim = np.maximum(around - gap, 0), np.hypot(*(slopes := slopes_of(gap, wrap)))
+    depth, rim = np.maximum(around - gap, 0), np.hypot(*(slopes := differences_of(gap, wrap)))
     return (depth / (depth.std() + 1e-6) + RIM * rim / (rim.std() + 1e-6))[..., None], standardised(np.dstack(slopes))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texinterp.analysis.edges import slopes_of
+from texinterp.analysis.edges import differences_of
 from texinterp.features.filters import blurred, gaussian_blurred
 from texinterp.features.rows import NO_WRAP
 from texinterp.images.resampling import resize, with_shorter_side
@@ -23,9 +23,11 @@ def _peakedness(grey: Floats) -> float:
     return float(np.mean(band**4) / (np.mean(band**2) ** 2 + LEAST_BAND**4))
 
 
-def is_heap(grey: Floats, side: int = SIDE, sparse: float = SPARSE, roundness: float = ROUNDNESS) -> bool:
-    grey = resize(grey[..., None], with_shorter_side(grey.shape, min(*grey.shape, side)))[..., 0]
-    down, across = slopes_of(gaussian_blurred(grey, 0.7 * (unit := min(1, min(grey.shape) / SIDE)), NO_WRAP), NO_WRAP)
+def _is_heap(grey: Floats) -> bool:
+    grey = resize(grey[..., None], with_shorter_side(grey.shape, min(*grey.shape, SIDE)))[..., 0]
+    down, across = differences_of(
+        gaussian_blurred(grey, 0.7 * (unit := min(1, min(grey.shape) / SIDE)), NO_WRAP), NO_WRAP
+    )
     energies, directions = down**2 + across**2 + np.float32(1e-12), np.dstack([down**2 - across**2, 2 * down * across])
     near, far = (
         np.linalg.norm(gaussian_blurred(directions, each * unit, NO_WRAP), axis=2).mean() / energies.mean()
@@ -33,16 +35,16 @@ def is_heap(grey: Floats, side: int = SIDE, sparse: float = SPARSE, roundness: f
     )
     is_crisp = (
         energies.mean()
-        > CRISP * np.square(slopes_of(gaussian_blurred(grey, 2 * unit, NO_WRAP), NO_WRAP)).sum(axis=0).mean()
+        > CRISP * np.square(differences_of(gaussian_blurred(grey, 2 * unit, NO_WRAP), NO_WRAP)).sum(axis=0).mean()
     )
     return bool(
-        near - far > roundness
+        near - far > ROUNDNESS
         and far < FLOWING
         and is_crisp
-        and energies.mean() > sparse * np.sqrt(energies).mean() ** 2
+        and energies.mean() > SPARSE * np.sqrt(energies).mean() ** 2
     )
 
 
 def has_objects(grey: Floats) -> bool:
     """Whether a few things stand out from a calm ground, or many lie in a heap."""
-    return _peakedness(grey) > PEAKED or is_heap(grey)
+    return _peakedness(grey) > PEAKED or _is_heap(grey)

@@ -59,7 +59,7 @@ def symmetry(spectrum: Floats) -> float:
     return float(np.sqrt(spectrum * spectrum[:, -np.arange(ANGLES)]).sum())
 
 
-def matched(own: Sequence[Floats], others: Sequence[Floats], factor: float = 1) -> Match:
+def best_match(own: Sequence[Floats], others: Sequence[Floats], factor: float = 1) -> Match:
     """For some spectra of each texture, whose overlaps are averaged. The second's pixels are `factor` as large."""
     first, second = np.array(own), np.array(others)
     start = round(PER_OCTAVE * np.log2(factor))

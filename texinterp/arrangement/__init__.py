@@ -1,1 +1,1 @@
-"""Where things lie in a result, whatever its weights. Start at `choice.py`."""
+"""Where things lie in a result. `choice.py` chooses a layout, and `mixing.py` makes a picture of it."""

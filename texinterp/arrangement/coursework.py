@@ -6,15 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from texinterp.arrangement.dressed import Laying, Warp
-from texinterp.arrangement.keeping import Keepings
+from texinterp.arrangement.warps import Laying, Warped
 from texinterp.features.pyramid import halved_shape
 from texinterp.images.resampling import resize, with_shorter_side
-from texinterp.stones.cells import Stones
+from texinterp.runtime.threads import in_parallel
 from texinterp.stones.coursing import Rectangles, Source, laid_in_courses, read_in_courses
-from texinterp.stones.dressing import Dressing
+from texinterp.stones.labels import Stones
 from texinterp.stones.structure import SIDE
 from texinterp.stones.walls import Wall
+from texinterp.stones.warping import Warp
 from texinterp.synthesis.target.canvas import Canvas
 from texinterp.synthesis.target.target import Target
 
@@ -30,29 +30,26 @@ class Coursework:
     def stones(self) -> Mapping[int, Stones]:
         return {source: wall.structure.stones for source, wall in self.walls.items()}
 
-    def at(self, target: Target, keepings: Keepings, is_animated: bool = False) -> Laying:
-        canvas, sides = target.canvas, target.canvas.sketch or target.shape
+    def at(self, target: Target, seed: int, is_animated: bool) -> Laying:
+        canvas, sides = target.canvas, target.canvas.plain_shape
         sources = {
-            source: Source(wall, wall.shuffled(np.random.default_rng([*np.ravel(target.seed), source])), shares)
-            for (source, wall), shares in zip(
-                self.walls.items(), np.divide(canvas.plain_shapes, sides)[list(self.walls)], strict=True
-            )
+            index: Source(wall, wall.supply(seed, index), np.divide(canvas.plain_shapes[index], sides))
+            for index, wall in self.walls.items()
         }
         field = np.array(target.weights[..., list(sources)], np.float32, ndmin=3)
         if field[..., 0].size > 1:
             field = resize(field, with_shorter_side(sides, FIELD_SIDE), smooth=True).clip(0)
         weights = field.astype(np.float64) + 1e-9
         weights /= weights.sum(axis=2, keepdims=True)
-        ease = is_animated * min(EASE, 5 * (1 - weights.max()))  # Its first and last frames are stills.
+        ease = min(EASE, 5 * (1 - weights.max())) if is_animated else 0  # Its first and last frames are stills.
         laid = laid_in_courses(list(sources.values()), weights, target.wrap, ease)
-        warps = [
-            Warp(index, partial(_dressing, canvas, laid, index, source), keeping.scale)
-            for index, source in sources.items()
-            if target.mean_weights[index] and (keeping := keepings[index])
-        ]
-        return Laying(warps, laid.names, np.log2(min(target.shape) / SIDE))
+        inputs = in_parallel(
+            lambda index: Warped(canvas, index, partial(_warp, canvas, laid, index, sources[index])),
+            [index for index in sources if target.mean_weights[index]],
+        )
+        return Laying(inputs, laid.names, np.log2(min(target.shape) / SIDE))
 
 
-def _dressing(canvas: Canvas, laid: Rectangles, index: int, source: Source, scale: int) -> Dressing:
+def _warp(canvas: Canvas, laid: Rectangles, index: int, source: Source, scale: int) -> Warp:
     shape, own = (halved_shape(sides, scale) for sides in (canvas.working_shape, canvas.input_shapes[index]))
     return read_in_courses(laid, source, shape, own, source.wall.structure.stones.wrap)

@@ -1,19 +1,19 @@
-"""Guides for the whole blend: the user's layout, the inputs' own layouts together, or the picture before."""
+"""Guides for the whole blend: the image that the user wants followed, or the inputs' own pictures together."""
 
 from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 
-from texinterp.arrangement.keeping import Keepings
-from texinterp.arrangement.quilts import Quilting
+from texinterp.arrangement.layout import Layout
+from texinterp.arrangement.quilts import first_kept
 from texinterp.exemplars.loading import GuideImage
 from texinterp.features.pyramid import pyramid
 from texinterp.features.rows import NO_WRAP, Wrap
 from texinterp.images.resampling import resize
 from texinterp.images.samples import brightness, covariance_of, mean_colour
 from texinterp.runtime.arrays import Floats
-from texinterp.synthesis.constraints import ALL, Constraint, Pyramid, pyramid_of, stored, weights_of
+from texinterp.synthesis.constraints import ALL, Constraint, Pyramid, stored, weights_of
 from texinterp.synthesis.target.target import Target
 from texinterp.transport.gaussian import gaussian_barycenter, gaussian_map, regularised
 
@@ -22,22 +22,20 @@ IMAGE_LAYOUT_SIDE = 32  # Another image gives only its masses of light and dark.
 LAYOUT_WEIGHT = 0.5
 FADED_WEIGHT = 0.4  # Less lets features wander as the weights move, and more shows the cross-fade.
 SEAM_MARGIN = 0.12  # Of each side that must wrap and does not yet: the output is free there, to close the seam.
-FRAME_WEIGHT = 0.05  # Over the root of the step in weights: 0.24 for 24 frames. More makes structures lag.
-MOST_FRAME_WEIGHT = 0.6
 
 
-def layout_guides(target: Target, keepings: Keepings, layout: GuideImage) -> list[Constraint]:
-    if not isinstance(source := layout.source, int):
+def following(layout: Layout, target: Target, followed: GuideImage) -> list[Constraint]:
+    if not isinstance(source := followed.source, int):
         return [_layout_guide(target, brightness(resize(source, target.shape)), False, target.wrap)]
-    if keeping := keepings[source]:
-        own_order, seams = Quilting(target, source, keeping).pyramid(is_shuffled=False), NO_WRAP
-        image = own_order(keeping.scale, ALL)
+    if is_quilted := source in layout.quilted:
+        own_order, seams = layout.quilting(source).pyramid(), NO_WRAP
+        image = own_order(first_kept(layout.canvas, source), ALL)
     else:
         image, wraps = target.pyramids.image(0, source), target.canvas.exemplars.items[source].regularity.wrap
         own_order = stored(pyramid(image, target.scales, target.wrap))
         seams = target.wrap[0] and not wraps[0], target.wrap[1] and not wraps[1]
     guides = [_layout_guide(target, resize(image, target.shape), True, seams)]
-    if (keeping or image.shape[:2] == target.shape) and target.options.structure != "free":
+    if (is_quilted or image.shape[:2] == target.shape) and target.options.structure != "free":
         guides.append(Constraint(own_order, weights_of(target, _presence(target.shape, seams)), source))
     return guides
 
@@ -49,7 +47,7 @@ def cross_faded(target: Target, layouts: dict[int, Pyramid], own: Sequence[Const
     """
     pyramids, offsets = target.pyramids, target.pyramids.offsets.astype(np.float32)
     own = tuple(own)  # The caller may add the new guide to its list. That cycle would keep the target in memory.
-    deviations = np.sqrt(pyramids.variances.sum(axis=1), dtype=np.float32)
+    deviations = pyramids.deviations.astype(np.float32)
 
     @cache
     def faded(scale: int) -> Floats:
@@ -105,13 +103,3 @@ def _layout_guide(target: Target, layout: Floats, is_input: bool, seams: Wrap) -
         images[scale] = (images[scale] @ recolouring + shares @ pyramids.offsets).astype(np.float32)
         weights[scale] = LAYOUT_WEIGHT * _presence(target.shape_at(scale), seams)
     return Constraint(stored(images), weights)
-
-
-def earlier_guide(target: Target, frame: Floats, pace: float, closing: float) -> Constraint:
-    """Follow an animation's earlier frame at every scale.
-
-    Its weight is the greater, the less the blend's have moved since (`pace`), and the nearer a loop is to `closing`.
-    """
-    weight = min(MOST_FRAME_WEIGHT, FRAME_WEIGHT / max(pace**0.5, FRAME_WEIGHT) + closing)
-    colour = mean_colour(frame) if target.options.p == 2 else target.colour()
-    return Constraint(pyramid_of(target, resize(frame, target.shape), colour), weights_of(target, weight))

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from texinterp.features.filters import gaussian_blurred
+from texinterp.features.ranks import ranked
 from texinterp.images.resampling import nearest
 from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.synthesis.target.canvas import Canvas, times_shape
@@ -62,12 +63,12 @@ def steps_round(point: Doubles, steps: int) -> list[tuple[Doubles, float]]:
 
 def clumps(canvas: Canvas, seed: int | Sequence[int]) -> Floats:
     """Smooth noise that is evenly spread from 0 to 1. With a sketch it is the same at any size."""
-    shape = canvas.sketch or canvas.working_shape
+    shape = canvas.plain_shape
     shape = times_shape(shape, [min(1, CLUMPS / max(map(min, canvas.plain_shapes)))] * 2, 1)
     noise = gaussian_blurred(
         np.random.default_rng([*np.ravel(seed), 4]).standard_normal(shape, np.float32), 1, canvas.wrap
     )
-    return ((noise.ravel().argsort().argsort() + 0.5) / noise.size).reshape(shape).astype(np.float32)
+    return ranked(noise)
 
 
 def dissolved(keys: Sequence[Indices], shares: Sequence[float], noise: Floats) -> Indices:

@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from texinterp.analysis.regularity import Regularity
-from texinterp.arrangement.dressed import Laying, Warp
-from texinterp.arrangement.keeping import Keepings
 from texinterp.arrangement.key_weights import LEAST_WEIGHT, STEPS, in_steps, steps_round
 from texinterp.arrangement.quilts import Quilting
+from texinterp.arrangement.warps import Laying, Warped
 from texinterp.exemplars.exemplar import RECENT
 from texinterp.features.filters import widely_blurred
 from texinterp.features.pyramid import halved_shape
@@ -21,13 +20,13 @@ from texinterp.quilting.fitting import Fit, best_fit
 from texinterp.quilting.index import sampled
 from texinterp.runtime.arrays import Doubles, Indices
 from texinterp.runtime.threads import in_parallel
-from texinterp.stones.cells import Stones
-from texinterp.stones.dressing import Donors, Dressing, dressing
+from texinterp.stones.labels import Stones
 from texinterp.stones.laying import TORUS, Laid
 from texinterp.stones.means import Pairing
 from texinterp.stones.pairing import paired
-from texinterp.stones.paving import Paving, paving_of_bond, paving_of_heap
+from texinterp.stones.paving import LONGEST, Paving, paving_of_bond, paving_of_heap
 from texinterp.stones.shapes import Radii
+from texinterp.stones.warping import Originals, Warp, warp_of
 from texinterp.synthesis.target.canvas import Canvas, Shape, times_shape
 from texinterp.synthesis.target.target import Target
 
@@ -39,12 +38,16 @@ SPREAD = 0.3  # Of the largest stones' width: a painting's weights are blurred s
 
 def extent_of(canvas: Canvas, source: int, stones: Stones) -> Doubles:
     """The height and width of an input's usual stone, in the sketch's pixels."""
-    return stones.extent * canvas.plain_shapes[source] / stones.labels.shape
+    extent, item = stones.extent * canvas.plain_shapes[source] / stones.labels.shape, canvas.exemplars.items[source]
+    if item.wall and item.regularity.is_near_regular:  # Planks are laid in pieces.
+        along = 1 - item.wall.courses.axis
+        extent[along] = min(extent[along], LONGEST * canvas.plain_shape[along])
+    return extent
 
 
 def fits(canvas: Canvas, source: int, stones: Stones) -> bool:
     """Whether such stones can be laid at this size."""
-    extent, sides = extent_of(canvas, source, stones), canvas.sketch or canvas.working_shape
+    extent, sides = extent_of(canvas, source, stones), canvas.plain_shape
     return bool(extent.min() >= NARROWEST and (FEWEST_ACROSS * extent * canvas.wrap <= sides).all())
 
 
@@ -63,20 +66,17 @@ class Stonework:
     bonds: Collection[int]
     courses: Pitches | None = None
 
-    def at(self, target: Target, keepings: Keepings, is_animated: bool = False) -> Laying:
-        canvas, sides = target.canvas, np.array(target.canvas.sketch or target.shape, float)
+    def at(self, target: Target, seed: int, is_animated: bool) -> Laying:
+        canvas, sides = target.canvas, np.array(target.canvas.plain_shape, float)
         largest = np.max([extent_of(canvas, *each) for each in self.stones.items()], axis=0)
         plain = np.where(target.wrap, sides, np.ceil(sides + MARGIN * largest))
         whole, shares = times_shape(plain, target.shape / sides, 1), self._shares(target)
-        fitted = self._fits(target, plain, shares)
+        fitted, items = self._fits(target, plain, shares), canvas.exemplars.items
 
         def quilting(source: int) -> Quilting:
-            keeping = keepings[source]
-            assert keeping
-            own = np.divide(canvas.input_shapes[source], keeping.regularity.shape) * fitted[source].extent
-            is_zoomed = not np.allclose(own, whole, rtol=0.01)
-            shape = times_shape(own, (1, 1), 1) if is_zoomed else whole
-            return Quilting(target, source, keeping._replace(fit=fitted[source]), shape)
+            sides = np.divide(canvas.input_shapes[source], items[source].regularity.shape) * fitted[source].extent
+            shape = whole if np.allclose(sides, whole, rtol=0.01) else times_shape(sides, (1, 1), 1)
+            return Quilting(canvas, source, seed, tile=(shape, fitted[source]))
 
         def paving(quilting: Quilting) -> Paving:
             make = paving_of_bond if quilting.source in self.bonds else paving_of_heap
@@ -89,20 +89,22 @@ class Stonework:
         axis, pitches = self.courses or (0, {})
         leader = list(self.stones).index(list(pitches)[shares.argmax()]) if pitches else None
         pairing = canvas.exemplars.kept.of(Pairing, RECENT + 1).get(
-            (leader, [(each.source, each.key()) for each in quiltings]),
-            lambda: paired(in_parallel(paving, quiltings), leader, axis, np.random.default_rng(target.seed)),
+            (leader, [(each.source, each.key) for each in quiltings]),
+            lambda: paired(in_parallel(paving, quiltings), leader, axis, np.random.default_rng(seed)),
         )
         weights = self._weights(target, pairing, whole, float(largest.mean() * target.shape[0] / sides[0]))
         keys = steps_round(weights[0], STEPS) if target.weights.ndim == 1 else ()
-        (living, laid), warps = pairing.at(weights, keys), []
-        for number, (paved, quilted) in enumerate(zip(pairing.pavings, quiltings, strict=True)):
-            donors, pins = pairing.donors(weights, number)
-            own = canvas.input_shapes[quilted.source]
-            read = (quilted.shape, TORUS) if paved.is_bond else (own, quilted.keeping.regularity.wrap)
-            at = partial(_dressing, laid, paved, donors[living], pins[living], target.shape, whole, *read)
-            if target.mean_weights[quilted.source]:
-                warps.append(Warp(quilted.source, at, quilted.keeping.scale, quilted if paved.is_bond else None))
-        return Laying(warps, living, np.log2(whole[0] / pairing.shape[0]))
+        living, laid = pairing.at(weights, keys)
+
+        def warped(number: int) -> Warped:
+            paved, quilted = pairing.pavings[number], quiltings[number]
+            source, (originals, copying) = quilted.source, pairing.originals(weights, number)
+            read = (quilted.shape, TORUS) if paved.is_bond else (canvas.input_shapes[source], self.stones[source].wrap)
+            warp = partial(_warp, laid, paved, originals[living], copying[living], target.shape, whole, *read)
+            return Warped(canvas, source, warp, quilted if paved.is_bond else None)
+
+        used = np.flatnonzero(target.mean_weights[list(self.stones)]).tolist()
+        return Laying(in_parallel(warped, used), living, np.log2(whole[0] / pairing.shape[0]))
 
     def _shares(self, target: Target) -> Doubles:
         """Of the bonds that have common courses, in steps."""
@@ -143,14 +145,14 @@ class Stonework:
         return found / found.sum(axis=1, keepdims=True)
 
 
-def _dressing(
-    laid: Laid, paving: Paving, donors: Indices, pins: Doubles, shape: Shape, whole: Shape, own: Shape, wrap: Wrap,
-    scale: int,
-) -> Dressing:  # fmt: skip
+def _warp(
+    laid: Laid, paving: Paving, originals: Indices, copying: Doubles, shape: Shape, whole: Shape, own: Shape,
+    wrap: Wrap, scale: int,
+) -> Warp:  # fmt: skip
     """For a result of this shape, in which all the stones cover the `whole`. What is read has its `own` shape."""
     halved, read, stones = halved_shape(shape, scale), halved_shape(own, scale), paving.source
     covered, factors = np.divide(halved, shape) * whole, np.divide(read, paving.source_shape)
-    places = stones.centres[donors] * factors, factors[:, None] * stones.stretches[donors]
+    places = stones.centres[originals] * factors, factors[:, None] * stones.stretches[originals]
     steps = read / covered if paving.is_bond else np.divide(read, own) * shape / halved
-    radii = Radii(*(values[donors] for values in stones.radii))
-    return dressing(laid, Donors(*places, radii, pins, steps.round(9), wrap), covered, halved)
+    radii = Radii(*(values[originals] for values in stones.radii))
+    return warp_of(laid, Originals(*places, radii, copying, steps.round(9), wrap), covered, halved)

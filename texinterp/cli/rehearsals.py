@@ -40,10 +40,10 @@ def _quilts() -> None:
 
 
 def _stones() -> None:
-    from texinterp.stones.cells import Stones
-    from texinterp.stones.facing import warp_onto
+    from texinterp.stones.labels import Stones
     from texinterp.stones.laying import TORUS, Placed, relaxed
     from texinterp.stones.nets import net_of
+    from texinterp.stones.transfer import warp_onto
 
     rows, columns = np.indices((SIDE, SIDE), np.int32)
     faces = ((rows % 8 > 1) & (columns % 8 > 1)).astype(np.float32)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from texinterp.errors import SettingError
-from texinterp.exemplars.exemplar import Exemplar, Exemplars
+from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exemplars.guessing import guessed_height
 from texinterp.exemplars.preprocessing import for_each_input, wrap_of
 from texinterp.exemplars.relief import RISE, SWELL, bumps_of, hollows_of
@@ -68,9 +68,9 @@ def _factor(own: float, others: float) -> np.float32:
     return np.float32(np.clip(np.sqrt(others / (own + 1e-9)), 1 / MOST_CHANGE, MOST_CHANGE))
 
 
-def _integrated(normal: Samples, convention: str | None, wrap: Wrap) -> Pixels:
+def _integrated(normal: Samples, wrap: Wrap) -> Pixels:
     """A height, in units of which the usual height map spans 1. Small errors add up to wide swells, so those go."""
-    heights = height_of(to_floats(normal), -1 if convention == "DX" else 1, wrap)
+    heights = height_of(to_floats(normal), wrap)
     return bumps_of(heights, 2 * SWELL, wrap, 0) / np.float32(RISE * min(normal.shape[:2]))
 
 
@@ -78,15 +78,14 @@ def _without_terraces(height: Pixels, depth: int, wrap: Wrap) -> Pixels:
     return gaussian_blurred(height, 0.6, wrap) if depth == 8 else height
 
 
-def _surface(exemplar: Exemplar, exemplars: Exemplars, source: str, wrap: Wrap) -> Pixels:
+def _surface(texture: Texture, coding: Coding, source: str, wrap: Wrap) -> Pixels:
     """Its height from the map of this role."""
-    texture = exemplar.texture
     samples = texture.maps[source]
     if source == "normal":
-        return _integrated(samples, exemplars.convention, wrap)
+        return _integrated(samples, wrap)
     if source == "color" and not (texture.is_data and samples.shape[2] == 1):
         return guessed_height(samples, wrap)
-    return _without_terraces(exemplars.coding.shown(source, to_floats(samples)), depth_of(samples), wrap)
+    return _without_terraces(coding.shown(source, to_floats(samples)), depth_of(samples), wrap)
 
 
 def _height(surface: Pixels, others: Strengths, relief: float, coding: Coding) -> Samples:
@@ -100,13 +99,10 @@ def _height(surface: Pixels, others: Strengths, relief: float, coding: Coding) -
     return to_integers(height, 16)
 
 
-def _normal(surface: Pixels, others: Strengths, relief: float, convention: str | None, wrap: Wrap) -> Samples:
-    slopes, green = (
-        slopes_of(surface, wrap) * np.float32(RISE * min(surface.shape[:2])),
-        -1 if convention == "DX" else 1,
-    )
-    own = 2 * tilted(LEVEL, some_rows([slopes]), green)[..., :2].std()
-    return to_integers(tilted(LEVEL, slopes * np.float32(relief * _factor(own, others.tilt)), green), 16)
+def _normal(surface: Pixels, others: Strengths, relief: float, wrap: Wrap) -> Samples:
+    slopes = slopes_of(surface, wrap) * np.float32(RISE * min(surface.shape[:2]))
+    own = 2 * tilted(LEVEL, some_rows([slopes]))[..., :2].std()
+    return to_integers(tilted(LEVEL, slopes * np.float32(relief * _factor(own, others.tilt))), 16)
 
 
 def _occlusion(surface: Pixels, rise: float, others: Strengths, relief: float, wrap: Wrap) -> Samples:
@@ -115,30 +111,26 @@ def _occlusion(surface: Pixels, rise: float, others: Strengths, relief: float, w
     return to_integers(by_rows(lambda rows: 1 / (1 + factor * rows), hollows), 16)
 
 
-def _completed(
-    exemplar: Exemplar, exemplars: Exemplars, wanted: Collection[str], others: Strengths, relief: float
-) -> Texture:
-    texture, maps = exemplar.texture, dict[str, Samples]()
+def _completed(texture: Texture, coding: Coding, wanted: Collection[str], others: Strengths, relief: float) -> Texture:
+    maps = dict[str, Samples]()
     roles = [role for role in RELIEF if role in wanted and role not in texture.maps]
     if not roles or not (source := next((each for each in SOURCES if each in texture.maps), None)):
         return texture
     subject = f"derive: making {', '.join(roles)} for {texture.name}"
     require_memory(BYTES_A_PIXEL * np.prod(texture.shape, dtype=float), subject, "shrink it, or set derive=none")
     wrap = wrap_of(texture)
-    surface, convention = _surface(exemplar, exemplars, source, wrap), exemplars.convention or "GL"
+    surface = _surface(texture, coding, source, wrap)
     if "height" in roles:
-        maps["height"] = _height(surface, others, relief, exemplars.coding)
+        maps["height"] = _height(surface, others, relief, coding)
     if "normal" in roles:
-        maps["normal"] = _normal(surface, others, relief, convention, wrap)
+        maps["normal"] = _normal(surface, others, relief, wrap)
     if "ao" in roles:
         known = rise_of(surface, texture.maps["normal"]) if "normal" in texture.maps else None
         maps["ao"] = _occlusion(surface, known or RISE * min(texture.shape), others, relief, wrap)
     words = f"{', '.join(roles)} derived from {SOURCES[source]}"
     note = briefly(Note(texture.name, f"has its {words}; derive=none leaves that flat.", key="derive"), words)
-    return replace(
-        texture, maps=texture.maps | maps, notes=[*texture.notes, note], derived=texture.derived | set(roles),
-        is_material=True, convention=convention if "normal" in roles else texture.convention,
-    )  # fmt: skip
+    derived, notes = texture.derived | set(roles), [*texture.notes, note]
+    return replace(texture, maps=texture.maps | maps, notes=notes, derived=derived, is_material=True)
 
 
 def with_roughness(textures: Sequence[Texture], given: float | list[float]) -> list[Texture]:
@@ -178,14 +170,9 @@ def with_derived(exemplars: Exemplars, more: Collection[str] = ()) -> Exemplars:
     others = _strengths(exemplars.textures, exemplars.coding)
 
     def completed(source: int) -> Texture:
-        return _completed(exemplars.items[source], exemplars, wanted, others, reliefs[source])
+        return _completed(exemplars.textures[source], exemplars.coding, wanted, others, reliefs[source])
 
-    textures = in_parallel(completed, range(len(exemplars)), most=2)
-    convention = next((each.convention for each in textures if each.convention), None)
-    whole = replace(exemplars, textures=textures, convention=convention)
-    for new, old in zip(whole.items, exemplars.items, strict=True):
-        new.learn_from(old)
-    return whole
+    return replace(exemplars, textures=in_parallel(completed, range(len(exemplars)), most=2))
 
 
 def check_relief(exemplars: Exemplars) -> None:
@@ -201,12 +188,12 @@ class Completion(NamedTuple):
     relief: float
     depth: int  # Of the height, if that is there.
 
-    def of(self, maps: Mapping[str, Pixels], convention: str | None, coding: Coding) -> dict[str, Pixels]:
+    def of(self, maps: Mapping[str, Pixels], coding: Coding) -> dict[str, Pixels]:
         if "height" not in maps:
-            surface = _integrated(maps["normal"], convention, self.wrap)
+            surface = _integrated(maps["normal"], self.wrap)
             return {"height": to_floats(_height(surface, Strengths(), self.relief, coding))}
         surface = _without_terraces(coding.shown("height", maps["height"]), self.depth, self.wrap)
-        return {"normal": to_floats(_normal(surface, Strengths(), self.relief, convention, self.wrap))}
+        return {"normal": to_floats(_normal(surface, Strengths(), self.relief, self.wrap))}
 
 
 def completion_of(exemplars: Exemplars, weights: ArrayLike, wrap: Wrap) -> Completion | None:

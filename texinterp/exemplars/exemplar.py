@@ -9,8 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from texinterp.analysis.correspondence import Appearance, Change, change_between
-from texinterp.analysis.outlines import SIDE as OUTLINE_SIDE
-from texinterp.analysis.outlines import Outlines, outlines_of
 from texinterp.analysis.regularity import Regularity, regularity_of
 from texinterp.barycenter.algorithms import choose_reference
 from texinterp.errors import LimitError, ReadError
@@ -29,7 +27,7 @@ from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.devices import find_device
 from texinterp.runtime.memo import Kept, Last, Recent, lazy
 from texinterp.runtime.notes import Stage
-from texinterp.stones.cells import Stones
+from texinterp.stones.labels import Stones
 from texinterp.stones.nets import Net, net_of
 from texinterp.stones.structure import Structure, structure_of
 from texinterp.stones.walls import Wall
@@ -37,60 +35,45 @@ from texinterp.transport.measure import normalised
 
 MAX_POWER = 64
 MOTIF = 3  # Stones. A repeat with more is a design, where a chequer has two.
-SKETCHES = 8
+QUILTS = 8  # That are kept, as the studio goes back to earlier seeds.
 RECENT = 12  # Common frames that are kept: all that lie between two inputs.
 
 
 class Exemplar:
     """One input. Each analysis is made when it is first asked for, and does not depend on a result's size."""
 
-    def __init__(self, texture: Texture, channels: Channels, convention: str | None = None) -> None:
-        self._changes: dict[object, Change | None] = {}
+    def __init__(self, texture: Texture, channels: Channels, relatives: Sequence["Exemplar"] = ()) -> None:
+        """If it was made out of other inputs, it keeps the exact colours and hard edges of those `relatives`."""
         self.texture: Texture = texture
-        self.name, self._channels, self._convention = texture.name, channels, convention
-        self._index, self.quilt = Last[tuple[ExemplarIndex, Pixels]](), Last[Quilt]()  # The last that were made.
-        self.sketches = Recent[Quilt](SKETCHES)  # Quilts for a `sketch`, which are small and are asked for again.
-        self.warped = Recent[Exemplar](RECENT)  # It, in common frames.
+        self.name, self._channels, self._relatives = texture.name, channels, relatives
+        self._changes: dict[object, Change | None] = {}
+        self._index = Last[tuple[ExemplarIndex, Pixels]]()
+        self.quilts, self.views = Recent[Quilt](QUILTS), Recent[View](RECENT)
 
     @lazy
     def _reduced(self) -> Texture:
         return reduced_for_analysis(self.texture, self._channels)
 
-    def _image(self, side: int) -> tuple[Pixels, Pixels]:
-        return self._channels.stacked(self._reduced, with_shorter_side(self.texture.shape, side))
-
     @lazy
     def _analysed(self) -> Pixels:
         """Derived maps hold nothing new, and a guess must not count as evidence."""
-        return analysed_image(replace(self._reduced, maps=self._reduced.given), self._channels)
+        given = replace(self._reduced, maps=self._reduced.given)
+        return analysed_image(given, Channels([given], self._channels.counts.get("color") == 1, self._channels.is_hard))
 
     @lazy
     def regularity(self) -> Regularity:
         return regularity_of(self._analysed)
 
-    def learn_from(self, other: "Exemplar") -> None:
-        """Keep what has been found in the same input, before maps were derived for it."""
-        names = "regularity", "structure"
-        vars(self).update({name: value for name, value in vars(other).items() if name in names})
-
-    def warped_to(self, texture: Texture, linear: Doubles) -> "Exemplar":
-        """What is known of it, for a warped texture. `linear` takes a step in that to one in its own pixels."""
-        other, found = Exemplar(texture, self._channels), self.regularity
-        shape = with_shorter_side(texture.shape, min(*texture.shape, *found.shape))
-        linear = np.divide(found.shape, self.texture.shape)[:, None] * linear * np.divide(texture.shape, shape)
-        # A warp softens a cut-out's edges, and the result's should be as hard.
-        vars(other).update(
-            structure=None, regularity=found.seen_through(linear, shape), coverage=self.coverage, metal=self.metal
-        )
-        return other
-
     @lazy
     def appearance(self) -> Appearance:
-        return Appearance(self._analysed, self.regularity)
+        stone = self.structure.stones.width / len(self.structure.joints) if self.structure else None
+        if self.wall and not self.wall.courses.axis:
+            stone = float(self.wall.size[0])
+        return Appearance(self._analysed, self.regularity, stone)
 
     @lazy
     def structure(self) -> Structure | None:
-        return structure_of(self.texture.given, self._convention, self.regularity.wrap, self._reduced.given)
+        return structure_of(self.texture.given, self.regularity.wrap, self._reduced.given)
 
     @property
     def stones(self) -> Stones | None:
@@ -125,11 +108,6 @@ class Exemplar:
         """For its maps at any size."""
         return net_of(self.structure.stones, maps) if self.structure else None
 
-    @lazy
-    def outlines(self) -> Outlines | None:
-        image = self._image(min(*self.texture.shape, OUTLINE_SIDE))[0]
-        return outlines_of(image, self.regularity.wrap, self.regularity.is_near_regular)
-
     def change_to(self, other: "Exemplar", factor: float, is_forced: bool) -> Change | None:
         """See `change_between`."""
         if (key := (other.appearance, factor, is_forced)) not in self._changes:
@@ -140,29 +118,50 @@ class Exemplar:
         """Of its maps with this shorter side, and the gains that they have there."""
 
         def make() -> tuple[ExemplarIndex, Pixels]:
-            image, gains = self._image(side)
+            image, gains = self._channels.stacked(self._reduced, with_shorter_side(self.texture.shape, side))
             faces = None
             if not self.regularity.is_near_regular and self.structure and self.structure.is_sure:
                 faces = resize(1 - self.structure.joints[..., None], (len(image), image.shape[1]), True)[..., 0]
-            return index_of(image, self.regularity, faces=faces), gains
+            return index_of(image, self.regularity, None, faces, self._channels.is_given), gains
 
         return self._index.get(side, make)
 
     @lazy
     def coverage(self) -> Coverage:
-        return coverage_of(self.texture.maps.get("alpha"))
+        return self._relatives[0].coverage if self._relatives else coverage_of(self.texture.maps.get("alpha"))
 
     @lazy
     def metal(self) -> Coverage:
-        return metal_coverage(self.texture.maps.get("metallic"))
+        return self._relatives[0].metal if self._relatives else metal_coverage(self.texture.maps.get("metallic"))
 
     @lazy
     def colours(self) -> Pixels:
         """Every colour that it has, with its alpha, one a row."""
+        if self._relatives:
+            return np.vstack([relative.colours for relative in self._relatives])
         maps = self._channels.maps(self.texture, self.texture.shape)[: self._channels.coloured]
         return np.unique(
             np.dstack([to_floats(each) for each in maps]).reshape(-1, sum(each.shape[2] for each in maps)), axis=0
         )
+
+
+class View(Exemplar):
+    """An input at another size and direction. `linear` takes a step in this texture to one in the input's."""
+
+    def __init__(self, texture: Texture, channels: Channels, whole: Exemplar, linear: Doubles) -> None:
+        super().__init__(texture, channels, [whole])
+        order = whole.regularity
+        shape = with_shorter_side(texture.shape, min(*texture.shape, *order.shape))
+        linear = np.divide(order.shape, whole.texture.shape)[:, None] * linear * np.divide(texture.shape, shape)
+        self._order = order.seen_through(linear, shape)
+
+    @lazy
+    def regularity(self) -> Regularity:
+        return self._order
+
+    @lazy
+    def structure(self) -> Structure | None:
+        return None
 
 
 def _is_same(one: Texture, other: Texture) -> bool:
@@ -171,14 +170,25 @@ def _is_same(one: Texture, other: Texture) -> bool:
     )
 
 
+def _check_size(texture: Texture, patch_size: int) -> None:
+    if min(texture.shape) >= patch_size:
+        return
+    size, patch = f"{texture.shape[1]}×{texture.shape[0]} pixels", f"a patch of {patch_size}×{patch_size}"
+    if keys := " and ".join(str(note.key) for note in texture.notes if note.key in ("straighten", "rotate")):
+        raise ReadError(
+            f"{texture.name}: after {keys} only {size} are left of it, which is smaller than {patch}; "
+            f"give a larger image, or leave {keys} out."
+        )
+    raise ReadError(f"{texture.name}: {size} is smaller than {patch}; give a larger image.")
+
+
 @dataclass(eq=False)
 class Exemplars:
-    """Inputs in one colour space and one convention of normals, with the options that hold for all their results."""
+    """Inputs in one colour space, with the options that hold for all their results."""
 
     textures: Sequence[Texture]
     options: Options
     coding: Coding
-    convention: str | None  # Of their normal maps.
     entries: list[Path]  # The paths that give them again: pictures, and folders and archives of materials.
     first: tuple[Texture, Preprocessing]  # That input as it was read, for filling a hole in it.
     kept: Kept = field(default_factory=Kept, init=False)  # Their pyramids, and their common frames.
@@ -190,27 +200,23 @@ class Exemplars:
             raise LimitError(
                 f"barycenter.p: {options.p:g} would overflow the patches' costs; give at most {MAX_POWER}."
             )
-        for each in (each for each in self.textures if min(each.shape) < options.patch_size):
-            size, patch = (
-                f"{each.shape[1]}×{each.shape[0]} pixels",
-                f"a patch of {options.patch_size}×{options.patch_size}",
-            )
-            if keys := " and ".join(str(note.key) for note in each.notes if note.key in ("straighten", "rotate")):
-                raise ReadError(
-                    f"{each.name}: after {keys} only {size} are left of it, which is smaller than {patch}; "
-                    f"give a larger image, or leave {keys} out."
-                )
-            raise ReadError(f"{each.name}: {size} is smaller than {patch}; give a larger image.")
+        for texture in self.textures:
+            _check_size(texture, options.patch_size)
         choose_reference(options.reference, self.weights(None), 0)
         self.device = find_device(options.device) if options.synthesis == "gradient" else "cpu"
         self.channels = Channels(self.textures, options.grey, options.palette == "keep")
-        self.items = [Exemplar(each, self.channels, self.convention) for each in self.textures]
+        self.items = [Exemplar(each, self.channels) for each in self.textures]
         self.has_ids = "id" in options.derived
         self.channels.depths.update({"id": 8} if self.has_ids else {})
         self.is_material = self.has_ids or any(each.is_material for each in self.textures)
-        self.result_convention = self.convention and (
-            self.convention if options.normal == "auto" else options.normal.upper()
-        )
+
+    @property
+    def result_convention(self) -> str | None:
+        """Of a result's normals, if it has any."""
+        if "normal" not in self.channels.roles:
+            return None
+        first = next((texture.convention for texture in self.textures if texture.convention), "GL")
+        return first if self.options.normal == "auto" else self.options.normal.upper()
 
     def __len__(self) -> int:
         return len(self.items)
@@ -221,20 +227,19 @@ class Exemplars:
         other.items = self.items
         return other
 
-    def of(self, textures: Sequence[Texture]) -> "Exemplars":
-        """Other textures in the same channels, whose sizes are to be given. They report no progress."""
+    def of(self, items: Sequence[Exemplar]) -> "Exemplars":
+        """Other exemplars in the same channels, whose sizes are to be given. They report no progress."""
         options = replace(self.options, progress=None, input_size="auto")
-        options = options if len(textures) == len(self) else replace(options, barycenter=None, reference="heaviest")
-        other = replace(self, textures=textures, options=options)
-        other.channels, other.items = (
-            self.channels,
-            [Exemplar(each, self.channels, self.convention) for each in textures],
-        )
+        options = options if len(items) == len(self) else replace(options, barycenter=None, reference="heaviest")
+        other = replace(self, textures=[item.texture for item in items], options=options)
+        other.channels, other.items = self.channels, list(items)
         return other
 
     def take_over(self, other: "Exemplars") -> None:
         """Keep the analyses and quilts of those inputs that the others have too. The others are used up."""
-        layouts = ((each.channels.counts, each.channels.is_hard, each.convention) for each in (self, other))
+        layouts = (
+            (each.channels.counts, each.channels.is_hard, each.channels.is_given.tolist()) for each in (self, other)
+        )
         known = list(other.items) if next(layouts) == next(layouts) else []
         for at, own in enumerate(self.textures):
             if same := next((each for each in known if _is_same(each.texture, own)), None):

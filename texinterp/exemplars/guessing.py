@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texinterp.exemplars.relief import SWELL, bumps_of
+from texinterp.exemplars.relief import SWELL, bumps_of, standard
 from texinterp.features.filters import gaussian_blurred
 from texinterp.features.rows import Wrap
 from texinterp.features.source_map import resized_round
@@ -15,22 +15,18 @@ MARKS = 0.08  # Their deviation, beside that of its heights.
 SHADE = 0.1  # Of the brightness, beside heights whose deviation is 1 where it is sure. So it counts where it is not.
 
 
-def _unit(plane: Pixels) -> Pixels:
-    return (plane - np.float32(plane.mean(dtype=np.float64))) / np.float32(plane.std(dtype=np.float64) + 1e-6)
-
-
 def guessed_height(colour: Samples, wrap: Wrap) -> Pixels:
     """About 0. The network knows that stones stand above their joints, and that a low light shows slopes.
 
     For all else, dark counts as low.
     """
-    sight, shape = sight_and_shape({"color": colour}, None, wrap)
+    sight, shape = sight_and_shape({"color": colour}, wrap)
     grey = brightness(to_floats(colour))
     seen = gaussian_blurred(sight.planes().height[..., None], BLOCKS, wrap)
     height, shade = resized_round(seen, (len(grey), grey.shape[1]), wrap), bumps_of(grey, SWELL, wrap)
-    height += np.float32(SHADE * (1 - sight.chance)) * _unit(shade)
+    height += np.float32(SHADE * (1 - sight.chance)) * standard(shade)
     marks = grey - gaussian_blurred(grey, FINE * len(grey) / shape[0], wrap)
     marks = np.tanh(marks / np.float32(2 * np.median(np.abs(marks[::7])) + 1e-3))  # A stone's outline is no mark.
     # A faint picture shows a faint relief, and a wall has the usual one whatever its colours.
     deviation = sight.chance * HEIGHT_DEVIATION + (1 - sight.chance) * float(shade.std(dtype=np.float64))
-    return np.float32(deviation) * (_unit(height) + np.float32(MARKS) * marks)
+    return np.float32(deviation) * (standard(height) + np.float32(MARKS) * marks)

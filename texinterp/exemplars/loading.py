@@ -17,7 +17,7 @@ from texinterp.images.folders import expand
 from texinterp.images.reading import samples_of
 from texinterp.images.samples import Pixels, split_alpha
 from texinterp.images.texture import Texture, load_picture
-from texinterp.materials.agreeing import in_one_convention, in_one_space
+from texinterp.materials.agreeing import in_one_space, with_gl_normals
 from texinterp.materials.checking import picture_warnings
 from texinterp.materials.files import path_of
 from texinterp.materials.finding import Found, materials_at, materials_or_none
@@ -88,7 +88,7 @@ def load_inputs(options: Options) -> Exemplars:
     if options.barycenter == "exact":
         raise SettingError("barycenter: exact is for task=measures, as a texture has too many patches; use pairwise.")
     entries, sources = zip(*_sources(options, stated := Stated(options.maps)), strict=True)
-    for rule in stated.unused():
+    if rule := next(iter(stated.unused()), None):
         raise SettingError(f"maps: {rule} is no file in the folders or zips of the materials; check its name.")
     count = sum(len(each.groups) if isinstance(each, Found) else 1 for each in sources)
     listed(list(range(count)), "inputs" if options.materials is None else "materials", MAX_INPUTS)
@@ -104,14 +104,14 @@ def load_inputs(options: Options) -> Exemplars:
     with warnings.catch_warnings(action="ignore"):  # Decoders do so too, and from threads could leave it so.
         loaded = in_parallel(load, range(len(sources)), most=AT_ONCE)
     textures, coding = in_one_space([each for found in loaded for each in found], options.colour_space, options.alpha)
-    textures, convention = in_one_convention(textures)
-    if options.normal != "auto" and convention is None and "normal" not in options.derived:
+    textures, has_normals = list(map(with_gl_normals, textures)), any("normal" in each.maps for each in textures)
+    if options.normal != "auto" and not has_normals and "normal" not in options.derived:
         raise SettingError("normal: has no effect, as no input has a normal map; leave it out.")
     asked = list(zip(textures, preprocessings(textures, options, coding.space == "linear"), strict=True))
     treated = in_parallel(lambda job: job[1].usable(job[1].viewed(job[0])[0]), asked, most=AT_ONCE)
     options = replace(options, inputs=None, materials=None)  # The caller's arrays are not kept.
     treated, entered = with_roughness(treated, options.roughness), [each for each in entries if each]
-    exemplars = with_derived(Exemplars(treated, options, coding, convention, entered, asked[0]))
+    exemplars = with_derived(Exemplars(treated, options, coding, entered, asked[0]))
     check_relief(exemplars)
     return exemplars
 

@@ -79,12 +79,7 @@ class Preprocessing:
         maps, unusable = {}, texture.unusable
         for role, samples in texture.maps.items():
             samples = samples if unusable is None else _continued(samples, ~unusable[..., None])
-            is_normal = role == "normal"
-            maps[role] = (
-                view.of_normals(samples, texture.convention, self.is_hard)
-                if is_normal
-                else view.of(samples, self.is_hard)
-            )
+            maps[role] = (view.of_normals if role == "normal" else view.of)(samples, self.is_hard)
         return replace(texture, maps=maps, unusable=region(unusable)), region(hole)
 
     def _lit(self, texture: Texture) -> Texture:

@@ -24,3 +24,9 @@ def hollows_of(surface: Pixels, wrap: Wrap) -> Pixels:
     radii = [max(each * min(surface.shape[:2]), 0.7) for each in HORIZONS]
     slopes = (np.maximum(widely_blurred(surface, each, wrap) - surface, 0) / np.float32(each) for each in radii)
     return sum(slopes, np.zeros_like(surface))
+
+
+def standard(plane: Pixels) -> Pixels:
+    """With a mean of 0 and a deviation of 1, unless it is flat."""
+    some = plane[:: 1 + len(plane) // 256]
+    return (plane - np.float32(some.mean(dtype=np.float64))) / np.float32(max(some.std(dtype=np.float64), 1e-4))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from texinterp.features.source_map import SourceMap
+from texinterp.images.relief import turned_normals
 from texinterp.images.samples import Samples, at_depth_of, extremes_of, to_floats
 
 
@@ -33,5 +34,6 @@ class Rotation:
         turned = self._source_map(is_hard).sample(to_floats(samples))
         return at_depth_of(samples, np.clip(turned, *extremes_of(samples), out=turned))
 
-    def of_normals(self, normal: Samples, convention: str | None, is_hard: bool) -> Samples:
-        return at_depth_of(normal, self._source_map(is_hard).sample_normals(to_floats(normal), convention).clip(0, 1))
+    def of_normals(self, normal: Samples, is_hard: bool) -> Samples:
+        read = self._source_map(is_hard).sample(to_floats(normal))
+        return at_depth_of(normal, turned_normals(read, self._map.linear).clip(0, 1))

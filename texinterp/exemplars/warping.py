@@ -1,4 +1,4 @@
-"""An input whose elements have other sizes, directions and outlines."""
+"""An input whose elements have other sizes and directions."""
 
 from dataclasses import replace
 
@@ -10,32 +10,16 @@ from texinterp.images.relief import turned_normals
 from texinterp.images.resampling import nearest, resize
 from texinterp.images.samples import Samples, at_depth_of, extremes_of, to_floats
 from texinterp.images.texture import Texture
-from texinterp.quilting.index import sampled
-from texinterp.runtime.arrays import Doubles, Floats
+from texinterp.runtime.arrays import Doubles
 
 
-def warped(
-    texture: Texture,
-    linear: Doubles,
-    shape: tuple[int, int],
-    wrap: Wrap,
-    displacements: Floats | None,
-    is_hard: bool,
-    convention: str | None,
-) -> Texture:
-    """At this shape, about its middle. `linear` takes a step in the result to one in the texture's own pixels.
-
-    `displacements` cover the texture at any size, and move each place further, in their own pixels.
-    """
+def warped(texture: Texture, linear: Doubles, shape: tuple[int, int], wrap: Wrap, is_hard: bool) -> Texture:
+    """At this shape, about its middle. `linear` takes a step in the result to one in the texture's own pixels."""
     # A much larger one is first shrunk along its axes, which is far quicker than the same filter at an angle.
     own = np.array(texture.shape)
     small = np.maximum(np.rint(own / np.maximum(np.linalg.norm(linear, axis=1), 1)), 1).astype(int)
     sides = (int(small[0]), int(small[1]))
     places = SourceMap.affine((small / own)[:, None] * linear, shape, sides, wrap)
-    if displacements is not None:
-        moves = sampled(displacements, np.dstack(places[:2]) + 0.5, small, wrap)
-        moves *= small / displacements.shape[:2]
-        places = places._replace(rows=places.rows + moves[..., 0], columns=places.columns + moves[..., 1])
 
     def one(role: str, samples: Samples) -> Samples:
         found = (
@@ -44,7 +28,7 @@ def warped(
             else places.sample(resize(samples, sides))
         )
         if role == "normal":
-            return at_depth_of(samples, turned_normals(found, linear, convention).clip(0, 1))
+            return at_depth_of(samples, turned_normals(found, linear).clip(0, 1))
         return at_depth_of(samples, np.clip(found, *extremes_of(samples), out=found))
 
     unusable = None

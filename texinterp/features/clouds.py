@@ -6,6 +6,7 @@ from types import MappingProxyType
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from texinterp.features.patches import gather_patches, patch_grid, project_patches, spread_places
 from texinterp.runtime.arrays import Doubles, Floats, Indices
@@ -62,16 +63,18 @@ def patch_moments(images: Sequence[Floats], size: int) -> tuple[Doubles, Doubles
     return np.array(means), np.array(covariances)
 
 
-def _principal_axes(images: Sequence[Floats], size: int, dimensions: int) -> Floats:
-    """The leading principal components; or the values themselves, where those are few enough."""
-    length = size * size * images[0].shape[2]
-    axes = aligned_zeros((length, padded(min(dimensions, length))))
+def _principal_axes(images: Sequence[Floats], size: int, dimensions: int, is_compared: NDArray[np.bool_]) -> Floats:
+    """The leading principal components of the channels that are compared; or their values, where those are few."""
+    is_used = np.tile(is_compared, size * size)
+    length = int(is_used.sum())
+    axes = aligned_zeros((len(is_used), padded(min(dimensions, length))))
     if length <= dimensions:
-        axes[:, :length] = np.eye(length)
+        axes[is_used, :length] = np.eye(length)
     else:
-        means, covariances = patch_moments(images, size)
+        compared = images if is_compared.all() else [image.compress(is_compared, axis=2) for image in images]
+        means, covariances = patch_moments(compared, size)
         between = np.cov(means.T, bias=True)
-        axes[:, :dimensions] = np.linalg.eigh(covariances.mean(axis=0) + between)[1][:, ::-1][:, :dimensions]
+        axes[is_used, :dimensions] = np.linalg.eigh(covariances.mean(axis=0) + between)[1][:, ::-1][:, :dimensions]
     return axes
 
 
@@ -103,6 +106,7 @@ def build_scale(
     dimensions: int,
     samples: int | None = None,
     unusable: Mapping[int, Floats] = NONE,
+    is_compared: NDArray[np.bool_] | bool = True,
 ) -> Scale:
     """Project every patch of every image, or so many `samples`, and find each point's neighbours in its own cloud."""
     starts = np.cumsum([0, *(image.size for image in images)])
@@ -111,7 +115,7 @@ def build_scale(
     grids = [patch_grid(image.shape, size) for image in images]
     count = max(rows * columns for rows, columns in grids)
     count = min(count, samples or count)
-    axes = _principal_axes(images, size, dimensions)
+    axes = _principal_axes(images, size, dimensions, np.broadcast_to(is_compared, images[0].shape[2]))
     origins, descriptors = np.empty((len(images), count), np.int32), aligned_zeros((len(images), count, axes.shape[1]))
 
     neighbours = aligned_zeros((len(images), count, NEIGHBOURS), np.int32)

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from texinterp.features.pyramid import halved_shape
 from texinterp.features.rows import NO_WRAP, Wrap, inside
-from texinterp.images.relief import turned_normals
 from texinterp.images.resampling import resize
 from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.compiler import inline, kernel
@@ -110,10 +109,6 @@ class SourceMap(NamedTuple):
         arrays = (np.require(each, np.float32, ["C", "W"]) for each in (image, self.rows, self.columns))
         filtered_in_strips(_sample, self.linear, out, *arrays, self.wrap)
         return out
-
-    def sample_normals(self, normal: Floats, convention: str | None) -> Floats:
-        """The same for a normal map, whose directions turn with the surface."""
-        return turned_normals(self.sample(normal), self.linear, convention)
 
     def add_blocks(self, image: Floats, depth: int, shares: Floats, strength: Floats, wrap: Wrap, out: Floats) -> None:
         """Add to `out` the sample of a whole-numbered map after `depth` doublings, without making that larger map.

@@ -57,6 +57,8 @@ class Channels:
         self.depths = {role: max(given[role], default=derived_depth(role)) for role in self.roles}
         ends = np.cumsum(list(self.counts.values())).tolist()
         self.groups, self.count = tuple(zip([0, *ends], ends, strict=False)), ends[-1]
+        # A map that was derived for every input holds nothing new, so it must not decide where things lie.
+        self.is_given = np.repeat([bool(given[role]) for role in self.roles], list(self.counts.values()))
         self.coloured = 1 + ("alpha" in self.roles[1:])  # So many of the first maps make up a colour.
         self._is_alpha_in_colour = any("alpha" in each.maps and not each.has_opacity_map for each in textures)
         if any(each.has_opacity_map for each in textures):

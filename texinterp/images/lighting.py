@@ -19,7 +19,7 @@ def lit(maps: dict[str, Pixels], convention: str, depth: int = 32) -> Samples:
     if "normal" not in maps:
         height = maps.get("height", np.zeros((*next(iter(maps.values())).shape[:2], 1), np.float32))
         slopes = slopes_of(np.float32(RELIEF * height.shape[1]) * height, (True, True))
-        maps, convention = maps | {"normal": tilted(LEVEL, slopes, 1)}, "GL"
+        maps, convention = maps | {"normal": tilted(LEVEL, slopes)}, "GL"
     towards = LIGHT * np.array([1, 1 if convention == "GL" else -1, 1], np.float32)
     directions = [each / np.linalg.norm(each) for each in (towards, towards + np.array([0, 0, 1], np.float32))]
 

@@ -95,8 +95,8 @@ class View:
             out[..., channel] = np.clip(np.asarray(image), plane.min(), plane.max())
         return at_depth_of(samples, out)
 
-    def of_normals(self, normal: Samples, convention: str | None, is_hard: bool) -> Samples:
+    def of_normals(self, normal: Samples, is_hard: bool) -> Samples:
         """Their X and Y turn with the picture."""
         cosine, sine = np.cos(self._turn), np.sin(self._turn)
         turn = np.array([[cosine, sine], [-sine, cosine]])
-        return at_depth_of(normal, turned_normals(to_floats(self.of(normal, is_hard)), turn, convention))
+        return at_depth_of(normal, turned_normals(to_floats(self.of(normal, is_hard)), turn))

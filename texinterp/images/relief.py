@@ -1,4 +1,4 @@
-"""A material's height and its normals: each from the other, and the two kept in step.
+"""A material's height and its normals: each from the other, and the two kept in step. Normals are GL.
 
 Patches that meet at different heights leave small steps, which the normal map does not have. So the
 height's fine detail is moved towards the integral of the normals, until the two agree as well as
@@ -32,12 +32,12 @@ def unit_normals(normal: Pixels) -> Pixels:
     return vectors / np.sqrt(4 * np.einsum("yxc,yxc->yx", vectors, vectors))[..., None] + np.float32(0.5)
 
 
-def turned_normals(normal: Pixels, linear: NDArray[np.float64], convention: str | None) -> Pixels:
+def turned_normals(normal: Pixels, linear: NDArray[np.float64]) -> Pixels:
     """For a surface that is read through a linear map, which takes its new steps (down, across) to the old ones.
 
     Slopes turn with it, and a stretch flattens them. A change of size alone does not, as the heights grow too.
     """
-    axes = np.array([[0, -1 if convention == "GL" else 1], [1, 0]])  # From red and green to down and across.
+    axes = np.array([[0, -1], [1, 0]])  # From red and green to down and across.
     matrix = axes.T @ linear @ axes / np.sqrt(abs(np.linalg.det(linear)))
     tilts = (normal[..., :2] - np.float32(0.5)) @ matrix.astype(np.float32) + np.float32(0.5)
     turned = np.dstack([tilts, normal[..., 2:]])
@@ -53,13 +53,13 @@ def slopes_of(height: Pixels, wrap: tuple[bool, bool]) -> Pixels:
     return np.stack([plane[1:-1, 2:] - plane[1:-1, :-2], plane[2:, 1:-1] - plane[:-2, 1:-1]], 2, dtype=np.float32)
 
 
-def tilted(normal: Pixels, slopes: Pixels, green: int) -> Pixels:
-    """The normals of a surface that has these slopes on top of its own. `green` is 1 for GL and −1 for DX."""
+def tilted(normal: Pixels, slopes: Pixels) -> Pixels:
+    """The normals of a surface that has these slopes on top of its own."""
 
     def added(normal: Pixels, slopes: Pixels) -> Pixels:
         upright = np.broadcast_to(normal[..., 2:], (*slopes.shape[:2], 1))
         return unit_normals(
-            np.dstack([normal[..., :2] + (upright - 0.5) * slopes * np.array([-1, green], np.float32), upright])
+            np.dstack([normal[..., :2] + (upright - 0.5) * slopes * np.array([-1, 1], np.float32), upright])
         )
 
     return by_rows(added, normal, slopes)
@@ -185,10 +185,10 @@ def _divergence(normal: Pixels, signs: NDArray[np.float64], wrap: tuple[bool, bo
     return total
 
 
-def height_of(normal: Pixels, green: int, wrap: tuple[bool, bool]) -> Pixels:
-    """Up to a factor, the surface that has these normals. `green` is 1 for GL and −1 for DX."""
+def height_of(normal: Pixels, wrap: tuple[bool, bool]) -> Pixels:
+    """Up to a factor, the surface that has these normals."""
     spectra = _Spectra(normal.shape[:2], wrap)
-    waves = spectra.forward(_divergence(normal, np.array([-1, green]), wrap)) / spectra.laplacian
+    waves = spectra.forward(_divergence(normal, np.array([-1, 1]), wrap)) / spectra.laplacian
     waves[0, 0] = 0
     return spectra.back(waves)[..., None]
 

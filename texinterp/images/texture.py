@@ -30,7 +30,7 @@ class Texture:
     _: KW_ONLY
     is_material: bool = False
     is_data: bool = False  # A picture that may well hold measurements, such as heights.
-    convention: str | None = None  # Of its normals.
+    convention: str | None = None  # In which its normals came.
     has_opacity_map: bool = False  # Its alpha came in a file of its own.
     linear: frozenset[str] = frozenset()  # The colours that are in linear light.
     is_lossy: bool = False

@@ -39,12 +39,8 @@ def in_one_space(textures: list[Texture], choice: str, alpha_mode: str) -> tuple
     return agreed, Coding(space=space, is_alpha_data=alpha_mode == "data", is_lossy=is_lossy, ranges=ranges)
 
 
-def in_one_convention(textures: list[Texture]) -> tuple[list[Texture], str | None]:
-    """That of the first normal map, which is returned too."""
-    common = next((each.convention for each in textures if each.convention), None)
-    return [
-        each
-        if each.convention in (None, common)
-        else replace(each, maps=each.maps | {"normal": flipped(each.maps["normal"])}, convention=common)
-        for each in textures
-    ], common
+def with_gl_normals(texture: Texture) -> Texture:
+    """All normals are GL from here to the result: their green points up."""
+    if texture.convention != "DX":
+        return texture
+    return replace(texture, maps=texture.maps | {"normal": flipped(texture.maps["normal"])})

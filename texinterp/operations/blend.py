@@ -7,39 +7,33 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texinterp.arrangement.arrangement import Arrangement
-from texinterp.arrangement.ids import with_ids
+from texinterp.arrangement.layout import Layout
+from texinterp.arrangement.mixing import mix, prepare
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.operations.request import Blending
 from texinterp.output.batch import Batch, Piece, Render
-from texinterp.output.result import Result, by_role, result_of
+from texinterp.output.result import Result, result_of
+from texinterp.runtime.arrays import Doubles, Floats
 from texinterp.runtime.notes import Stage
 from texinterp.synthesis.optimize.multiscale import Progress
-from texinterp.synthesis.postprocess.finishing import with_agreeing_height
-from texinterp.synthesis.target.pyramids import Maps
-from texinterp.synthesis.target.target import Target
 
 
-def blend_result(arrangement: Arrangement, target: Target, maps: Maps) -> Result:
-    """The maps are used up."""
-    canvas, weights = target.canvas, target.mean_weights
-    found = with_ids(arrangement, weights, by_role(canvas, with_agreeing_height(canvas, maps, weights)))
-    return result_of(canvas, found, weights, arrangement.seed, target.bounds())
+def blended(layout: Layout, weights: Doubles | Floats, progress: Progress) -> Result:
+    """At one set of weights, or with one for each pixel."""
+    exemplars, mixed = layout.canvas.exemplars, mix(layout, weights, progress)
+    ids = {"id": mixed.ids()} if exemplars.has_ids else {}
+    maps, means = (
+        exemplars.channels.by_role(list(mixed.maps.values())),
+        weights.reshape(-1, len(exemplars)).mean(0, float),
+    )
+    return result_of(layout.canvas, maps | ids, means, layout.seed, mixed.bounds)
 
 
-def begin_blends(arrangement: Arrangement, pieces: Sequence[Piece], indices: Sequence[int]) -> Render:
-    weights = {index: np.array(pieces[index].weights) for index in indices}
-    arrangement.prepare(list(weights.values()))
-    # Of many, each prepares its own frame as part of its progress. For one alone that would be a long silence.
-    ready = {index: arrangement.at(each) for index, each in weights.items() if len(weights) == 1}
-    for index, own in ready.items():
-        own.prepare([weights[index]], arrangement.canvas.exemplars)
-
-    def render(index: int, progress: Progress) -> Result:
-        own = ready.pop(index, None) or replace(arrangement, seed=pieces[index].seed).at(weights[index])
-        return blend_result(own, *own.blend(weights[index], progress))
-
-    return render
+def begin_blends(layout: Layout, pieces: Sequence[Piece], indices: Sequence[int]) -> Render:
+    prepare(layout, [np.array(pieces[index].weights) for index in indices])
+    return lambda index, progress: blended(
+        replace(layout, seed=pieces[index].seed), np.array(pieces[index].weights), progress
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +41,6 @@ class Blend(Blending):
     weights: ArrayLike | None = None
 
     def plan(self, exemplars: Exemplars) -> Batch:
-        arrangement, notes = self.arranged(exemplars)
+        layout, notes = self.laid_out(exemplars)
         pieces = [Piece("blend", tuple(exemplars.weights(self.weights).tolist()), self.seed)]
-        return Batch(arrangement, pieces, notes, Stage.BLENDING, partial(begin_blends, arrangement, pieces))
+        return Batch(layout, pieces, notes, Stage.BLENDING, partial(begin_blends, layout, pieces))

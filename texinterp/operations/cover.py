@@ -8,11 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texinterp.arrangement.arrangement import Arrangement
-from texinterp.arrangement.choice import patterned
-from texinterp.arrangement.ids import ids_of
-from texinterp.arrangement.nets import maps_of
-from texinterp.arrangement.patterns import Patterned
+from texinterp.arrangement.choice import check_stones
+from texinterp.arrangement.layout import Layout
+from texinterp.arrangement.mixing import alone
 from texinterp.errors import SettingError
 from texinterp.exemplars.deriving import completion_of, lacking_relief
 from texinterp.exemplars.exemplar import Exemplars
@@ -24,7 +22,7 @@ from texinterp.operations.masks import Mask, load_mask
 from texinterp.operations.request import TILES, NewTexture, check_roomy
 from texinterp.operations.thickness import check_thickness, raised
 from texinterp.output.batch import Batch, Piece
-from texinterp.output.result import Result, by_role, result_of
+from texinterp.output.result import Result, result_of
 from texinterp.runtime.notes import Stage
 from texinterp.runtime.threads import by_rows, in_parallel
 from texinterp.synthesis.constraints import Constraint, exemplar_guide, fixed_pixels, weights_of
@@ -63,21 +61,21 @@ class Cover(NewTexture):
         shares = exemplars.weights(self.weights).astype(np.float32)[None, None]
         mask = None if self.mask is None else load_mask(self.mask, len(exemplars), self.feather)
         shape, wrap = (mask.shape, mask.wrap) if mask else (None, TILES["xy"])
-        arrangement, notes = self.arranged(
+        layout, notes = self.laid_out(
             exemplars, shape, wrap, is_painted=True, structure="keep", may_morph=False, beside=len(exemplars) + 4
         )
-        check_roomy(canvas := arrangement.canvas, "task=cover")
-        layering, ground = layering_of(canvas, self.on, self.softness, (*WAYS, "stones")), None
-        if self.on == "stones":
-            ground = patterned(canvas, self.seed, np.eye(len(exemplars))[0], arrangement.layout, "cover.on=stones")
+        check_roomy(canvas := layout.canvas, "task=cover")
+        layering = layering_of(canvas, self.on, self.softness, (*WAYS, "stones"))
+        if ground := self.on == "stones":
+            check_stones(canvas, 0, "cover.on=stones")
 
         def render(index: int, progress: Progress) -> Result:
             local = _local_shares(canvas, shares, mask)
-            return _covered(arrangement, ground, layering, local, float(self.thickness), progress)
+            return _covered(layout, ground, layering, local, float(self.thickness), progress)
 
         pieces, added = [Piece("cover", (), self.seed)], lacking_relief(exemplars) if self.thickness else []
         notes += [*layering.notes, *(mask.notes if mask else ())]
-        return Batch(arrangement, pieces, notes, Stage.COVERING, lambda _: render, _added=added)
+        return Batch(layout, pieces, notes, Stage.COVERING, lambda _: render, _added=added)
 
 
 def _local_shares(canvas: Canvas, shares: Pixels, mask: Mask | None) -> Pixels:
@@ -97,40 +95,31 @@ class _Layers(NamedTuple):
     ids: dict[int, Pixels]  # Of the inputs that have stones, if they are asked for.
 
 
-def _layers(arrangement: Arrangement, ground: Patterned | None, layering: Layering, used: list[int]) -> _Layers:
-    """The `ground` is given if whole stones are to be taken."""
-    canvas, seed, pyramids = arrangement.canvas, arrangement.seed, arrangement.canvas.prepare()
-    exemplars, roles, ids = canvas.exemplars, canvas.exemplars.channels.roles, {}
-    if ground:
-        net, maps, _ = ground.pattern()
-        first = [maps[role] * pyramids.gains[group] for role, group in zip(roles, pyramids.groups, strict=True)]
-        pure = dict(zip(used, [first, *in_parallel(arrangement.alone, used[1:])], strict=True))
-        owners_for = partial(owners_by_stone, net, seed=seed)
-    else:
-        pure = dict(zip(used, in_parallel(arrangement.alone, used), strict=True))
-        owners_for = partial(owners_of, layering.priorities(roles, pure, canvas.wrap, seed), shape=canvas.shape)
-    for source, own in pure.items():
-        if exemplars.has_ids and ground and source == 0:
-            ids[source] = net.ids(seed)
-        elif exemplars.has_ids and exemplars.items[source].structure:
-            ids[source] = ids_of(arrangement, np.eye(len(exemplars))[source], maps_of(canvas, own))
-    return _Layers(pure, owners_for, ids)
+def _layers(layout: Layout, by_stone: bool, layering: Layering, used: list[int]) -> _Layers:
+    canvas, seed, exemplars = layout.canvas, layout.seed, layout.canvas.exemplars
+    mixed = dict(zip(used, in_parallel(partial(alone, layout), used), strict=True))
+    ids = {at: mixed[at].ids() for at in used if exemplars.has_ids and exemplars.items[at].structure}
+    pure = {at: canvas.pyramids.in_working_units(list(mixed[at].maps.values())) for at in used}
+    if by_stone and (net := mixed[0].net()):
+        return _Layers(pure, partial(owners_by_stone, net, seed=seed), ids)
+    priorities = layering.priorities(exemplars.channels.roles, pure, canvas.wrap, seed)
+    return _Layers(pure, partial(owners_of, priorities, shape=canvas.shape), ids)
 
 
 def _covered(
-    arrangement: Arrangement,
-    ground: Patterned | None,
+    layout: Layout,
+    ground: bool,
     layering: Layering,
     shares: Pixels,
     thickness: float,
     progress: Progress,
 ) -> Result:
-    canvas, seed = arrangement.canvas, arrangement.seed
+    canvas, seed = layout.canvas, layout.seed
     used = sorted({0, *np.flatnonzero(shares.any(axis=0).any(axis=0)).tolist()})
     # They hold for any weights, and a sketch is made to try many.
     is_kept = canvas.sketch is not None and np.prod(canvas.shape) <= KEPT_PIXELS
-    key = used, seed, layering.is_low, ground is None, canvas.shape, canvas.wrap, canvas.sketch
-    make = partial(_layers, arrangement, ground, layering, used)
+    key = used, seed, layering.is_low, ground, canvas.shape, canvas.wrap, canvas.sketch
+    make = partial(_layers, layout, ground, layering, used)
     pure, owners_for, ids = canvas.prepare().kept.of(_Layers).get(key, make) if is_kept else make()
     progress(LAYERS_SHARE)
     owners = owners_for(shares)
@@ -140,10 +129,10 @@ def _covered(
     )
     del pure
     areas = np.bincount(owners.ravel(), minlength=shares.shape[2]) / owners.size
-    found = by_role(canvas, with_agreeing_height(canvas, maps, areas))
+    found = canvas.exemplars.channels.by_role(canvas.pyramids.in_own_units(with_agreeing_height(canvas, maps, areas)))
     if thickness:
         if completion := completion_of(canvas.exemplars, areas, canvas.wrap):
-            found |= completion.of(found, canvas.exemplars.convention, canvas.exemplars.coding)
+            found |= completion.of(found, canvas.exemplars.coding)
         found |= raised(found, 1 - weights[..., :1], thickness, canvas)
     if canvas.exemplars.has_ids:
         found["id"] = np.zeros((*canvas.shape, 1), np.float32)

@@ -7,7 +7,7 @@ import numpy as np
 
 from texinterp.exemplars.exemplar import Exemplar
 from texinterp.exemplars.guessing import guessed_height
-from texinterp.exemplars.relief import STONE, SWELL, bumps_of
+from texinterp.exemplars.relief import STONE, SWELL, bumps_of, standard
 from texinterp.features.filters import widely_blurred
 from texinterp.features.rows import Wrap
 from texinterp.images.relief import height_of
@@ -22,7 +22,6 @@ class ReliefSource(NamedTuple):
 
     role: str
     has_joints: bool = False  # Those lie deep in a colour map, and else its dark parts do.
-    green: int = 1  # Of normals: −1 for DX.
 
     def note(self, name: str) -> Note:
         if self.role == "height":
@@ -33,26 +32,22 @@ class ReliefSource(NamedTuple):
         return Note(name, f"has no height map, so its relief is estimated from {source}.")
 
 
-def relief_source(exemplar: Exemplar, convention: str | None) -> ReliefSource:
+def relief_source(exemplar: Exemplar) -> ReliefSource:
     maps = exemplar.texture.maps
     for role in "height", "normal":
         if role in maps and np.ptp(extremes_of(maps[role]), axis=0).any():
-            return ReliefSource(role, green=-1 if convention == "DX" else 1)
+            return ReliefSource(role)
     return ReliefSource(next(iter(maps)), "color" in maps and exemplar.structure is not None)
-
-
-def _scaled(plane: Pixels) -> Pixels:
-    return plane / np.float32(max(plane[:: 1 + len(plane) // 256].std(dtype=np.float64), 1e-4))
 
 
 def elevation(maps: Mapping[str, Pixels], origin: ReliefSource, wrap: Wrap) -> Pixels:
     """A plane with a standard deviation of 1, unless it is flat."""
     image = maps[origin.role]
     if origin.role == "normal":  # Small errors add up to wide swells.
-        bumps = bumps_of(height_of(image, origin.green, wrap), STONE, wrap)
+        bumps = bumps_of(height_of(image, wrap), STONE, wrap)
     elif origin.has_joints:
         bumps = bumps_of(guessed_height(image, wrap), SWELL, wrap)
     else:
         bumps = bumps_of(brightness(image), SWELL if origin.role == "height" else STONE, wrap)
-    hollows = _scaled(widely_blurred(np.minimum(bumps, 0), max(SHOULDER * min(bumps.shape[:2]), 1), wrap))
-    return _scaled(_scaled(bumps) + np.float32(SHOULDER_WEIGHT) * hollows)[..., 0]
+    hollows = standard(widely_blurred(np.minimum(bumps, 0), max(SHOULDER * min(bumps.shape[:2]), 1), wrap))
+    return standard(standard(bumps) + np.float32(SHOULDER_WEIGHT) * hollows)[..., 0]

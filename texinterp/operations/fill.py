@@ -9,23 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from texinterp.analysis.distances import signed_distances
-from texinterp.arrangement.arrangement import Arrangement
-from texinterp.arrangement.keeping import Hold
-from texinterp.arrangement.notes import notes_on_the_free
-from texinterp.arrangement.quilts import Quilting
-from texinterp.arrangement.rivals import structure_guides
+from texinterp.arrangement.layout import Layout
+from texinterp.arrangement.leading import quilt_guides
 from texinterp.errors import SettingError
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exemplars.preprocessing import wrap_of
 from texinterp.exemplars.regions import load_region
-from texinterp.features.rows import NO_WRAP, Region, Wrap
-from texinterp.features.source_map import IDENTITY
+from texinterp.features.rows import NO_WRAP, Region
 from texinterp.images.samples import Pixels, scaled, white
 from texinterp.images.texture import Texture
 from texinterp.operations.holes import Box, near_edges, neighbourhoods, steps_from_edge
-from texinterp.operations.request import checked_arrangement, notes_on, parse_tile
+from texinterp.operations.request import checked_layout, notes_on, parse_tile
 from texinterp.output.batch import Batch, Piece
-from texinterp.output.result import Result, by_role, result_of
+from texinterp.output.result import Result, result_of
 from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.checks import MAX_SEED, check_whole
 from texinterp.runtime.notes import Note, Stage
@@ -55,7 +51,7 @@ class Fill:
         """Each hole's neighbourhood is an exemplar of its own, in which the hole is already inpainted."""
         check_whole("seed", self.seed, 0, MAX_SEED)
         weights, stated = exemplars.weights(self.weights), None if self.tile is None else parse_tile(self.tile)
-        (raw, preprocessing), windows = exemplars.first, list[tuple[Arrangement, Box, Box]]()
+        (raw, preprocessing), windows = exemplars.first, list[tuple[Layout, Box, Box]]()
         picture, hole = preprocessing.viewed(*_hole_in(raw, self.hole))
         picture = _with_derived(picture, exemplars.textures[0])
         if hole is None or not hole.any():
@@ -72,15 +68,16 @@ class Fill:
         for area, boxes in neighbourhoods(hole, wrap).items():
             own = preprocessing.usable(_cropped(picture, area), "hole", self.seed, area.spans(picture.shape, wrap))
             near = _beside(own, exemplars, picture.shape)
-            windows += [
-                (_arranged(near, box.shape, box.spans(picture.shape, wrap), self.seed), box, box.inside(area))
-                for box in boxes
-            ]
+            for box in boxes:
+                # The first exemplar lies as it is, so no turn or stretch is to be told of.
+                layout, reasons = checked_layout(near, box.shape, NO_WRAP, self.seed, is_painted=True, may_morph=False)
+                canvas = replace(layout.canvas, wrap=box.spans(picture.shape, wrap))
+                windows.append((replace(layout, canvas=canvas, heaps=()), box, box.inside(area)))
         whole = replace(exemplars, textures=[picture, *exemplars.textures[1:]])
         shapes = tuple(each.shape for each in whole.textures)
         first = windows[0][0]
         canvas = replace(first.canvas, exemplars=whole, shape=picture.shape, wrap=wrap, input_shapes=shapes)
-        notes = notes_on(first) + notes_on_the_free(first)
+        notes = notes_on(first.canvas) + reasons
         notes.append(Note("hole", f"covers {hole.mean():.1%} of {picture.name}.", key="hole"))
         if axes := " and ".join(name for name, wraps in zip(("down", "across"), wrap, strict=True) if wraps):
             text = f"{picture.name} wraps {axes}, and so does its filling; tile=none lets it end at the edges."
@@ -95,43 +92,36 @@ class Fill:
                 if all(later.canvas.exemplars is not window.canvas.exemplars for later, _, _ in windows[number:]):
                     window.canvas.exemplars.kept.of(Pyramids).clear()
                 progress(number / len(windows))
-            for role, image in maps.items() if any(steps) else []:
-                maps[role] = np.roll(image, np.negative(steps), (0, 1))
+            if any(steps):
+                maps = {role: np.roll(image, np.negative(steps), (0, 1)) for role, image in maps.items()}
             return result_of(canvas, maps, weights, self.seed)
 
         pieces = [Piece("fill", tuple(weights.tolist()), self.seed)]
         return Batch(replace(first, canvas=canvas), pieces, notes, Stage.FILLING, lambda _: render)
 
 
-def _filled(arrangement: Arrangement, within: Box, hole: Region, weights: Doubles) -> dict[str, Pixels]:
+def _filled(layout: Layout, within: Box, hole: Region, weights: Doubles) -> dict[str, Pixels]:
     """A near-regular exemplar's inpainting is its guide. Another's is fixed in the middle, and made anew round that."""
-    canvas, keepings, seed = arrangement.canvas, arrangement.keepings, arrangement.seed
+    canvas, seed = layout.canvas, layout.seed
     depths = (signed_distances(hole, canvas.wrap, round(MOST_BAND / BAND), 1) + np.float32(0.5)) * hole
     exemplars, pyramids = canvas.exemplars, canvas.prepare()
     first, band = np.eye(len(weights))[0], min(BAND * depths.max(), MOST_BAND)
     share = np.minimum(depths / band, 1)[..., None]
     field = (first + share**2 * (3 - 2 * share) * (weights - first)).astype(np.float32)
-    keeps_middle = weights[0] == 1 and not keepings[0] and exemplars.options.structure != "free" and band > LEAST_BAND
+    keeps_middle = (
+        weights[0] == 1 and 0 not in layout.quilted and exemplars.options.structure != "free" and band > LEAST_BAND
+    )
     target = Target(canvas, field, seed, hole & (depths < (band if keeps_middle else np.inf)))
     maps = zip(exemplars.channels.maps(exemplars.textures[0], canvas.input_shapes[0]), pyramids.groups, strict=True)
     own = [scaled(each[within.place], pyramids.gains[group], 0) for each, group in maps]
 
     def image_of(source: int) -> Pyramid:
         """The first exemplar is never quilted."""
-        if source and (keeping := keepings[source]):
-            return Quilting(target, source, keeping).pyramid()
-        return exemplar_guide(target, 0, own)
+        return layout.quilting(source).pyramid() if source else exemplar_guide(target, 0, own)
 
-    new = synthesize(target, [fixed_pixels(target, own), *structure_guides(target, keepings, image_of)])
-    return by_role(canvas, meeting(canvas, with_agreeing_height(canvas, new, target.mean_weights), own, hole))
-
-
-def _arranged(exemplars: Exemplars, shape: Shape, wrap: Wrap, seed: int) -> Arrangement:
-    """Only strictly held structures count. The first exemplar lies as it is, so it needs no turn or stretch."""
-    arrangement = checked_arrangement(exemplars, shape, wrap, seed, is_painted=True, may_morph=False)
-    first, *others = (each if each and each.hold is Hold.STRICT else None for each in arrangement.keepings)
-    first = first and first._replace(fit=replace(first.fit, linear=IDENTITY))
-    return replace(arrangement, keepings=(first, *others))
+    new = synthesize(target, [fixed_pixels(target, own), *quilt_guides(layout, target, image_of)])
+    new = meeting(canvas, with_agreeing_height(canvas, new, target.mean_weights), own, hole)
+    return exemplars.channels.by_role(pyramids.in_own_units(new))
 
 
 def _with_derived(picture: Texture, completed: Texture) -> Texture:

@@ -6,14 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from texinterp.arrangement.common_frame import CommonFrames
-from texinterp.arrangement.patterns import Patterned
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.images.lighting import lit
 from texinterp.images.resampling import cover
 from texinterp.images.samples import Pixels, Samples
 from texinterp.operations.blend import begin_blends
-from texinterp.operations.cells import Cell, grid_cells, weights_label
+from texinterp.operations.grid_cells import Cell, grid_cells, weights_label
 from texinterp.operations.request import TILE_SIDE, Blending, Size
 from texinterp.output.batch import Batch, Piece
 from texinterp.output.result import PREVIEW
@@ -25,12 +23,6 @@ from texinterp.runtime.notes import Stage
 class GridBatch(Batch):
     _cells: Sequence[Cell]
 
-    def _in_working_order(self, indices: Sequence[int]) -> Sequence[int]:
-        """Tiles of one frame follow each other, as only the last few frames are kept with their plans."""
-        if not isinstance(frames := self._arrangement, CommonFrames):
-            return indices
-        return sorted(indices, key=lambda at: [list(each.items()) for each in frames.step_of(self._cells[at].weights)])
-
     def sheet(self, tile: Callable[[int], Pixels], role: str = "color") -> Samples:
         """All tiles under their weights, as 8-bit RGB. `tile` gives a piece's map of this role, or its "preview"."""
         labels = [weights_label(piece.weights) for piece in self.pieces]
@@ -39,7 +31,7 @@ class GridBatch(Batch):
 
         def picture(index: int) -> Pixels:
             weights = self.pieces[index].weights
-            is_new = max(weights) < 1 or (index if is_single else isinstance(self._arrangement, Patterned))
+            is_new = max(weights) < 1 or (index if is_single else self._layout.pattern)
             return tile(index) if is_new else self._input(weights.index(1), role)
 
         return draw_sheet([(each.row, each.x) for each in self._cells], labels, self.canvas.shape, picture)
@@ -53,7 +45,7 @@ class GridBatch(Batch):
         own = exemplars.channels.maps(exemplars.textures[index], (rows, columns))
         maps = exemplars.channels.by_role([cover(each[middle][:height, :width], (height, width)) for each in own])
         maps = {each: exemplars.coding.shown(each, image) for each, image in maps.items()}
-        return lit(maps, exemplars.convention or "GL") if role == PREVIEW else maps[role]
+        return lit(maps, "GL") if role == PREVIEW else maps[role]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +57,7 @@ class Grid(Blending):
     def plan(self, exemplars: Exemplars) -> GridBatch:
         cells = grid_cells(len(exemplars), self.steps)
         is_single = len(exemplars) == 1
-        arrangement, notes = self.arranged(exemplars)
+        layout, notes = self.laid_out(exemplars)
         # One seed for all, so that neighbours share their layout. One input has only the seed to vary.
         pieces = [
             Piece(
@@ -73,4 +65,4 @@ class Grid(Blending):
             )
             for index, cell in enumerate(cells)
         ]
-        return GridBatch(arrangement, pieces, notes, Stage.TILES, partial(begin_blends, arrangement, pieces), cells)
+        return GridBatch(layout, pieces, notes, Stage.TILES, partial(begin_blends, layout, pieces), cells)

@@ -19,7 +19,7 @@ from texinterp.operations.elevation import ReliefSource, elevation, relief_sourc
 from texinterp.runtime.checks import check_choice
 from texinterp.runtime.notes import Note
 from texinterp.runtime.threads import by_rows
-from texinterp.stones.cells import sums_by
+from texinterp.stones.labels import sums_by
 from texinterp.stones.nets import Net
 from texinterp.synthesis.target.canvas import Canvas, Shape
 from texinterp.synthesis.target.pyramids import Maps
@@ -83,8 +83,8 @@ def layering_of(canvas: Canvas, on: str, softness: float | None, ways: Sequence[
         softness = 0 if canvas.exemplars.channels.is_hard else max(LEAST_SOFTNESS, SOFTNESS * min(canvas.shape))
     if isinstance(softness, bool) or not isinstance(softness, Real) or not 0 <= softness <= MOST_SOFTNESS:
         raise SettingError(f"cover.softness: {softness!r} is not possible; give 0 to {MOST_SOFTNESS} pixels.")
-    items, convention = canvas.exemplars.items, canvas.exemplars.convention
-    reliefs = [relief_source(each, convention) for each in items]
+    items = canvas.exemplars.items
+    reliefs = [relief_source(each) for each in items]
     notes = [relief.note(each.name) for relief, each in zip(reliefs, items, strict=True) if on != "stones"]
     return Layering(reliefs, notes, on == "low", float(softness) * (softness >= 0.5))
 

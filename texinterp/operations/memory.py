@@ -2,12 +2,13 @@
 
 from typing import NamedTuple
 
-from texinterp.arrangement.arrangement import Arrangement
-from texinterp.arrangement.patterns import Patterned
+from texinterp.arrangement.layout import Layout
+from texinterp.arrangement.patterns import laid_canvas
+from texinterp.arrangement.quilts import first_kept
 from texinterp.runtime.lanes import padded
 
 FIXED = 60e6  # Kernels, libraries that are loaded late, and samples of patches.
-GUIDED = 5  # Whole images that following a layout, or the frame before, takes.
+GUIDED = 5  # Whole images that following a layout takes.
 FRAMED = 2.5  # Inputs in a common frame, over the same as they are: one is enlarged, and each is held twice.
 
 
@@ -18,11 +19,11 @@ class Needs(NamedTuple):
     each: float  # For each result in progress.
 
 
-def needs_of(arrangement: Arrangement, is_painted: bool, beside: int) -> Needs:
+def needs_of(layout: Layout, is_painted: bool, beside: int) -> Needs:
     """So many whole images are kept `beside` each result."""
-    canvas = arrangement.canvas
-    if isinstance(arrangement, Patterned):  # The pattern by itself, and then all inputs at the result's size.
-        laid = Arrangement(arrangement.sized(canvas.exemplars), [None] * len(canvas.exemplars), 0)
+    canvas = layout.canvas
+    if layout.pattern:  # The pattern by itself, and then all inputs at the result's size.
+        laid = Layout(laid_canvas(canvas, canvas.exemplars), 0)
         (prepared, each), count = needs_of(laid, is_painted, beside), canvas.exemplars.channels.count
         pixels = canvas.working_shape[0] * canvas.working_shape[1]
         return Needs(
@@ -37,12 +38,10 @@ def needs_of(arrangement: Arrangement, is_painted: bool, beside: int) -> Needs:
     own = zip(areas, canvas.input_shapes, channels.textures, strict=True)
     prepared = FIXED + sum(area * count * (1.4 + 3 * (shape != texture.shape)) for area, shape, texture in own)
     prepared += points * (110 + 1.4 * descriptor + 8 * count + (0 if is_joint else 6 * inputs))
-    for area, keeping in zip(areas, arrangement.keepings, strict=True):
-        if keeping:  # Its edge features, its quilt, and the two while it is made.
-            prepared += (area * (30 + 4 * count) + pixels * (16 + 6 * count)) / 4**keeping.scale
-
-    # A stonework's labels while it is laid, and each input's places and pixels.
-    paved = len(arrangement.stonework.stones) if arrangement.stonework else 0
+    stones = layout.masonry.stones if layout.masonry else ()
+    for source in (*layout.quilted, *layout.heaps, *stones):  # Its edge features, its quilt, and both while it is made.
+        prepared += (areas[source] * (30 + 4 * count) + pixels * (16 + 6 * count)) / 4 ** first_kept(canvas, source)
+    paved = len(stones)  # The stones' labels while they are laid, and each input's places and pixels.
     prepared += 100 * paved * min(pixels, 400**2 * pixels / min(areas))
 
     atoms = points * (30 if is_joint else 50 + 1.4 * descriptor + 11 * inputs)

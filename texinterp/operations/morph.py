@@ -1,25 +1,23 @@
 """Animations from one input to the next."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from texinterp.arrangement.animation import animated, frame_at
 from texinterp.errors import SettingError
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.images.animation import write_animation
 from texinterp.images.reading import PathLike
 from texinterp.images.samples import Pixels
-from texinterp.operations.blend import blend_result
-from texinterp.operations.memory import GUIDED
+from texinterp.operations.blend import begin_blends
 from texinterp.operations.request import TILE_SIDE, Blending, Size
-from texinterp.output.batch import Batch, Piece, Render
+from texinterp.output.batch import Batch, Piece
 from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.checks import check_whole
 from texinterp.runtime.notes import Stage
-from texinterp.synthesis.target.canvas import Canvas
 
 MAX_FRAMES = 9999
 
@@ -35,11 +33,6 @@ def morph_weights(inputs: int, frames: int, loop: bool) -> Doubles:
 
 
 class MorphBatch(Batch):
-    _is_serial = True
-
-    def _canvas_at(self, weights: Doubles) -> Canvas:
-        return frame_at(self._arrangement, weights).canvas
-
     def animate(self, path: PathLike, frame: Callable[[int], Pixels], fps: float = 12) -> None:
         """Write a `.webp` or `.gif` file. `frame` gives a piece's image."""
         write_animation(Path(path), map(frame, range(len(self.pieces))), len(self.pieces), fps)
@@ -54,15 +47,9 @@ class Morph(Blending):
 
     def plan(self, exemplars: Exemplars) -> MorphBatch:
         path = morph_weights(len(exemplars), self.frames, self.loop)
-        arrangement, notes = self.arranged(exemplars, beside=GUIDED)
+        layout, notes = self.laid_out(exemplars, beside=2)
         pieces = [
             Piece(f"frames/{index:04}", tuple(each), self.seed, 0, index) for index, each in enumerate(path.tolist())
         ]
-
-        def begin(indices: Sequence[int]) -> Render:
-            """A frame may grow from the one before, so all before those wanted are worked through."""
-            arrangement.prepare(list(path))
-            frames = enumerate(animated(arrangement, path, self.loop))
-            return lambda index, _: next(blend_result(*made) for number, made in frames if number == index)
-
-        return MorphBatch(arrangement, pieces, notes, Stage.FRAMES, begin)
+        layout = replace(layout, is_animated=True)
+        return MorphBatch(layout, pieces, notes, Stage.FRAMES, partial(begin_blends, layout, pieces))

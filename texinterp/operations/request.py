@@ -9,10 +9,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texinterp.arrangement.arrangement import Arrangement
-from texinterp.arrangement.choice import arrange, implied_pattern, patterned
-from texinterp.arrangement.common_frame import CommonFrames
-from texinterp.arrangement.notes import geometry_notes, notes_on_the_free, structure_notes
+from texinterp.arrangement.choice import Wishes, choose
+from texinterp.arrangement.layout import Layout
 from texinterp.errors import LimitError, SettingError
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exemplars.loading import load_layout
@@ -58,9 +56,9 @@ class NewTexture:
     tile: str | None = "xy"
     layout: Any = None
 
-    def arranged(
+    def laid_out(
         self, exemplars: Exemplars, shape: Shape | None = None, wrap: Wrap = TILES["xy"], **more: Any
-    ) -> tuple[Arrangement, list[Note]]:
+    ) -> tuple[Layout, list[Note]]:
         """With the notes on it. `shape` and `wrap` are a mask's, and hold unless the arguments say otherwise."""
         check_whole("seed", self.seed, 0, MAX_SEED)
         sizing, shares = exemplars.textures, more.get("pattern")
@@ -71,12 +69,12 @@ class NewTexture:
             text = f"is {own[1]}×{own[0]} by default; size=input gives the full {full[1]}×{full[0]}."
             notes.append(Note("size", text, key="size"))
         own, wrap = shape if shape and self.size is None else own, wrap if self.tile is None else parse_tile(self.tile)
-        arrangement = checked_arrangement(exemplars, own, wrap, self.seed, self.layout, **more)
+        layout, reasons = checked_layout(exemplars, own, wrap, self.seed, self.layout, **more)
         if exemplars.has_ids:
-            check_roomy(arrangement.canvas, "derive=id")
-            if not any(each.structure for each in exemplars.items):
+            check_roomy(layout.canvas, "derive=id")
+            if not any(item.structure for item in exemplars.items):
                 raise SettingError("derive: id needs stones, and none were found in any input; leave it out.")
-        return arrangement, notes + notes_on(arrangement) + notes_on_the_free(arrangement)
+        return layout, notes + notes_on(layout.canvas) + reasons
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -85,14 +83,13 @@ class Blending(NewTexture):
 
     pattern: int | ArrayLike | None = None
 
-    def arranged(
+    def laid_out(
         self, exemplars: Exemplars, shape: Shape | None = None, wrap: Wrap = TILES["xy"], **more: Any
-    ) -> tuple[Arrangement, list[Note]]:
+    ) -> tuple[Layout, list[Note]]:
         shares = parse_pattern(self.pattern, len(exemplars))
         if shares is not None and shares.max() == 1 and exemplars.options.geometry == "morph":
             raise SettingError("geometry: morph would move the shapes that pattern holds in place; leave one out.")
-        arrangement, notes = super().arranged(exemplars, shape, wrap, pattern=shares, **more)
-        return arrangement, notes + geometry_notes(arrangement)
+        return super().laid_out(exemplars, shape, wrap, pattern=shares, **more)
 
 
 def parse_pattern(pattern: Any, inputs: int) -> Doubles | None:
@@ -146,12 +143,12 @@ def _sketch_for(shape: Shape, size: Size) -> Shape:
     return sketch
 
 
-def checked_arrangement(
+def checked_layout(
     exemplars: Exemplars, shape: Shape, wrap: Wrap, seed: int, layout: Any = None, *, is_painted: bool = False,
     structure: str = "auto", may_morph: bool = True, beside: int = 0, search_all: bool = False,
     pattern: Doubles | None = None,
-) -> Arrangement:  # fmt: skip
-    """One that fits the limits and the memory.
+) -> tuple[Layout, list[Note]]:  # fmt: skip
+    """One that fits the limits and the memory, and its reasons.
 
     `structure` stands in for the key's `auto`, and so many whole images are kept `beside` the one in progress.
     """
@@ -174,20 +171,16 @@ def checked_arrangement(
     choice = "free" if search_all else structure if options.structure == "auto" else options.structure
     sketch = None if options.sketch is None else _sketch_for(shape, options.sketch)
     canvas = make_canvas(exemplars, shape, wrap, sketch, is_joint, search_all)
-    if pattern is None and may_morph and (source := implied_pattern(canvas, followed)) is not None:
-        pattern = np.eye(len(exemplars))[source]
-    if pattern is None:
-        arrangement = arrange(canvas, seed, choice, followed, may_morph, is_painted)
-    else:
+    if pattern is not None:
         check_roomy(canvas, "a pattern")
-        arrangement = patterned(canvas, seed, pattern, followed)
-    prepared, each = needs_of(arrangement, is_painted, beside + GUIDED * (layout is not None))
+    chosen, reasons = choose(canvas, seed, Wishes(choice, followed, pattern, may_morph, is_painted))
+    prepared, each = needs_of(chosen, is_painted, beside + GUIDED * (layout is not None))
     subject = f"size: {shape[1]}x{shape[0]} from {len(exemplars)} inputs"
     require_memory(each + (0 if canvas.is_prepared else prepared), subject, "lower size or input_size")
-    if isinstance(arrangement, CommonFrames):  # Each result in progress then has inputs of its own.
+    if chosen.groups:  # Each result in progress then has inputs of its own.
         each += FRAMED * prepared
         require_memory(each, "geometry: morphing these inputs", "lower size or input_size, or set geometry=fixed")
-    return replace(arrangement, canvas=replace(canvas, memory=each))
+    return replace(chosen, canvas=replace(canvas, memory=each)), reasons
 
 
 def check_roomy(canvas: Canvas, purpose: str, patches: int = 2) -> None:
@@ -198,16 +191,16 @@ def check_roomy(canvas: Canvas, purpose: str, patches: int = 2) -> None:
         )
 
 
-def notes_on(arrangement: Arrangement) -> list[Note]:
+def notes_on(canvas: Canvas) -> list[Note]:
     """What was found in the inputs, and what is done to them."""
-    exemplars = arrangement.canvas.exemplars
+    exemplars = canvas.exemplars
     notes = [note for texture in exemplars.textures for note in texture.notes] + exemplars.channels.notes()
     if convention := exemplars.result_convention:
         notes.append(Note("normal", f"the result's map is {CONVENTIONS[convention]}.", key="normal"))
-    for texture, own in zip(exemplars.textures, arrangement.canvas.input_shapes, strict=True):
+    for texture, own in zip(exemplars.textures, canvas.input_shapes, strict=True):
         (rows, columns), plain = texture.shape, f"{own[1]}×{own[0]}"
         if own != texture.shape:
             how = "shrunk" if own[0] < rows else "enlarged"
             text = f"{how} from {columns}×{rows} to {plain}; input_size=native keeps its size."
             notes.append(briefly(Note(texture.name, text, key="input_size"), f"{how} to {plain}"))
-    return notes + structure_notes(arrangement)
+    return notes

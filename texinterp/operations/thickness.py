@@ -47,7 +47,7 @@ def raised(maps: Mapping[str, Pixels], covered: Pixels, thickness: float, canvas
         normal = (maps["normal"] - np.float32(0.5)) * np.array([flattening, flattening, 1], np.float32) + np.float32(
             0.5
         )
-        found["normal"] = tilted(normal, slopes_of(surface, wrap), -1 if exemplars.convention == "DX" else 1)
+        found["normal"] = tilted(normal, slopes_of(surface, wrap))
     if "ao" in maps:
         found["ao"] = (1 - np.float32(flattening) * (1 - maps["ao"])) / (1 + hollows_of(surface, wrap))
     return found

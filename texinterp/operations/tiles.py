@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texinterp.arrangement.arrangement import Arrangement
-from texinterp.arrangement.choice import holds_for
-from texinterp.arrangement.keeping import keepings_for
-from texinterp.arrangement.quilts import Quilting
-from texinterp.arrangement.rivals import structure_guides
+from texinterp.arrangement.choice import Wishes, choose
+from texinterp.arrangement.layout import Layout
+from texinterp.arrangement.leading import quilt_guides
+from texinterp.arrangement.mixing import alone
+from texinterp.arrangement.quilts import first_kept
 from texinterp.features.filters import widely_blurred
 from texinterp.features.noise import drift
 from texinterp.features.pyramid import stacked
@@ -70,8 +70,8 @@ class _Version(NamedTuple):
 class TileMaker:
     """It makes what the tiles of these corners share, and then any of them, from any thread."""
 
-    def __init__(self, arrangement: Arrangement, layering: Layering | None, wanted: Iterable[Corners]) -> None:
-        canvas, seed, self._arrangement = arrangement.canvas, arrangement.seed, arrangement
+    def __init__(self, layout: Layout, layering: Layering | None, wanted: Iterable[Corners]) -> None:
+        canvas, seed, self._layout = layout.canvas, layout.seed, layout
         self._canvas, self._layering, self._seed, self._inputs = canvas, layering, seed, range(len(canvas.exemplars))
         widths = (max(least, int(share * min(canvas.shape))) for share, least in (RIM, FRAME, MARGIN))
         self._rim, self._frame, self._margin = widths
@@ -80,7 +80,7 @@ class TileMaker:
         self._radii = [each for each in (self._blotch, self._blotch / 3) if each > 3]
         # Pure tiles are quilted, or the search would grow the same things out of the frame in every variant.
         # In a transition, irregular exemplars are free to grow into each other.
-        self._in_transitions = keepings_for(canvas, holds_for(canvas, canvas.exemplars.options.structure))
+        self._in_transitions = choose(canvas, seed, Wishes(canvas.exemplars.options.structure, may_morph=False))[0]
         shape = canvas.shape[0] + 2 * self._margin, canvas.shape[1] + 2 * self._margin
         self._wide = replace(canvas, shape=shape, working_shape=shape, wrap=NO_WRAP)
         self._rolls, self._bases = zip(*in_parallel(self._base, self._inputs), strict=True)
@@ -91,17 +91,17 @@ class TileMaker:
     def tile(self, corners: Corners, variant: int) -> Maps:
         """Variant 0 of a pure tile is its base."""
         source, is_pure = corners[0], len(set(corners)) == 1
-        if is_pure and (not variant or self._arrangement.keepings[source]):
+        if is_pure and (not variant or source in self._layout.quilted):
             return self._pure(source, variant, self._rim)
         return [self._inside(each).copy() for each in self._made(corners, None, [1, variant, *corners], variant)]
 
     def _pure(self, source: int, variant: int, rim: int) -> Maps:
         """An input's base, or another quilt of it that has the base's pixels so far in from the edges."""
-        canvas, base, keeping = self._canvas, self._bases[source], self._arrangement.keepings[source]
-        if not (variant and keeping):
+        canvas, base = self._canvas, self._bases[source]
+        if not (variant and source in self._layout.quilted):
             return [each.copy() for each in base]
         target = Target(canvas, np.eye(len(self._inputs))[source], self._seed)
-        quilt = Quilting(target, source, keeping).variant(variant, self._rolls[source], rim)
+        quilt = self._layout.quilting(source).variant(variant, self._rolls[source], rim)
         maps = self._settled(synthesize(target, [Constraint(quilt, weights_of(target, 1), source)]), source)
         return meeting(canvas, maps, base, np.pad(np.ones(np.subtract(canvas.shape, 2 * rim), bool), rim), self._radii)
 
@@ -128,9 +128,8 @@ class TileMaker:
 
     def _base(self, source: int) -> tuple[tuple[int, int], Maps]:
         """Moved so that its frame has nothing striking, and by how much."""
-        canvas, keeping = self._canvas, self._arrangement.keepings[source]
-        maps = self._settled(self._arrangement.alone(source), source)
-        step = 1 << (keeping.scale if keeping else 0)
+        canvas, step = self._canvas, 1 << first_kept(self._canvas, source)
+        maps = self._settled(canvas.pyramids.in_working_units(list(alone(self._layout, source).maps.values())), source)
         small = resize(stacked(maps), (-(-canvas.shape[0] // step), -(-canvas.shape[1] // step)))
         features = widely_blurred(small, max(0.5, STRIKING * min(small.shape[:2])), canvas.wrap)
         striking = ((features - mean_colour(features).astype(np.float32)) ** 2).sum(axis=2, keepdims=True) ** 2
@@ -211,8 +210,8 @@ class TileMaker:
             maps = laid(wide, self._layering, pure, owners, seed)[0]
         else:
             target = Target(wide, shares, seed, free)
-            guides = structure_guides(
-                target, self._in_transitions, lambda source: exemplar_guide(target, source, pure[source])
+            guides = quilt_guides(
+                self._in_transitions, target, lambda source: exemplar_guide(target, source, pure[source])
             )
             maps = synthesize(target, [fixed_pixels(target, fixed), *guides])
         maps = with_agreeing_height(wide, maps, shares.mean(axis=(0, 1), dtype=np.float64))

@@ -13,7 +13,7 @@ from texinterp.operations.layers import layering_of
 from texinterp.operations.request import TILE_SIDE, NewTexture, Size, check_roomy, shape_of
 from texinterp.operations.tiles import KEPT_VERSIONS, Corners, TileMaker
 from texinterp.output.batch import Batch, Piece, Render
-from texinterp.output.result import Result, by_role, result_of
+from texinterp.output.result import Result, result_of
 from texinterp.runtime.checks import check_choice, check_whole
 from texinterp.runtime.notes import Stage
 from texinterp.synthesis.optimize.multiscale import Progress
@@ -51,14 +51,14 @@ class Tileset:
         if self.transition != "cover" and (self.on, self.softness) != ("low", None):
             key = "cover.softness" if self.on == "low" else "cover.on"
             raise SettingError(f"{key}: has no effect on blends; add tileset.transition=cover, or leave it out.")
-        arrangement, notes = NewTexture(size=self.size, seed=self.seed).arranged(
+        layout, notes = NewTexture(size=self.size, seed=self.seed).laid_out(
             exemplars,
             is_painted=True,
             structure="keep",
             may_morph=False,
             beside=2 * inputs**2 + 6 + inputs * min(self.border_variants, KEPT_VERSIONS),
         )
-        check_roomy(canvas := arrangement.canvas, "task=tileset", LEAST_PATCHES)
+        check_roomy(canvas := layout.canvas, "task=tileset", LEAST_PATCHES)
         layering = layering_of(canvas, self.on, self.softness) if self.transition == "cover" else None
         pieces, variants, seen = [], [], Counter[Corners]()
         for row, column, corners in atlas.places:
@@ -71,17 +71,16 @@ class Tileset:
         def begin(indices: Sequence[int]) -> Render:
             canvas.prepare()
             exemplars.report(Stage.TILES, 0.0)
-            maker = TileMaker(arrangement, layering, [atlas.places[index].corners for index in indices])
+            maker = TileMaker(layout, layering, [atlas.places[index].corners for index in indices])
 
             def render(index: int, progress: Progress) -> Result:
-                maps = by_role(canvas, maker.tile(corners := atlas.places[index].corners, variants[index]))
+                tile = maker.tile(corners := atlas.places[index].corners, variants[index])
+                maps = exemplars.channels.by_role(canvas.pyramids.in_own_units(tile))
                 return result_of(canvas, maps, pieces[index].weights, self.seed, corners=corners, _margin=atlas.margin)
 
             return render
 
-        return TilesetBatch(
-            arrangement, pieces, notes + (layering.notes if layering else []), Stage.TILES, begin, atlas
-        )
+        return TilesetBatch(layout, pieces, notes + (layering.notes if layering else []), Stage.TILES, begin, atlas)
 
     def _atlas(self, exemplars: Exemplars) -> Atlas:
         if (inputs := len(exemplars)) > MAX_INPUTS:

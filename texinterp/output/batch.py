@@ -5,15 +5,16 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from texinterp.arrangement.arrangement import Arrangement
+from texinterp.arrangement.frames import stepped
+from texinterp.arrangement.layout import Layout
+from texinterp.arrangement.mixing import laid_at
 from texinterp.exports.targets import export_files
 from texinterp.output.checks import export_notes, exported_roles, format_notes
 from texinterp.output.result import Result, file_names
-from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.memory import available_memory
 from texinterp.runtime.notes import Note, Stage
 from texinterp.runtime.threads import in_parallel, using_threads
@@ -49,17 +50,16 @@ class Source(NamedTuple):
 class Batch:
     """Results of one size; see `Mixer.plan`."""
 
-    _arrangement: Arrangement
+    _layout: Layout
     pieces: Sequence[Piece]
     notes: list[Note]  # What was found in the inputs, and what is done to them.
     _stage: Stage
     _begin: Callable[[Sequence[int]], Render]  # Does the work that the pieces of these indices share.
     _added: Sequence[str] = field(default=(), kw_only=True)  # Maps that the results have, and the inputs lack.
-    _is_serial: ClassVar[bool] = False  # Whether they must be made one by one, in order.
 
     @property
     def canvas(self) -> Canvas:
-        return self._arrangement.canvas
+        return self._layout.canvas
 
     @property
     def size(self) -> tuple[int, int]:
@@ -111,11 +111,14 @@ class Batch:
 
         return made
 
-    def _canvas_at(self, weights: Doubles) -> Canvas:
-        return self._arrangement.at(weights).canvas
-
     def _in_working_order(self, indices: Sequence[int]) -> Sequence[int]:
-        return indices
+        """Pieces of one common frame follow each other, as only the last few frames are kept with their plans."""
+        members = [source for group in self._layout.groups for source in group]
+        if len(indices) == 1 or not members:
+            return indices
+        return sorted(
+            indices, key=lambda at: stepped(self._layout, np.array(self.pieces[at].weights))[members].tolist()
+        )
 
     def __iter__(self) -> Iterator[Result]:
         """The results in order, each made when it is asked for."""
@@ -131,7 +134,7 @@ class Batch:
         if indices := sorted(set(range(len(self.pieces)) if only is None else only)):
             with self._working():
                 made, most = self._started(indices), max(1, int(available_memory() / (2 * self.canvas.memory)))
-                is_serial = self._is_serial or self.canvas.exemplars.options.synthesis == "gradient"
+                is_serial = self.canvas.exemplars.options.synthesis == "gradient"
                 ordered = self._in_working_order(indices)
                 in_parallel(lambda index: keep(index, made(index)), ordered, most=1 if is_serial else most)
 
@@ -142,7 +145,7 @@ class Batch:
 
         def bounds_of(piece: Piece) -> list[Bound]:
             weights = np.array(piece.weights)
-            return Target(self._canvas_at(weights), weights, piece.seed).bounds()
+            return Target(laid_at(self._layout, weights).canvas, weights, piece.seed).bounds()
 
         with self._working():
             found = {index: bounds_of(self.pieces[index]) for index in self._in_working_order(indices)}

@@ -21,12 +21,12 @@ from texinterp.images.reading import PathLike
 from texinterp.images.resampling import resize
 from texinterp.images.samples import Pixels, split_alpha
 from texinterp.images.writing import check_writable, encode, format_named, is_out_of_range, nearest_depth
+from texinterp.materials.normals import flipped
 from texinterp.runtime.checks import check_choice, refusing_unknown
 from texinterp.runtime.files import write_atomically
 from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.target.canvas import Canvas
 from texinterp.synthesis.target.measures import NO_BOUND, Bound
-from texinterp.synthesis.target.pyramids import Maps
 
 PREVIEW = "preview"
 MASK = "mask"
@@ -190,7 +190,8 @@ class Result:
         for role, image in maps.items():
             check_exportable(self._coding.extremes(image), role)
         if self._completion:
-            maps |= self._completion.of(self.maps, self._normal_convention, self._coding)
+            convention = self._normal_convention
+            maps |= _converted(self._completion.of(_converted(self.maps, convention), self._coding), convention)
             depths = {role: depth or derived_depth(role) for role in maps} | depths
         if TARGETS[target].is_terrain and not self.corners:  # Tiles would no longer join.
             maps = fit_for_terrain(maps)
@@ -202,12 +203,9 @@ class Result:
         return export(surface, target, Path(folder))
 
 
-def by_role(canvas: Canvas, maps: Maps) -> dict[str, Pixels]:
-    """From working units to the inputs' own. The maps are used up."""
-    pyramids = canvas.prepare()
-    for image, group in zip(maps, pyramids.groups, strict=True):
-        image /= pyramids.gains[group.start]
-    return canvas.exemplars.channels.by_role(maps)
+def _converted(maps: dict[str, Pixels], convention: str | None) -> dict[str, Pixels]:
+    """From GL to this convention of normals, or back."""
+    return maps | {"normal": flipped(maps["normal"])} if convention == "DX" and "normal" in maps else maps
 
 
 def result_of(
@@ -215,8 +213,7 @@ def result_of(
 ) -> Result:
     """Without `bounds`, none is proved."""
     exemplars, (values, methods) = canvas.exemplars, zip(*bounds or [NO_BOUND] * canvas.scales, strict=True)
-    if exemplars.result_convention != exemplars.convention:
-        maps["normal"][..., 1] = 1 - maps["normal"][..., 1]
+    maps = _converted(maps, exemplars.result_convention)
     return Result(
         maps=maps, weights=tuple(np.asarray(weights).tolist()), seed=seed, bounds=values, bound_methods=methods,
         _depths={role: derived_depth(role) for role in maps} | exemplars.channels.depths, _coding=exemplars.coding,

@@ -5,6 +5,7 @@ from functools import reduce
 
 import numpy as np
 from numpy import fft
+from numpy.typing import NDArray
 
 from texinterp.analysis.autocorrelation import quick_length, vertex
 from texinterp.analysis.courses import normal_of, profile_of
@@ -229,10 +230,18 @@ def _strengths(edges: Floats, width: float, wrap: Wrap) -> Floats:
 
 
 def index_of(
-    image: Floats, found: Regularity, holes: Region | None = None, faces: Floats | None = None
-) -> ExemplarIndex:
-    """What `image` has in its `holes` should be calm. If it has stones, `faces` is 1 on them, and has its size."""
-    side, wrap, colours = min(image.shape[:2]), found.wrap, principal_colours(image)
+    image: Floats, found: Regularity, holes: Region | None = None, faces: Floats | None = None,
+    is_given: NDArray[np.bool_] | slice = slice(None),
+) -> ExemplarIndex:  # fmt: skip
+    """What `image` has in its `holes` should be calm. If it has stones, `faces` is 1 on them, and has its size.
+
+    Only the channels that are given decide where seams run.
+    """
+    side, wrap, colours = (
+        min(image.shape[:2]),
+        found.wrap,
+        principal_colours(np.ascontiguousarray(image[..., is_given])),
+    )
     is_fine = holes is not None or (found.is_near_regular and (found.vectors is None or found.is_loose))
     fineness = float(np.clip(side / (2 * SEAM_SIDE), 1, FINE)) if is_fine else 1
     grey, width, known, usable = standardised(colours[..., 0]), side / (fineness * SEAM_SIDE), None, None

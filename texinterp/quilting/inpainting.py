@@ -53,9 +53,9 @@ def leaves_enough(holes: Region) -> bool:
 def _next_window(work: Patchwork) -> tuple[np.ndarray, np.ndarray]:
     """The middle and the size of one round the hole at the best known place, or round a part of that hole."""
     most, (labels, boxes) = max(2, int(CORE * work.shape.min())), components_of(~work.is_known)
-    crowding = blurred((labels > 0).astype(np.float32), (most, most), work.wrap)
+    crowding = blurred((labels >= 0).astype(np.float32), (most, most), work.wrap)
     cell = np.unravel_index(np.where(work.is_known, np.inf, crowding).argmin(), labels.shape)
-    low, high = boxes[labels[cell] - 1].astype(np.intp).reshape(2, 2)
+    low, high = boxes[labels[cell]].astype(np.intp).reshape(2, 2)
     low = np.clip(np.array(cell) - most // 2, low, np.maximum(high - most, low))
     size = np.minimum(high - low, most)
     return low + size // 2, size + 2 * max(2, int(CONTEXT * work.shape.min()))

@@ -7,7 +7,7 @@ import numpy as np
 from texinterp.analysis.regularity import Regularity
 from texinterp.features.filters import gaussian_blurred
 from texinterp.runtime.arrays import Doubles
-from texinterp.stones.cells import Contacts, Stones, moments_of, nearest_offsets
+from texinterp.stones.labels import Contacts, Stones, moments_of, nearest_offsets
 
 SQUARED = 0.45  # Joints whose directions agree so well, up to right angles, are those of cut slabs.
 IN_LINE = 0.25  # Of a stone's height: its neighbour in a course lies no further up or down.

@@ -8,7 +8,7 @@ import numpy as np
 from texinterp.features.filters import blurred, gaussian_blurred
 from texinterp.features.rows import Wrap
 from texinterp.runtime.arrays import Doubles, Floats
-from texinterp.stones.cells import Stones, borders_of
+from texinterp.stones.labels import Stones, borders_of
 
 PLAY = 0.1  # Of the stones' width: a joint that was laid by hand strays so far from its line.
 BED, HEAD = 0.7, 0.45  # The share of a line that is joint, if it is one. A head joint is straight for all its length.

@@ -16,8 +16,8 @@ from texinterp.features.source_map import SourceMap
 from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.runtime.compiler import inline, kernel
 from texinterp.runtime.threads import in_strips
-from texinterp.stones.dressing import WORK, Dressing
 from texinterp.stones.walls import Supply, Wall
+from texinterp.stones.warping import WORK, Warp
 
 BAND = 2  # Of a painting's tallest courses make a band. With more, the joints between stretches would be long.
 STRETCHES = 12  # The most that a band has.
@@ -204,9 +204,7 @@ def laid_in_courses(sources: Sequence[Source], field: np.ndarray, wrap: Wrap, ea
     return Rectangles(stones[:, :2].reshape(-1, 4), joints, stones[:, 2].astype(int))
 
 
-def read_in_courses(
-    laid: Rectangles, source: Source, shape: tuple[int, int], own: tuple[int, int], wrap: Wrap
-) -> Dressing:
+def read_in_courses(laid: Rectangles, source: Source, shape: tuple[int, int], own: tuple[int, int], wrap: Wrap) -> Warp:
     """For a result of this shape, from the input at its `own`. Face goes to face, and joint to joint."""
     wall, axis = source.wall, source.wall.courses.axis
     boxes = wall.rectangles(source.supply, *np.roll(laid.numbers, axis, 1).T).reshape(-1, 2, 2)
@@ -219,7 +217,7 @@ def read_in_courses(
     arguments = ours, theirs, sags, np.divide(sags.shape, own), axis, rows, columns, stones
     in_strips(_places, shape[0], WORK * shape[1], *arguments)
     shrinking = np.floor(4 * np.median(theirs[:, 1] / ours[:, 1], axis=0)) / 4
-    return Dressing(SourceMap(rows, columns, wrap, np.diag(shrinking.clip(1, 4))), stones)
+    return Warp(SourceMap(rows, columns, wrap, np.diag(shrinking.clip(1, 4))), stones)
 
 
 @inline

@@ -8,7 +8,7 @@ from texinterp.analysis.distances import signed_distances
 from texinterp.features.filters import gaussian_blurred
 from texinterp.features.rows import Wrap
 from texinterp.runtime.arrays import Floats, Indices
-from texinterp.stones.cells import (
+from texinterp.stones.labels import (
     CRUMB,
     Contacts,
     Stones,

@@ -15,7 +15,7 @@ from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.runtime.compiler import kernel
 from texinterp.runtime.lanes import LANES, lesser, load, peek, poke, splat, store
 from texinterp.runtime.threads import in_strips
-from texinterp.stones.cells import grown
+from texinterp.stones.labels import grown
 from texinterp.stones.shapes import NORMALS, Radii, of_matrices, radii_of
 
 Shape = tuple[int, int]

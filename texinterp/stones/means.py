@@ -43,13 +43,15 @@ class Pairing:
     births: Doubles  # and at this share of the way.
     _moves: Recent[Doubles] = field(default_factory=lambda: Recent(KEPT_KEYS), init=False)
 
-    def donors(self, weights: Doubles, number: int) -> tuple[Indices, Doubles]:
+    def originals(self, weights: Doubles, number: int) -> tuple[Indices, Doubles]:
         """For stones × inputs weights: the stone of this input that each is read from, and how far it is copied."""
         stones, paving = self.roles[number].stones, self.pavings[number]
-        pins = self.roles[number].are_own * paving.are_intact[stones] * (1 - _looseness(weights[:, number]) ** 0.5) ** 2
+        copying = (
+            self.roles[number].are_own * paving.are_intact[stones] * (1 - _looseness(weights[:, number]) ** 0.5) ** 2
+        )
         # An unsound brick is copied for a while, and then replaced. Each has its own moment, so that nothing jumps.
-        is_unsound, is_kept = paving.is_bond & (paving.donors[stones] != stones), pins > 0.2 + stones % 7 / 10
-        return np.where(is_unsound & is_kept, stones, paving.donors[stones]), np.where(is_unsound, is_kept, pins)
+        is_unsound, is_kept = paving.is_bond & (paving.originals[stones] != stones), copying > 0.2 + stones % 7 / 10
+        return np.where(is_unsound & is_kept, stones, paving.originals[stones]), np.where(is_unsound, is_kept, copying)
 
     def grown(self, weights: Doubles) -> Doubles:
         """The share of its area that each stone has. The count of stones is the weighted geometric mean."""

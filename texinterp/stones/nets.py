@@ -14,7 +14,7 @@ from texinterp.images.resampling import nearest
 from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.runtime.memo import lazy
 from texinterp.runtime.threads import by_rows
-from texinterp.stones.cells import Stones, sums_by
+from texinterp.stones.labels import Stones, sums_by
 from texinterp.stones.laying import Shape
 from texinterp.stones.shapes import Shapes, shapes_of
 

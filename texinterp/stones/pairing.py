@@ -15,7 +15,7 @@ from texinterp.barycenter.pairs import Pairs
 from texinterp.features.filters import gaussian_blurred
 from texinterp.features.rows import Region
 from texinterp.runtime.arrays import Doubles, Indices
-from texinterp.stones.cells import determinants, nearest_offsets, sums_by
+from texinterp.stones.labels import determinants, nearest_offsets, sums_by
 from texinterp.stones.laying import TORUS, Placed, Shape
 from texinterp.stones.means import Pairing, Role
 from texinterp.stones.paving import Paving
@@ -132,7 +132,7 @@ def _following(leader: Role, own: Placed, shape: Shape) -> Role:
 def paired(pavings: Sequence[Paving], leader: int | None, axis: int, random: np.random.Generator) -> Pairing:
     """If there are several bonds, all have the courses of the `leader`, which are stacked along this `axis`."""
     follows = [each.is_bond and leader not in (None, number) for number, each in enumerate(pavings)]
-    counts = [len(each.donors) for each in pavings]
+    counts = [len(each.originals) for each in pavings]
     counts = [counts[leader or 0] if is_following else own for own, is_following in zip(counts, follows, strict=True)]
     first, *others = sorted((each for each in range(len(pavings)) if not follows[each]), key=lambda each: -counts[each])
     finest, count = max((each.shape for each in pavings), key=np.prod), counts[first]

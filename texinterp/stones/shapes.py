@@ -15,7 +15,7 @@ from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.runtime.compiler import inline, kernel
 from texinterp.runtime.lanes import peek
 from texinterp.runtime.threads import in_strips
-from texinterp.stones.cells import Stones, borders_of, depths_of, moments_of
+from texinterp.stones.labels import Stones, borders_of, depths_of, moments_of
 
 RAYS, RAYS_A_LINE = 144, 3
 DIRECTIONS = np.stack([each(np.arange(RAYS) * 2 * np.pi / RAYS) for each in (np.sin, np.cos)], axis=1)  # Down, across.

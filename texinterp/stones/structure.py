@@ -12,9 +12,9 @@ from texinterp.images.resampling import averaged, resize, with_shorter_side
 from texinterp.images.samples import Samples
 from texinterp.runtime.arrays import Floats
 from texinterp.runtime.memo import lazy
-from texinterp.stones.cells import Stones
 from texinterp.stones.courses import Courses, courses_of
 from texinterp.stones.cutting import cut_of
+from texinterp.stones.labels import Stones
 from texinterp.stones.network import STRIDE, Sight
 
 LEAST_SIDE = 48  # A smaller picture has too few pixels to show a joint and a face.
@@ -45,7 +45,7 @@ class Structure:
         return courses_of(self.joints, self.stones)
 
 
-def _look(maps: Mapping[str, Samples], convention: str | None, wrap: Wrap, shape: tuple[int, int]) -> Sight:
+def _look(maps: Mapping[str, Samples], wrap: Wrap, shape: tuple[int, int]) -> Sight:
     """At about this shape. A map that is flat or lacking tells nothing."""
     rows, columns = (STRIDE * max(round(side / STRIDE), 1) for side in shape)
 
@@ -57,37 +57,37 @@ def _look(maps: Mapping[str, Samples], convention: str | None, wrap: Wrap, shape
 
     colour, height, flat = shrunk("color"), shrunk("height"), np.zeros((rows, columns, 1), np.float32)
     if height is None and (normal := shrunk("normal")) is not None:
-        height = height_of(normal, -1 if convention == "DX" else 1, wrap)
+        height = height_of(normal, wrap)
         height *= np.float32(HEIGHT_DEVIATION / (height.std(dtype=np.float64) + 1e-6))
     colour = np.broadcast_to(flat if colour is None else colour[..., :3], (rows, columns, 3))
     return Sight(colour, flat if height is None else height, wrap)
 
 
 def sight_and_shape(
-    maps: Mapping[str, Samples], convention: str | None, wrap: Wrap, reduced: Mapping[str, Samples] | None = None
+    maps: Mapping[str, Samples], wrap: Wrap, reduced: Mapping[str, Samples] | None = None
 ) -> tuple[Sight, tuple[int, int]]:
     """The network's, from as near as the stones need. The same maps may be given `reduced` too, which saves time."""
     rows, columns, _ = next(iter(maps.values())).shape
     shape = with_shorter_side((rows, columns), min(rows, columns, SIDE))
-    sight = _look(reduced or maps, convention, wrap, shape)
+    sight = _look(reduced or maps, wrap, shape)
     # The smaller the stones would be, the less a doubt from so far counts.
     is_small = sight.width < SMALL and sight.chance > LIKELY * sight.width / SMALL
     if is_small and min(rows, columns) >= SIDE + STRIDE:
         shape = with_shorter_side((rows, columns), min(rows, columns, CLOSEST_SIDE, round(SIDE * ROOMY / sight.width)))
-        sight = _look(maps, convention, wrap, shape)
+        sight = _look(maps, wrap, shape)
     return sight, shape
 
 
 def structure_of(
-    maps: Mapping[str, Samples], convention: str | None, wrap: Wrap, reduced: Mapping[str, Samples] | None = None
+    maps: Mapping[str, Samples], wrap: Wrap, reduced: Mapping[str, Samples] | None = None
 ) -> Structure | None:
     """From any of colour, height and normals. None, unless it is likely to have stones."""
     if not maps or min(next(iter(maps.values())).shape[:2]) < LEAST_SIDE:
         return None
-    sight, shape = sight_and_shape(maps, convention, wrap, reduced)
+    sight, shape = sight_and_shape(maps, wrap, reduced)
     relief = {role: maps[role] for role in ("height", "normal") if role in maps}
     if relief and "color" in maps and DOUBT < sight.chance < LIKELY:
-        looks = (sight_and_shape(alone, convention, wrap) for alone in (relief, {"color": maps["color"]}))
+        looks = (sight_and_shape(alone, wrap) for alone in (relief, {"color": maps["color"]}))
         sight, shape = next((look for look in looks if look[0].chance > PLAIN), (sight, shape))
     if sight.chance < LIKELY:
         return None

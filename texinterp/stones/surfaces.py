@@ -10,9 +10,9 @@ from texinterp.images.relief import unit_normals
 from texinterp.images.samples import brightness
 from texinterp.options import RELIEF
 from texinterp.runtime.arrays import Floats
-from texinterp.stones.cells import sums_by
-from texinterp.stones.facing import RIM, SHADING, Facing, cut_places
+from texinterp.stones.labels import sums_by
 from texinterp.stones.nets import Net
+from texinterp.stones.transfer import RIM, SHADING, Transfer, cut_places
 
 Maps = Mapping[str, Floats]  # By role, in the inputs' own units.
 
@@ -78,19 +78,21 @@ def cut_from(
     return found
 
 
-def faced_with(facing: Facing, pattern: Maps, known: Collection[str], surface: Maps, green: int) -> dict[str, Floats]:
-    """With the faces and the joints of a surface that has stones. `green` is 1 for GL, and −1 for DX."""
-    found, signs = dict(pattern), np.array([-green, 1], np.float32)
+def transferred(transfer: Transfer, pattern: Maps, known: Collection[str], surface: Maps) -> dict[str, Floats]:
+    """With the faces and the joints of a surface that has stones."""
+    found, signs = dict(pattern), np.array([-1, 1], np.float32)
     for role, image in surface.items():
         if role in RELIEF and role in known:
-            inside = np.clip(np.abs(facing.own.depths) / 2 - 0.5, 0, 1)[..., None]  # Its rims are not the pattern's.
-            grain = (image - widely_blurred(image, max(1, SHADING * facing.own.width / 2), facing.own.wrap)) * inside
-            found[role] = _with_grain(facing.net, role, pattern[role], facing.pieces.sample(grain))
+            inside = np.clip(np.abs(transfer.own.depths) / 2 - 0.5, 0, 1)[..., None]  # Its rims are not the pattern's.
+            grain = (
+                image - widely_blurred(image, max(1, SHADING * transfer.own.width / 2), transfer.own.wrap)
+            ) * inside
+            found[role] = _with_grain(transfer.net, role, pattern[role], transfer.pieces.sample(grain))
         elif role == "normal":
-            shading, grain = facing.parts(image - np.float32(0.5))
-            for part, places in (shading, facing.warp), (grain, facing.pieces):
-                part[..., 1::-1] = facing.turned(part[..., 1::-1] * signs, places) * signs
+            shading, grain = transfer.parts(image - np.float32(0.5))
+            for part, places in (shading, transfer.warp), (grain, transfer.pieces):
+                part[..., 1::-1] = transfer.turned(part[..., 1::-1] * signs, places) * signs
             found[role] = unit_normals(shading + grain + np.float32(0.5))
         else:
-            found[role] = np.add(*facing.parts(image)).clip(image.min(axis=(0, 1)), image.max(axis=(0, 1)))
+            found[role] = np.add(*transfer.parts(image)).clip(image.min(axis=(0, 1)), image.max(axis=(0, 1)))
     return found

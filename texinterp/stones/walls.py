@@ -3,13 +3,13 @@
 Course 0 and stone 0 lie in the middle of a result, so each stone keeps its source as the counts change round it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from texinterp.runtime.arrays import Doubles, Floats, Indices
-from texinterp.runtime.memo import lazy
+from texinterp.runtime.memo import Last, lazy
 from texinterp.stones.courses import Courses
 from texinterp.stones.structure import Structure
 
@@ -35,6 +35,7 @@ class Wall:
     courses: Courses
     colour: Floats  # At the size of the structure's planes.
     motif: Doubles | None  # Down and across, if its stones form a larger pattern, as those of a mosaic do.
+    _supply: Last[Supply] = field(default_factory=Last, init=False)
 
     def _level(self, plane: np.ndarray) -> np.ndarray:
         return plane.swapaxes(0, self.courses.axis)
@@ -114,7 +115,10 @@ class Wall:
         shares = np.maximum(1 - np.abs(along[:, None] - np.arange(len(beds))), 0)
         return np.ascontiguousarray(self._level(shares @ self.courses.sags), np.float32)
 
-    def shuffled(self, random: np.random.Generator) -> Supply:
+    def supply(self, *seed: int) -> Supply:
+        return self._supply.get(seed, lambda: self._shuffled(np.random.default_rng(seed)))
+
+    def _shuffled(self, random: np.random.Generator) -> Supply:
         """Each band starts at a stone of its own, by shifts that keep the wall's order."""
         (period, unit), length, picks = self.steps, self.size[1], list[tuple[int, int, float]]()
         repeats = np.arange(max(len(self._edges) // period, 1))

@@ -207,6 +207,7 @@ class _Stage:
             slices.mismatch(np.ascontiguousarray(image[..., group]), target.level(scale).zones.weights[0])
             for scale, image in enumerate(images, self.scale)
             for slices, group in zip(pyramids.slices[scale], pyramids.groups, strict=True)
+            if pyramids.is_given[group.start]
         )
 
     def matches(self) -> Matches:

@@ -23,12 +23,17 @@ SIDE_BY_SIDE = 512**2  # Up to so many pixels, all maps are made at once. Beyond
 PURE = 0.002  # A painted weight this near to 1 is that input alone.
 
 
-def finished(target: Target, make: Callable[[int], Floats]) -> Maps:
-    """At the canvas's shape, with the blend's colour and range, and its exemplars' smoothness and hard edges."""
+def finished(target: Target, make: Callable[[int], Floats], is_laid: bool = False) -> Maps:
+    """At the canvas's shape, with the blend's colour and range, and its exemplars' smoothness and hard edges.
+
+    Where all `is_laid` stone by stone, the joints have another share of the area, and so the mean is not the blend's.
+    """
     pyramids, weights, exemplars = target.pyramids, target.local_weights(0), target.canvas.exemplars
     seed = int(np.random.default_rng(target.seed).integers(1 << 62))
     most = len(pyramids.groups) if np.prod(target.shape) <= SIDE_BY_SIDE else 1
-    maps = in_parallel(lambda number: _with_colour(target, number, make(number)), range(len(pyramids.groups)), most)
+    maps = in_parallel(
+        lambda number: _with_colour(target, number, make(number), is_laid), range(len(pyramids.groups)), most
+    )
     if not exemplars.channels.is_hard:
         _flatten_drawings(target, maps)
     for image, role, group in zip(maps, exemplars.channels.roles, pyramids.groups, strict=True):
@@ -61,10 +66,11 @@ def _extremes(target: Target, group: slice) -> tuple[Floats, Floats]:
     return lows.astype(np.float32), highs.astype(np.float32)
 
 
-def _with_colour(target: Target, number: int, image: Floats) -> Floats:
+def _with_colour(target: Target, number: int, image: Floats, is_laid: bool) -> Floats:
     pyramids, zones, group = target.pyramids, target.level(0).zones, target.pyramids.groups[number]
     shift = zones.areas @ zones.weights @ pyramids.offsets[:, group] - mean_colour(image)
-    shift *= not target.is_drawing and target.free is None  # Else it is the colours that count, and not their mean.
+    if is_laid or target.is_drawing or target.free is not None:  # It is the colours that count, and not their mean.
+        shift[:] = 0
     if target.weights.ndim == 1:
         scaled(image, 1, target.colour(group) + shift.astype(np.float32), out=image)
     else:

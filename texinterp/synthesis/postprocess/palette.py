@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from texinterp.exemplars.palette import MOST_COLOURS, Palette
 from texinterp.features.filters import blurred
+from texinterp.features.ranks import ranked
 from texinterp.features.rows import Wrap
 from texinterp.runtime.arrays import Floats
 from texinterp.runtime.compiler import kernel
@@ -101,8 +102,7 @@ def in_own_colours(
     shapes = (image - weights @ means) / (weights @ deviations)[..., None]
     chance = np.random.default_rng(seed).standard_normal(image.shape[:2], np.float32)  # It decides where all is flat.
     tones, chance = (blurred(each, (CLUMP, CLUMP), wrap, 2) for each in (shapes.sum(axis=2), chance))
-    tones = tones + FLAT * chance
-    ranks = (tones.ravel().argsort(kind="stable").argsort().reshape(tones.shape) + 0.5) / tones.size
+    ranks = ranked(tones + FLAT * chance)
     order = np.argsort(means.sum(axis=1), kind="stable")  # The darkest input takes the darkest parts.
     ends = weights[..., order].cumsum(axis=2)
     owners, out = order[(ranks[..., None] * ends[..., -1:] > ends).sum(axis=2)], np.empty_like(image)

@@ -27,7 +27,7 @@ COARSEST_PATCHES = 3  # The coarsest scale is at least so many patches wide: 12 
 
 @dataclass(frozen=True, eq=False)
 class Canvas:
-    """The sizes of a result and of its inputs. Where things lie is up to its arrangement."""
+    """The sizes of a result and of its inputs. Where things lie is up to its layout."""
 
     exemplars: Exemplars
     shape: Shape
@@ -45,6 +45,32 @@ class Canvas:
     def is_prepared(self) -> bool:
         return self.exemplars.kept.of(Pyramids).has((self.input_shapes, self.first_searched))
 
+    @property
+    def pyramids(self) -> Pyramids:
+        """Their clouds and plans are there only once they are prepared."""
+        exemplars, shapes, first = self.exemplars, self.input_shapes, self.first_searched
+        scales = scales_within(shapes, exemplars.options.patch_size)
+        return exemplars.kept.of(Pyramids).get((shapes, first), lambda: Pyramids(exemplars, shapes, scales, first))
+
+    @property
+    def plain_shape(self) -> Shape:
+        """The result's, in the pixels of `plain_shapes`."""
+        return self.sketch or self.working_shape
+
+    def of(self, exemplars: Exemplars, plain_shapes: Sequence[Shape]) -> "Canvas":
+        """For the same result, from other exemplars."""
+        is_gradient = exemplars.options.synthesis == "gradient"
+        return make_canvas(exemplars, self.shape, self.wrap, self.sketch, self.is_joint, is_gradient, plain_shapes)
+
+    def only(self, sources: Sequence[int]) -> "Canvas":
+        """For the same result, from some of its inputs."""
+        if list(sources) == list(range(len(self.exemplars))):
+            return self
+        exemplars = self.exemplars.kept.of(Exemplars, len(self.exemplars)).get(
+            list(sources), lambda: self.exemplars.of([self.exemplars.items[source] for source in sources])
+        )
+        return self.of(exemplars, [self.plain_shapes[source] for source in sources])
+
     def reference(self, weights: Doubles, seed: int) -> int | None:
         """The exemplar that the reference algorithm starts from, if that is the barycenter."""
         options = self.exemplars.options
@@ -55,14 +81,12 @@ class Canvas:
 
         The progress goes to its own exemplars, or to those that are to be `told`.
         """
-        exemplars, shapes, first, pairs = self.exemplars, self.input_shapes, self.first_searched, set[tuple[int, int]]()
-        scales = scales_within(shapes, exemplars.options.patch_size)
-        pyramids = exemplars.kept.of(Pyramids).get((shapes, first), lambda: Pyramids(exemplars, shapes, scales, first))
+        pyramids, pairs = self.pyramids, set[tuple[int, int]]()
         for weights, seed in [] if self.is_joint else requests:
             used, reference = np.flatnonzero(weights).tolist(), self.reference(weights, seed)
             every = combinations(sorted({*used, used[0] if reference is None else reference}), 2)
             pairs.update(pair for pair in every if reference in (None, *pair))
-        pyramids.prepare(self.scales, pairs, partial((told or exemplars).report, Stage.PREPARING))
+        pyramids.prepare(self.scales, pairs, partial((told or self.exemplars).report, Stage.PREPARING))
         return pyramids
 
 

@@ -5,7 +5,7 @@ From here to the result, pixels are in working units: each map's values times it
 
 import threading
 import weakref
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from itertools import product
 
@@ -16,7 +16,7 @@ from texinterp.barycenter.problem import solve_in_parallel
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exemplars.grain import Grain, grain_of
 from texinterp.exemplars.palette import palette_of
-from texinterp.features.clouds import LARGE_CLOUD, NONE, build_scale
+from texinterp.features.clouds import LARGE_CLOUD, Scale, build_scale
 from texinterp.features.pyramid import pyramid, stacked
 from texinterp.features.rows import NO_WRAP
 from texinterp.images.relief import agreement
@@ -57,8 +57,8 @@ class Clouds:
     It is also the solver of those plans: exact if the clouds are sampled, and else on the graphs in hand.
     """
 
-    def __init__(self, images: Sequence[Floats], options: Options, unusable: Mapping[int, Floats] = NONE) -> None:
-        self.scale = build_scale(images, options.patch_size, options.dimensions, options.samples, unusable)
+    def __init__(self, scale: Scale, options: Options) -> None:
+        self.scale = scale
         self._is_exact, self._sweeps = options.samples is not None, QUALITIES[options.quality].plan_sweeps
         self.pairs = Pairs(self.scale.measures(), options.p, options.p, weakref.proxy(self), options.bounds)
         self._partners: dict[object, tuple[Indices, Indices]] = {}
@@ -119,6 +119,8 @@ class Pyramids:
         ).swapaxes(0, 1)
         samples = [self.gains * some_rows(maps) for maps in inputs]
         self.variances = np.array(list(map(channel_variances, samples)))
+        self.is_given = channels.is_given
+        self.deviations = np.sqrt(self.variances[:, self.is_given].sum(axis=1)) + 1e-9
         self.palettes = in_parallel(palette_of, samples)
         self.agreements = np.array([agreement(dict(zip(channels.roles, maps, strict=True))) for maps in inputs])
 
@@ -138,7 +140,7 @@ class Pyramids:
         self._lock, self._area = threading.Lock(), max(rows * columns for rows, columns in shapes)
         self.clouds: dict[int, Clouds] = {}  # Of the scales that are searched.
         self.slices: list[list[SlicedTarget]] = []  # Scales × maps.
-        self.kept = Kept()  # What arrangements have made of them: quilts' pixels, layouts and matches.
+        self.kept = Kept()  # What layouts have made of them: quilts' pixels, layouts and matches.
 
     def is_drawing(self, source: int) -> bool:
         """Whether its colours are few and exact, or are to stay so."""
@@ -157,6 +159,15 @@ class Pyramids:
     def channels(self, source: int, index: int, group: slice) -> Floats:
         """One map by its channels, or all of them."""
         return self.image(index, source) if group == slice(None) else self.map(index, source, self.groups.index(group))
+
+    def in_working_units(self, maps: Maps) -> Maps:
+        return [image * self.gains[group.start] for image, group in zip(maps, self.groups, strict=True)]
+
+    def in_own_units(self, maps: Maps) -> Maps:
+        """From working units to the inputs' own, in place."""
+        for image, group in zip(maps, self.groups, strict=True):
+            image /= self.gains[group.start]
+        return maps
 
     def prepare(self, scales: int, pairs: Collection[tuple[int, int]], progress: Callable[[float], None]) -> None:
         """Build so many scales, and solve these pairs at each, as far as that is not yet done."""
@@ -184,7 +195,11 @@ class Pyramids:
 
         def cloud(index: int) -> None:
             unusable = {source: planes[index] for source, planes in self._unusable.items()}
-            self.clouds[index] = Clouds([self.image(index, each) for each in inputs], self.options, unusable)
+            images, options = [self.image(index, source) for source in inputs], self.options
+            scale = build_scale(
+                images, options.patch_size, options.dimensions, options.samples, unusable, self.is_given
+            )
+            self.clouds[index] = Clouds(scale, options)
             tally.add(clouds[index])
 
         def sliced(job: tuple[int, int]) -> SlicedTarget:

@@ -12,7 +12,7 @@ from texinterp.barycenter.fixed_point import check_steps
 from texinterp.barycenter.multimarginal import checked_tuples
 from texinterp.barycenter.plots import Panel
 from texinterp.errors import SettingError
-from texinterp.operations.cells import Cell, grid_cells, weights_label
+from texinterp.operations.grid_cells import Cell, grid_cells, weights_label
 from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.memory import require_memory
 from texinterp.tasks.clouds.files import write_measure

@@ -14,7 +14,7 @@ import numpy as np
 from texinterp.errors import ReadError
 from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.memory import require_memory
-from texinterp.tasks.clouds.cells import MASS_NAMES
+from texinterp.tasks.clouds.spreadsheets import MASS_NAMES
 from texinterp.tasks.clouds.tables import Table
 
 BYTE_ORDERS: dict[str, Literal["=", "<", ">"]] = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}

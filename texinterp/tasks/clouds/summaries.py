@@ -7,7 +7,7 @@ import numpy as np
 
 from texinterp.errors import ReadError
 from texinterp.runtime.arrays import Doubles
-from texinterp.tasks.clouds.cells import Row
+from texinterp.tasks.clouds.spreadsheets import Row
 
 TOTAL = re.compile(
     r"(.* )?(sub-?)?tota(l|ls|le|al)( .*)?|sum( of .*)?|"

@@ -9,7 +9,7 @@ import numpy as np
 
 from texinterp.errors import ReadError
 from texinterp.runtime.arrays import Doubles
-from texinterp.tasks.clouds.cells import KNOWN_NAMES, MASS_NAMES, MISSING, NUMBER, Row, read_rows
+from texinterp.tasks.clouds.spreadsheets import KNOWN_NAMES, MASS_NAMES, MISSING, NUMBER, Row, read_rows
 from texinterp.tasks.clouds.summaries import check_last_row, without_summaries
 
 INDEX_NAMES = ("", "id", "index", "unnamed: 0")

@@ -89,7 +89,7 @@ class Series:
 
     def job(self, summaries: Mapping[str, Callable[[Path], None]]) -> Job:
         """`summaries` are the files that show all pieces, each with its writer."""
-        settings, batch, layout = self.settings, self.batch, self.batch._arrangement.layout
+        settings, batch, layout = self.settings, self.batch, self.batch._layout.followed
         names = [absolute(entry) for entry in batch.canvas.exemplars.entries]
         masks = [] if str(settings.mask) in NAMED_MASKS else files_among(settings.mask)
         holes = [] if settings.hole == ALPHA else files_among(settings.hole)

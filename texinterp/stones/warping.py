@@ -18,18 +18,18 @@ FOLD = 0.65  # Of a joint's half. A wider gap is read to and fro over so much of
 WANDER = 1.5  # Rays. That reading also wanders along the joint, as one place would be drawn out into streaks.
 
 
-class Donors(NamedTuple):
+class Originals(NamedTuple):
     """For each laid stone, the one in an input that it is read from. Lengths are in the pixels that are read."""
 
     centres: Doubles
     stretches: Doubles
     radii: Radii
-    pins: Doubles  # 1 for a stone that is copied as it is, and 0 for one that is warped into its cell.
+    copying: Doubles  # 1 for a stone that is copied as it is, and 0 for one that is warped into its cell.
     scale: Doubles  # For those that are copied: the step down and the one across, for a pixel of the result.
     wrap: Wrap
 
 
-class Dressing(NamedTuple):
+class Warp(NamedTuple):
     """For each pixel of a result: where it is read from, and its stone."""
 
     places: SourceMap
@@ -42,19 +42,21 @@ class Dressing(NamedTuple):
         return out
 
 
-def dressing(laid: Laid, donors: Donors, whole: Doubles, shape: Shape) -> Dressing:
+def warp_of(laid: Laid, originals: Originals, whole: Doubles, shape: Shape) -> Warp:
     """For the top left corner, of this `shape`, of a result in which all the stones have the sides `whole`."""
     rows, columns, stones = np.empty(shape, np.float32), np.empty(shape, np.float32), np.empty(shape, np.int32)
-    factors, zooms = whole / laid.labels.shape, donors.radii.faces.mean(axis=1) / laid.radii.faces.mean(axis=1)
+    factors, zooms = whole / laid.labels.shape, originals.radii.faces.mean(axis=1) / laid.radii.faces.mean(axis=1)
     centres, inverses = laid.centres * factors, np.linalg.inv(factors[:, None] * laid.stretches)
-    apart = donors.centres - centres  # A copy is read at whole pixels, so that it stays sharp.
-    starts = donors.centres + np.outer(donors.pins, donors.scale == 1) * (np.floor(apart + 0.503) - apart) - 0.5
+    apart = originals.centres - centres  # A copy is read at whole pixels, so that it stays sharp.
+    starts = (
+        originals.centres + np.outer(originals.copying, originals.scale == 1) * (np.floor(apart + 0.503) - apart) - 0.5
+    )
     own = laid.labels, whole, centres, inverses, *laid.radii
-    theirs = starts, donors.stretches, *donors.radii, zooms, donors.pins, donors.scale
+    theirs = starts, originals.stretches, *originals.radii, zooms, originals.copying, originals.scale
     in_strips(_places, shape[0], WORK * shape[1], *map(np.ascontiguousarray, own + theirs), rows, columns, stones)
-    shrinking = np.linalg.norm(zooms[:, None, None] * donors.stretches @ inverses, axis=2)
-    usual = np.median(shrinking + donors.pins[:, None] * (donors.scale - shrinking), axis=0)
-    return Dressing(SourceMap(rows, columns, donors.wrap, np.diag(np.maximum(np.floor(4 * usual) / 4, 1))), stones)
+    shrinking = np.linalg.norm(zooms[:, None, None] * originals.stretches @ inverses, axis=2)
+    usual = np.median(shrinking + originals.copying[:, None] * (originals.scale - shrinking), axis=0)
+    return Warp(SourceMap(rows, columns, originals.wrap, np.diag(np.maximum(np.floor(4 * usual) / 4, 1))), stones)
 
 
 @inline
@@ -88,7 +90,7 @@ def _times(matrices: Doubles, stone: int, down: float, across: float) -> tuple[f
 def _places(
     top: int, bottom: int, labels: Indices, whole: Doubles, centres: Doubles, inverses: Doubles, faces: Floats,
     cells: Floats, starts: Doubles, stretches: Doubles, their_faces: Floats, their_cells: Floats, zooms: Floats,
-    pins: Doubles, scale: Doubles, rows: Floats, columns: Floats, stones: Indices,
+    copying: Doubles, scale: Doubles, rows: Floats, columns: Floats, stones: Indices,
 ) -> None:  # fmt: skip
     tall, wide = labels.shape
     per_height, per_width = 1 / whole[0], 1 / whole[1]
@@ -128,9 +130,12 @@ def _places(
                     half = _along(their_cells, stone, ray) - its_face
                     white_y, white_x = radius * np.sin(ray * 2 * np.pi / RAYS), radius * np.cos(ray * 2 * np.pi / RAYS)
                 zoom = (its_face + outwards * half) / radius
-            (warped_y, warped_x), pin = _times(stretches, stone, zoom * white_y, zoom * white_x), peek(pins, stone)
-            rows[y, x] = peek(starts, 2 * stone) + warped_y + pin * (down * scale[0] - warped_y)
-            columns[y, x] = peek(starts, 2 * stone + 1) + warped_x + pin * (across * scale[1] - warped_x)
+            (warped_y, warped_x), copied = (
+                _times(stretches, stone, zoom * white_y, zoom * white_x),
+                peek(copying, stone),
+            )
+            rows[y, x] = peek(starts, 2 * stone) + warped_y + copied * (down * scale[0] - warped_y)
+            columns[y, x] = peek(starts, 2 * stone + 1) + warped_x + copied * (across * scale[1] - warped_x)
             stones[y, x] = stone
 
 

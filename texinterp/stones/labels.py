@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from texinterp.analysis.distances import signed_distances
+from texinterp.features.components import components_of
 from texinterp.features.rows import Region, Wrap
 from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.runtime.memo import lazy
@@ -172,16 +173,6 @@ class Contacts(NamedTuple):
         return roots_of(np.where(parents[parents] == own, np.minimum(parents, own), parents))
 
 
-def components_of(is_inside: Region, wrap: Wrap) -> Indices:
-    """A label for each connected part of a region, and −1 outside it."""
-    labels = basins_of(np.where(is_inside, np.arange(is_inside.size).reshape(is_inside.shape), np.inf), wrap)
-    contacts = Contacts.of(labels, ~is_inside * np.float32(1), wrap)
-    while (is_open := contacts.sums < contacts.lengths).any():
-        owners = contacts.joined(int(labels.max()) + 1, np.where(is_open, 0, np.inf))
-        labels, contacts = owners[labels], contacts.merged(owners)
-    return renumbered(np.where(is_inside, labels + 1, 0)) - (not is_inside.all())
-
-
 def grown(labels: Indices, wrap: Wrap) -> Indices:
     """With each pixel of −1 given to a cell near by. If there is none, all are one cell."""
     labels = labels if labels.max() >= 0 else np.zeros_like(labels)
@@ -193,7 +184,7 @@ def grown(labels: Indices, wrap: Wrap) -> Indices:
 
 def cells_round(is_core: Region, faces: Floats, wrap: Wrap) -> Indices:
     """A cell for each connected part of the cores, unless it has only a crumb of the faces. One must have more."""
-    labels = components_of(is_core, wrap)
+    labels = components_of(is_core, wrap).labels
     areas = sums_by(labels + 1, faces)[1:]
     is_kept = np.append(areas > CRUMB * usual_area(areas[areas > 0]), False)
     return renumbered(grown(np.where(is_kept[labels], labels, -1), wrap))

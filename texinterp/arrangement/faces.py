@@ -1,30 +1,26 @@
-"""Inputs as they lie in a stonework: guides that hold their stones, and the patches that give the faces their grain.
+"""Inputs on one net of joints: guides that hold their stones, and the patches that give the faces their grain.
 
 A warp decides where things lie, but it stretches the grain, and two unrelated grains would cancel. So within the faces,
 a share of each input's part is left to the barycenter. Its patches are those at the warp's places, and their partners.
 """
 
-import weakref
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from texinterp.arrangement.key_weights import clumps, dissolved
-from texinterp.arrangement.quilts import Quilting
 from texinterp.features.filters import blurred
-from texinterp.features.pyramid import halved_shape, pyramid
+from texinterp.features.pyramid import halved_shape
 from texinterp.features.rows import NO_WRAP, Wrap
 from texinterp.features.source_map import resized_round
 from texinterp.images.resampling import resize
 from texinterp.runtime.arrays import Floats, Indices
-from texinterp.runtime.threads import in_parallel
-from texinterp.stones.cells import Stones
-from texinterp.stones.dressing import Dressing
+from texinterp.stones.labels import Stones
 from texinterp.synthesis.constraints import ALL, Constraint, Pyramid, weights_of
 from texinterp.synthesis.optimize.multiscale import Points
+from texinterp.synthesis.target.pyramids import Pyramids
 from texinterp.synthesis.target.target import Target
 from texinterp.synthesis.target.zones import at_patch_centres
 
@@ -54,80 +50,42 @@ class Reading(Protocol):
         """Any image that has the shape of the exemplar's scale, with no new values."""
 
 
-class Warp(NamedTuple):
-    """How an input is read, stone by stone."""
+class InPlace(NamedTuple):
+    """The `Reading` of an input that has been laid already."""
 
     source: int
-    at: Callable[[int], Dressing]  # By scale.
-    kept: int  # The scale from which its pixels are kept.
-    quilting: Quilting | None = None  # What is read in place of the input itself.
-
-
-class Laying(NamedTuple):
-    """The stones at some weights."""
-
-    warps: list[Warp]  # Of the inputs that have any weight.
-    names: Indices  # For each stone, a number that it keeps as the weights move.
-    scale: float  # They were laid at about this one.
-
-
-class Dressed:
-    """One input, read stone by stone. It holds no reference to the target, or to the pyramids, which may hold it."""
-
-    def __init__(self, target: Target, warp: Warp, finest_kept: int = 0) -> None:
-        self.source, self._kept, quilting = warp.source, max(warp.kept, finest_kept), warp.quilting
-        self.dressing, self._pyramids = cache(warp.at), weakref.proxy(target.pyramids)
-        exemplars, self._own = target.canvas.exemplars, target.canvas.input_shapes[self.source]
-        self._roles, self._green = exemplars.channels.roles, -1 if exemplars.convention == "GL" else 1
-        self._quilt = quilting and (quilting.quilt(), quilting.pyramid(), quilting.shape)
-        self._coarse = pyramid(self._warped(self._kept, ALL), target.scales - self._kept, target.wrap)
+    pyramids: Pyramids
 
     def image(self, scale: int, group: slice) -> Floats:
-        if scale >= self._kept:
-            return self._coarse[scale - self._kept][..., group]
-        return self._warped(scale, group)
-
-    def _warped(self, scale: int, group: slice) -> Floats:
-        """One map, or all at once, which is quicker than one by one."""
-        pyramids, warp = self._pyramids, self.dressing(scale)
-        source = self._quilt[1] if self._quilt else partial(pyramids.channels, self.source)
-        image = warp.places.sample(source(scale, group))
-        if "normal" in self._roles and group in (ALL, own := pyramids.groups[self._roles.index("normal")]):
-            tilts, signs = (image[..., own] if group == ALL else image)[..., :2], np.array([self._green, 1], np.float32)
-            flat = (pyramids.gains[own] / 2 - pyramids.colours[self.source, own])[:2].astype(np.float32)
-            slopes = np.ascontiguousarray((tilts - flat)[..., ::-1] * signs)
-            tilts[:] = (warp.turned(slopes) * signs)[..., ::-1] + flat
-        return image
+        return self.pyramids.channels(self.source, scale, group)
 
     def read(self, image: Floats, scale: int) -> Floats:
-        if self._quilt:
-            image = self._quilt[0].pixels(image, self._own, self._quilt[2], None, is_hard=True, scale=scale)
-        return self.dressing(scale).places.rounded().sample(image)
+        return image
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class StoneGuide(Constraint):
-    dressed: Reading
-    own_faces: Floats  # In the exemplar, at the finest scale that is searched: 1 where a patch has only face.
+    reading: Reading
+    cores: Floats  # In the exemplar, at the finest scale that is searched: 1 where a patch has only face.
 
 
-def _cancelling(dressed: Sequence[Reading], colour: slice, scale: int) -> float:
+def _cancelling(readings: Sequence[Reading], colour: slice, scale: int) -> float:
     """0 if the inputs' edges add up, as where all joints are dark, and 1 if they clearly do not."""
-    images = (np.ascontiguousarray(each.image(scale, slice(None))[..., colour]) for each in dressed)
+    images = (np.ascontiguousarray(each.image(scale, slice(None))[..., colour]) for each in readings)
     edges = [each - blurred(each, (5, 5), NO_WRAP) for each in images]
     left = np.std(np.sum(edges, axis=0)) / (sum(map(np.std, edges)) + 1e-12)
     return float(np.interp(left, ADDING_UP, (1, 0)))
 
 
 def _lost_joints(
-    target: Target, dressed: Sequence[Reading], faces: Mapping[int, Floats], shares: Floats
+    target: Target, readings: Sequence[Reading], faces: Mapping[int, Floats], shares: Floats
 ) -> tuple[Floats, Floats]:
     """Light joints and dark ones cancel, and to restore that contrast everywhere would mottle the faces.
 
     This is the tone that makes the joints stand out again, and the share of their contrast that they then have.
     """
     first, colour, gaps, steps = target.canvas.first_searched, target.pyramids.groups[0], [], []
-    for reading in dressed:
+    for reading in readings:
         gaps.append(gap := 1 - reading.read(faces[reading.source], first)[..., 0])
         centred, tone = gap - gap.mean(), reading.image(first, ALL)[..., colour].mean(axis=2)
         steps.append((tone * centred).sum() / (np.square(centred).sum() + 1e-9))
@@ -151,15 +109,11 @@ def _restored(image: Pyramid, gains: Sequence[Floats], joints: Sequence[Floats],
     return restored
 
 
-def dressed_inputs(target: Target, laying: Laying) -> list[Dressed]:
-    return in_parallel(partial(Dressed, target), laying.warps)
-
-
-def stone_guides(target: Target, dressed: Sequence[Reading], stones: Mapping[int, Stones]) -> list[StoneGuide]:
+def stone_guides(target: Target, readings: Sequence[Reading], stones: Mapping[int, Stones]) -> list[StoneGuide]:
     """`stones` are those of the exemplars, by input."""
     first, shapes, weights = target.canvas.first_searched, target.canvas.input_shapes, weights_of(target, 1)
-    sources, cancelled = [reading.source for reading in dressed], list[Floats]()
-    images: list[Pyramid] = [reading.image for reading in dressed]
+    sources, cancelled = [reading.source for reading in readings], list[Floats]()
+    images: list[Pyramid] = [reading.image for reading in readings]
     faces = {at: resize(stones[at].faces[..., None], halved_shape(shapes[at], first), smooth=True) for at in sources}
     cores = {at: (4 * blurred(faces[at], (RIM, RIM), stones[at].wrap) - 3).clip(0, 1) for at in sources}
 
@@ -167,29 +121,29 @@ def stone_guides(target: Target, dressed: Sequence[Reading], stones: Mapping[int
         image = image.astype(np.float32)
         return [resize(image, target.shape_at(at), smooth=True) if image.size > 1 else image for at in range(scales)]
 
-    if len(dressed) > 1 and not target.is_drawing:
+    if len(readings) > 1 and not target.is_drawing:
         total = (local := target.local_weights(first)[..., sources]).sum(axis=2, keepdims=True) + np.float32(1e-9)
         mixed = np.minimum((1 - local.max(axis=2, keepdims=True) / total) / MIXED, 1)
-        inside = np.min([reading.read(cores[reading.source], first) for reading in dressed], axis=0)
+        inside = np.min([reading.read(cores[reading.source], first) for reading in readings], axis=0)
         weights[: first + 1] = by_scale(1 - GRAIN * mixed * inside, first + 1)
         # Unrelated grains keep the norm of their shares, and a vote loses about half of its own.
         left = np.linalg.norm(local / total, axis=2, keepdims=True) * (1 - GRAIN * mixed / 2)
         gains = by_scale(inside * (1 / np.maximum(left, 0.4) - 1) * (total > 1e-6), first + 1)
-        (lost, shown), colour = _lost_joints(target, dressed, faces, local / total), target.pyramids.groups[0]
+        (lost, shown), colour = _lost_joints(target, readings, faces, local / total), target.pyramids.groups[0]
         shapes_at = map(target.shape_at, range(target.scales))
         joints = [resized_round(lost, shape, target.wrap) for shape in shapes_at] if np.abs(lost).max() > 1e-4 else []
         images = [_restored(image, gains, joints, colour, target.wrap) for image in images]
         if total.max() > MOSTLY:
-            cancelled = by_scale(mixed * shown**2 * _cancelling(dressed, colour, first), min(CANCELLED, target.scales))
+            cancelled = by_scale(mixed * shown**2 * _cancelling(readings, colour, first), min(CANCELLED, target.scales))
     return [
-        StoneGuide(image, weights, at, cancelled=cancelled, dressed=reading, own_faces=cores[at])
-        for image, at, reading in zip(images, sources, dressed, strict=True)
+        StoneGuide(image, weights, at, cancelled=cancelled, reading=reading, cores=cores[at])
+        for image, at, reading in zip(images, sources, readings, strict=True)
     ]
 
 
 def _own_points(target: Target, guide: StoneGuide) -> tuple[Indices, np.ndarray]:
     """The point of the input's cloud that each patch of the result is read from. Also which points are all face."""
-    scale, source = target.pyramids.clouds[target.canvas.first_searched].scale, guide.dressed.source
+    scale, source = target.pyramids.clouds[target.canvas.first_searched].scale, guide.reading.source
     (rows, columns, channels), size = scale.images[source].shape, scale.size
     corners = (scale.origins[source] - sum(each.size for each in scale.images[:source])) // channels
     points = np.zeros(rows * columns, np.int32)
@@ -197,14 +151,14 @@ def _own_points(target: Target, guide: StoneGuide) -> tuple[Indices, np.ndarray]
     middles = np.pad(
         points.reshape(rows, columns)[: rows - size + 1, : columns - size + 1], (size // 2, (size - 1) // 2), "edge"
     )
-    found = guide.dressed.read(np.dstack(np.divmod(middles, 1024)).astype(np.float32), target.canvas.first_searched)
+    found = guide.reading.read(np.dstack(np.divmod(middles, 1024)).astype(np.float32), target.canvas.first_searched)
     own = at_patch_centres(found, size, target.wrap).astype(np.int32)  # In two parts, which floats hold exactly.
-    return 1024 * own[..., 0] + own[..., 1], guide.own_faces.ravel()[corners + size // 2 * (columns + 1)] > 0.5
+    return 1024 * own[..., 0] + own[..., 1], guide.cores.ravel()[corners + size // 2 * (columns + 1)] > 0.5
 
 
 def with_stones(target: Target, guides: Sequence[StoneGuide], points: Points) -> Points:
     """These points, if there are any, with those of the inputs that have stones put in their places."""
-    first, sources = target.canvas.first_searched, [each.dressed.source for each in guides]
+    first, sources = target.canvas.first_searched, [each.reading.source for each in guides]
     own, are_faces = zip(*(_own_points(target, each) for each in guides), strict=True)
     anchors = (
         [] if target.canvas.is_joint else [at for at, each in enumerate(sources) if target.reference in (None, each)]

@@ -8,15 +8,15 @@ from texinterp.features.filters import gaussian_blurred
 from texinterp.features.rows import Wrap
 from texinterp.features.source_map import SourceMap
 from texinterp.runtime.arrays import Floats, Indices
-from texinterp.stones.cells import moments_of
-from texinterp.stones.dressing import Donors, dressing
+from texinterp.stones.labels import moments_of
 from texinterp.stones.laying import Laid, Shape
 from texinterp.stones.nets import Net, local_means
-from texinterp.stones.paving import MOST_DONORS, PLUMP_CELL
+from texinterp.stones.paving import MOST_ORIGINALS, PLUMP_CELL
 from texinterp.stones.shapes import Radii, of_matrices
+from texinterp.stones.warping import Originals, warp_of
 
 CUTTING, CHOOSING, SCATTERING = 1, 2, 3  # The kinds of random draw.
-CHANCE = 0.25  # Donors whose sizes differ by less, as logarithms, are about as likely.
+CHANCE = 0.25  # Originals whose sizes differ by less, as logarithms, are about as likely.
 ROUNDS = 12
 SHADING = 0.08  # Of a stone's width: wider changes of tone are warped with it, and finer ones are grain.
 RIM = 0.12  # Of a stone's width: grain from further inside suits any place further inside.
@@ -41,12 +41,12 @@ def cut_places(net: Net, own: Shape, wrap: Wrap, seed: int) -> tuple[SourceMap, 
     return SourceMap(places[0], places[1], wrap), np.dstack(signs)
 
 
-def _donors(net: Net, own: Net, seed: int) -> Indices:
+def _originals(net: Net, own: Net, seed: int) -> Indices:
     """For each stone, a whole one of about its size and stretch."""
     stones = own.stones
     are_sound = stones.are_whole & (moments_of(stones.labels, stones.wrap).fills > PLUMP_CELL)
     others = np.flatnonzero(are_sound if are_sound.any() else ~are_sound)
-    others = others[:: 1 + len(others) // MOST_DONORS]
+    others = others[:: 1 + len(others) // MOST_ORIGINALS]
     wanted, known = (
         of_matrices(np.log, each.shapes.stretches).reshape(-1, 4) + np.log(each.factors.mean()) * np.eye(2).ravel()
         for each in (net, own)
@@ -55,7 +55,7 @@ def _donors(net: Net, own: Net, seed: int) -> Indices:
     wanted += np.average(known, 0, own.shapes.areas) - np.average(wanted, 0, net.shapes.areas)
     costs = np.square(known[others]).sum(axis=1) - 2 * wanted @ known[others].T
     costs += 2 * CHANCE**2 * np.log(-np.log(net.draws(seed, CHOOSING, len(others)) + 1e-12))
-    for _ in range(ROUNDS):  # A donor that is much in demand gets dearer, so that its marks do not show everywhere.
+    for _ in range(ROUNDS):  # An original that is much in demand gets dearer, so that its marks do not show everywhere.
         demand = np.bincount(costs.argmin(axis=1), minlength=len(others))
         costs += CHANCE**2 / 2 * np.log((demand + 0.5) / (demand.mean() + 0.5)).clip(-0.5)
     return others[costs.argmin(axis=1)].astype(np.int32)
@@ -63,13 +63,18 @@ def _donors(net: Net, own: Net, seed: int) -> Indices:
 
 def warp_onto(net: Net, own: Net, seed: int) -> SourceMap:
     """In a surface that has its `own` stones: face goes to face, and joint to joint."""
-    donors, shapes, theirs, shape = _donors(net, own, seed), net.shapes, own.shapes, net.labels.shape
-    centres, stretches = theirs.centres[donors] * own.factors, own.factors[:, None] * theirs.stretches[donors]
-    given = Donors(
-        centres, stretches, Radii(*(each[donors] for each in theirs.radii)), np.zeros(len(donors)), np.ones(2), own.wrap
+    originals, shapes, theirs, shape = _originals(net, own, seed), net.shapes, own.shapes, net.labels.shape
+    centres, stretches = theirs.centres[originals] * own.factors, own.factors[:, None] * theirs.stretches[originals]
+    given = Originals(
+        centres,
+        stretches,
+        Radii(*(each[originals] for each in theirs.radii)),
+        np.zeros(len(originals)),
+        np.ones(2),
+        own.wrap,
     )
     laid = Laid(net.stones.labels, shapes.centres, shapes.stretches, shapes.radii)
-    return dressing(laid, given, np.array(shape, float), (shape[0], shape[1])).places.rounded()
+    return warp_of(laid, given, np.array(shape, float), (shape[0], shape[1])).places.rounded()
 
 
 def _pieces(net: Net, side: float, random: np.random.Generator) -> tuple[Indices, Indices]:
@@ -111,7 +116,7 @@ def _outwards(net: Net) -> np.ndarray:
     return np.asarray(down + 1j * across, np.complex64)
 
 
-class Facing(NamedTuple):
+class Transfer(NamedTuple):
     """A surface with stones of its `own`, on another net."""
 
     net: Net

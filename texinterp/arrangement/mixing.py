@@ -1,0 +1,106 @@
+"""The one way from a layout and weights to a picture. The inputs are laid, and their barycenter gives the surface."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from texinterp.arrangement.faces import StoneGuide, with_stones
+from texinterp.arrangement.frames import in_frame, stepped
+from texinterp.arrangement.layout import Layout
+from texinterp.arrangement.nets import Mixed
+from texinterp.arrangement.patterns import on_pattern
+from texinterp.arrangement.regions import regions_of, taken
+from texinterp.arrangement.steering import guides_of, is_keyed, keyed_points, laying_of
+from texinterp.runtime.arrays import Doubles, Floats
+from texinterp.runtime.notes import Tally
+from texinterp.runtime.threads import by_rows
+from texinterp.synthesis.constraints import is_wholly_guided
+from texinterp.synthesis.optimize.multiscale import Progress
+from texinterp.synthesis.postprocess.finishing import with_agreeing_height
+from texinterp.synthesis.synthesize import synthesize
+from texinterp.synthesis.target.target import Target
+
+SEARCHING = 0.6  # Of a blend's time.
+
+
+def laid_at(layout: Layout, weights: Doubles) -> Layout:
+    """With its inputs on their pattern, or in the common frame of these weights."""
+    canvas, pattern = layout.canvas, layout.pattern
+    if not pattern:
+        return in_frame(layout, stepped(layout, weights))
+    sizes = canvas.shape, canvas.wrap, canvas.plain_shapes, canvas.sketch, canvas.is_joint
+    key = pattern.sources, pattern.shares.tolist(), pattern.layout.followed is None, layout.seed, sizes
+    shapes = replace(pattern.layout, seed=layout.seed)
+    return canvas.exemplars.kept.of(Layout).get(key, lambda: on_pattern(layout, pattern, mix(shapes, pattern.shares)))
+
+
+def prepare(layout: Layout, rows: Sequence[Doubles]) -> None:
+    """Do the work that blends at these weights share. Of many, each common frame prepares itself in its turn."""
+    shared = [weights for weights in rows if len(rows) == 1 or not _is_framed(layout, weights)]
+    if shared:
+        laid_at(layout, shared[0]).canvas.prepare(
+            [(weights, layout.seed) for weights in shared], layout.canvas.exemplars
+        )
+
+
+def _is_framed(layout: Layout, weights: Doubles) -> bool:
+    shares = stepped(layout, weights)
+    return any(np.count_nonzero(shares[list(group)]) > 1 for group in layout.groups)
+
+
+def mix(layout: Layout, weights: Doubles | Floats, progress: Progress = lambda done: None) -> Mixed:
+    """At one set of weights, or with one for each pixel."""
+    means = weights.reshape(-1, weights.shape[-1]).mean(axis=0, dtype=np.float64)
+    if any(np.any(list(group.values())) for group in layout.groups) and (weights.ndim > 1 or layout.is_animated):
+        return _in_regions(layout, weights, progress)
+    return _mixed(laid_at(layout, means), weights, progress)
+
+
+def _in_regions(layout: Layout, weights: Doubles | Floats, progress: Progress) -> Mixed:
+    canvas, regions = layout.canvas, list(regions_of(layout, weights))
+    tally = Tally(len(regions), progress)
+    maps = {
+        role: np.zeros((*canvas.shape, count), np.float32) for role, count in canvas.exemplars.channels.counts.items()
+    }
+    for number, (shares, box, claim) in enumerate(regions):
+        local = np.ascontiguousarray(weights[box], np.float32) if weights.ndim > 1 else weights
+        old = [image[box] for image in maps.values()]
+        part = replace(canvas, shape=(len(old[0]), old[0].shape[1])).of(canvas.exemplars, canvas.plain_shapes)
+        framed = replace(in_frame(replace(layout, canvas=part), shares), is_animated=False)
+        mixed = _mixed(framed, local, lambda done: None)
+        tally.add(1)
+        share = taken(part, old[0], next(iter(mixed.maps.values())), claim, layout.seed) if number else claim
+        for image, new in zip(old, mixed.maps.values(), strict=True):
+            by_rows(lambda old, new, share: old + share * (new - old), image, new, share, out=image)
+    return Mixed(maps, mixed.bounds, Layout(canvas, layout.seed), weights, None)
+
+
+def _mixed(layout: Layout, weights: Doubles | Floats, progress: Progress) -> Mixed:
+    """Of inputs that need no frame or pattern."""
+    canvas, target = layout.canvas, Target(layout.canvas, weights, layout.seed)
+    laying = laying_of(layout, target)
+    guides = guides_of(layout, target, laying)
+    stones = [guide for guide in guides if isinstance(guide, StoneGuide)]
+    points, searching = None, 0.0
+    if is_wholly_guided(target, guides):
+        stones = []
+    elif len(stones) == np.count_nonzero(target.mean_weights):
+        points = {}
+    elif is_keyed(layout, target):
+        points, searching = keyed_points(layout, target, lambda done: progress(SEARCHING * done)), SEARCHING
+    if stones and points is not None:
+        points = with_stones(target, stones, points)
+    maps = synthesize(target, guides, lambda done: progress(searching + (1 - searching) * done), points)
+    maps = target.pyramids.in_own_units(with_agreeing_height(canvas, maps, target.mean_weights))
+    return Mixed(
+        dict(zip(canvas.exemplars.channels.roles, maps, strict=True)), target.bounds(), layout, weights, laying
+    )
+
+
+def alone(layout: Layout, source: int) -> Mixed:
+    """One input, with no regard to the others. An image that is to be followed is the first one's."""
+    followed = layout.followed
+    if followed and not (followed.is_of(source) or (followed.is_image and source == 0)):
+        layout = replace(layout, followed=None)
+    return mix(layout, np.eye(len(layout.canvas.exemplars))[source])

@@ -90,6 +90,14 @@ def wallpaper():
     return drawn(0.5 * motifs + ((np.abs(across - 16.5) < 1) | ((across > 19) & (ROWS % 48 < 28))))
 
 
+@pytest.mark.parametrize("design", [panel, wallpaper])
+def test_a_design_that_is_worn_keeps_its_motifs(design):
+    wear, whole = (texture(2, (SIDE, SIDE), 1, blur=2) - 0.5) / 2, np.tile(design(), (2, 2, 1)).mean(axis=2)
+    grey = Mixer([design() + wear]).blend(size=2 * SIDE).image.mean(axis=2)
+    sums = np.fft.irfft2(np.fft.rfft2(grey) * np.fft.rfft2(whole).conj())
+    assert np.std(grey - np.roll(whole, np.unravel_index(sums.argmax(), sums.shape), (0, 1))) < 1.15 * wear.std()
+
+
 @pytest.mark.parametrize("design", [tartan, panel, wallpaper])
 @pytest.mark.parametrize("seed", range(2))
 def test_a_design_that_tiles_is_repeated_whole(design, seed):

@@ -14,7 +14,7 @@ from texinterp.stones.warping import Originals, Warp, _ray, warp_of
 from texinterp.transport.auction import Auction
 from texinterp.transport.measure import Measure
 
-TORUS = laying.TORUS
+TORUS = True, True
 
 
 @given(st.integers(0, 10**6), st.integers(1, 40))

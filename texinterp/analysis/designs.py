@@ -10,15 +10,14 @@ from texinterp.analysis.autocorrelation import Autocorrelation
 from texinterp.analysis.edges import standardised
 from texinterp.analysis.lattices import lattice_points, reduced, repeats_in_sides
 from texinterp.features.filters import blurred
-from texinterp.features.rows import NO_WRAP
+from texinterp.features.rows import NO_WRAP, TORUS
 from texinterp.runtime.arrays import Doubles, Floats
 
-TORUS = (True, True)
 # Shares of the variance that lie in bands which run right across: in each of the two directions, and in both together.
 # A wall's courses and planks run one way, and each tile of a floor has a tone of its own.
 WOVEN = (0.1, 0.85)
 SAME = 0.92  # Two parts that correlate so well were drawn to be the same.
-CLEARLY = 3  # Under the design's own shifts, a picture misses itself by so many times less than under the others.
+CLEARLY = 2  # Under the design's own shifts, a picture misses itself by so many times less than under the others.
 NOISE = 0.05  # A miss below this is within the grain.
 MOST_CELLS = 8  # A repeat of more cells is that of a photograph, and not of a design.
 RIDGE = 0.02  # A peak that stands out by less is a part of a ridge.
@@ -72,8 +71,8 @@ def design_lattice(colours: Floats, vectors: Doubles | None, must_repeat: bool) 
     if not (is_woven or must_repeat or least < 1 - SAME):
         return None
     # Bands are as exact as the rest of the picture is calm, and a shift must keep the fainter ones too.
-    most = min(min(shares), 1 - sum(shares)) / CLEARLY if is_woven else CLEARLY * min(least, 1 - SAME)
-    most = max(most, NOISE)
+    most = min(min(shares), 1 - sum(shares)) / 3 if is_woven else CLEARLY * min(least, 1 - SAME)
+    most = max(most, NOISE, 0 if is_woven else least + NOISE)  # Wear makes even the best shift miss.
     if vectors is None:  # Stripes meet themselves all along a ridge, which is no repeat.
         is_peak = found.at(peaks, found.prominences(max(2, min(shape) // 32))) > RIDGE
         sound = peaks[(_missed(found, peaks) < most) & is_peak]

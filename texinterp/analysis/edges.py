@@ -87,7 +87,7 @@ def _slope(plane: Floats, direction: Doubles, wrap: Wrap) -> Floats:
     return np.float32(direction[0]) * down + np.float32(direction[1]) * across
 
 
-def mean_along(plane: Floats, run: float, direction: Doubles, wrap: Wrap) -> Floats:
+def _mean_along(plane: Floats, run: float, direction: Doubles, wrap: Wrap) -> Floats:
     """The mean over a straight run of pixels."""
     radius = max(1, int(run / 2 * np.abs(direction).max()))
     steps = np.rint(np.arange(-radius, radius + 1)[:, None] * direction / np.abs(direction).max()).astype(int)
@@ -98,9 +98,9 @@ def mean_along(plane: Floats, run: float, direction: Doubles, wrap: Wrap) -> Flo
 
 def _known_along(plane: Floats, known: Floats | None, run: float, direction: Doubles, wrap: Wrap) -> Floats:
     if known is None:
-        return mean_along(plane, run, direction, wrap)
-    shares = mean_along(known, run, direction, wrap).clip(min=0.1)
-    return mean_along(plane * known, run, direction, wrap) / shares
+        return _mean_along(plane, run, direction, wrap)
+    shares = _mean_along(known, run, direction, wrap).clip(min=0.1)
+    return _mean_along(plane * known, run, direction, wrap) / shares
 
 
 def joint_directions(grey: Floats, wrap: Wrap) -> tuple[list[float], list[float]]:
@@ -149,7 +149,7 @@ def joint_sides(joints: Floats, wrap: Wrap, angles: Sequence[float]) -> Floats:
         normal = unit_vectors(angle + np.pi / 2)
         crossings = np.abs(_slope((plane > 0.3).astype(np.float32), normal, wrap)).mean() / 4
         width = float(np.clip(SLIVER / max(crossings, 1e-6), 3, min(plane.shape) / 4))
-        near = _slope(mean_along(mean_along(plane, width, normal, wrap), width, normal, wrap), normal, wrap)
+        near = _slope(_mean_along(_mean_along(plane, width, normal, wrap), width, normal, wrap), normal, wrap)
         planes.append(near / max(np.quantile(np.abs(near), 0.98), 0.1 / width**2))
     return resize(np.dstack(planes), joints.shape[:2], True)
 

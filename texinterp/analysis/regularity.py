@@ -1,5 +1,6 @@
 """Regularity analysis: whether an input has a lattice of two vectors, courses, or neither, and whether it tiles."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from texinterp.analysis.autocorrelation import Autocorrelation
 from texinterp.analysis.courses import Runs, course_angle, find_runs, normal_of
-from texinterp.analysis.designs import TORUS, design_lattice, has_unlike_bands
+from texinterp.analysis.designs import design_lattice, has_unlike_bands
 from texinterp.analysis.edges import (
     LEAST_LIMIT,
     SPRITE,
@@ -24,7 +25,7 @@ from texinterp.analysis.lattices import find_lattice, reduced, repeats_in_sides,
 from texinterp.analysis.objects import has_objects
 from texinterp.analysis.wrapping import FAIR_FIT, find_wrap, is_seamless, may_wrap
 from texinterp.features.filters import blurred, smooth_fill
-from texinterp.features.rows import NO_WRAP, Wrap
+from texinterp.features.rows import NO_WRAP, TORUS, Wrap
 from texinterp.runtime.arrays import Doubles, Floats
 
 ANALYSED_SIDE = 256  # Inputs are looked at with this shorter side, whatever the size of the result.
@@ -179,8 +180,11 @@ def _with_courses(grey: Floats, features: Floats, angles: list[float], is_sprite
     )
 
 
-def regularity_of(image: Floats) -> Regularity:
-    """Of an image that is at most about `ANALYSED_SIDE` on its shorter side."""
+def regularity_of(image: Floats, has_stones: Callable[[], bool] = lambda: True) -> Regularity:
+    """Of an image that is at most about `ANALYSED_SIDE` on its shorter side.
+
+    `has_stones` is asked only if it tiles. Stones may be swapped, but other things that lie in lines may form a design.
+    """
     found = _order_of(colours := principal_colours(image))
     may_be_design = found.is_near_regular and min(found.shape) > SPRITE
     is_banded = may_be_design and any(
@@ -194,6 +198,7 @@ def regularity_of(image: Floats) -> Regularity:
     # Of courses that do not wrap only a run is repeated, and all else is lost. A crop of a wall has a long one.
     runs = None if all(found.wrap) else found.runs
     must_repeat = runs is not None and not ((runs.lengths > LONG_RUN * runs.room) & (runs.fits > FAIR_FIT)).any()
+    must_repeat = must_repeat or (all(found.wrap) and not has_stones())
     if (vectors := design_lattice(colours, found.vectors if found.has_exact_lattice else None, must_repeat)) is None:
         return found
     angles = (_lying(vectors, found.angles[0] if found.straightness[0] > LINED else None), *found.angles[1:])

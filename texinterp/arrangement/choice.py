@@ -66,7 +66,7 @@ def choose(canvas: Canvas, seed: int, wishes: Wishes) -> tuple[Layout, list[Note
     layout = Layout(
         canvas, seed, quilted=quilted, heaps=heaps, masonry=masonry, groups=groups, followed=wishes.followed
     )
-    return layout, ([] if is_free else structure_notes(layout)) + (shape_notes(layout) if is_morphing else [])
+    return layout, ([] if is_free else structure_notes(layout)) + (shape_notes(layout, is_free) if is_morphing else [])
 
 
 def _quilts(canvas: Canvas, sources: Sequence[int], wishes: Wishes) -> tuple[list[int], list[int]]:

@@ -58,7 +58,7 @@ def in_frame(layout: Layout, shares: Doubles) -> Layout:
             partial(_canvas, canvas, linears),
         )
         canvas = canvas.exemplars.kept.of(Canvas, RECENT).get(key, make) if is_kept else make()
-        # Of two quilts that weigh the same, the one that is shrunk is the sharper, and so it leads.
+    if framed:  # Of two quilts that weigh the same, the one that is shrunk is the sharper, and so it leads.
         areas = np.array([np.linalg.det(linears.get(source, IDENTITY)) for source in range(len(shares))])
         layout = replace(layout, priorities=shares * areas**0.25)
     # The objects of heaps now have one size, so one heap can lay them out for the others.

@@ -1,6 +1,7 @@
 """The guides of inputs that have quilts. Two nets of joints would show through each other, so one of them leads."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -16,10 +17,10 @@ from texinterp.transport.gaussian import gaussian_map, regularised
 
 DOMINANCE = (0.5, 0.85)  # Between these weights a heap's objects go from free to guided, so that blends do not jump.
 BORDER = 1 / 40  # Of the shorter side: where two patterns meet in a painting, one gives way over this width.
-HANDOVER = 0.25  # In an animation it does so over this difference of their shares: about 6 frames of 24.
+HANDOVER = 1 / 3  # In an animation it does so over this difference of their shares: about 8 frames of 24.
 # Of a follower's part: the leader's shapes that show in it, and those that only steer the search. The rest is free.
 # They are by scale, finest first, and the last holds for all coarser ones.
-SHOWN, STEERING = (0.55, 0.85, 1.0), (0.25, 0.1, 0.0)
+SHOWN, STEERING = (0.45, 0.85, 1.0), (0.25, 0.1, 0.0)
 RIDGE = 0.01  # A grey leader's rounding is not blown up into a follower's colours.
 
 
@@ -48,8 +49,15 @@ def quilt_guides(layout: Layout, target: Target, image_of: Callable[[int], Pyram
     for source, lead in zip(layout.quilted, np.moveaxis(leads_of(layout, target), 2, 0), strict=True):
         if lead.max() > 1e-6 and source in used:
             leader = Constraint(image_of(source), weights_of(target, lead[..., None]), source)
-            followers = (other for other in used if other != source)
-            guides += [leader, *(guide for other in followers for guide in _following(target, leader, other))]
+            followers = [other for other in used if other != source]
+            guides += [guide for other in followers for guide in _following(target, leader, other)]
+            # As much of its fine detail as they weigh is left to the barycenter's atoms.
+            shares = weights_of(target, 1 - target.weights[..., followers].sum(axis=-1, keepdims=True))
+            fine = [
+                lead * share
+                for lead, share in zip(leader.weights, shares[: target.canvas.first_searched + 1], strict=False)
+            ]
+            guides.append(replace(leader, weights=fine + leader.weights[len(fine) :]))
     return guides
 
 

@@ -71,13 +71,13 @@ def pattern_notes(canvas: Canvas, pattern: Pattern) -> list[Note]:
 
 
 def _in_words(change: Change) -> str:
-    parts = [f"are {np.exp(change.growth):.2g} times as large"] if change.growth else []
+    parts = [f"are {round(np.exp(change.growth), 1):g} times as large"] if change.growth else []
     if change.turn:
         parts.append(f"are turned by {round(np.degrees(abs(change.turn)))}°")
     return ", and ".join(parts)
 
 
-def shape_notes(layout: Layout) -> list[Note]:
+def shape_notes(layout: Layout, is_free: bool) -> list[Note]:
     """On how the inputs' elements morph, or why they do not."""
     canvas, items, notes, morphed = layout.canvas, layout.canvas.exemplars.items, [], set[int]()
     if layout.masonry and len(layout.masonry.stones) > 1:
@@ -99,7 +99,7 @@ def shape_notes(layout: Layout) -> list[Note]:
     if canvas.exemplars.options.geometry == "morph" and len(items) > 1:
         text = "keeps its own shapes, as it or the result is too small to measure them; give at least 48 pixels a side."
         notes += [Note(item.name, text, "warning", "geometry") for at, item in enumerate(items) if at not in morphed]
-    elif not layout.masonry and sum(item.is_built for item in items) > 1:
+    elif not (layout.masonry or is_free) and sum(item.is_built for item in items) > 1:
         notes += _against_morphing(canvas)
     return notes
 

@@ -81,10 +81,11 @@ def is_keyed(layout: Layout, target: Target) -> bool:
 
 
 def _parts(layout: Layout, target: Target) -> list[Part]:
-    """Of the quilted inputs only the leader is searched for, and the plans then give the others' patches."""
-    parts = [part for part in layout.framed if not set(part.sources) & set(layout.quilted)]
-    if layout.quilted:
-        parts.insert(0, Part(list(layout.quilted), leads_of(layout, target).ravel().astype(np.float64)))
+    """Of quilted inputs in no common frame only the leader is searched for, and the plans give the others' patches."""
+    parts, quilted = list(layout.framed), set(layout.quilted)
+    if quilted and not any(quilted <= set(part.sources) for part in parts):
+        parts = [part for part in parts if quilted.isdisjoint(part.sources)]
+        parts.append(Part(list(layout.quilted), leads_of(layout, target).ravel().astype(np.float64)))
     together = {source for part in parts for source in part.sources}
     return parts + [Part([source], np.ones(1)) for source in range(len(target.weights)) if source not in together]
 
@@ -98,9 +99,7 @@ def keyed_points(layout: Layout, target: Target, progress: Progress) -> Points:
     tally = Tally(len(keys), progress)
 
     def points_at(key: Doubles) -> Points:
-        points = _matches(replace(layout, priorities=None), target, key, len(parts) > 1 and not are_drawn).points(
-            target
-        )
+        points = _matches(layout, target, key, len(parts) > 1 and not are_drawn).points(target)
         tally.add(1)
         return points
 

@@ -14,14 +14,14 @@ from texinterp.arrangement.warps import Laying, Warped
 from texinterp.exemplars.exemplar import RECENT
 from texinterp.features.filters import widely_blurred
 from texinterp.features.pyramid import halved_shape
-from texinterp.features.rows import Wrap
+from texinterp.features.rows import TORUS, Wrap
 from texinterp.images.resampling import resize
 from texinterp.quilting.fitting import Fit, best_fit
 from texinterp.quilting.index import sampled
 from texinterp.runtime.arrays import Doubles, Indices
 from texinterp.runtime.threads import in_parallel
 from texinterp.stones.labels import Stones
-from texinterp.stones.laying import TORUS, Laid
+from texinterp.stones.laying import Laid
 from texinterp.stones.means import Pairing
 from texinterp.stones.pairing import paired
 from texinterp.stones.paving import LONGEST, Paving, paving_of_bond, paving_of_heap

@@ -40,8 +40,9 @@ def _quilts() -> None:
 
 
 def _stones() -> None:
+    from texinterp.features.rows import TORUS
     from texinterp.stones.labels import Stones
-    from texinterp.stones.laying import TORUS, Placed, relaxed
+    from texinterp.stones.laying import Placed, relaxed
     from texinterp.stones.nets import net_of
     from texinterp.stones.transfer import warp_onto
 

@@ -15,6 +15,7 @@ from texinterp.errors import LimitError, ReadError
 from texinterp.exemplars.palette import palette_of
 from texinterp.exemplars.preprocessing import Preprocessing, analysed_image, for_each_input, reduced_for_analysis
 from texinterp.features.cutouts import Coverage, coverage_of, metal_coverage
+from texinterp.features.rows import TORUS, Wrap
 from texinterp.images.channels import Channels
 from texinterp.images.coding import Coding
 from texinterp.images.resampling import resize, with_shorter_side
@@ -29,7 +30,7 @@ from texinterp.runtime.memo import Kept, Last, Recent, lazy
 from texinterp.runtime.notes import Stage
 from texinterp.stones.labels import Stones
 from texinterp.stones.nets import Net, net_of
-from texinterp.stones.structure import Structure, structure_of
+from texinterp.stones.structure import LEAST_SIDE, Structure, structure_of
 from texinterp.stones.walls import Wall
 from texinterp.transport.measure import normalised
 
@@ -47,7 +48,7 @@ class Exemplar:
         self.texture: Texture = texture
         self.name, self._channels, self._relatives = texture.name, channels, relatives
         self._changes: dict[object, Change | None] = {}
-        self._index = Last[tuple[ExemplarIndex, Pixels]]()
+        self._index, self._structure = Last[tuple[ExemplarIndex, Pixels]](), Last[Structure | None]()
         self.quilts, self.views = Recent[Quilt](QUILTS), Recent[View](RECENT)
 
     @lazy
@@ -62,7 +63,10 @@ class Exemplar:
 
     @lazy
     def regularity(self) -> Regularity:
-        return regularity_of(self._analysed)
+        def has_stones() -> bool:  # A sprite is too small to tell, and is drawn to be shuffled.
+            return min(self.texture.shape) < LEAST_SIDE or bool((seen := self._seen(TORUS)) and seen.is_sure)
+
+        return regularity_of(self._analysed, has_stones)
 
     @lazy
     def appearance(self) -> Appearance:
@@ -73,7 +77,10 @@ class Exemplar:
 
     @lazy
     def structure(self) -> Structure | None:
-        return structure_of(self.texture.given, self.regularity.wrap, self._reduced.given)
+        return self._seen(self.regularity.wrap)
+
+    def _seen(self, wrap: Wrap) -> Structure | None:
+        return self._structure.get(wrap, lambda: structure_of(self.texture.given, wrap, self._reduced.given))
 
     @property
     def stones(self) -> Stones | None:

@@ -14,6 +14,7 @@ from texinterp.runtime.lanes import LANES, load, peek, poke, store
 Region = NDArray[np.bool_]  # Some of an image's pixels, as rows × columns.
 Wrap = tuple[bool, bool]
 NO_WRAP: Wrap = (False, False)
+TORUS: Wrap = (True, True)
 
 
 @inline

@@ -16,7 +16,6 @@ from texinterp.features.source_map import IDENTITY
 from texinterp.images.resampling import resize, with_shorter_side
 from texinterp.quilting.fitting import Fit
 from texinterp.quilting.index import FINE, INDEX_SIDE, SEAM_SIDE, index_of
-from texinterp.quilting.joints import Joints, plain_parts
 from texinterp.quilting.patchwork import Patchwork
 from texinterp.quilting.quilt import finished, mend, repeated
 from texinterp.runtime.arrays import Floats
@@ -25,9 +24,6 @@ LEAST_LEFT = 0.05  # Of the image, away from all holes.
 CORE = 0.45  # Of the shorter side: what one offset covers at most,
 CONTEXT = 0.14  # and how far round that it is judged.
 TRIALS = 6
-BROKEN = (40, 8)  # What the seams round a joint that is cut off cost at least: in all, and over their median.
-LEAST_PLAIN = 0.4  # Of a floor of slabs, between its joints. On a rough wall, a joint may well end anywhere.
-BAND = 0.14  # Of the shorter side: so far into a hole, joints are laid anew.
 MENDS = (12, 150)  # The windows that are tried on a wall's holes: always, and for holes all over it.
 
 
@@ -61,32 +57,6 @@ def _next_window(work: Patchwork) -> tuple[np.ndarray, np.ndarray]:
     return low + size // 2, size + 2 * max(2, int(CONTEXT * work.shape.min()))
 
 
-def _cover(work: Patchwork, cells: Region) -> None:
-    work.is_known = ~cells
-    while not work.is_known.all():
-        work.cover(*_next_window(work), TRIALS)
-
-
-def _join_slabs(work: Patchwork) -> None:
-    """Make the outer part of the holes anew: first its joints, and then the plain slabs between them."""
-    index, width = work.index, 2 * BAND * work.shape.min()
-    is_plain = plain_parts(index)[..., None] * (1 if index.usable is None else index.usable)
-    joints = Joints(
-        index, work.places, work.is_open & (blurred((~work.is_open).astype(np.float32), (width, width), work.wrap) > 0)
-    )
-    if is_plain.mean() > LEAST_PLAIN and joints.lay():
-        slabs = Patchwork(
-            replace(index, usable=is_plain.astype(np.float32), found=replace(index.found, runs=None, is_loose=False)),
-            joints.places,
-            work.steps,
-            work.wrap,
-            work.random,
-        )
-        slabs.is_open = joints.is_open
-        _cover(slabs, joints.is_open)
-        work.places = slabs.places
-
-
 def inpainted(image: Floats, holes: Region, found: Regularity, wrap: Wrap, is_hard: bool, seed: int) -> Floats:
     """What `image` has in its holes should be calm. A hard one gets no new values.
 
@@ -100,16 +70,10 @@ def inpainted(image: Floats, holes: Region, found: Regularity, wrap: Wrap, is_ha
     fit = Fit(index.sides, IDENTITY, np.diag(index.sides), np.zeros(2), found.vectors)
     work = repeated(index, fit, found.wrap, np.random.default_rng(seed))
     work.is_open = _any_in_cells(holes, (work.shape[0], work.shape[1]))
-    _cover(work, work.is_open)
+    work.is_known = ~work.is_open
+    while not work.is_known.all():
+        work.cover(*_next_window(work), TRIALS)
     mend(work, (MENDS[0] + MENDS[1] * holes.mean()) / (1 if found.is_near_regular else 4), TRIALS // 2)
-    flaws = work.flaws()[work.is_open & work.costs.any(axis=0)]
-    if (
-        len(found.angles) == 2
-        and found.vectors is None
-        and flaws.size
-        and flaws.max() > max(BROKEN[0], BROKEN[1] * np.median(flaws))
-    ):
-        _join_slabs(work)
     new = finished(work, fit).pixels(image, shape, shape, None if is_hard else np.ones(image.shape[2], np.float32))
     if not is_hard:  # Levelling has matched the cells round the holes, and the pixels must match too.
         radii = [cell] if (cell := len(holes) / work.shape[0]) > 3 else []

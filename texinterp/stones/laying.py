@@ -2,6 +2,7 @@
 
 That is a power diagram of convex shapes. Lloyd's steps centre the stones in their cells, and dual ascent on their
 potentials gives each cell its area. All steps change smoothly with the stones, so that a slight change stays slight.
+Stones are always laid so that they tile. A result that need not is cut from a larger one.
 """
 
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from texinterp.features.filters import widely_blurred
-from texinterp.features.rows import inside
+from texinterp.features.rows import TORUS, inside
 from texinterp.quilting.index import sampled
 from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.runtime.compiler import kernel
@@ -20,7 +21,6 @@ from texinterp.stones.shapes import NORMALS, Radii, of_matrices, radii_of
 
 Shape = tuple[int, int]
 
-TORUS = (True, True)  # Stones are always laid so that they tile. A result that need not is cut from a larger one.
 STEPS = 14
 PIXELS_A_STONE = 70  # While they are shifted.
 REACH = 0.7  # Of a usual stone's radius: how far beyond its face a cell may go.

@@ -13,10 +13,10 @@ from numpy import fft
 
 from texinterp.barycenter.pairs import Pairs
 from texinterp.features.filters import gaussian_blurred
-from texinterp.features.rows import Region
+from texinterp.features.rows import TORUS, Region
 from texinterp.runtime.arrays import Doubles, Indices
 from texinterp.stones.labels import determinants, nearest_offsets, sums_by
-from texinterp.stones.laying import TORUS, Placed, Shape
+from texinterp.stones.laying import Placed, Shape
 from texinterp.stones.means import Pairing, Role
 from texinterp.stones.paving import Paving
 from texinterp.stones.shapes import of_matrices

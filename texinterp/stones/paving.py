@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from texinterp.features.components import components_of
-from texinterp.features.rows import Region
+from texinterp.features.rows import TORUS, Region
 from texinterp.quilting.stitching import Quilt
 from texinterp.runtime.arrays import Doubles, Indices
 from texinterp.stones.labels import (
@@ -19,7 +19,7 @@ from texinterp.stones.labels import (
     next_pixels,
     sums_by,
 )
-from texinterp.stones.laying import TORUS, Placed, Shape, laid, relaxed
+from texinterp.stones.laying import Placed, Shape, laid, relaxed
 from texinterp.stones.shapes import Shapes, of_matrices, shapes_of
 
 LONGEST = 0.4  # Of the side: a longer stone is laid in pieces.

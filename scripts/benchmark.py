@@ -17,6 +17,7 @@ from benchmarks import (
     speed,
     structure,
     studio,
+    substances,
     terrain,
 )
 from benchmarks.harness import Data
@@ -34,6 +35,7 @@ SECTIONS = {
     "heaps": structure.heaps,
     "filling": filling.filling,
     "relief": relief.relief,
+    "substances": substances.substances,
     "terrain": terrain.terrain,
     "studio": studio.studio,
     "features": quality.features,

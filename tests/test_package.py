@@ -30,6 +30,7 @@ LAYERS = [
     "synthesis.optimize",
     "synthesis.synthesize",
     "arrangement",
+    "covering",
     "output",
     "operations",
     "page",

@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import MISSING, fields
@@ -42,16 +43,38 @@ Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 Class = TypeVar("Class", bound=type)
 REQUESTS: dict[str, Any] = {each.__name__.lower(): each for each in (Blend, Grid, Paint, Morph, Fill, Cover, Tileset)}
+# The help of arguments that several methods take, which stands where their docstrings name it.
+SHARED = {
+    "pattern": """\
+pattern: Says whose stones the result has, so that the weights decide only their surface. Give an input's index, or a
+    weight for each input to get shapes in between.""",
+    "transition": """\
+transition: With "blend" the inputs change into each other, and with "cover" each lies on those before it. "auto"
+    blends like substances, and lets unlike ones cover each other. It always blends in a grid or a morph of plain
+    pictures, and if a `barycenter`, `bounds` or a `pattern` is given.""",
+    "covering": """\
+on: Where a layer lies. "low" fills joints and hollows, as moss does. "high" sits on the tops, as wear does. "stones"
+    takes the place of whole stones.
+softness: A layer's border is blurred over this many pixels. By default that is 1/1024 of the shorter side, and at
+    least 1. At 0 each pixel belongs to one input.
+thickness: How far a layer stands above the ground, in the height map's units, or below it if this is negative.
+    Normals and occlusion get the step too.
+patches: The size of a layer's drifts, as a share of the shorter side. At 0 it lies evenly.
+dusting: From 0 to 1, how far a layer thins out at its edge. With "auto", snow and dust do, and others hardly do.
+order: A grey image whose dark places a layer takes first, or a list of one image or None for each layer.""",
+}
 
 
 def _taking(
     request: Callable[Arguments, Any],
 ) -> Callable[[Callable[..., Returned]], Callable[Concatenate[Any, Arguments], Returned]]:
-    """Give a method the arguments of a dataclass, for type checkers and for `inspect`."""
+    """Give a method the arguments of a dataclass, for type checkers and for `inspect`, and their shared help."""
 
     def decorate(method: Any) -> Any:
         returned = inspect.signature(method).return_annotation
         method.__signature__ = inspect.signature(vars(request)["__init__"]).replace(return_annotation=returned)
+        for name, lines in SHARED.items():
+            method.__doc__ = re.sub(rf"( *)\{{{name}\}}", rf"\1{lines}".replace("\n", r"\n\1"), method.__doc__ or "")
         return refusing_unknown(method)
 
     return decorate
@@ -206,8 +229,7 @@ class Mixer:
             tile: The axes along which the result repeats without a seam: "xy", "x", "y" or "none".
             layout: An input's index or path, or any image, whose large-scale arrangement the result follows. With one
                 input, 0 makes that input tile and keeps its features in their places.
-            pattern: Says whose stones the result has, so that the weights decide only their surface. Give an input's
-                index, or a weight for each input to get shapes in between.
+            {pattern}
 
         Returns:
             The texture, with its error bounds.
@@ -238,8 +260,9 @@ class Mixer:
             seed: Decides the random choices. All blends share it, so that neighbours look related.
             tile: The axes along which the result repeats without a seam: "xy", "x", "y" or "none".
             layout: An input's index or path, or any image, whose large-scale arrangement the result follows.
-            pattern: Says whose stones the result has, so that the weights decide only their surface. Give an input's
-                index, or a weight for each input to get shapes in between.
+            {pattern}
+            {transition}
+            {covering}
 
         Returns:
             The blends, row by row. Each knows its `weights`.
@@ -272,8 +295,9 @@ class Mixer:
             tile: The axes along which the result repeats without a seam: "xy", "x", "y" or "none". By default it
                 repeats where the mask does.
             layout: An input's index or path, or any image, whose large-scale arrangement the result follows.
-            pattern: Says whose stones the result has, so that the weights decide only their surface. Give an input's
-                index, or a weight for each input to get shapes in between.
+            {pattern}
+            {transition}
+            {covering}
 
         Returns:
             The texture. No error bound is proved for it.
@@ -302,8 +326,9 @@ class Mixer:
             seed: Decides the random choices. Another seed gives another texture of the same look.
             tile: The axes along which the result repeats without a seam: "xy", "x", "y" or "none".
             layout: An input's index or path, or any image, whose large-scale arrangement every frame follows.
-            pattern: Says whose stones the result has, so that the weights decide only their surface. Give an input's
-                index, or a weight for each input to get shapes in between.
+            {pattern}
+            {transition}
+            {covering}
 
         Returns:
             An iterator over the frames. Each is made when it is asked for.
@@ -353,12 +378,7 @@ class Mixer:
 
         Args:
             weights: The share of the area in which each input shows. They are equal by default.
-            on: "low" fills joints and hollows, as moss does. "high" sits on the tops, as snow does. "stones" takes the
-                place of whole stones.
-            softness: The border between two inputs is blended over this many pixels. By default that is 1/256 of the
-                shorter side, and at least 2. At 0 each pixel belongs to one input.
-            thickness: How far the later inputs stand above the ground, in the height map's units. Normals and occlusion
-                get the step too. At 0 they meet the ground.
+            {covering}
             mask: Varies the shares from place to place; see `paint`. The weights then scale the mask's.
             feather: The mask's edges are blurred over this many pixels.
             size: The result's size in pixels: one number for a square, `(width, height)`, "WIDTHxHEIGHT", or "input"
@@ -369,7 +389,7 @@ class Mixer:
             layout: An input's index or path, or any image, whose large-scale arrangement the ground follows.
 
         Returns:
-            The texture. Its `mask` is 1 where the ground is covered.
+            The texture. Its `mask` is 1 where the ground is covered, and its `orders` say where for any weights.
 
         Raises:
             SettingError: An argument has a value that cannot be used.
@@ -394,10 +414,11 @@ class Mixer:
                 and else 1. With eight, a large area hardly shows its grid.
             border_variants: The number of versions of each tile in which terrains meet. With three or more, a long
                 border does not repeat like a zip.
-            transition: With "blend" two terrains change into each other, and with "cover" the later one lies on the
-                earlier.
-            on: For "cover", where the later terrain lies; see `cover`.
-            softness: For "cover", the width of the border in pixels; see `cover`.
+            {transition}
+            on: Where a terrain lies on another; see `cover`.
+            softness: The width of their border in pixels; see `cover`.
+            patches: The size of its drifts; see `cover`.
+            dusting: How far it thins out; see `cover`.
             size: The side of each tile in pixels.
             seed: Decides the random choices. Another seed gives another texture of the same look.
             margin: The pixels by which `page` extends each tile's edge in the atlas. Use 2 if your engine draws thin

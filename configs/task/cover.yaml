@@ -1,5 +1,5 @@
 # @package _global_
-# Later inputs lie on the first, with a blend along the border.
+# Later inputs lie on the first.
 defaults:
   - override /barycenter: joint
 

@@ -113,7 +113,9 @@ def _materials(folders: list[Path]) -> Lines:
 def features(data: Data) -> Lines:
     yield head("Feature", "Measured")
     files = data.pick("stone_wall+onyx")
-    windows = np.split(as_saved(Mixer(files).paint("horizontal", size=(4 * SIDE, SIDE)).image), 4, axis=1)
+    windows = np.split(
+        as_saved(Mixer(files).paint("horizontal", size=(4 * SIDE, SIDE), transition="blend").image), 4, axis=1
+    )
     shares = (np.arange(4) + 0.5) / 4
     details = [
         detail(each, inputs_at(files, SIDE), [1 - share, share])[0] for each, share in zip(windows, shares, strict=True)

@@ -110,7 +110,9 @@ def shapes(data: Data) -> Lines:
     yield summary(
         "The middle of a painting five times as long",
         FAMILIES,
-        lambda inputs: Mixer(inputs).paint("horizontal", size=(5 * SIDE, SIDE)).image[:, 2 * SIDE : 3 * SIDE],
+        lambda inputs: (
+            Mixer(inputs).paint("horizontal", size=(5 * SIDE, SIDE), transition="blend").image[:, 2 * SIDE : 3 * SIDE]
+        ),
     )
     views: list[Family] = [
         partial(_viewed, load(each)) for each in data.pick("bricks_old+stone_wall+rust_spotted", folder=data.large)

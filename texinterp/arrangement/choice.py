@@ -47,6 +47,7 @@ class Wishes(NamedTuple):
     pattern: Doubles | None = None  # Each input's share in it.
     may_morph: bool = True  # Tile sets and fills keep each input's shapes.
     is_painted: bool = False
+    is_animated: bool = False
 
 
 def choose(canvas: Canvas, seed: int, wishes: Wishes) -> tuple[Layout, list[Note]]:
@@ -64,7 +65,14 @@ def choose(canvas: Canvas, seed: int, wishes: Wishes) -> tuple[Layout, list[Note
     others = [] if is_free else [at for at in range(len(canvas.exemplars)) if not (masonry and at in masonry.stones)]
     quilted, heaps = _quilts(canvas, others, wishes)
     layout = Layout(
-        canvas, seed, quilted=quilted, heaps=heaps, masonry=masonry, groups=groups, followed=wishes.followed
+        canvas,
+        seed,
+        quilted=quilted,
+        heaps=heaps,
+        masonry=masonry,
+        groups=groups,
+        followed=wishes.followed,
+        is_animated=wishes.is_animated,
     )
     return layout, ([] if is_free else structure_notes(layout)) + (shape_notes(layout, is_free) if is_morphing else [])
 

@@ -158,6 +158,7 @@ def _own_points(target: Target, guide: StoneGuide) -> tuple[Indices, np.ndarray]
 
 def with_stones(target: Target, guides: Sequence[StoneGuide], points: Points) -> Points:
     """These points, if there are any, with those of the inputs that have stones put in their places."""
+    target.prepare()
     first, sources = target.canvas.first_searched, [each.reading.source for each in guides]
     own, are_faces = zip(*(_own_points(target, each) for each in guides), strict=True)
     anchors = (

@@ -96,11 +96,3 @@ def _mixed(layout: Layout, weights: Doubles | Floats, progress: Progress) -> Mix
     return Mixed(
         dict(zip(canvas.exemplars.channels.roles, maps, strict=True)), target.bounds(), layout, weights, laying
     )
-
-
-def alone(layout: Layout, source: int) -> Mixed:
-    """One input, with no regard to the others. An image that is to be followed is the first one's."""
-    followed = layout.followed
-    if followed and not (followed.is_of(source) or (followed.is_image and source == 0)):
-        layout = replace(layout, followed=None)
-    return mix(layout, np.eye(len(layout.canvas.exemplars))[source])

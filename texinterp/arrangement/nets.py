@@ -43,8 +43,7 @@ class Mixed(NamedTuple):
         quilted += [source for source in layout.heaps if means[source] >= DOMINANCE[1]]
         if len(quilted) == 1 and has_visible_stones(canvas, quilted[0]):
             return _net_of_quilt(layout.quilting(quilted[0]), maps)
-        texture = Texture("result", {role: maps[role] for role in ("color", "normal", "height") if role in maps})
-        return Exemplar(texture, Channels([texture], False)).net(maps) if texture.maps else None
+        return seen_in(maps)
 
     def _net_of(self, laying: Laying) -> Net:
         """It is drawn at about the size at which the stones were laid."""
@@ -73,6 +72,11 @@ class Mixed(NamedTuple):
             net.ids(self.layout.seed)
             * (net.means((self.weights @ has_stones)[..., None].astype(np.float32)) >= 0.5)[net.labels]
         )
+
+
+def seen_in(maps: dict[str, Floats]) -> Net | None:
+    texture = Texture("result", {role: maps[role] for role in ("color", "normal", "height") if role in maps})
+    return Exemplar(texture, Channels([texture], False)).net(maps) if texture.maps else None
 
 
 def has_visible_stones(canvas: Canvas, source: int) -> bool:

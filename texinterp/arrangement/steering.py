@@ -96,6 +96,7 @@ def keyed_points(layout: Layout, target: Target, progress: Progress) -> Points:
     # Patches from two keys would fray a drawing's flat shapes, so it takes the nearest key alone.
     are_drawn = target.options.palette != "keep" and all(map(target.pyramids.is_drawing, range(len(target.weights))))
     keys, shares = zip(*[max(keyed, key=lambda pair: pair[1])] if are_drawn else keyed, strict=True)
+    target.prepare()
     tally = Tally(len(keys), progress)
 
     def points_at(key: Doubles) -> Points:

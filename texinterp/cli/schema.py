@@ -55,6 +55,9 @@ def values_of(config: DictConfig, given: Collection[str]) -> dict[str, Any]:
     if "experiment" in given:
         preset = [key for key in values if key not in given and key.partition(".")[0] not in given]
         values |= {key: DEFAULTS[key] for key in preset if key != "task" and not is_used(key, values["task"])}
+    is_named = any(key.partition(".")[0] in ("barycenter", "bounds", "experiment") for key in given)
+    if is_named and "transition" not in given and values["task"] in KEYS["transition"].tasks:
+        values["transition"] = "blend"  # Whoever names one of those wants the barycenter itself.
     return {KEYS[key].name: value for key, value in values.items()}
 
 

@@ -234,13 +234,17 @@ class Exemplars:
         other.items = self.items
         return other
 
-    def of(self, items: Sequence[Exemplar]) -> "Exemplars":
+    def of(self, items: Sequence[Exemplar], **changes: Any) -> "Exemplars":
         """Other exemplars in the same channels, whose sizes are to be given. They report no progress."""
-        options = replace(self.options, progress=None, input_size="auto")
-        options = options if len(items) == len(self) else replace(options, barycenter=None, reference="heaviest")
+        options = replace(self.options, progress=None, input_size="auto", **changes)
         other = replace(self, textures=[item.texture for item in items], options=options)
         other.channels, other.items = self.channels, list(items)
         return other
+
+    def only(self, sources: Sequence[int]) -> "Exemplars":
+        turns = for_each_input("rotate", self.options.rotate, len(self))
+        changes = {"rotate": [turns[source] for source in sources], "barycenter": None, "reference": "heaviest"}
+        return self.of([self.items[source] for source in sources], **changes)
 
     def take_over(self, other: "Exemplars") -> None:
         """Keep the analyses and quilts of those inputs that the others have too. The others are used up."""

@@ -5,20 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from texinterp.features.filters import gaussian_blurred
-from texinterp.images.resampling import resize, with_shorter_side
+from texinterp.features.rows import TORUS
+from texinterp.features.source_map import resized_round
+from texinterp.images.resampling import with_shorter_side
 from texinterp.images.samples import Pixels
 
-DRIFT_SIDE, DRIFT_WIDTHS = 64, (1.5, 4.0)  # It is drawn at this size, so that it is the same at any other.
+WIDTHS = (0.7, 1.5, 4.0)  # Of its blurs, in the pixels in which it is drawn. Its patches are 16 of those across.
 TIE = 1e-5  # Values of about 1 that are nearer than this differ only by rounding. It is below a 16-bit step.
 
 
-def drift(shape: tuple[int, int], seed: Sequence[int]) -> Pixels:
-    """Smooth noise that wraps, and has a standard deviation of 1."""
-    small, total = with_shorter_side(shape, min(DRIFT_SIDE, *shape)), np.float32(0)
-    for noise, width in zip(np.random.default_rng(seed).normal(size=(2, *small, 1)), DRIFT_WIDTHS, strict=True):
-        smooth = gaussian_blurred(noise, width, (True, True))
-        total = total + (smooth - smooth.mean()) / (smooth.std() * np.float32(2**0.5) + np.float32(1e-9))
-    margins = [-(-side // count) for side, count in zip(shape, small, strict=True)]
-    wide = np.pad(total, ((1, 1), (1, 1), (0, 0)), "wrap")
-    large = resize(wide, (shape[0] + 2 * margins[0], shape[1] + 2 * margins[1]), smooth=True)
-    return large[margins[0] : -margins[0], margins[1] : -margins[1], 0]
+def drift(shape: tuple[int, int], seed: Sequence[int], size: float = 0.25) -> Pixels:
+    """Smooth noise that wraps and has a deviation of 1, in patches of this share of the shorter side at any size."""
+    small = with_shorter_side(shape, min(round(16 / size), *shape))
+    total = np.zeros((*small, 1), np.float32)
+    for noise, width in zip(
+        np.random.default_rng(seed).standard_normal((3, *small, 1), np.float32), WIDTHS, strict=True
+    ):
+        smooth = gaussian_blurred(noise, width, TORUS)
+        total += (smooth - smooth.mean()) * np.float32(np.sqrt(min(width / 1.5, 1) / 2.5) / (smooth.std() + 1e-9))
+    return resized_round(total, shape, TORUS)[..., 0]

@@ -5,7 +5,7 @@ import numpy as np
 from texinterp.images.samples import Pixels
 from texinterp.runtime.threads import by_rows
 
-SAMPLE, LEVELS = 1 << 16, 1 << 14
+SAMPLE, LEVELS = 1 << 20, 1 << 16
 
 
 def ranked(values: Pixels) -> Pixels:

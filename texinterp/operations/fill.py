@@ -19,7 +19,7 @@ from texinterp.features.rows import NO_WRAP, Region
 from texinterp.images.samples import Pixels, scaled, white
 from texinterp.images.texture import Texture
 from texinterp.operations.holes import Box, near_edges, neighbourhoods, steps_from_edge
-from texinterp.operations.request import checked_layout, notes_on, parse_tile
+from texinterp.operations.request import checked_scene, notes_on, parse_tile
 from texinterp.output.batch import Batch, Piece
 from texinterp.output.result import Result, result_of
 from texinterp.runtime.arrays import Doubles
@@ -70,14 +70,14 @@ class Fill:
             near = _beside(own, exemplars, picture.shape)
             for box in boxes:
                 # The first exemplar lies as it is, so no turn or stretch is to be told of.
-                layout, reasons = checked_layout(near, box.shape, NO_WRAP, self.seed, is_painted=True, may_morph=False)
-                canvas = replace(layout.canvas, wrap=box.spans(picture.shape, wrap))
-                windows.append((replace(layout, canvas=canvas, heaps=()), box, box.inside(area)))
+                scene = checked_scene(near, box.shape, NO_WRAP, self.seed, is_painted=True, may_morph=False)
+                canvas = replace(scene.layout.canvas, wrap=box.spans(picture.shape, wrap))
+                windows.append((replace(scene.layout, canvas=canvas, heaps=()), box, box.inside(area)))
         whole = replace(exemplars, textures=[picture, *exemplars.textures[1:]])
         shapes = tuple(each.shape for each in whole.textures)
         first = windows[0][0]
         canvas = replace(first.canvas, exemplars=whole, shape=picture.shape, wrap=wrap, input_shapes=shapes)
-        notes = notes_on(first.canvas) + reasons
+        notes = notes_on(first.canvas) + scene.notes
         notes.append(Note("hole", f"covers {hole.mean():.1%} of {picture.name}.", key="hole"))
         if axes := " and ".join(name for name, wraps in zip(("down", "across"), wrap, strict=True) if wraps):
             text = f"{picture.name} wraps {axes}, and so does its filling; tile=none lets it end at the edges."

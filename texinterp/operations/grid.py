@@ -10,9 +10,8 @@ from texinterp.exemplars.exemplar import Exemplars
 from texinterp.images.lighting import lit
 from texinterp.images.resampling import cover
 from texinterp.images.samples import Pixels, Samples
-from texinterp.operations.blend import begin_blends
 from texinterp.operations.grid_cells import Cell, grid_cells, weights_label
-from texinterp.operations.request import TILE_SIDE, Blending, Size
+from texinterp.operations.request import TILE_SIDE, Meeting, Size
 from texinterp.output.batch import Batch, Piece
 from texinterp.output.result import PREVIEW
 from texinterp.output.sheet import draw_sheet
@@ -31,7 +30,7 @@ class GridBatch(Batch):
 
         def picture(index: int) -> Pixels:
             weights = self.pieces[index].weights
-            is_new = max(weights) < 1 or (index if is_single else self._layout.pattern)
+            is_new = max(weights) < 1 or (index if is_single else self._layout.pattern or self._substances)
             return tile(index) if is_new else self._input(weights.index(1), role)
 
         return draw_sheet([(each.row, each.x) for each in self._cells], labels, self.canvas.shape, picture)
@@ -49,7 +48,7 @@ class GridBatch(Batch):
 
 
 @dataclass(frozen=True, eq=False)
-class Grid(Blending):
+class Grid(Meeting):
     steps: int = 5
     _: KW_ONLY
     size: Size = TILE_SIDE
@@ -57,7 +56,7 @@ class Grid(Blending):
     def plan(self, exemplars: Exemplars) -> GridBatch:
         cells = grid_cells(len(exemplars), self.steps)
         is_single = len(exemplars) == 1
-        layout, notes = self.laid_out(exemplars)
+        scene = self.scene(exemplars)
         # One seed for all, so that neighbours share their layout. One input has only the seed to vary.
         pieces = [
             Piece(
@@ -65,4 +64,14 @@ class Grid(Blending):
             )
             for index, cell in enumerate(cells)
         ]
-        return GridBatch(layout, pieces, notes, Stage.TILES, partial(begin_blends, layout, pieces), cells)
+        begin = partial(scene.begin, pieces)
+        return GridBatch(
+            scene.layout,
+            pieces,
+            scene.notes,
+            Stage.TILES,
+            begin,
+            cells,
+            _added=scene.added,
+            _substances=scene.substances,
+        )

@@ -9,6 +9,7 @@ from texinterp.runtime.lanes import padded
 
 FIXED = 60e6  # Kernels, libraries that are loaded late, and samples of patches.
 GUIDED = 5  # Whole images that following a layout takes.
+COVERED = 2  # The same for each substance of a stack: its order, its opacity and its share of the result.
 FRAMED = 2.5  # Inputs in a common frame, over the same as they are: one is enlarged, and each is held twice.
 
 
@@ -35,7 +36,7 @@ def needs_of(layout: Layout, is_painted: bool, beside: int) -> Needs:
     pixels, coarseness = canvas.working_shape[0] * canvas.working_shape[1], 4**canvas.first_searched
     points, descriptor = inputs * max(areas) / coarseness, 4 * padded(options.dimensions)
 
-    own = zip(areas, canvas.input_shapes, channels.textures, strict=True)
+    own = zip(areas, canvas.input_shapes, canvas.exemplars.textures, strict=True)
     prepared = FIXED + sum(area * count * (1.4 + 3 * (shape != texture.shape)) for area, shape, texture in own)
     prepared += points * (110 + 1.4 * descriptor + 8 * count + (0 if is_joint else 6 * inputs))
     stones = layout.masonry.stones if layout.masonry else ()

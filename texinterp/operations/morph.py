@@ -1,7 +1,7 @@
 """Animations from one input to the next."""
 
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from pathlib import Path
 
@@ -12,8 +12,7 @@ from texinterp.exemplars.exemplar import Exemplars
 from texinterp.images.animation import write_animation
 from texinterp.images.reading import PathLike
 from texinterp.images.samples import Pixels
-from texinterp.operations.blend import begin_blends
-from texinterp.operations.request import TILE_SIDE, Blending, Size
+from texinterp.operations.request import TILE_SIDE, Meeting, Size
 from texinterp.output.batch import Batch, Piece
 from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.checks import check_whole
@@ -39,7 +38,7 @@ class MorphBatch(Batch):
 
 
 @dataclass(frozen=True, eq=False)
-class Morph(Blending):
+class Morph(Meeting):
     frames: int = 24
     _: KW_ONLY
     loop: bool = False
@@ -47,9 +46,11 @@ class Morph(Blending):
 
     def plan(self, exemplars: Exemplars) -> MorphBatch:
         path = morph_weights(len(exemplars), self.frames, self.loop)
-        layout, notes = self.laid_out(exemplars, beside=2)
+        scene = self.scene(exemplars, beside=2, is_animated=True)
         pieces = [
             Piece(f"frames/{index:04}", tuple(each), self.seed, 0, index) for index, each in enumerate(path.tolist())
         ]
-        layout = replace(layout, is_animated=True)
-        return MorphBatch(layout, pieces, notes, Stage.FRAMES, partial(begin_blends, layout, pieces))
+        begin = partial(scene.begin, pieces)
+        return MorphBatch(
+            scene.layout, pieces, scene.notes, Stage.FRAMES, begin, _added=scene.added, _substances=scene.substances
+        )

@@ -5,9 +5,8 @@ from typing import Any
 
 from texinterp.errors import SettingError
 from texinterp.exemplars.exemplar import Exemplars
-from texinterp.operations.blend import blended
 from texinterp.operations.masks import NAMED_MASKS, load_mask
-from texinterp.operations.request import Blending
+from texinterp.operations.request import Meeting
 from texinterp.output.batch import Batch, Piece
 from texinterp.output.result import Result
 from texinterp.runtime.notes import Stage
@@ -15,7 +14,7 @@ from texinterp.synthesis.optimize.multiscale import Progress
 
 
 @dataclass(frozen=True, eq=False)
-class Paint(Blending):
+class Paint(Meeting):
     mask: Any
     _: KW_ONLY
     feather: float = 0
@@ -25,9 +24,12 @@ class Paint(Blending):
         if self.mask is None:
             raise SettingError(f"mask: task=paint needs one; give an image, or one of {', '.join(NAMED_MASKS)}.")
         mask = load_mask(self.mask, len(exemplars), self.feather)
-        layout, notes = self.laid_out(exemplars, mask.shape, mask.wrap, is_painted=True)
+        scene = self.scene(exemplars, mask.shape, mask.wrap, is_painted=True)
+        canvas, pieces = scene.layout.canvas, [Piece("paint", (), self.seed)]
 
         def render(index: int, progress: Progress) -> Result:
-            return blended(layout, mask.field(layout.canvas.working_shape, layout.canvas.wrap), progress)
+            return scene.result(mask.field(canvas.working_shape, canvas.wrap), self.seed, progress)
 
-        return Batch(layout, [Piece("paint", (), self.seed)], [*notes, *mask.notes], Stage.PAINTING, lambda _: render)
+        return Batch(
+            scene.layout, pieces, [*scene.notes, *mask.notes], Stage.PAINTING, lambda _: render, _added=scene.added
+        )

@@ -30,7 +30,7 @@ def _canvas_of(exemplars: Exemplars, size: Size | None, tile: str) -> Canvas:
     """It has a cloud at every scale."""
     if exemplars.options.sketch is not None:
         raise SettingError("sketch: has no effect on patches, a distance or a loss; leave it out.")
-    return NewTexture(size=size, tile=tile).laid_out(exemplars, may_morph=False, search_all=True)[0].canvas
+    return NewTexture(size=size, tile=tile).scene(exemplars, may_morph=False, search_all=True).layout.canvas
 
 
 def target_of(exemplars: Exemplars, weights: ArrayLike | None, size: Size | None, tile: str) -> Target:

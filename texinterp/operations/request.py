@@ -9,15 +9,17 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texinterp.arrangement.choice import Wishes, choose
-from texinterp.arrangement.layout import Layout
+from texinterp.arrangement.choice import Wishes
+from texinterp.covering.settings import Covering
 from texinterp.errors import LimitError, SettingError
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exemplars.loading import load_layout
 from texinterp.features.rows import Wrap
 from texinterp.images.resampling import with_shorter_side
 from texinterp.images.texture import Texture
-from texinterp.operations.memory import FRAMED, GUIDED, needs_of
+from texinterp.operations.memory import COVERED, FRAMED, GUIDED, needs_of
+from texinterp.operations.scenes import Scene, scene_of
+from texinterp.operations.transitions import transition_of
 from texinterp.options import MAX_SIDE
 from texinterp.output.batch import Batch
 from texinterp.runtime.arrays import Doubles
@@ -34,6 +36,7 @@ CONVENTIONS = {
     "GL": "GL, in which green points up; normal=dx turns that round",
     "DX": "DX, in which green points down; normal=gl turns that round",
 }
+PLAIN = Covering()
 TILE_SIDE = 256
 LEAST_SKETCH, MOST_SKETCH = 16, 4096
 DEFAULT_MOST_SIDE = 1024
@@ -56,10 +59,8 @@ class NewTexture:
     tile: str | None = "xy"
     layout: Any = None
 
-    def laid_out(
-        self, exemplars: Exemplars, shape: Shape | None = None, wrap: Wrap = TILES["xy"], **more: Any
-    ) -> tuple[Layout, list[Note]]:
-        """With the notes on it. `shape` and `wrap` are a mask's, and hold unless the arguments say otherwise."""
+    def scene(self, exemplars: Exemplars, shape: Shape | None = None, wrap: Wrap = TILES["xy"], **more: Any) -> Scene:
+        """`shape` and `wrap` are a mask's, and hold unless the arguments say otherwise."""
         check_whole("seed", self.seed, 0, MAX_SEED)
         sizing, shares = exemplars.textures, more.get("pattern")
         if shares is not None:  # A surface may be a small swatch, so it is the pattern that sets the size.
@@ -69,12 +70,12 @@ class NewTexture:
             text = f"is {own[1]}×{own[0]} by default; size=input gives the full {full[1]}×{full[0]}."
             notes.append(Note("size", text, key="size"))
         own, wrap = shape if shape and self.size is None else own, wrap if self.tile is None else parse_tile(self.tile)
-        layout, reasons = checked_layout(exemplars, own, wrap, self.seed, self.layout, **more)
+        scene = checked_scene(exemplars, own, wrap, self.seed, self.layout, **more)
         if exemplars.has_ids:
-            check_roomy(layout.canvas, "derive=id")
+            check_roomy(scene.layout.canvas, "derive=id")
             if not any(item.structure for item in exemplars.items):
                 raise SettingError("derive: id needs stones, and none were found in any input; leave it out.")
-        return layout, notes + notes_on(layout.canvas) + reasons
+        return replace(scene, notes=notes + notes_on(scene.layout.canvas) + scene.notes)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -83,13 +84,24 @@ class Blending(NewTexture):
 
     pattern: int | ArrayLike | None = None
 
-    def laid_out(
-        self, exemplars: Exemplars, shape: Shape | None = None, wrap: Wrap = TILES["xy"], **more: Any
-    ) -> tuple[Layout, list[Note]]:
+    def scene(self, exemplars: Exemplars, shape: Shape | None = None, wrap: Wrap = TILES["xy"], **more: Any) -> Scene:
         shares = parse_pattern(self.pattern, len(exemplars))
         if shares is not None and shares.max() == 1 and exemplars.options.geometry == "morph":
             raise SettingError("geometry: morph would move the shapes that pattern holds in place; leave one out.")
-        return super().laid_out(exemplars, shape, wrap, pattern=shares, **more)
+        return super().scene(exemplars, shape, wrap, pattern=shares, **more)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Meeting(Covering, Blending):
+    """The arguments of the tasks whose inputs may blend, or cover each other."""
+
+    transition: str = "auto"
+
+    def scene(self, exemplars: Exemplars, shape: Shape | None = None, wrap: Wrap = TILES["xy"], **more: Any) -> Scene:
+        is_row, has_pattern = not more.get("is_painted"), self.pattern is not None
+        substances, notes = transition_of(exemplars, self.transition, "transition", is_row, has_pattern)
+        scene = super().scene(exemplars, shape, wrap, substances=substances, covering=self, **more)
+        return replace(scene, notes=scene.notes + notes)
 
 
 def parse_pattern(pattern: Any, inputs: int) -> Doubles | None:
@@ -143,12 +155,13 @@ def _sketch_for(shape: Shape, size: Size) -> Shape:
     return sketch
 
 
-def checked_layout(
+def checked_scene(
     exemplars: Exemplars, shape: Shape, wrap: Wrap, seed: int, layout: Any = None, *, is_painted: bool = False,
     structure: str = "auto", may_morph: bool = True, beside: int = 0, search_all: bool = False,
-    pattern: Doubles | None = None,
-) -> tuple[Layout, list[Note]]:  # fmt: skip
-    """One that fits the limits and the memory, and its reasons.
+    pattern: Doubles | None = None, substances: Sequence[list[int]] = (), covering: Covering = PLAIN,
+    is_animated: bool = False,
+) -> Scene:  # fmt: skip
+    """One that fits the limits and the memory.
 
     `structure` stands in for the key's `auto`, and so many whole images are kept `beside` the one in progress.
     """
@@ -158,12 +171,22 @@ def checked_layout(
             f"size: {shape[1]}x{shape[0]} is over the limit of {MAX_OUTPUT_PIXELS // 10**6} megapixels "
             f"or {MAX_SIDE:,} a side; give a smaller size."
         )
+    if len(substances) < 2 and covering.given:
+        raise SettingError(
+            f"{covering.given[0]}: has no effect, as these inputs blend; add transition=cover, or leave it out."
+        )
+    is_joint = is_painted or options.barycenter == "joint"
+    if len(substances) > 1 and not is_joint and (options.barycenter or options.bounds == "tight"):
+        key = "barycenter" if options.barycenter else "bounds"
+        raise SettingError(
+            f"{key}: has no effect, as these inputs cover each other; leave it out, or set transition=blend."
+        )
     if is_painted and options.barycenter not in (None, "joint"):
         raise SettingError(
             f"barycenter: {options.barycenter} has one set of weights for a whole image; "
             "leave it out, as this task uses joint."
         )
-    if (is_joint := is_painted or options.barycenter == "joint") and options.bounds == "tight":
+    if is_joint and options.bounds == "tight":
         raise SettingError("bounds: tight has no effect, as the joint barycenter proves none; leave it out.")
     if options.sketch is not None and layout is not None:
         raise SettingError("layout: and sketch both say where things lie; leave one out.")
@@ -171,16 +194,20 @@ def checked_layout(
     choice = "free" if search_all else structure if options.structure == "auto" else options.structure
     sketch = None if options.sketch is None else _sketch_for(shape, options.sketch)
     canvas = make_canvas(exemplars, shape, wrap, sketch, is_joint, search_all)
-    if pattern is not None:
-        check_roomy(canvas, "a pattern")
-    chosen, reasons = choose(canvas, seed, Wishes(choice, followed, pattern, may_morph, is_painted))
-    prepared, each = needs_of(chosen, is_painted, beside + GUIDED * (layout is not None))
+    if pattern is not None or len(substances) > 1:
+        check_roomy(canvas, "a cover" if pattern is None else "a pattern")
+    scene = scene_of(
+        canvas, seed, Wishes(choice, followed, pattern, may_morph, is_painted, is_animated), substances, covering
+    )
+    layouts = [substance.layout for substance in scene.stack.substances] if scene.stack else [scene.layout]
+    beside += GUIDED * (layout is not None) + (COVERED if scene.stack else 0)
+    prepared, each = np.sum([needs_of(chosen, is_painted, beside) for chosen in layouts], axis=0).tolist()
     subject = f"size: {shape[1]}x{shape[0]} from {len(exemplars)} inputs"
     require_memory(each + (0 if canvas.is_prepared else prepared), subject, "lower size or input_size")
-    if chosen.groups:  # Each result in progress then has inputs of its own.
+    if any(chosen.groups for chosen in layouts):  # Each result in progress then has inputs of its own.
         each += FRAMED * prepared
         require_memory(each, "geometry: morphing these inputs", "lower size or input_size, or set geometry=fixed")
-    return replace(chosen, canvas=replace(canvas, memory=each)), reasons
+    return replace(scene, layout=replace(scene.layout, canvas=replace(scene.layout.canvas, memory=each)))
 
 
 def check_roomy(canvas: Canvas, purpose: str, patches: int = 2) -> None:

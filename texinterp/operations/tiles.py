@@ -5,25 +5,29 @@ start and end as the bases do. A tile takes a narrow frame from its four edges, 
 made to join that frame. So two neighbours meet in the middle of one picture.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from itertools import combinations, product
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from texinterp.arrangement.choice import Wishes, choose
 from texinterp.arrangement.layout import Layout
 from texinterp.arrangement.leading import quilt_guides
-from texinterp.arrangement.mixing import alone
+from texinterp.arrangement.mixing import mix
+from texinterp.arrangement.nets import seen_in
 from texinterp.arrangement.quilts import first_kept
+from texinterp.covering.layering import layered, opacities_of, softness_of
+from texinterp.covering.order import Layer, layer_of
+from texinterp.covering.settings import Covering
+from texinterp.covering.stack import shows_stones, surface_of
 from texinterp.features.filters import widely_blurred
 from texinterp.features.noise import drift
 from texinterp.features.pyramid import stacked
 from texinterp.features.rows import NO_WRAP, Region
 from texinterp.images.resampling import resize
 from texinterp.images.samples import Pixels, mean_colour
-from texinterp.operations.cover import cross_faded, laid
-from texinterp.operations.layers import Layering, local_share, ranks_of
 from texinterp.runtime.memo import Recent
 from texinterp.runtime.threads import in_parallel
 from texinterp.synthesis.constraints import Constraint, exemplar_guide, fixed_pixels, weights_of
@@ -60,19 +64,22 @@ def edges_of(corners: Corners) -> list[Edge]:
 
 
 class _Version(NamedTuple):
-    """What the tiles of one variant are made from, where terrains meet. Each is by input."""
+    """What the tiles of one variant are made from, where terrains meet."""
 
     pure: dict[int, Maps]
     favours: Pixels  # They tip the shares.
-    ranks: dict[int, Pixels]  # For covers; see `ranks_of`.
+    layers: dict[tuple[int, int], Layer]  # By the input below, and the one that lies on it.
 
 
 class TileMaker:
     """It makes what the tiles of these corners share, and then any of them, from any thread."""
 
-    def __init__(self, layout: Layout, layering: Layering | None, wanted: Iterable[Corners]) -> None:
+    def __init__(
+        self, layout: Layout, substances: Sequence[list[int]], covering: Covering, wanted: Iterable[Corners]
+    ) -> None:
         canvas, seed, self._layout = layout.canvas, layout.seed, layout
-        self._canvas, self._layering, self._seed, self._inputs = canvas, layering, seed, range(len(canvas.exemplars))
+        self._canvas, self._seed, self._inputs = canvas, seed, range(len(canvas.exemplars))
+        self._substances, self._covering = substances, covering
         widths = (max(least, int(share * min(canvas.shape))) for share, least in (RIM, FRAME, MARGIN))
         self._rim, self._frame, self._margin = widths
         self._blotch = BLOTCH * min(canvas.shape)
@@ -107,7 +114,7 @@ class TileMaker:
 
     def _version(self, variant: int) -> _Version:
         """Within the frame, all are the same."""
-        canvas, layering, seed = self._canvas, self._layering, self._seed
+        canvas, seed = self._canvas, self._seed
 
         def make() -> _Version:
             pure = dict(enumerate(in_parallel(lambda each: self._pure(each, variant, self._frame), self._inputs)))
@@ -119,17 +126,31 @@ class TileMaker:
                 )
                 share = np.clip(np.minimum.outer(down, across) / (OWN_COURSE * min(canvas.shape)), 0, 1)[..., None]
                 noise += share.astype(np.float32) * (np.float32(STRAYING) * own - noise)
-            priorities = (
-                layering.priorities(canvas.exemplars.channels.roles, pure, canvas.wrap, seed) if layering else {}
-            )
-            return _Version(pure, np.exp(WANDER * noise), {at: ranks_of(each) for at, each in priorities.items()})
+            return _Version(pure, np.exp(WANDER * noise), self._layers(pure) if len(self._substances) > 1 else {})
 
         return self._versions.get(variant, make)
+
+    def _layers(self, pure: dict[int, Maps]) -> dict[tuple[int, int], Layer]:
+        canvas, surfaces = self._canvas, {}
+        for source, images in pure.items():
+            maps = dict(zip(canvas.exemplars.channels.roles, images, strict=True))
+            net = seen_in(maps) if shows_stones(canvas, [source], False) else None
+            surfaces[source] = surface_of(canvas, source, maps, net)
+        pairs = [pair for lower, upper in combinations(self._substances, 2) for pair in product(lower, upper)]
+        return {
+            (below, above): layer_of(
+                surfaces[below], surfaces[above], 0, self._covering, canvas.wrap, self._seed + above
+            )
+            for below, above in pairs
+        }
 
     def _base(self, source: int) -> tuple[tuple[int, int], Maps]:
         """Moved so that its frame has nothing striking, and by how much."""
         canvas, step = self._canvas, 1 << first_kept(self._canvas, source)
-        maps = self._settled(canvas.pyramids.in_working_units(list(alone(self._layout, source).maps.values())), source)
+        maps = self._settled(
+            canvas.pyramids.in_working_units(list(mix(self._layout, np.eye(len(self._inputs))[source]).maps.values())),
+            source,
+        )
         small = resize(stacked(maps), (-(-canvas.shape[0] // step), -(-canvas.shape[1] // step)))
         features = widely_blurred(small, max(0.5, STRIKING * min(small.shape[:2])), canvas.wrap)
         striking = ((features - mean_colour(features).astype(np.float32)) ** 2).sum(axis=2, keepdims=True) ** 2
@@ -141,7 +162,7 @@ class TileMaker:
         """A wrapping image of one exemplar, without blotches and with an agreeing height."""
         canvas = self._canvas
         for image, role in zip(maps, canvas.exemplars.channels.roles, strict=True):
-            if is_pliant(canvas, role) and not canvas.prepare().is_drawing(source):
+            if is_pliant(canvas, role) and not canvas.pyramids.is_drawing(source):
                 low, high, tones = image.min(), image.max(), widely_blurred(image, self._blotch, canvas.wrap)
                 np.clip(image - tones + mean_colour(tones).astype(np.float32), low, high, out=image)
         return with_agreeing_height(canvas, maps, np.eye(len(self._inputs))[source])
@@ -200,19 +221,43 @@ class TileMaker:
             self._shares(corners, version.favours[place]),
             self._wide_free((0, 1) if along is None else (along,)),
         )
-        fixed = cross_faded({index: [each[place] for each in first.pure[index]] for index in pure}, shares)
+        groups = [members for group in self._substances if (members := [source for source in group if source in pure])]
+        fixed = self._covered(
+            {source: [image[place] for image in first.pure[source]] for source in pure}, first, groups, shares, place
+        )
         if along is None:
             self._set_frame(fixed, corners)
-        if self._layering and len(pure) > 1:
-            owners = np.full(wide.shape, min(pure), np.uint8)
-            for index in list(pure)[1:]:
-                owners[local_share(shares, index) > version.ranks[index][place]] = index
-            maps = laid(wide, self._layering, pure, owners, seed)[0]
-        else:
-            target = Target(wide, shares, seed, free)
-            guides = quilt_guides(
-                self._in_transitions, target, lambda source: exemplar_guide(target, source, pure[source])
-            )
-            maps = synthesize(target, [fixed_pixels(target, fixed), *guides])
+        for members in groups:
+            if len(members) > 1 or len(pure) == 1:
+                inner = (shares + np.float32(1e-6)) * np.isin(self._inputs, members)
+                target = Target(wide, inner / inner.sum(axis=2, keepdims=True), seed, free)
+                images = {source: exemplar_guide(target, source, pure[source]) for source in members}
+                guides = quilt_guides(self._in_transitions, target, images.__getitem__)
+                pure |= dict.fromkeys(members, synthesize(target, [fixed_pixels(target, fixed), *guides]))
+        maps = self._covered(pure, version, groups, shares, place)
         maps = with_agreeing_height(wide, maps, shares.mean(axis=(0, 1), dtype=np.float64))
         return meeting(wide, maps, fixed, free, self._radii)
+
+    def _covered(
+        self, pure: dict[int, Maps], version: _Version, groups: list[list[int]], shares: Pixels, place: Any
+    ) -> Maps:
+        """Each group's pictures cross-faded, and the groups laid on each other."""
+        canvas, channels, surfaces = self._wide, self._wide.exemplars.channels, []
+        for members in groups:
+            parts = shares[..., members, None] + np.float32(1e-9)
+            faded = [
+                (np.stack(images, axis=2) * parts).sum(axis=2) / parts.sum(axis=2) if len(members) > 1 else images[0]
+                for images in zip(*(pure[source] for source in members), strict=True)
+            ]
+            surfaces.append(surface_of(canvas, members[0], dict(zip(channels.roles, faded, strict=True)), None))
+        layers = [version.layers[groups[0][0], members[0]] for members in groups[1:]]
+        layers = [
+            layer._replace(order=layer.order[place], pieces=None if layer.pieces is None else layer.pieces[place])
+            for layer in layers
+        ]
+        totals, softness = (
+            np.dstack([shares[..., members].sum(axis=2) for members in groups]),
+            softness_of(self._covering, canvas.shape, channels.is_hard),
+        )
+        opacities = opacities_of(surfaces, layers, totals, softness, NO_WRAP)
+        return list(layered(surfaces, layers, opacities, self._covering, NO_WRAP, channels.is_hard).values())

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 
+from texinterp.covering.settings import Covering
 from texinterp.errors import LimitError, SettingError
 from texinterp.exemplars.deriving import lacking_relief, with_derived
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exports.atlas import Atlas, atlas_places
-from texinterp.operations.layers import layering_of
 from texinterp.operations.request import TILE_SIDE, NewTexture, Size, check_roomy, shape_of
 from texinterp.operations.tiles import KEPT_VERSIONS, Corners, TileMaker
+from texinterp.operations.transitions import transition_of
 from texinterp.output.batch import Batch, Piece, Render
 from texinterp.output.result import Result, result_of
 from texinterp.runtime.checks import check_choice, check_whole
@@ -35,9 +36,11 @@ class Tileset:
     variants: int | None = None
     _: KW_ONLY
     border_variants: int = 1
-    transition: str = "blend"
+    transition: str = "auto"
     on: str = "low"
     softness: float | None = None
+    patches: float = Covering.patches
+    dusting: float | str = Covering.dusting
     size: Size = TILE_SIDE
     seed: int = 0
     margin: int = 0
@@ -45,21 +48,19 @@ class Tileset:
     def plan(self, exemplars: Exemplars) -> TilesetBatch:
         atlas, inputs = self._atlas(exemplars), len(exemplars)
         exemplars = with_derived(exemplars, lacking_relief(exemplars))  # Derived tile by tile, it would not join.
-        check_choice("tileset.transition", self.transition, ("blend", "cover"))
-        if self.transition == "cover" and inputs == 1:
-            raise SettingError("tileset.transition: one input has no transitions; add an input, or leave it out.")
-        if self.transition != "cover" and (self.on, self.softness) != ("low", None):
-            key = "cover.softness" if self.on == "low" else "cover.on"
-            raise SettingError(f"{key}: has no effect on blends; add tileset.transition=cover, or leave it out.")
-        layout, notes = NewTexture(size=self.size, seed=self.seed).laid_out(
-            exemplars,
-            is_painted=True,
-            structure="keep",
-            may_morph=False,
-            beside=2 * inputs**2 + 6 + inputs * min(self.border_variants, KEPT_VERSIONS),
+        substances, reasons = transition_of(exemplars, self.transition, "tileset.transition", is_row=False)
+        covering = Covering(on=self.on, softness=self.softness, patches=self.patches, dusting=self.dusting)
+        if len(substances) == 1 and covering.given:
+            raise SettingError(f"{covering.given[0]}: has no effect on blends; add transition=cover, or leave it out.")
+        check_choice("cover.on", self.on, ("low", "high"))
+        covering, beside = (
+            covering.checked(exemplars, len(substances) - 1),
+            2 * inputs**2 + 6 + inputs * min(self.border_variants, KEPT_VERSIONS),
         )
-        check_roomy(canvas := layout.canvas, "task=tileset", LEAST_PATCHES)
-        layering = layering_of(canvas, self.on, self.softness) if self.transition == "cover" else None
+        scene = NewTexture(size=self.size, seed=self.seed).scene(
+            exemplars, is_painted=True, structure="keep", may_morph=False, beside=beside
+        )
+        check_roomy(canvas := scene.layout.canvas, "task=tileset", LEAST_PATCHES)
         pieces, variants, seen = [], [], Counter[Corners]()
         for row, column, corners in atlas.places:
             name = f"tiles/t{''.join(map(str, corners))}_{seen[corners]}"
@@ -69,9 +70,8 @@ class Tileset:
             seen[corners] += 1
 
         def begin(indices: Sequence[int]) -> Render:
-            canvas.prepare()
             exemplars.report(Stage.TILES, 0.0)
-            maker = TileMaker(layout, layering, [atlas.places[index].corners for index in indices])
+            maker = TileMaker(scene.layout, substances, covering, [atlas.places[index].corners for index in indices])
 
             def render(index: int, progress: Progress) -> Result:
                 tile = maker.tile(corners := atlas.places[index].corners, variants[index])
@@ -80,7 +80,7 @@ class Tileset:
 
             return render
 
-        return TilesetBatch(layout, pieces, notes + (layering.notes if layering else []), Stage.TILES, begin, atlas)
+        return TilesetBatch(scene.layout, pieces, scene.notes + reasons, Stage.TILES, begin, atlas)
 
     def _atlas(self, exemplars: Exemplars) -> Atlas:
         if (inputs := len(exemplars)) > MAX_INPUTS:

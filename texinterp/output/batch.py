@@ -56,6 +56,7 @@ class Batch:
     _stage: Stage
     _begin: Callable[[Sequence[int]], Render]  # Does the work that the pieces of these indices share.
     _added: Sequence[str] = field(default=(), kw_only=True)  # Maps that the results have, and the inputs lack.
+    _substances: Sequence[list[int]] = field(default=(), kw_only=True)  # If a row's inputs cover each other.
 
     @property
     def canvas(self) -> Canvas:
@@ -80,7 +81,9 @@ class Batch:
         """The file of each map that `Result.save` writes for this path."""
         exemplars = self.canvas.exemplars
         roles = [*exemplars.channels.depths, *self._added]
-        return file_names(path, roles, exemplars.is_material, self._stage is Stage.COVERING)
+        return file_names(
+            path, roles, exemplars.is_material, len(exemplars) - 1 if self._stage is Stage.COVERING else 0
+        )
 
     def check_format(self, format: str, depth: int | None) -> list[Note]:
         """Refuse now what saving would refuse. Returns notes on what the format changes."""

@@ -33,9 +33,16 @@ MASK = "mask"
 NOTEBOOK_SIDE = 1024  # A larger picture is shown shrunk.
 
 
-def file_names(path: Path, roles: list[str], is_material: bool, has_mask: bool = False) -> dict[str, Path]:
-    """The file of each map: `mix.png` for a picture; `mix_color.png`, … and `mix_preview.png` for a material."""
-    mask = {MASK: path.with_name(f"{path.stem}_{MASK}.png")} if has_mask else {}
+def _cover_roles(layers: int) -> list[str]:
+    return [MASK, "order", *(f"order_{number}" for number in range(2, layers + 1))] if layers else []
+
+
+def file_names(path: Path, roles: list[str], is_material: bool, layers: int = 0) -> dict[str, Path]:
+    """The file of each map: `mix.png` for a picture; `mix_color.png`, … and `mix_preview.png` for a material.
+
+    A cover of so many `layers` has its mask and their orders too.
+    """
+    mask = {role: path.with_name(f"{path.stem}_{role}.png") for role in _cover_roles(layers)}
     if not is_material:
         return {"color": path} | mask
     maps = {role: path.with_name(f"{path.stem}_{role}{path.suffix}") for role in roles}
@@ -56,6 +63,7 @@ class Result:
             fine scale that has no transport plan. It does not measure the picture.
         bound_methods: For each scale, how its bound was obtained or why there is none.
         mask: For a cover, an image of one channel that is 1 where the ground is covered. Otherwise it is None.
+        orders: For a cover, an image of one channel for each layer, which shows where that is below its share.
         corners: For a tile of a set, the indices of the inputs at its top left, top right, bottom left and bottom
             right. Otherwise it is None.
 
@@ -71,7 +79,9 @@ class Result:
     bounds: tuple[float | None, ...]
     bound_methods: tuple[str, ...]
     mask: Pixels | None = None
+    orders: tuple[Pixels, ...] = ()
     corners: tuple[int, ...] | None = None
+    _substances: Sequence[list[int]] = ()  # From the ground upwards, if its inputs cover each other.
     _depths: dict[str, int]
     _normal_convention: str | None  # None for pictures.
     _coding: Coding = field(default_factory=Coding)
@@ -122,7 +132,7 @@ class Result:
         """Write the result to image files, and replace any of the same names.
 
         A picture becomes one file. A material becomes one for each map, such as `mix_normal.png`, and a lit
-        `mix_preview.png`. A cover adds `mix_mask.png`.
+        `mix_preview.png`. A cover adds `mix_mask.png` and `mix_order.png`.
 
         Args:
             path: The file's name, whose extension chooses the format: png, jpg, webp, tiff, tga or exr.
@@ -142,7 +152,8 @@ class Result:
             ['mix_color.png', 'mix_normal.png']
         """
         format, coding = format_named(Path(path).suffix), self._coding
-        files = file_names(Path(path), list(self.maps), self._normal_convention is not None, self.mask is not None)
+        files = file_names(Path(path), list(self.maps), self._normal_convention is not None, len(self.orders))
+        greys = dict(zip(_cover_roles(len(self.orders)), [self.mask, *self.orders], strict=False))
         depths = {role: nearest_depth(format, self._depths[role]) if depth is None else depth for role in self.maps}
         for role, image in self.maps.items():
             check_writable(format, depths[role], image.shape, coding.extremes(image), str(files[role]))
@@ -150,8 +161,8 @@ class Result:
         def write(role: str) -> None:
             if role == PREVIEW:
                 content = encode(lit(self.shown(), self._normal_convention or "GL", 8), "png", 8)
-            elif role == MASK and self.mask is not None:
-                content = encode(self.mask, "png", 8)
+            elif (grey := greys.get(role)) is not None:
+                content = encode(grey, "png", 8 if role == MASK else 16)
             else:
                 image = coding.stored(role, self.maps[role], format, depths[role])
                 content = encode(image, format, depths[role], coding.is_alpha_data)

@@ -9,7 +9,7 @@ from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exports.atlas import Atlas, Place, atlas_places
 from texinterp.exports.tilesets import tileset_writers
 from texinterp.output.result import Result, file_names
-from texinterp.page.page import Entry, larger_size, write_page
+from texinterp.page.page import Entry, larger_size, task_for, write_page
 
 FPS = 12
 
@@ -29,11 +29,12 @@ def write_gallery(folder: Path, results: Iterable[Result], exemplars: Exemplars)
     for index, result in enumerate(results):
         path = Path(f"{index:04}.png")
         result.save(folder / path)
-        names = file_names(path, list(result.maps), exemplars.is_material, result.mask is not None)
+        names = file_names(path, list(result.maps), exemplars.is_material, len(result.orders))
         files, (height, width, _) = {role: str(name) for role, name in names.items()}, result.image.shape
-        task = "tileset" if result.corners else "blend" if result.mask is None else "cover"
         weights = [round(weight, 6) for weight in result.weights]
-        command = f'size="{larger_size(width, height)}", seed={result.seed})'
+        task = "tileset" if result.corners else task_for(result._substances) or "grid"
+        arguments = f"{weights}, " if task in ("blend", "cover") else ""
+        command = f'mixer.{task}({arguments}size="{larger_size(width, height)}", seed={result.seed})'
         entries.append(
             Entry(
                 files=files,
@@ -43,7 +44,7 @@ def write_gallery(folder: Path, results: Iterable[Result], exemplars: Exemplars)
                 height=height,
                 row=0,
                 column=index,
-                command=f"mixer.{task}({'' if result.corners else f'{weights}, '}{command}",
+                command=command,
                 corners=result.corners,
             )
         )

@@ -35,6 +35,13 @@ def larger_size(width: int, height: int) -> str:
     return f"{factor * width}x{factor * height}"
 
 
+def task_for(substances: Sequence[list[int]]) -> str | None:
+    """The one that makes a single result of a row again, if there is one."""
+    if not substances:
+        return "blend"
+    return "cover" if substances == [[source] for source in range(len(substances))] else None
+
+
 def write_page(folder: Path, names: Sequence[str], entries: Sequence[Entry], fps: float, is_hard: bool) -> Path:
     """Entries in one row get a slider, and others a pad. Users' text goes in as JSON that cannot pass for markup."""
     listed = [asdict(entry) for entry in entries]

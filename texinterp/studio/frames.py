@@ -92,8 +92,6 @@ class Frames:
             self._layers[is_sharp] = layer_for(document, shape, self._layers.get(is_sharp))
             mask = self._layers[is_sharp].weights(document.strokes, document.weights)
         arguments = task_arguments(document, mask)
-        if document.task == "cover" and not is_sharp:  # Blending the borders would be most of the work.
-            arguments["softness"] = 0
         batch = self._mixer(document, purpose, size).plan(document.task, size=size, **arguments)
         (result,) = batch
         maps = result.shown()

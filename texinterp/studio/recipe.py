@@ -79,4 +79,5 @@ def task_arguments(document: Document, mask: Any) -> dict[str, Any]:
     weighing = {"mask": mask} if document.is_painted else {"weights": document.weights}
     is_cover = document.task == "cover"
     own = {"on": document.on, "thickness": document.thickness} if is_cover else {"pattern": _pattern(document)}
+    weighing |= {"transition": "blend"} if document.task == "paint" else {}
     return weighing | own | {"seed": document.seed, "tile": "xy", "layout": document.index(document.layout)}

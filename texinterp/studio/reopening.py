@@ -25,7 +25,7 @@ from texinterp.tasks.stored import StoredRun
 from texinterp.transport.measure import normalised
 
 CARRIED = {"weights", "size", "mask", "feather", "cover.on", "geometry", "input_size", "sketch", "light", "rotate"}
-CARRIED |= {"straighten", "ignore", "format", "export", "barycenter.name", "cover.thickness"}
+CARRIED |= {"straighten", "ignore", "format", "export", "barycenter.name", "cover.thickness", "transition"}
 FOLLOWED = ("pattern", "layout")  # The studio has these only as one input's.
 TASKS = ("blend", "paint", "cover", "studio")
 
@@ -96,6 +96,8 @@ def reopened(run: StoredRun, document: Document, shelf: Shelf) -> tuple[Document
         if (key, value) != ("tile", "xy") and not (key in FOLLOWED and isinstance(value, int))
     ]
     left += [f"task={values['task']}"] * (run.values.get("task", "studio") not in TASKS)
+    if values["task"] == "paint" and values["transition"] != "blend":
+        left.append(f"transition={values['transition']}")
     left += ["barycenter=reference"] * (values["barycenter.name"] == "reference")
     notes += [f"{run.path}: the studio has no {', '.join(left)}, so its picture will differ."] * bool(left)
     tools = {

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from texinterp.covering.settings import MOST_THICKNESS
 from texinterp.errors import LimitError, SettingError
 from texinterp.exports.targets import TARGETS
 from texinterp.images.writing import FORMATS
 from texinterp.materials.stated import Stated
-from texinterp.operations.thickness import MOST_THICKNESS
 from texinterp.options import MAX_SIDE, Options
 from texinterp.runtime.checks import MAX_SEED, check_choice, check_whole
 from texinterp.studio.document import SCALES

@@ -63,11 +63,10 @@ def exemplar_guide(target: Target, source: int, maps: Maps) -> Pyramid:
     return pyramid_of(target, stacked(maps), target.pyramids.colours[source])
 
 
-def fixed_pixels(target: Target, maps: Maps, free_scales: int | None = None) -> Constraint:
-    """All but the target's free pixels are these. Above the finest `free_scales`, if that is set, all are."""
+def fixed_pixels(target: Target, maps: Maps) -> Constraint:
+    """All but the target's free pixels are these."""
     assert target.free is not None
-    weights = [(each < FIXED).astype(np.float32) for each in target.free[:free_scales]]
-    weights += [np.ones_like(each) for each in target.free[len(weights) :]]
+    weights = [(free < FIXED).astype(np.float32) for free in target.free]
     membranes = [None if each.all() else Membrane(each, target.wrap) for each in weights]
     return Constraint(pyramid_of(target, stacked(maps), target.colour()), weights, None, True, membranes, maps)
 

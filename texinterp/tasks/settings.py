@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from texinterp.covering.settings import Covering
 from texinterp.errors import SettingError
 from texinterp.options import MORPHED, Options
 from texinterp.runtime.checks import MAX_SEED, check_choice, check_whole
@@ -13,6 +14,7 @@ from texinterp.runtime.definitions import CLOUDS, NEW_TEXTURES, TASKS, TEXTURES,
 NAME = r"(?s)(?=.*[A-Za-z0-9]).{1,100}"
 MAX_SHARDS = 10_000
 MEASURES = ("measures",)
+MEETING = ("grid", "morph", "paint")  # Their inputs may blend, or cover each other.
 EXPORTED = ("blend", "paint", "grid", "fill", "cover", "tileset")
 
 
@@ -140,26 +142,55 @@ class Settings(Options):
     animation: str = option(
         "webp", "The animation is written in this format: `webp` or `gif`.", key="morph.animation", tasks=("morph",)
     )
+    transition: str = option(
+        "auto",
+        "This says how inputs meet. With `blend` they change into each other, and with `cover` each lies on those "
+        "before it. `auto` blends like substances, lets unlike ones cover each other, and says which it chose. It "
+        "always blends in a grid or a morph of plain pictures, and if you name `barycenter`, `bounds` or `pattern`.",
+        tasks=(*MEETING, "tileset"),
+    )
     on: str = option(
         "low",
         "This says where a cover lies. `low` fills joints and hollows, as moss does, and `high` sits on the tops, as "
-        "snow does. With `stones` it takes the place of whole stones, which a tile set cannot do.",
+        "wear does. With `stones` it takes the place of whole stones, which a tile set cannot do.",
         key="cover.on",
-        tasks=("cover", "tileset"),
+        tasks=(*MEETING, "cover", "tileset"),
+    )
+    patches: float = option(
+        Covering.patches,
+        "This is the size of a layer's drifts, as a share of the shorter side from 0 to 1. At 0 the layer lies evenly.",
+        key="cover.patches",
+        tasks=(*MEETING, "cover", "tileset"),
+    )
+    dusting: Any = option(
+        "auto",
+        "This says from 0 to 1 how far a layer thins out at its edge, so that the ground shows through. With `auto`, "
+        "snow and dust thin out, and other layers hardly do.",
+        key="cover.dusting",
+        tasks=(*MEETING, "cover", "tileset"),
     )
     softness: float | None = option(
         None,
-        "The border of a cover is blended over this many pixels. At 0 each pixel belongs to one input.",
+        "The border of a cover is blurred over this many pixels. At 0 each pixel belongs to one input.",
         key="cover.softness",
-        tasks=("cover", "tileset"),
-        shown="1/256 of the side, at least 2",
+        tasks=(*MEETING, "cover", "tileset"),
+        shown="1/1024 of the side, at least 1",
     )
     thickness: float = option(
         0.0,
-        "A cover stands this far above the ground, in the height map's units, as plaster does. Try 0.1. The normals "
-        "and the occlusion get the step too.",
+        "A cover stands this far above the ground, in the height map's units, as plaster does. Try 0.1. With a "
+        "negative value it lies below, as under peeling paint. The normals and the occlusion get the step too.",
         key="cover.thickness",
-        tasks=("cover",),
+        tasks=(*MEETING, "cover"),
+    )
+    order: Any = option(
+        None,
+        "A layer takes the dark places of this grey image first, in place of those that texinterp would choose. For "
+        "several layers you may give a list, with one image or `null` for each.",
+        key="cover.order",
+        tasks=(*MEETING, "cover"),
+        is_path=True,
+        is_list=True,
     )
     variants: int | None = option(
         None,
@@ -176,12 +207,12 @@ class Settings(Options):
         key="tileset.border_variants",
         tasks=("tileset",),
     )
-    transition: str = option(
-        "blend",
-        "This says how two terrains meet inside a tile. With `blend` they change into each other, and with `cover` "
-        "the later one lies on the earlier.",
+    tile_transition: str | None = option(
+        None,
+        "This says how two terrains meet inside a tile, in the words of `transition`.",
         key="tileset.transition",
         tasks=("tileset",),
+        shown="as `transition`",
     )
     margin: int = option(
         0,

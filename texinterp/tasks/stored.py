@@ -15,10 +15,10 @@ from texinterp.errors import ReadError
 from texinterp.runtime.files import absolute, write_atomically
 from texinterp.runtime.shipped import vivid_textures
 from texinterp.tasks.job import Job
-from texinterp.tasks.settings import RUN_KEYS, nested
+from texinterp.tasks.settings import KEYS, RUN_KEYS, nested
 
 CONFIG, REPORT = "config.yaml", "report.json"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 RECORD_KEYS = ("format_version", "texinterp_version", "checksums")  # In a config beside the settings.
 PACKAGES = ("numpy", "scipy", "numba", "POT", "torch", "pillow", "imagecodecs", "hydra-core")
 VERSION = re.compile(r"^Version: *(\S+)", re.MULTILINE)
@@ -66,7 +66,9 @@ def read_config(path: Path) -> dict[str, Any]:
         raise ReadError(f"{path}: is not valid YAML{line}; give the config.yaml of a run.") from None
     if not isinstance(config, dict):
         raise ReadError(f"{path}: holds no keys; give the config.yaml of a run.")
-    if (version := config.get("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+    if (version := config.get("format_version", FORMAT_VERSION)) == 1:
+        config = _from_version_1(config)
+    elif version != FORMAT_VERSION:
         if isinstance(version, int) and version > FORMAT_VERSION:
             raise ReadError(
                 f"{path}: has format version {version}, and this texinterp reads {FORMAT_VERSION}; upgrade texinterp."
@@ -76,6 +78,14 @@ def read_config(path: Path) -> dict[str, Any]:
             f"make it the number {FORMAT_VERSION}, without quotes."
         )
     return _with_its_inputs(config)
+
+
+def _from_version_1(config: dict[str, Any]) -> dict[str, Any]:
+    """Inputs always blended then, unless a tile set said otherwise."""
+    task, config = config.get("task", "grid"), config | {"format_version": FORMAT_VERSION}
+    if isinstance(tileset := config.get("tileset"), dict) and task != "tileset":
+        config["tileset"] = {key: value for key, value in tileset.items() if key != "transition"}
+    return config | {"transition": "blend"} if task in KEYS["transition"].tasks else config
 
 
 def _with_its_inputs(config: dict[str, Any]) -> dict[str, Any]:

@@ -53,7 +53,7 @@ def planned(mixer: Mixer, request: Request, mask: Samples | None) -> Batch:
             "cover", weights=weights, mask=mask, on=request["on"], thickness=request["thickness"], **shared
         )
     if mask is not None:
-        return mixer.plan("paint", mask=mask, pattern=request["pattern"], **shared)
+        return mixer.plan("paint", mask=mask, pattern=request["pattern"], transition="blend", **shared)
     return mixer.plan("blend", weights=weights, pattern=request["pattern"], **shared)
 
 

@@ -57,6 +57,7 @@ class Matches(NamedTuple):
 def _searched(
     target: Target, constraints: Constraints, random: np.random.Generator, progress: Progress, finest: int
 ) -> "_Stage":
+    target.prepare()
     scales, quality = range(finest, target.scales)[::-1], QUALITIES[target.options.quality]
     # A layout, a frame or a mask leaves no choice between attempts.
     is_open = target.weights.ndim == 1 and all(each.source is not None or each.only_steers for each in constraints)
@@ -113,6 +114,7 @@ def by_matching(
     steering, constraints = constraints, shown(constraints)
     if is_wholly_guided(target, constraints):
         return lambda number: looked_up(target, constraints, {}, 0, number)
+    target.prepare()
     quality, first, groups = QUALITIES[target.options.quality], target.canvas.first_searched, target.pyramids.groups
     searching = ROUNDS_SHARE / (1 + first) * (points is None)
     if points is None:
@@ -122,8 +124,7 @@ def by_matching(
     if points is not None:
         coarse, atoms = _assembled(target, constraints, points, sliced := SlicedTransport(target, constraints, random))
     places = source_maps(target, *atoms) if first else {}
-    # Passes are repeated for the scales to agree, which fixed ones already do.
-    passes = 1 if any(each.fixed and each.weights[-1].all() for each in constraints) else quality.passes
+    passes = quality.passes
     tally = Tally(passes * len(groups), lambda done: progress(searching + (1 - searching) * done))
 
     def fine(number: int) -> Floats:

@@ -42,7 +42,7 @@ def finished(target: Target, make: Callable[[int], Floats], is_laid: bool = Fals
         )
         if role == "alpha" and not exemplars.channels.is_hard:
             coverages = [each.coverage for each in exemplars.items]
-            labels, keeps_mean = target.level(0).zones.labels, target.free is not None or target.options.p != 2
+            labels, keeps_mean = target.zones(0).labels, target.free is not None or target.options.p != 2
             image[..., 0] = hardened(image[..., 0], coverages, weights, labels, target.wrap, keeps_mean, seed)
     if has_hard_metal(target.canvas):
         harden_metal(target, maps, seed)
@@ -60,14 +60,14 @@ def finished(target: Target, make: Callable[[int], Floats], is_laid: bool = Fals
 
 def _extremes(target: Target, group: slice) -> tuple[Floats, Floats]:
     """The least and the greatest values that the exemplars can give together."""
-    pyramids, weights = target.pyramids, target.level(0).zones.weights
+    pyramids, weights = target.pyramids, target.zones(0).weights
     shares = weights if target.options.p == 2 else np.eye(len(pyramids.means))[weights.any(axis=0)]
     lows, highs = (shares @ pyramids.lows[:, group]).min(axis=0), (shares @ pyramids.highs[:, group]).max(axis=0)
     return lows.astype(np.float32), highs.astype(np.float32)
 
 
 def _with_colour(target: Target, number: int, image: Floats, is_laid: bool) -> Floats:
-    pyramids, zones, group = target.pyramids, target.level(0).zones, target.pyramids.groups[number]
+    pyramids, zones, group = target.pyramids, target.zones(0), target.pyramids.groups[number]
     shift = zones.areas @ zones.weights @ pyramids.offsets[:, group] - mean_colour(image)
     if is_laid or target.is_drawing or target.free is not None:  # It is the colours that count, and not their mean.
         shift[:] = 0
@@ -92,7 +92,7 @@ def _flatten_drawings(target: Target, maps: Maps) -> None:
 
 def with_agreeing_height(canvas: Canvas, maps: Maps, weights: Doubles) -> Maps:
     """With a height that agrees with the normals as the exemplars' do."""
-    by_role, agreements = dict(zip(canvas.exemplars.channels.roles, maps, strict=True)), canvas.prepare().agreements
+    by_role, agreements = dict(zip(canvas.exemplars.channels.roles, maps, strict=True)), canvas.pyramids.agreements
     if agreements.any():
         by_role["height"] = agreeing_height(by_role, weights @ agreements, canvas.wrap)
     return list(by_role.values())

@@ -41,7 +41,7 @@ def harden_metal(target: Target, maps: Maps, seed: int) -> None:
     hint = (
         np.einsum("yxc,c->yx", maps[0], np.float32(BY_COLOUR) * _metal_colour(canvas)) if roles[0] == "color" else 0.0
     )
-    inputs, zones = [each.metal for each in canvas.exemplars.items], target.level(0).zones.labels
+    inputs, zones = [each.metal for each in canvas.exemplars.items], target.zones(0).labels
     maps[at][..., 0] = gain * hardened(
         maps[at][..., 0] / gain, inputs, target.local_weights(0), zones, target.wrap, False, seed, hint
     )

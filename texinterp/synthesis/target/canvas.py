@@ -1,7 +1,7 @@
 """The sizes of a result: its shape, the exemplars' working shapes, and the scales."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
 
@@ -67,9 +67,9 @@ class Canvas:
         if list(sources) == list(range(len(self.exemplars))):
             return self
         exemplars = self.exemplars.kept.of(Exemplars, len(self.exemplars)).get(
-            list(sources), lambda: self.exemplars.of([self.exemplars.items[source] for source in sources])
+            list(sources), partial(self.exemplars.only, sources)
         )
-        return self.of(exemplars, [self.plain_shapes[source] for source in sources])
+        return replace(self.of(exemplars, [self.plain_shapes[source] for source in sources]), memory=self.memory)
 
     def reference(self, weights: Doubles, seed: int) -> int | None:
         """The exemplar that the reference algorithm starts from, if that is the barycenter."""

@@ -49,7 +49,7 @@ class Target:
         self.reference = canvas.reference(*requests[0]) if requests else None
         if self.reference is not None and reference is not None:
             self.reference, requests = reference, []
-        self.pyramids = canvas.prepare(requests)
+        self.pyramids, self._requests = canvas.pyramids, requests
         self._fields = (
             pyramid(weights.astype(np.float32, copy=False), self.scales, self.wrap) if weights.ndim == 3 else None
         )
@@ -66,7 +66,17 @@ class Target:
             self._levels[scale] = self._build(scale)
         return self._levels[scale]
 
+    def prepare(self) -> None:
+        """Its clouds and plans. A picture that its guides give wholly needs none."""
+        self.canvas.prepare(self._requests)
+
+    def zones(self, scale: int) -> Zones:
+        """With the weights that contrast and colour follow."""
+        is_plain = self.options.p == 2 and self._fields is None
+        return one_zone(self.weights.astype(np.float64)) if is_plain else self.level(scale).zones
+
     def _build(self, scale: int) -> Level:
+        self.prepare()
         size, first, is_joint = self.options.patch_size, self.canvas.first_searched, self.canvas.is_joint
         zones = one_zone(self.weights.astype(np.float64)) if self._fields is None else find_zones(self._fields[scale])
         if self.free is not None:  # Fixed pixels have lost no contrast, and would hide what the others lack.
@@ -99,7 +109,7 @@ class Target:
 
     def bounds(self) -> list[Bound]:
         """Of each scale."""
-        return [self.level(scale).bound for scale in range(self.scales)]
+        return [NO_BOUND if self.canvas.is_joint else self.level(scale).bound for scale in range(self.scales)]
 
     def colour(self, group: slice = slice(None)) -> Floats:
         """What these channels of the exemplars' pyramids lack: one colour, or one for each pixel."""

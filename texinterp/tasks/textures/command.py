@@ -26,12 +26,12 @@ def _value(value: Any) -> str:
     return ",".join(map(_text, value)) if is_plain else _text(value)
 
 
-def command_for(settings: Settings, weights: list[float], seed: int, size: str) -> str:
-    """A tile or a frame becomes a blend."""
-    task = "blend" if settings.task in ("grid", "morph") else settings.task
+def command_for(settings: Settings, weights: list[float], seed: int, size: str, single: str | None) -> str:
+    """A tile or a frame becomes the task that makes a `single` one. Without any, the whole row is made again."""
+    task = single if single and settings.task in ("grid", "morph") else settings.task
     keys = {key: value for key, value in settings.changed().items() if is_used(key, task) and key not in RUN_KEYS}
     files = keys.pop("inputs", [])
     keys |= {"task": task, "seed": seed} | ({"size": size} if is_used("size", task) else {})
-    if task == "blend":
+    if task == "blend" or task != settings.task:
         keys["weights"] = [float(f"{weight:.6g}") for weight in weights]
     return command_line([*files, *(f"{key.removesuffix('.name')}={_value(value)}" for key, value in keys.items())])

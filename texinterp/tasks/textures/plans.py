@@ -15,6 +15,7 @@ from texinterp.operations.morph import MorphBatch
 from texinterp.operations.tileset import TilesetBatch
 from texinterp.options import Options
 from texinterp.output.result import PREVIEW
+from texinterp.runtime.definitions import PAINTED
 from texinterp.runtime.files import write_atomically
 from texinterp.runtime.shipped import bundled_textures
 from texinterp.tasks.job import Job, Reporter
@@ -35,6 +36,11 @@ def plan(settings: Settings, reporter: Reporter) -> Job:
     given = {
         each.name: getattr(settings, RENAMED.get(each.name, each.name)) for each in fields(REQUESTS[settings.task])
     }
+    if settings.task == "tileset":
+        given["transition"] = settings.tile_transition or settings.transition
+    # A config always has a barycenter. Where the user has named one, the transition is set already.
+    if settings.barycenter == ("joint" if settings.task in PAINTED else "pairwise"):
+        options["barycenter"] = None
     batch = Mixer(**options).plan(settings.task, **{name: each for name, each in given.items() if each is not None})
     return (series := Series(settings, batch, reporter)).job(_summaries(series))
 

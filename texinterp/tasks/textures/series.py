@@ -16,7 +16,7 @@ from texinterp.operations.fill import ALPHA
 from texinterp.operations.masks import NAMED_MASKS
 from texinterp.output.batch import Batch, Piece
 from texinterp.output.result import PREVIEW, Result
-from texinterp.page.page import PAGE, Entry, larger_size, write_page
+from texinterp.page.page import PAGE, Entry, larger_size, task_for, write_page
 from texinterp.runtime.checks import listed
 from texinterp.runtime.files import absolute, write_atomically
 from texinterp.runtime.notes import Note
@@ -104,6 +104,7 @@ class Series:
             mask=[absolute(each) for each in masks] or settings.mask,
             hole=absolute(holes[0]) if holes else settings.hole,
             ignore=_absolute(settings.ignore),
+            order=_absolute(settings.order),
             layout=layout and (absolute(layout.files[0]) if layout.files else layout.source),
         )
         own = (
@@ -121,7 +122,14 @@ class Series:
 
         return Job(
             settings=settings,
-            sources=[*own, *masks, *holes, *files_among(settings.ignore), *(layout.files if layout else [])],
+            sources=[
+                *own,
+                *masks,
+                *holes,
+                *files_among(settings.ignore),
+                *files_among(settings.order),
+                *(layout.files if layout else []),
+            ],
             files=[*summaries, *(name for piece in batch.pieces for name in self._all_files(piece)), PAGE],
             work=work,
             notes=batch.notes + notes,
@@ -184,7 +192,13 @@ class Series:
                 row=piece.row,
                 column=piece.column,
                 corners=piece.corners,
-                command=command_for(settings, list(piece.weights), piece.seed, larger_size(width, height)),
+                command=command_for(
+                    settings,
+                    list(piece.weights),
+                    piece.seed,
+                    larger_size(width, height),
+                    task_for(self.batch._substances),
+                ),
             )
             for piece in pieces
         ]

@@ -1,0 +1,148 @@
+"""Which inputs are of like substances, and which of two unlike ones is the ground.
+
+One substance varies in its lightness, with wetness and exposure, far more than in its hue or its saturation.
+"""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from texinterp.exemplars.exemplar import Exemplar, Exemplars
+from texinterp.features.filters import gaussian_blurred
+from texinterp.images.resampling import averaged, nearest
+from texinterp.images.samples import Pixels, to_floats
+from texinterp.runtime.threads import in_parallel
+
+# From red, green and blue to lightness, and the two axes of colour: green to red, and blue to yellow.
+OPPONENTS = np.array([[0.3, 1, 0.5], [0.59, -1, 0.5], [0.11, 0, -1]], np.float32)
+SIDE = 128
+# The step in each trait that by itself makes another substance. Smaller steps add up as the sides of a box do.
+UNLIKE = {
+    "hue": 0.13,
+    "saturation": 1.15,
+    "lightness": 0.6,
+    "greenery": 1.05,
+    "snow": 1.2,
+    "metalness": 0.7,
+    "grain": 1.8,
+}
+LEAST_FOOTHOLD = 0.02  # Of a surface. Fewer pixels of another substance's colour are chance.
+
+
+def opponents_of(colour: np.ndarray) -> Pixels:
+    return np.broadcast_to(colour[..., :3], (*colour.shape[:-1], 3)) @ OPPONENTS
+
+
+def footholds(ground: Pixels, layer: np.ndarray) -> Pixels:
+    """1 where a ground has a layer's colour already. Both are given as opponents, and lightness counts half."""
+    distances = np.linalg.norm((ground - layer.astype(np.float32)) * np.array([0.5, 1, 1], np.float32), axis=-1)
+    usual = np.quantile(distances[::2, ::2], 0.6)
+    is_like = distances < 0.4 * usual
+    return (is_like * (usual > 0.08 and is_like.mean() > LEAST_FOOTHOLD)).astype(np.float32)
+
+
+def snowiness(colour: np.ndarray) -> float:
+    """From 0 to 1, for opponents. Snow is light, and colourless or bluish, where plaster and sand are yellowish."""
+    lightness, *tint = colour
+    return float(
+        np.clip([(lightness - 0.5) / 0.12, (0.025 - tint[1]) / 0.02, (0.12 - np.hypot(*tint)) / 0.03], 0, 1).prod()
+    )
+
+
+def is_cutout(exemplars: Exemplars, item: Exemplar) -> bool:
+    return item.coverage.is_hard and item.coverage.mean < 0.99 and not exemplars.coding.is_alpha_data
+
+
+class Traits(NamedTuple):
+    image: Pixels  # A small copy, as opponents.
+    colour: np.ndarray  # Its mean.
+    is_cutout: bool
+    is_paved: bool
+    is_built: bool
+    is_grain: bool
+    metalness: float
+    roughness: float
+    relief: float  # The tilt of its larger bumps.
+
+    @property
+    def chroma(self) -> float:
+        """As a logarithm, in which the faint tints of greys hardly differ."""
+        return float(np.log(np.hypot(*self.colour[1:]) + 0.07))
+
+    @property
+    def greenery(self) -> float:
+        _, red, yellow = self.colour
+        return float(np.clip([0.75 - 3.3 * red / max(yellow, 1e-3), (yellow - 0.02) / 0.04], 0, 1).prod())
+
+
+def _traits(exemplars: Exemplars, item: Exemplar) -> Traits:
+    maps = item.texture.given
+
+    def small(role: str) -> Pixels:
+        shown = exemplars.coding.shown(role, to_floats(nearest(averaged(maps[role], 4 * SIDE), (SIDE, SIDE))))
+        return gaussian_blurred(shown, 1, item.regularity.wrap)
+
+    image = opponents_of(small("color" if "color" in maps else next(iter(maps))))
+    relief = float(small("normal")[..., :2].std(axis=(0, 1)).mean()) if "normal" in maps else 0.03
+    roughness = float(small("roughness").mean()) if "roughness" in maps else 1
+    shapes = bool(item.stones or item.wall), item.is_built, item.appearance.is_grain
+    return Traits(
+        image, image.mean(axis=(0, 1)), is_cutout(exemplars, item), *shapes, item.metal.mean, roughness, relief
+    )
+
+
+def _difference(first: Traits, second: Traits) -> tuple[float, str]:
+    """It is 1 or more for unlike substances. Also says in what they differ most."""
+    if first.is_cutout != second.is_cutout:
+        return np.inf, "only one is a cut-out"
+    if first.is_cutout or (first.is_built and second.is_built):
+        return 0, "both are cut-outs" if first.is_cutout else "both have joints or a pattern"
+    if first.is_paved or second.is_paved:
+        return 1, "only one has joints"
+    chromas = np.array([np.hypot(*traits.colour[1:]) for traits in (first, second)])
+    steps = {
+        "hue": np.sqrt(max(np.square(first.colour - second.colour)[1:].sum() - np.ptp(chromas) ** 2, 0)),
+        "saturation": first.chroma - second.chroma,
+        "lightness": first.colour[0] - second.colour[0],
+        "greenery": first.greenery - second.greenery,
+        "snow": snowiness(first.colour) - snowiness(second.colour),
+        "metalness": first.metalness - second.metalness,
+        "grain": first.is_grain != second.is_grain,
+    }
+    sizes = {trait: abs(step) / UNLIKE[trait] for trait, step in steps.items()}
+    difference, most = float(np.linalg.norm(list(sizes.values()))), max(sizes, key=sizes.__getitem__)
+    words = {"greenery": "only one is green", "snow": "only one is white", "grain": "only one has a grain"}
+    return difference, words.get(most, f"they differ in {most}") if difference >= 1 else "their colours are akin"
+
+
+def _firmness(traits: Traits, others: Sequence[Traits]) -> tuple[float, ...]:
+    """The firmest is the ground. What grows or settles lies on top, and so does what another has patches of."""
+    holds = max(
+        footholds(traits.image, other.colour).mean() - footholds(other.image, traits.colour).mean() for other in others
+    )
+    is_snow = snowiness(traits.colour) > 0.5 and traits.metalness < 0.5 and traits.roughness > 0.45
+    # Rock, concrete and metal are grey. Earth, rust and leaves are not.
+    hardness = np.log(traits.relief + 0.02) - 1.5 * traits.chroma + 2 * traits.metalness + traits.is_built
+    return -traits.is_cutout, traits.is_paved, holds > 5 * LEAST_FOOTHOLD, -is_snow, traits.greenery < 0.5, hardness
+
+
+def substances_of(exemplars: Exemplars) -> tuple[list[list[int]], str]:
+    """The inputs in groups of like ones, from the ground upwards. Also the reason, in a few words."""
+    traits = in_parallel(lambda item: _traits(exemplars, item), exemplars.items)
+    pairs = sorted((_difference(traits[a], traits[b]), a, b) for a, b in combinations(range(len(traits)), 2))
+    unlike, groups = {(a, b) for (size, _), a, b in pairs if size >= 1}, [[source] for source in range(len(traits))]
+    for _, a, b in pairs:  # The likest first. A group takes in no input that is unlike any of its members.
+        joined = sorted({source for group in groups if a in group or b in group for source in group})
+        if unlike.isdisjoint(combinations(joined, 2)):
+            groups = [joined, *(group for group in groups if group[0] not in joined)]
+    if len(groups) > 1:
+        groups.sort(
+            key=lambda group: max(
+                _firmness(traits[at], [traits[other] for other in range(len(traits)) if other not in group])
+                for at in group
+            ),
+            reverse=True,
+        )
+    return groups, pairs[-1][0][1]

@@ -1,7 +1,7 @@
 """Make the materials, pictures and point clouds in `examples/`, on which the manual's commands run.
 
 The bricks, the grass and the gravel are scikit-image's grey CC0 photographs, with natural colours and a relief
-estimated here. The blocks and the cobbles are procedural.
+estimated here. The blocks, the cobbles, the moss and the snow are procedural.
 """
 
 from pathlib import Path
@@ -65,6 +65,30 @@ def gravel() -> Maps:
     shade = grey / np.quantile(grey, 0.88)
     height = 0.1 + 0.4 * ndimage.gaussian_filter(shade.clip(0, 0.9), 1.2) + 0.4 * ndimage.gaussian_filter(shade, 3)
     return ndimage.gaussian_filter(tints, (1, 1, 0)) * shade[..., None], height, 1 - 0.3 * shade
+
+
+def domes(count: int, seed: int) -> tuple[Array, np.ndarray]:
+    """Heights from 0 to 1 of so many crowded cushions, and their labels."""
+    points, centres = np.indices((SIDE, SIDE)).transpose(1, 2, 0), np.random.default_rng(seed).random((count, 2))
+    distances, labels = KDTree(centres * SIDE, boxsize=SIDE).query(points)
+    return np.exp(-2 * count * (distances / SIDE) ** 2), labels
+
+
+def moss() -> Maps:
+    """Cushions of small shoots."""
+    (cushions, _), (tufts, tuft), (shoots, shoot) = domes(160, 20), domes(2500, 21), domes(30_000, 22)
+    height = 0.3 * cushions + 0.25 * tufts + 0.22 * shoots * (0.4 + each_of(shoot, 23)) + 0.03 * grain(20, slope=0.2)
+    light = ranks(height - 0.6 * ndimage.gaussian_filter(height, 12, mode="wrap") + 0.04 * grain(21, 0.5, -0.3))
+    green = ramp(light, {0: "#11160a", 0.2: "#2a3a12", 0.7: "#4c6719", 1: "#8ba138"})
+    brown = ramp(light, {0: "#15120a", 0.25: "#383414", 0.75: "#67641f", 1: "#a19a45"})
+    withered = 0.1 + 0.22 * grain(22, slope=0.5) + 0.3 * each_of(tuft, 24)
+    return mixed(withered, green, brown), 0.15 + ndimage.gaussian_filter(height, 1, mode="wrap"), 0.97 - 0.12 * light
+
+
+def snow() -> Maps:
+    height = 0.5 + 0.07 * grain(23, 2, 1.1) + 0.004 * grain(24, slope=0)
+    light = 9 * (height - ndimage.gaussian_filter(height, 10, mode="wrap")) + 0.13 * grain(25, 0.5, -0.4)
+    return ramp(light, {-1: "#b9c6d8", 0: "#e3e9f1", 0.8: "#fbfcfe"}), height, 0.7 + 0.06 * grain(26, 0.5, -0.4)
 
 
 def masonry(labels: np.ndarray, depth: Array, bevel: float, stone: dict[float, str], joint: dict[float, str]) -> Maps:
@@ -160,7 +184,7 @@ def save_clouds() -> None:
 
 def main() -> None:
     colours = {}
-    for make in bricks, blocks, cobbles, gravel, grass:
+    for make in bricks, blocks, cobbles, gravel, grass, moss, snow:
         name, (colour, height, roughness) = make.__name__, make()
         down, across = np.gradient(RISE * height)
         normal = unit_normals(np.dstack([-across, down, np.ones_like(down)]) / 2 + 0.5)

@@ -12,7 +12,13 @@ from texinterp.tasks.settings import flattened
 
 @pytest.fixture
 def released():
-    return json.loads((FIXTURES / "interface.json").read_text())
+    """With the one default whose upgrade step CHANGELOG.md gives."""
+    recorded = json.loads((FIXTURES / "interface.json").read_text())
+    recorded["keys"]["tileset.transition"] = None
+    for parameter in recorded["names"]["texinterp.Mixer"]["calls"]["tileset"]:
+        if parameter[0] == "transition":
+            parameter[2] = "'auto'"
+    return recorded
 
 
 def test_released_names_take_the_same_calls(released):

@@ -72,7 +72,9 @@ def test_a_materials_maps_stay_together_and_its_normals_turn():
 
 
 def test_in_a_painting_sizes_follow_the_mask():
-    image = Mixer(drawn(shapes.discs, 0, 1), quality="draft").paint("horizontal", size="800x192").image
+    image = (
+        Mixer(drawn(shapes.discs, 0, 1), quality="draft").paint("horizontal", size="800x192", transition="blend").image
+    )
     parts = (ndimage.label(each.mean(axis=2) > 0.35)[0] for each in np.split(image, 5, axis=1))
     radii = [np.sqrt(np.quantile(np.bincount(each.ravel())[1:], 0.7) / np.pi) for each in parts]
     assert radii == pytest.approx(5 * 2.6 ** np.linspace(0.05, 0.95, 5), rel=0.2)

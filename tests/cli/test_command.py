@@ -267,8 +267,9 @@ def test_a_run_prints_a_line_for_each_input_and_reports_the_rest(run):
         "rock: took color, normal, height, roughness; lacks metallic; shrunk to 32×32.",
         "moss: took color, normal, roughness, metallic; height derived from its normals; shrunk to 32×32.",
     ]
-    assert len(lines) == 4 and lines[2].startswith("normal: ") and lines[3].startswith("Warning: moss: metallic.png")
-    assert {"moss: has its height derived from its normals; derive=none leaves that flat.", lines[3][9:]} < set(
+    assert [line.split(": ")[0] for line in lines[2:]] == ["normal", "inputs", "Warning"]
+    assert "task=cover" in lines[3] and lines[4].startswith("Warning: moss: metallic.png")
+    assert {"moss: has its height derived from its normals; derive=none leaves that flat.", lines[4][9:]} < set(
         report("o")["notes"]
     )
 
@@ -287,7 +288,7 @@ def test_a_picture_that_a_turn_makes_too_small_blames_the_turn(refused):
     assert "strip.png: after rotate only 7×3 pixels are left" in refused("strip.png", "task=blend", "rotate=25")
 
 
-@pytest.mark.parametrize(("version", "remedy"), [('"1"', "without quotes"), ("0", "the number 1"), ("2", "upgrade")])
+@pytest.mark.parametrize(("version", "remedy"), [('"1"', "without quotes"), ("0", "the number 2"), ("3", "upgrade")])
 def test_a_wrong_format_version_gets_a_remedy_that_helps(refused, version, remedy):
     Path("x.yaml").write_text(f"format_version: {version}")
     assert remedy in refused("x.yaml")

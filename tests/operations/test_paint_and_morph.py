@@ -15,7 +15,7 @@ def nearest(image):
 
 
 def test_a_transition_is_sharp_all_along_and_wraps_where_its_mask_does():
-    image = TWO.paint("horizontal", size="320x64").image
+    image = TWO.paint("horizontal", size="320x64", transition="blend").image
     contrasts = [fine_contrast(each) for each in TEXTURES[:2]]
     for window, share in zip(np.split(image, 5, axis=1), [0.07, 0.28, 0.5, 0.72, 0.93], strict=True):
         assert fine_contrast(window) == pytest.approx(np.interp(share, [0, 1], contrasts), rel=0.15)
@@ -50,7 +50,7 @@ def test_an_opaque_alpha_is_no_weight_and_splat_maps_add_up(maps, expected):
 
 
 def test_named_masks_and_a_white_one():
-    corners = Mixer(TEXTURES).paint("corners", size=128).image
+    corners = Mixer(TEXTURES).paint("corners", size=128, transition="blend").image
     assert [nearest(corners[::down, ::across][:32, :32]) for down in (1, -1) for across in (1, -1)] == [0, 1, 2, 3]
     radial, vertical = (TWO.paint(name, size=128).image for name in ("radial", "vertical"))
     assert [nearest(each) for each in (radial[48:80, 48:80], radial[:24], vertical[:24], vertical[-24:])] == [

@@ -57,7 +57,7 @@ def test_the_slider_and_a_materials_maps(browser, run, here):
     browser.find_element("xpath", "//button[text()='normal']").click()
     assert shown(browser) == ["frames/0002_normal.png"]
     run(*shlex.split(browser.find_element("id", "command").get_property("value"))[3:], "out=large")
-    assert Path("large/blend_normal.png").exists()
+    assert Path("large/cover_normal.png").exists()  # The two are unlike.
 
 
 def test_a_tile_set_is_shown_as_a_map_that_joins(browser, run, here):

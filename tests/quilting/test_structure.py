@@ -93,7 +93,7 @@ def test_along_a_row_the_joints_stay_where_they_are_and_fade(options, seed):
 @pytest.mark.parametrize("seed", range(2))
 def test_a_paintings_joints_run_on_and_a_morphs_do_not_jump(seed):
     mixer = Mixer([WALL, GROUND])
-    parts = np.split(mixer.paint("horizontal", size="512x128", seed=seed).image, 4, axis=1)
+    parts = np.split(mixer.paint("horizontal", size="512x128", seed=seed, transition="blend").image, 4, axis=1)
     assert all(np.corrcoef(parts[0].mean(axis=(1, 2)), each.mean(axis=(1, 2)))[0, 1] > 0.9 for each in parts[1:3])
     for other in GROUND, wall(32, 64):
         frames = [each.image for each in Mixer([WALL, other], geometry="fixed").morph(24, size=128, seed=seed)]
@@ -143,7 +143,7 @@ def test_the_key_decides_and_the_run_says_what_it_decided(run):
     write("ground.png", GROUND)
     said = run("wall.png", "ground.png", "task=blend", "out=o").err
     assert "wall.png: keeps its joints" in said
-    assert "ground.png" not in said and "ground.png: structure is free" in report("o")["notes"][-1]
+    assert "ground.png" not in said and "ground.png: structure is free" in " ".join(report("o")["notes"])
     assert "structure" in report("o")["notes"][0]
     assert "keeps" not in run("wall.png", "task=blend", "structure=free", "out=p").err
     auto, kept, free = (Mixer([GROUND], structure=each).blend().image for each in ("auto", "keep", "free"))

@@ -48,7 +48,8 @@ def test_a_cut_out_stays_hard_and_covers_its_share(seed, other):
         Mixer([cut_out(0, 0.5), other]),
         [cut_out(0, 0.5)[..., 3].mean(), other[..., 3:].mean() if other.shape[2] == 4 else 1],
     )
-    for result in mixer.blend([1, 0], seed=seed), mixer.blend(size=80, seed=seed), mixer.paint("vertical", seed=seed):
+    painting = mixer.paint("vertical", seed=seed, transition="blend")
+    for result in mixer.blend([1, 0], seed=seed), mixer.blend(size=80, seed=seed), painting:
         assert set(np.unique(result.image[..., 3])) == {0, 1}
         assert result.image[..., 3].mean() == pytest.approx(np.dot(result.weights, shares), abs=0.02)
 

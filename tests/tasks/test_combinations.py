@@ -47,8 +47,9 @@ VALUES = {
     "export": [",".join(TARGETS)], "grid.steps": [3], "morph.frames": [3], "morph.loop": ["true"], "morph.fps": [5],
     "morph.animation": ["gif"], "cover.on": ["high", "stones"], "cover.softness": [0, 9], "tileset.variants": [2],
     "tileset.transition": ["cover"], "tileset.margin": [2], "overwrite": ["true"],
-    "pattern": [0, "1,1"], "derive": ["none", "id", "height,normal,ao"], "cover.thickness": [0.2],
+    "pattern": [0, "1,1"], "derive": ["none", "id", "height,normal,ao"], "cover.thickness": [0.2, -0.2],
     "tileset.border_variants": [2], "name": ["wall"], "roughness": [0.8], "relief": [2],
+    "transition": ["blend", "cover"], "cover.patches": [0, 1], "cover.dusting": [0, 1], "cover.order": ["hole.png"],
 }  # fmt: skip
 LABELS = {each.label: each for each in KEYS.values() if set(each.tasks) & set(TEXTURES)}
 
@@ -137,20 +138,28 @@ def refusable(task, is_material, has_alpha, keys):
     get, format = keys.get, keys.get("format", "png")
     is_joint, derives = task in PAINTED or get("barycenter") == "joint", get("derive") == "height,normal,ao"
     is_alpha_kept, is_hard = has_alpha and get("alpha") != "ignore", get("palette") == "keep"
-    rules = {
+    transition = "cover" if task == "cover" else get("tileset.transition", get("transition", "auto"))
+    wants_barycenter = any(key.startswith(("barycenter", "bounds")) for key in keys) or "pattern" in keys
+    wants_barycenter |= get("synthesis") == "gradient" or get("geometry") == "morph"
+    may_cover = task in ("paint", "tileset") or (task in ("grid", "morph") and is_material)
+    covers = transition == "cover" or (transition == "auto" and may_cover and not wants_barycenter)  # They are unlike.
+    rules = {key: not covers for key in keys if key.startswith("cover.")} | {
         "maps": not is_material,
         "normal": not (is_material or derives),
         "relief": not (derives or (is_material and get("derive") != "none")),
-        "cover.thickness": not (is_material or derives),
+        "cover.thickness": not (covers and (is_material or derives)),
+        "cover.dusting": not covers or (is_hard and get("cover.dusting") == "1"),
+        "cover.patches": not covers or "cover.order" in keys,
+        "transition": get("transition") == "cover" and (get("geometry") == "morph" or "pattern" in keys),
         "name": "export" not in keys,
         "pattern": True,
         "derive": get("derive") == "id",
-        "barycenter": get("barycenter") == "exact" or (task in PAINTED and get("barycenter") == "reference"),
-        "bounds": is_joint,
+        "barycenter": get("barycenter") == "exact"
+        or ((task in PAINTED or covers) and get("barycenter") == "reference"),
+        "bounds": is_joint or covers,
         "hole": not is_alpha_kept,
         "feather": task == "cover" and "mask" not in keys,
-        "cover.on": get("cover.on") == "stones" or (task == "tileset" and "tileset.transition" not in keys),
-        "cover.softness": task == "tileset" and "tileset.transition" not in keys,
+        "cover.on": get("cover.on") == "stones" or not covers or "cover.order" in keys,
         "depth": format
         not in {"8": ("png", "jpg", "tiff", "webp", "tga"), "16": ("png", "tiff", "exr")}.get(
             get("depth"), ("tiff", "exr")
@@ -159,7 +168,7 @@ def refusable(task, is_material, has_alpha, keys):
         "sketch": get("structure") == "free" or get("size") == "33x13",
         "layout": "sketch" in keys,
         "geometry": get("geometry") == "morph" and "layout" in keys,
-        "size": get("size") == "1" and task in ("cover", "tileset"),
+        "size": get("size") == "1" and (covers or task == "tileset"),
     }
     found = {key for key in keys if rules.get(key)} | ({"cover.on=stones"} if get("cover.on") == "stones" else set())
     found |= {"first/color.png", "first/picture.png", "first"} if format == "jpg" and is_alpha_kept else set()

@@ -31,7 +31,7 @@ from texinterp.stones.nets import Net
 
 # What counts for a place, in deviations of the drifts: the layer's own blades and crumbs, the ground's hollows, its
 # joints, and the places where it has the layer already. A joint outweighs all else, so that moss fills those first.
-BLADES, HOLLOWS, JOINTS, FOOTHOLDS = 0.85, 0.65, 3.8, 3.2
+BLADES, HOLLOWS, JOINTS, FOOTHOLDS = 0.85, 0.6, 3.8, 4.5
 SIDE = 512  # Widths are in the pixels of an input with this shorter side, and what is smooth is found at that size.
 DUST, FRINGE = 0.45, 0.12  # The dusting of snow, and that of any other layer.
 SHADE = 0.4  # Of the light, at the foot of a thick layer.
@@ -100,7 +100,7 @@ def _hollows(ground: Surface, wrap: Wrap) -> Pixels:
     widest = SIDE * (SWELL if ground.relief == "height" else STONE) * ground.pixel / min(ground.colour.shape[:2])
     depths = -standard(bumps_of(_heights(ground, wrap), widest, wrap, 0))
     if not ground.net:
-        return np.float32(HOLLOWS) * depths
+        return np.float32(HOLLOWS * (2 if ground.relief == "height" else 1)) * depths  # A guess counts half.
     gaps, is_seen = 1 - ground.net.faces, ground.relief in ("height", "normal")
     joints = np.minimum(np.float32(1.5) * gaussian_blurred(gaps, max(0.8 * ground.pixel, 0.5), wrap), 1)
     shoulders = standard(
@@ -118,7 +118,7 @@ def _spreading(ground: Surface, layer: Surface, wrap: Wrap) -> Pixels | float:
     if not is_like.any():
         return 0.0
     distances = signed_distances(is_like, wrap, 2).clip(max=0)[..., None]
-    return resized_round(1 / (1 - distances / np.float32(5)), shape, wrap)
+    return resized_round(1 / (1 + (distances / np.float32(4)) ** 2), shape, wrap)
 
 
 def _pieces_of_cutout(alpha: Pixels, wrap: Wrap) -> Indices:
@@ -169,7 +169,7 @@ def layer_of(ground: Surface, layer: Surface, number: int, covering: Covering, w
         if not has_pieces:
             below, above = (layer, ground) if is_sunk else (ground, layer)
             priority += np.float32(-BLADES / 2 if is_sunk else BLADES) * _blades(below, above, wrap, [*seeds, 1])
-            priority += np.float32(FOOTHOLDS / (3 if ground.net else 1)) * _spreading(ground, layer, wrap)
+            priority += np.float32(FOOTHOLDS / (4 if ground.net else 1)) * _spreading(ground, layer, wrap)
     chance = None if given is not None else seeds
     if covering.on == "stones" and ground.net:
         pieces, order = ground.net.labels, _by_stone(ground.net, priority, -1, chance)

@@ -71,6 +71,14 @@ class _Version(NamedTuple):
     layers: dict[tuple[int, int], Layer]  # By the input below, and the one that lies on it.
 
 
+def _cross_faded(version: _Version, group: list[int], shares: Pixels, place: Any) -> Maps:
+    """It is exact where one of the group has all of its weight."""
+    parts = shares[..., group, None] + (shares[..., group].sum(axis=2) == 0)[..., None, None]
+    parts /= parts.sum(axis=2, keepdims=True)
+    images = zip(*(version.pure[source] for source in group), strict=True)
+    return [(np.stack([image[place] for image in stack], axis=2) * parts).sum(axis=2) for stack in images]
+
+
 class TileMaker:
     """It makes what the tiles of these corners share, and then any of them, from any thread."""
 
@@ -216,40 +224,41 @@ class TileMaker:
         """The wide image of a tile, or of an edge `along` an axis."""
         wide, seed, place = self._wide, [self._seed, *stream], np.ix_(*self._places(along))
         version, first = self._version(variant), self._version(0)
-        pure = {index: [each[place] for each in version.pure[index]] for index in sorted(set(corners))}
         shares, free = (
             self._shares(corners, version.favours[place]),
             self._wide_free((0, 1) if along is None else (along,)),
         )
-        groups = [members for group in self._substances if (members := [source for source in group if source in pure])]
+        groups = [members for group in self._substances if (members := sorted(set(group) & set(corners)))]
         fixed = self._covered(
-            {source: [image[place] for image in first.pure[source]] for source in pure}, first, groups, shares, place
+            [_cross_faded(first, group, shares, place) for group in groups], first, groups, shares, place
         )
         if along is None:
             self._set_frame(fixed, corners)
-        for members in groups:
-            if len(members) > 1 or len(pure) == 1:
-                inner = (shares + np.float32(1e-6)) * np.isin(self._inputs, members)
-                target = Target(wide, inner / inner.sum(axis=2, keepdims=True), seed, free)
-                images = {source: exemplar_guide(target, source, pure[source]) for source in members}
-                guides = quilt_guides(self._in_transitions, target, images.__getitem__)
-                pure |= dict.fromkeys(members, synthesize(target, [fixed_pixels(target, fixed), *guides]))
-        maps = self._covered(pure, version, groups, shares, place)
+
+        def blended(group: list[int]) -> Maps:
+            pure = {source: [image[place] for image in version.pure[source]] for source in group}
+            if len(group) == 1 < len(groups):
+                return pure[group[0]]
+            inner = (shares + np.float32(1e-6)) * np.isin(self._inputs, group)
+            target = Target(wide, inner / inner.sum(axis=2, keepdims=True), seed, free)
+            guides = quilt_guides(
+                self._in_transitions, target, lambda source: exemplar_guide(target, source, pure[source])
+            )
+            return synthesize(target, [fixed_pixels(target, fixed), *guides])
+
+        maps = self._covered([blended(group) for group in groups], version, groups, shares, place)
         maps = with_agreeing_height(wide, maps, shares.mean(axis=(0, 1), dtype=np.float64))
         return meeting(wide, maps, fixed, free, self._radii)
 
     def _covered(
-        self, pure: dict[int, Maps], version: _Version, groups: list[list[int]], shares: Pixels, place: Any
+        self, pictures: list[Maps], version: _Version, groups: list[list[int]], shares: Pixels, place: Any
     ) -> Maps:
-        """Each group's pictures cross-faded, and the groups laid on each other."""
-        canvas, channels, surfaces = self._wide, self._wide.exemplars.channels, []
-        for members in groups:
-            parts = shares[..., members, None] + np.float32(1e-9)
-            faded = [
-                (np.stack(images, axis=2) * parts).sum(axis=2) / parts.sum(axis=2) if len(members) > 1 else images[0]
-                for images in zip(*(pure[source] for source in members), strict=True)
-            ]
-            surfaces.append(surface_of(canvas, members[0], dict(zip(channels.roles, faded, strict=True)), None))
+        """The pictures of these groups of like inputs, laid on each other."""
+        canvas, channels = self._wide, self._wide.exemplars.channels
+        surfaces = [
+            surface_of(canvas, group[0], dict(zip(channels.roles, maps, strict=True)), None)
+            for group, maps in zip(groups, pictures, strict=True)
+        ]
         layers = [version.layers[groups[0][0], members[0]] for members in groups[1:]]
         layers = [
             layer._replace(order=layer.order[place], pieces=None if layer.pieces is None else layer.pieces[place])

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from texinterp.covering.settings import Covering
 from texinterp.errors import SettingError
 from texinterp.options import MORPHED, Options
 from texinterp.runtime.checks import MAX_SEED, check_choice, check_whole
@@ -157,7 +156,7 @@ class Settings(Options):
         tasks=(*MEETING, "cover", "tileset"),
     )
     patches: float = option(
-        Covering.patches,
+        0.2,
         "This is the size of a layer's drifts, as a share of the shorter side from 0 to 1. At 0 the layer lies evenly.",
         key="cover.patches",
         tasks=(*MEETING, "cover", "tileset"),

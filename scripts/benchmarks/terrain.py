@@ -49,8 +49,8 @@ def terrain(data: Data) -> Lines:
     grid, two = data.texinterp(*data.pick(FOUR), repeats=2)[0], data.pick("gravel_coarse+grass")
     sets: dict[str, Sequence[object]] = {
         "8 variants": two[:1],
-        "16 tiles": two,
-        "16 tiles by cover": [*two, "tileset.transition=cover"],
+        "16 tiles": [*two, "transition=blend"],
+        "16 tiles by cover": [*two, "transition=cover"],
     }
     for name, words in sets.items():
         cost, out = data.texinterp(*words, "task=tileset", repeats=2)

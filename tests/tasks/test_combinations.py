@@ -153,6 +153,7 @@ def refusable(task, is_material, has_alpha, keys):
         "transition": get("transition") == "cover" and (get("geometry") == "morph" or "pattern" in keys),
         "name": "export" not in keys,
         "pattern": True,
+        "input_size": task == "fill" and get("input_size") == "16,40",
         "derive": get("derive") == "id",
         "barycenter": get("barycenter") == "exact"
         or ((task in PAINTED or covers) and get("barycenter") == "reference"),

@@ -6,6 +6,7 @@ import numpy as np
 
 from texinterp.analysis.distances import signed_distances
 from texinterp.analysis.edges import principal_colours, standardised
+from texinterp.analysis.objects import is_heap
 from texinterp.analysis.regularity import EITHER_WAY, LINED, Regularity
 from texinterp.analysis.spectra import MOST_OCTAVES, best_match, directedness, spectrum_of, symmetry
 from texinterp.features.filters import gaussian_blurred, widely_blurred
@@ -36,7 +37,7 @@ class Appearance:
         self.order, self._grey = order, standardised(principal_colours(image)[..., 0])
         self.tones, self.colour = spectrum_of(self._grey), mean_colour(image)[:3]
         self.contrast, self.stone = np.sqrt(channel_variances(image)[:3].sum()), stone and stone * len(image)
-        self.has_things = not order.is_near_regular and bool(stone or order.has_objects)
+        self.has_things = not order.is_near_regular and bool(stone or (order.has_objects and is_heap(self._grey)))
         self.is_grain = not order.is_near_regular and directedness(self.tones) > DIRECTED
 
     @lazy

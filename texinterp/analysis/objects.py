@@ -23,7 +23,7 @@ def _peakedness(grey: Floats) -> float:
     return float(np.mean(band**4) / (np.mean(band**2) ** 2 + LEAST_BAND**4))
 
 
-def _is_heap(grey: Floats) -> bool:
+def is_heap(grey: Floats) -> bool:
     grey = resize(grey[..., None], with_shorter_side(grey.shape, min(*grey.shape, SIDE)))[..., 0]
     down, across = differences_of(
         gaussian_blurred(grey, 0.7 * (unit := min(1, min(grey.shape) / SIDE)), NO_WRAP), NO_WRAP
@@ -47,4 +47,4 @@ def _is_heap(grey: Floats) -> bool:
 
 def has_objects(grey: Floats) -> bool:
     """Whether a few things stand out from a calm ground, or many lie in a heap."""
-    return _peakedness(grey) > PEAKED or _is_heap(grey)
+    return _peakedness(grey) > PEAKED or is_heap(grey)

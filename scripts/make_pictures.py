@@ -177,7 +177,8 @@ def blender() -> dict[str, Image.Image]:
 # Any other picture shows its commands' results side by side.
 MAKERS: dict[str, Maker] = {
     **dict.fromkeys(
-        ("paint", "layout", "straighten", "light", "rotate", "ignore", "fill", "wrong_palette", "drawn", "order"), with_inputs
+        ("paint", "layout", "straighten", "light", "rotate", "ignore", "fill", "wrong_palette", "drawn", "order"),
+        with_inputs,
     ),
     **dict.fromkeys(("paper", "ellipses", "medians", "powers", "steps"), first),
     **dict.fromkeys(("maps", "materials", "derived"), maps),

@@ -34,6 +34,7 @@ LAYERS = [
     "output",
     "operations",
     "page",
+    "ramps",
     "mixer",
     "tasks",
     "studio",

@@ -14,6 +14,7 @@ from .runtime.notes import Note, Stage
 if TYPE_CHECKING:
     from texinterp.mixer import Mixer
     from texinterp.output.result import Result
+    from texinterp.ramps.ramp import Ramp
 
 __version__ = "0.4.0"
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "Mixer",
     "Note",
     "OutputError",
+    "Ramp",
     "ReadError",
     "Result",
     "SettingError",
@@ -29,7 +31,7 @@ __all__ = [
     "TexinterpError",
 ]
 
-_HOMES = {"Mixer": "texinterp.mixer", "Result": "texinterp.output.result"}
+_HOMES = {"Mixer": "texinterp.mixer", "Result": "texinterp.output.result", "Ramp": "texinterp.ramps.ramp"}
 
 
 def __getattr__(name: str) -> Any:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import MISSING, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar, cast
 
 from numpy.typing import ArrayLike
 
@@ -27,6 +27,8 @@ from texinterp.options import MORPHED, SKETCHED, Options
 from texinterp.output.batch import Batch
 from texinterp.output.result import Result
 from texinterp.page.gallery import write_gallery
+from texinterp.ramps.ramp import Ramp
+from texinterp.ramps.request import RampBatch, RampRequest
 from texinterp.runtime.checks import check_choice, check_names, check_whole, refusing_unknown
 from texinterp.runtime.definitions import NEW_TEXTURES, definitions
 from texinterp.runtime.notes import Note
@@ -43,6 +45,7 @@ Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 Class = TypeVar("Class", bound=type)
 REQUESTS: dict[str, Any] = {each.__name__.lower(): each for each in (Blend, Grid, Paint, Morph, Fill, Cover, Tileset)}
+REQUESTS["ramp"] = RampRequest
 # The help of arguments that several methods take, which stands where their docstrings name it.
 SHARED = {
     "pattern": """\
@@ -181,7 +184,7 @@ class Mixer:
         them all in memory.
 
         Args:
-            task: The name of a method: "blend", "grid", "paint", "morph", "fill", "cover" or "tileset".
+            task: The name of a method: "blend", "grid", "paint", "morph", "fill", "cover", "tileset" or "ramp".
             **arguments: That method's arguments, by name.
 
         Returns:
@@ -205,7 +208,7 @@ class Mixer:
         return self._plan(REQUESTS[task](**needed | arguments))
 
     def _plan(self, request: Request) -> Batch:
-        options, task = self._exemplars.options, type(request).__name__.lower()
+        options, task = self._exemplars.options, next(name for name, kind in REQUESTS.items() if type(request) is kind)
         if options.sketch is not None and task not in SKETCHED:
             raise SettingError(f"sketch: has no effect on {task}; leave it out, or use {', '.join(SKETCHED)}.")
         if options.geometry == "morph" and task not in MORPHED:
@@ -438,6 +441,38 @@ class Mixer:
             (16, (0, 0, 0, 0))
         """
         return _all_of(self._plan(Tileset(*arguments, **named)))
+
+    @_taking(RampRequest)
+    def ramp(self, *arguments: Any, **named: Any) -> Ramp:
+        """Make a material with a weight, which an engine plays. The inputs follow each other along that weight.
+
+        Args:
+            keys: The number of key pictures from one input to the next, with those two. With "auto" it is 2 for a
+                cover, and 5 or 9 for a blend.
+            size: The size of each key, as for `blend`.
+            seed: Decides the random choices. Another seed gives another texture of the same look.
+            layout: An input's index or path, or any image, whose large-scale arrangement every key follows.
+            {pattern}
+            {transition}
+            on: Where a layer lies; see `cover`.
+            patches: The size of its drifts; see `cover`.
+            dusting: How far it thins out; see `cover`.
+            order: A grey image whose dark places it takes first; see `cover`.
+
+        Returns:
+            The ramp, which tiles.
+
+        Raises:
+            SettingError: An argument has a value that cannot be used.
+            LimitError: The work would pass a limit on sizes, or the free memory.
+            ReadError: An image among the arguments cannot be read.
+
+        Examples:
+            >>> mixer = texinterp.Mixer(["examples/cobbles", "examples/moss"])
+            >>> mixer.ramp(size=64).at(0.3)
+            <Result 64×64 of color, normal, height, roughness: weights [0.7, 0.3], seed 0>
+        """
+        return cast(RampBatch, self._plan(RampRequest(*arguments, **named))).ramp()
 
     def page(self, results: Iterable[Result], folder: PathLike) -> Path:
         """Save some of this mixer's results, with a web page on which to browse them.

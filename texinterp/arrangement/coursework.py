@@ -43,11 +43,14 @@ class Coursework:
         weights /= weights.sum(axis=2, keepdims=True)
         ease = min(EASE, 5 * (1 - weights.max())) if is_animated else 0  # Its first and last frames are stills.
         laid = laid_in_courses(list(sources.values()), weights, target.wrap, ease)
-        inputs = in_parallel(
-            lambda index: Warped(canvas, index, partial(_warp, canvas, laid, index, sources[index])),
-            [index for index in sources if target.mean_weights[index]],
+
+        def warped(index: int) -> Warped:
+            return Warped(canvas, index, partial(_warp, canvas, laid, index, sources[index]))
+
+        used = [index for index in sources if target.mean_weights[index]]
+        return Laying(
+            laid, laid.names, laid.axis, np.log2(min(target.shape) / SIDE), partial(in_parallel, warped, used)
         )
-        return Laying(inputs, laid.names, np.log2(min(target.shape) / SIDE))
 
 
 def _warp(canvas: Canvas, laid: Rectangles, index: int, source: Source, scale: int) -> Warp:

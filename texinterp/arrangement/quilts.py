@@ -93,7 +93,7 @@ class Quilting:
     def variant(self, number: int, roll: tuple[int, int], frame: int) -> Pyramid:
         """Moved so far down and across, and with another inside within a frame of so many pixels."""
         shape, random = np.array(self.shape), np.random.default_rng([self.seed, number])
-        return self._of(varied(self.quilt(), -np.array(roll) / shape, frame / shape, random), roll)
+        return self._of(varied(self.quilt(), -np.array(roll) / shape, frame / shape, number, random), roll)
 
     def _of(self, quilt: Quilt, roll: tuple[int, int] = (0, 0)) -> Pyramid:
         # It holds no reference to the canvas or the pyramids, which hold it.

@@ -34,6 +34,7 @@ FEWEST_ACROSS = 1.8  # Stones along each side. With fewer, one would meet itself
 NARROWEST = 5  # Pixels. A smaller stone is grain.
 MARGIN = 3  # Stones: a result that need not tile is cut from one that does, and that is so much longer.
 SPREAD = 0.3  # Of the largest stones' width: a painting's weights are blurred so far, as a stone has only one shape.
+RELAXED = 8  # Stones are relaxed at so many steps from one input to another, and move evenly in between, as in a ramp.
 
 
 def extent_of(canvas: Canvas, source: int, stones: Stones) -> Doubles:
@@ -88,12 +89,13 @@ class Stonework:
         quiltings = list(map(quilting, self.stones))
         axis, pitches = self.courses or (0, {})
         leader = list(self.stones).index(list(pitches)[shares.argmax()]) if pitches else None
+        key = leader, [(each.source, each.key) for each in quiltings]
         pairing = canvas.exemplars.kept.of(Pairing, RECENT + 1).get(
-            (leader, [(each.source, each.key) for each in quiltings]),
+            key,
             lambda: paired(in_parallel(paving, quiltings), leader, axis, np.random.default_rng(seed)),
         )
         weights = self._weights(target, pairing, whole, float(largest.mean() * target.shape[0] / sides[0]))
-        keys = steps_round(weights[0], STEPS) if target.weights.ndim == 1 else ()
+        keys = steps_round(weights[0], RELAXED) if target.weights.ndim == 1 else ()
         living, laid = pairing.at(weights, keys)
 
         def warped(number: int) -> Warped:
@@ -104,7 +106,7 @@ class Stonework:
             return Warped(canvas, source, warp, quilted if paved.is_bond else None)
 
         used = np.flatnonzero(target.mean_weights[list(self.stones)]).tolist()
-        return Laying(in_parallel(warped, used), living, np.log2(whole[0] / pairing.shape[0]))
+        return Laying(laid, living, key, np.log2(whole[0] / pairing.shape[0]), partial(in_parallel, warped, used))
 
     def _shares(self, target: Target) -> Doubles:
         """Of the bonds that have common courses, in steps."""

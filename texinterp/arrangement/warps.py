@@ -2,14 +2,17 @@
 
 import weakref
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, partial
-from typing import NamedTuple
 
 import numpy as np
 
 from texinterp.arrangement.quilts import Quilting, first_kept
 from texinterp.features.pyramid import pyramid
 from texinterp.runtime.arrays import Floats, Indices
+from texinterp.runtime.memo import lazy
+from texinterp.stones.coursing import Rectangles
+from texinterp.stones.laying import Laid
 from texinterp.stones.warping import Warp
 from texinterp.synthesis.constraints import ALL
 from texinterp.synthesis.target.canvas import Canvas
@@ -51,9 +54,17 @@ class Warped:
         return self.warp(scale).places.rounded().sample(image)
 
 
-class Laying(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Laying:
     """The stones at some weights."""
 
-    inputs: list[Warped]  # Those that have any weight.
-    names: Indices  # For each stone, a number that it keeps as the weights move.
+    stones: Laid | Rectangles
+    names: Indices  # For each stone, a number that it keeps as the weights move,
+    family: object  # while this stays the same.
     scale: float  # They were laid at about this one.
+    _read: Callable[[], list[Warped]]
+
+    @lazy
+    def inputs(self) -> list[Warped]:
+        """Those that have any weight."""
+        return self._read()

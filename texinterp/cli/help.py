@@ -20,6 +20,7 @@ Examples
   texinterp bark/ rock.zip task=blend export=gltf  whole sets of PBR maps
   texinterp wall.png moss.png task=cover weights=2,1
   texinterp grass.png sand.png task=tileset        16 tiles that join, for Tiled
+  texinterp wall/ moss/ task=ramp export=godot     a material with a weight
   texinterp photo.jpg task=fill hole=mask.png      fill a hole
   texinterp photo.jpg task=blend layout=0          make a photograph tile
   texinterp a.csv b.csv task=measures              a barycenter of point clouds

@@ -39,7 +39,7 @@ class Covered(NamedTuple):
     added: dict[str, Pixels]  # Maps that are none of the channels' roles.
     areas: Doubles  # By input.
     mask: Pixels
-    orders: list[Pixels]
+    layers: list[Layer]
 
 
 class _Laid(NamedTuple):
@@ -104,7 +104,7 @@ class Stack:
             maps, added = {role: whole.pop(role) for role in maps}, whole
         if exemplars.has_ids:
             added["id"] = np.choose(owners, [np.float32(0) if ids is None else ids for _, ids in laid])
-        return Covered(maps, added, areas, mask, [layer.order for layer in layers])
+        return Covered(maps, added, areas, mask, layers)
 
     def _prepared(
         self, inner: Sequence[np.ndarray], bases: Sequence[int], tally: Tally

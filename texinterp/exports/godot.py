@@ -36,8 +36,8 @@ detect_3d/compress_to=0
 """
 
 
-def _start(type: str, textures: Mapping[str, str]) -> list[str]:
-    declared = [f'[ext_resource type="Texture2D" path="{file}" id="{slot}"]' for slot, file in textures.items()]
+def _start(type: str, textures: Mapping[str, str], kind: str = "Texture2D") -> list[str]:
+    declared = [f'[ext_resource type="{kind}" path="{file}" id="{slot}"]' for slot, file in textures.items()]
     return [f'[gd_resource type="{type}" format=3]', "", *declared, ""]
 
 
@@ -55,6 +55,18 @@ def material_tres(surface: Surface, files: Mapping[str, str]) -> str:
     for slot in textures:
         lines += [*SLOTS[slot][1], f'{SLOTS[slot][0]} = ExtResource("{slot}")']
     return "\n".join([*lines, ""])
+
+
+def shader_tres(name: str, arrays: Mapping[str, str]) -> str:
+    """A material for the shader of this name, with the image of each of its arrays."""
+    lines = _start("ShaderMaterial", arrays, "CompressedTexture2DArray")
+    lines += [
+        f'[ext_resource type="Shader" path="{name}.gdshader" id="shader"]',
+        "",
+        "[resource]",
+        'shader = ExtResource("shader")',
+    ]
+    return "\n".join([*lines, *(f'shader_parameter/{array} = ExtResource("{array}")' for array in arrays), ""])
 
 
 def _tiles(atlas: Atlas) -> list[str]:

@@ -65,6 +65,11 @@ TARGETS = {
         | _plain(normal="normal_gl", height="height", emission="emission", specular="specular", id="id"),
         document="tres",
     ),
+    "three": Engine(
+        {"color": Sheet("basecolor", COLOUR, True), "orm": Sheet("orm", ORM, True)}
+        | _plain(normal="normal_gl", height="height", emission="emission", specular="specular", id="id"),
+        document="js",
+    ),
     "terrain3d": Engine(
         {
             "color": Sheet("albedo_height", ("color", "height"), True),
@@ -109,4 +114,6 @@ def export_files(target: str, name: str, roles: Collection[str]) -> list[str]:
     # Those settings compress a texture, which would mix up the stones' values.
     imports = [f"{each}.import" for slot, each in textures.items() if known.has_import_files and slot != "id"]
     documents = [f"{plain_name(name)}.{known.document}"] if known.document else []
+    if known.document == "js":  # A page shows what the module makes.
+        documents.insert(0, f"{plain_name(name)}.html")
     return documents if known.document == "glb" else [*textures.values(), *imports, *documents]

@@ -13,7 +13,7 @@ from texinterp.images.formats.chunked import encode_png
 from texinterp.images.formats.exr import encode_exr
 from texinterp.images.names import is_data_map
 from texinterp.images.reading import PathLike
-from texinterp.images.samples import Pixels, to_floats, to_integers
+from texinterp.images.samples import Samples, to_floats, to_integers
 from texinterp.runtime.files import write_atomically
 
 
@@ -73,7 +73,7 @@ def check_writable(
         )
 
 
-def encode(image: Pixels, format: str, depth: int, is_alpha_data: bool = False) -> bytes:
+def encode(image: Samples, format: str, depth: int, is_alpha_data: bool = False) -> bytes:
     """The bytes of a file. All formats but JPEG are lossless at their depth."""
     if format == "exr":
         return encode_exr(image, is_alpha_data)

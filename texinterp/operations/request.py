@@ -98,7 +98,7 @@ class Meeting(Covering, Blending):
     transition: str = "auto"
 
     def scene(self, exemplars: Exemplars, shape: Shape | None = None, wrap: Wrap = TILES["xy"], **more: Any) -> Scene:
-        is_row, has_pattern = not more.get("is_painted"), self.pattern is not None
+        is_row, has_pattern = not (more.get("is_painted") or more.pop("is_played", False)), self.pattern is not None
         substances, notes = transition_of(exemplars, self.transition, "transition", is_row, has_pattern)
         scene = super().scene(exemplars, shape, wrap, substances=substances, covering=self, **more)
         return replace(scene, notes=scene.notes + notes)

@@ -42,9 +42,11 @@ class Scene:
         """At one set of weights, or with one for each pixel."""
         canvas, channels = self.layout.canvas, self.layout.canvas.exemplars.channels
         if self.stack:
-            maps, added, areas, mask, orders = replace(self.stack, seed=seed).at(weights, progress)
+            maps, added, areas, mask, layers = replace(self.stack, seed=seed).at(weights, progress)
             shares = areas if has_mask or weights.ndim > 1 else weights
-            more: dict[str, Any] = {"mask": mask, "orders": tuple(order.copy() for order in orders)} if has_mask else {}
+            more: dict[str, Any] = (
+                {"mask": mask, "orders": tuple(layer.order.copy() for layer in layers)} if has_mask else {}
+            )
             return result_of(
                 canvas, channels.by_role(list(maps.values())) | added, shares, seed, _substances=self.substances, **more
             )

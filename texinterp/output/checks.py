@@ -50,17 +50,29 @@ def _terrain_notes(exemplars: Exemplars, target: str, are_tiles: bool) -> list[N
     return [Note(target, text) for text in texts]
 
 
-def export_notes(exemplars: Exemplars, target: str, depth: int | None, are_tiles: bool) -> list[Note]:
-    check_choice("export", target, TARGETS)
+def source_notes(exemplars: Exemplars, target: str) -> list[Note]:
+    """On what any export does to these inputs' maps."""
     channels, coding = exemplars.channels, exemplars.coding
     for texture in channels.textures:
         for role in texture.maps.keys() - coding.ranges.keys():
             check_exportable(coding.extremes(texture.maps[role]), f"the {role} of {texture.name}")
-    known, roles = TARGETS[target], exported_roles(exemplars)
     notes = [
         Note(target, f"{role} from {low:.6g} to {high:.6g} becomes 0 to 1 in these files.")
         for role, (low, high) in coding.ranges.items()
     ]
+    for role in lacking_relief(exemplars):
+        text = f"the export's {role} map is derived from its {'normals' if role == 'height' else 'height'}."
+        notes.append(Note("derive", text, key="derive"))
+    if "normal" not in exported_roles(exemplars) and not channels.is_hard:
+        text = "the export has no normals, so it will look flat; derive=height,normal,ao makes the maps that it lacks."
+        notes.append(Note("derive", text, "warning", "derive"))
+    return notes
+
+
+def export_notes(exemplars: Exemplars, target: str, depth: int | None, are_tiles: bool) -> list[Note]:
+    check_choice("export", target, TARGETS)
+    channels, coding, notes = exemplars.channels, exemplars.coding, source_notes(exemplars, target)
+    known, roles = TARGETS[target], exported_roles(exemplars)
     carried = {role for sheet in known.sheets.values() for role in roles_in(sheet)}
     has_data_alpha = coding.is_alpha_data and "alpha" in channels.roles and "opacity" not in roles
     if lost := sorted(roles - carried) + ["the data in alpha"] * has_data_alpha:
@@ -68,14 +80,8 @@ def export_notes(exemplars: Exemplars, target: str, depth: int | None, are_tiles
     shallow = {role for sheet in known.sheets.values() if known.is_shallow(sheet) for role in roles_in(sheet)}
     if cut := [role for role, bits in channels.depths.items() if role in shallow and (depth or bits) > 8]:
         notes.append(Note(target, f"gets {', '.join(cut)} at 8 bits, as engines take deeper colour for linear light."))
-    for role in lacking_relief(exemplars):
-        text = f"the export's {role} map is derived from its {'normals' if role == 'height' else 'height'}."
-        notes.append(Note("derive", text, key="derive"))
     if known.is_terrain:
         notes += _terrain_notes(exemplars, target, are_tiles)
     if target == "unity":
         notes.append(Note(target, URP))
-    if "normal" not in roles and not channels.is_hard:
-        text = "the export has no normals, so it will look flat; derive=height,normal,ao makes the maps that it lacks."
-        notes.append(Note("derive", text, "warning", "derive"))
     return notes + [Note(target, f"its normal map is {known.convention}.", "detail")] * ("normal" in roles)

@@ -1,7 +1,7 @@
 """A finished texture."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from texinterp.errors import SettingError
 from texinterp.exemplars.deriving import Completion, completion_of
-from texinterp.exports.surface import Surface
+from texinterp.exports.surface import Surface, with_opacity
 from texinterp.exports.targets import TARGETS, plain_name
 from texinterp.exports.terrain import fit_for_terrain
 from texinterp.exports.writing import export
@@ -19,7 +19,7 @@ from texinterp.images.coding import Coding
 from texinterp.images.lighting import lit
 from texinterp.images.reading import PathLike
 from texinterp.images.resampling import resize
-from texinterp.images.samples import Pixels, split_alpha
+from texinterp.images.samples import Pixels
 from texinterp.images.writing import check_writable, encode, format_named, is_out_of_range, nearest_depth
 from texinterp.materials.normals import flipped
 from texinterp.runtime.checks import check_choice, refusing_unknown
@@ -85,6 +85,7 @@ class Result:
     _depths: dict[str, int]
     _normal_convention: str | None  # None for pictures.
     _coding: Coding = field(default_factory=Coding)
+    _is_pixel_art: bool = False
     _margin: int = 0  # Of a tile, in its atlas.
     _completion: Completion | None = None  # For an export, if it lacks one of height and normals.
 
@@ -178,7 +179,7 @@ class Result:
         If it has only one of height and normals, the other is derived for the export, unless `derive` is "none".
 
         Args:
-            target: "gltf", "unreal", "unity", "godot", "terrain3d" or "materialx".
+            target: "gltf", "unreal", "unity", "godot", "three", "terrain3d" or "materialx".
             folder: The folder for the files. It is made if it is not there.
             name: The material's name. The files' names start with its letters and digits.
             depth: The bits in each channel of the PNG textures, 8 or 16. By default each map keeps its own. Colour and
@@ -197,6 +198,12 @@ class Result:
             ['path.glb']
         """
         check_choice("export", target, TARGETS)
+        surface = self._surface(name, depth)
+        if TARGETS[target].is_terrain and not self.corners:  # Tiles would no longer join.
+            surface = replace(surface, maps=fit_for_terrain(surface.maps))
+        return export(surface, target, Path(folder))
+
+    def _surface(self, name: str, depth: int | None) -> Surface:
         maps, depths = self.shown(), {role: depth or each for role, each in self._depths.items()}
         for role, image in maps.items():
             check_exportable(self._coding.extremes(image), role)
@@ -204,14 +211,10 @@ class Result:
             convention = self._normal_convention
             maps |= _converted(self._completion.of(_converted(self.maps, convention), self._coding), convention)
             depths = {role: depth or derived_depth(role) for role in maps} | depths
-        if TARGETS[target].is_terrain and not self.corners:  # Tiles would no longer join.
-            maps = fit_for_terrain(maps)
-        if "color" in maps:
-            maps["color"], alpha = split_alpha(maps["color"])
-            if alpha is not None and not self._coding.is_alpha_data:
-                maps, depths = {"opacity": alpha} | maps, {"opacity": depths["color"]} | depths
-        surface = Surface(name=plain_name(name), maps=maps, depths=depths, convention=self._normal_convention or "GL")
-        return export(surface, target, Path(folder))
+        return Surface(
+            name=plain_name(name), maps=with_opacity(maps, self._coding.is_alpha_data), is_pixel_art=self._is_pixel_art,
+            depths={"opacity": depths.get("color", 8)} | depths, convention=self._normal_convention or "GL",
+        )  # fmt: skip
 
 
 def _converted(maps: dict[str, Pixels], convention: str | None) -> dict[str, Pixels]:
@@ -229,7 +232,8 @@ def result_of(
         maps=maps, weights=tuple(np.asarray(weights).tolist()), seed=seed, bounds=values, bound_methods=methods,
         _depths={role: derived_depth(role) for role in maps} | exemplars.channels.depths, _coding=exemplars.coding,
         _completion=None if {"height", "normal"} <= maps.keys() else completion_of(exemplars, weights, canvas.wrap),
-        _normal_convention=(exemplars.result_convention or "GL") if exemplars.is_material else None, **more,
+        _normal_convention=(exemplars.result_convention or "GL") if exemplars.is_material else None,
+        _is_pixel_art=exemplars.channels.is_hard, **more,
     )  # fmt: skip
 
 

@@ -43,18 +43,19 @@ def task_for(substances: Sequence[list[int]]) -> str | None:
 
 
 def write_page(folder: Path, names: Sequence[str], entries: Sequence[Entry], fps: float, is_hard: bool) -> Path:
-    """Entries in one row get a slider, and others a pad. Users' text goes in as JSON that cannot pass for markup."""
+    """Entries in one row get a slider, and others a pad."""
     listed = [asdict(entry) for entry in entries]
     for each in listed:  # A material opens on its lit preview.
         each["shown"] = dict(sorted(each["shown"].items(), key=lambda item: item[0] != PREVIEW))
-    data = json.dumps({"names": list(names), "entries": listed, "fps": fps, "hard": is_hard})
+    return write_with_data(folder, PAGE, {"names": list(names), "entries": listed, "fps": fps, "hard": is_hard})
+
+
+def write_with_data(folder: Path, template: str, data: object) -> Path:
+    """Users' text goes in as JSON that cannot pass for markup."""
+    text, page = json.dumps(data), Path(__file__).with_name(template).read_text(encoding="utf-8")
     for character in "<>&":
-        data = data.replace(character, f"\\u{ord(character):04x}")
-    template = (
-        Path(__file__)
-        .with_name(PAGE)
-        .read_text(encoding="utf-8")
-        .replace("{{theme}}", THEME.read_text(encoding="utf-8"))
-    )
-    write_atomically(folder / PAGE, template.replace("{{data}}", data))
+        text = text.replace(character, f"\\u{ord(character):04x}")
+    for name in "theme.css", "player.js":
+        page = page.replace(f"{{{{{name}}}}}", Path(__file__).with_name(name).read_text(encoding="utf-8"))
+    write_atomically(folder / PAGE, page.replace("{{data}}", text))
     return folder / PAGE

@@ -139,7 +139,7 @@ def quilted(
     return finished(work, fit, base)
 
 
-def varied(first: Quilt, corner: Doubles, border: Doubles, random: np.random.Generator) -> Quilt:
+def varied(first: Quilt, corner: Doubles, border: Doubles, number: int, random: np.random.Generator) -> Quilt:
     """Another arrangement, but the same within a `border` of the row and the column through a `corner`.
 
     Both are given as shares of the output's sides.
@@ -151,6 +151,7 @@ def varied(first: Quilt, corner: Doubles, border: Doubles, random: np.random.Gen
     work.is_open = (np.abs((cell_centres(counts, np.ones(2)) - corner) % 1 - 0.5) < 0.5 - border - 0.5 / counts).all(
         axis=2
     )
+    work.usage.ban_landmarks(number)
     _shuffle(work, LEFT_IN_A_VARIANT)
     mend(work, MENDS * max(work.area, 1))
     return finished(work, fit, first.base)

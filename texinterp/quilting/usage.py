@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from texinterp.features.filters import blurred
+from texinterp.features.components import components_of
+from texinterp.features.filters import blurred, gaussian_blurred
+from texinterp.images.resampling import resize
 from texinterp.features.rows import Region
 from texinterp.quilting.index import ExemplarIndex, cell_centres
-from texinterp.runtime.arrays import Doubles, Floats
+from texinterp.runtime.arrays import Doubles, Floats, Indices
 
 SIDE = 32  # Copies are counted on a grid with this shorter side.
 LOOKALIKES = 1 / 150  # Of the exemplar: a blemish is unlike all but this share of it,
@@ -13,6 +15,9 @@ BLEMISH = (3.5, 0.5)  # by so many times the usual distance, and by so many stan
 STAIN_WIDTHS = (1 / 20, 1 / 8)  # Of the shorter side.
 STAIN = (6.0, 0.1)  # As `BLEMISH`. Of evenly mottled tones, hardly one in 10,000 lies so far out.
 MOST_STAINED = 0.15  # What covers more is a part of the pattern.
+LANDMARK_WIDTHS = (0.6, 1.2, 2.4)  # In quarters of a cell.
+STRIKING = 3.2  # A landmark has so many times the mean energy at one of those widths.
+TURNS = 7  # Each shows in one of so many variants of a tile.
 AROUND = np.array([(0, 0), (-1, -1), (-1, 1), (1, -1), (1, 1)]) / 2
 
 
@@ -42,6 +47,17 @@ def _blemishes(index: ExemplarIndex, grid: np.ndarray) -> Floats:
     return ((distances > max(BLEMISH[0] * np.median(distances), BLEMISH[1])) | _stains(index, grid)).astype(np.float32)
 
 
+def _landmarks(index: ExemplarIndex, grid: np.ndarray) -> Indices:
+    """The labels of the things by which the eye would know a tile again, and −1 in the other cells."""
+    image, contrasts = resize(index.image, (4 * grid[0], 4 * grid[1])), []
+    for width in LANDMARK_WIDTHS:
+        band = gaussian_blurred(image, width, index.wrap) - gaussian_blurred(image, 3 * width, index.wrap)
+        energy = gaussian_blurred(np.square(band).sum(axis=2, keepdims=True), 1 + width, index.wrap)
+        contrasts.append(resize(energy, (grid[0], grid[1]))[..., 0] / (energy.mean() + 1e-12))
+    is_striking = (np.max(contrasts, axis=0) > STRIKING).astype(np.float32)
+    return components_of(blurred(is_striking, (3, 3), index.wrap) > 0.05, index.wrap).labels
+
+
 class Usage:
     """For an output that is `area` times the exemplar, and whose cells stem from these places."""
 
@@ -58,7 +74,15 @@ class Usage:
             if is_patterned
             else np.zeros(self._grid, np.float32)
         )
-        self.has_blemishes = bool(self._blemishes.any())
+        self._banned, self.has_blemishes = np.zeros(self._grid, bool), bool(self._blemishes.any())
+
+    def ban_landmarks(self, turn: int) -> None:
+        """For the variant of this number. Those whose turn it is not count as surplus from now on."""
+        if self._grid.min() == SIDE and self._index.usable is None:
+            labels = _landmarks(self._index, self._grid)
+            banned = (labels >= 0) & ((labels + 1) % TURNS != turn % TURNS)
+            self._banned = banned & (banned.mean() < MOST_STAINED)
+            self.has_blemishes |= bool(self._banned.any())
 
     def _cells(self, places: Doubles) -> np.ndarray:
         rows, columns = (
@@ -83,4 +107,4 @@ class Usage:
         """Whether each is on a blemish that would be there too often, with so many `more` copies."""
         copies, areas = (blurred(each * self._blemishes, (5, 5), self._index.wrap) for each in (self._counts, 1))
         is_over = (self._blemishes > 0) & (copies > areas * (max(1, int(self._area + 0.1)) + 0.4 - more))
-        return is_over.ravel()[self._cells(places)]
+        return (is_over | self._banned).ravel()[self._cells(places)]

@@ -14,7 +14,7 @@ Value = TypeVar("Value")
 Check = Callable[[str, Any], None]  # Is given the key and the value.
 
 NEW_TEXTURES = ("grid", "blend", "paint", "morph", "cover")  # Those whose size, wrapping and layout are to be chosen.
-TEXTURES = (*NEW_TEXTURES, "tileset", "fill")
+TEXTURES = (*NEW_TEXTURES, "tileset", "ramp", "fill")
 PAINTED = ("paint", "fill", "cover", "tileset")  # Their weights vary from place to place.
 CLOUDS = ("measures", "compare", "medians", "descent")
 STUDIO = (*TEXTURES, "studio")

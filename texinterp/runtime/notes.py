@@ -62,7 +62,8 @@ class Stage(StrEnum):
     """The part of its work that a mixer is doing, as it tells `progress`. Each is also a string to show.
 
     `PREPARING` is work that is kept for later results. It is followed by `BLENDING`, `PAINTING`, `FILLING` or
-    `COVERING` for one texture, by `TILES` for a grid or a tile set, and by `FRAMES` for a morph.
+    `COVERING` for one texture, by `TILES` for a grid or a tile set, by `FRAMES` for a morph, and by `KEYS`
+    for a ramp.
     """
 
     PREPARING = "Preparing the inputs"  # Work that is kept for later results.
@@ -72,6 +73,7 @@ class Stage(StrEnum):
     COVERING = "Covering"
     TILES = "Rendering tiles"
     FRAMES = "Rendering frames"
+    KEYS = "Rendering keys"
 
 
 class Tally:

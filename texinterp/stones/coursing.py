@@ -39,6 +39,7 @@ class Rectangles(NamedTuple):
     boxes: Doubles  # Stones × 4: top, left, height and width.
     joints: Doubles  # Stones × 2.
     numbers: np.ndarray  # Stones × 2.
+    axis: int  # The courses follow each other along it.
 
     @property
     def names(self) -> Indices:
@@ -201,7 +202,7 @@ def laid_in_courses(sources: Sequence[Source], field: np.ndarray, wrap: Wrap, ea
     rows, columns = ((stones[:, 0] + stones[:, 1] / 2) % 1 * field.shape[:2]).astype(int).T
     joints = np.minimum(mason.joints(field[rows, columns]), WIDEST * stones[:, 1])
     stones, joints = np.roll(stones, axis, 2), np.roll(joints, axis, 1)
-    return Rectangles(stones[:, :2].reshape(-1, 4), joints, stones[:, 2].astype(int))
+    return Rectangles(stones[:, :2].reshape(-1, 4), joints, stones[:, 2].astype(int), axis)
 
 
 def read_in_courses(laid: Rectangles, source: Source, shape: tuple[int, int], own: tuple[int, int], wrap: Wrap) -> Warp:
@@ -218,6 +219,17 @@ def read_in_courses(laid: Rectangles, source: Source, shape: tuple[int, int], ow
     in_strips(_places, shape[0], WORK * shape[1], *arguments)
     shrinking = np.floor(4 * np.median(theirs[:, 1] / ours[:, 1], axis=0)) / 4
     return Warp(SourceMap(rows, columns, wrap, np.diag(shrinking.clip(1, 4))), stones)
+
+
+def read_between(laid: Rectangles, other: Rectangles, partners: Indices, shape: tuple[int, int]) -> Warp:
+    """Where each pixel lies once its stone has become its partner among the `other` ones."""
+    ours, theirs = (
+        np.concatenate([stones.boxes.reshape(-1, 2, 2), stones.joints[:, None] / 2], axis=1) * shape
+        for stones in (laid, other)
+    )
+    rows, columns, stones = np.empty(shape, np.float32), np.empty(shape, np.float32), np.empty(shape, np.int32)
+    _places(0, shape[0], ours, theirs[partners], np.zeros((1, 1), np.float32), np.zeros(2), 0, rows, columns, stones)
+    return Warp(SourceMap(rows, columns), stones)
 
 
 @inline

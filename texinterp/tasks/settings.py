@@ -14,7 +14,7 @@ NAME = r"(?s)(?=.*[A-Za-z0-9]).{1,100}"
 MAX_SHARDS = 10_000
 MEASURES = ("measures",)
 MEETING = ("grid", "morph", "paint")  # Their inputs may blend, or cover each other.
-EXPORTED = ("blend", "paint", "grid", "fill", "cover", "tileset")
+EXPORTED = ("blend", "paint", "grid", "fill", "cover", "tileset", "ramp")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -24,8 +24,9 @@ class Settings(Options):
     task: str = option(
         "grid",
         "This chooses what to make. The textures are a `grid` of blends, one `blend`, a painting by a mask (`paint`), "
-        "an animation (`morph`), a filled hole (`fill`), one material on another (`cover`), and tiles that join "
-        "(`tileset`). `studio` mixes live in the browser, and `measures` finds a barycenter of point clouds. "
+        "an animation (`morph`), a filled hole (`fill`), one material on another (`cover`), tiles that join "
+        "(`tileset`), and a material with a weight for an engine to play (`ramp`). "
+        "`studio` mixes live in the browser, and `measures` finds a barycenter of point clouds. "
         "`compare`, `medians`, `descent` and `powers` are the paper's experiments and ours.",
         tasks=TASKS,
     )
@@ -49,7 +50,7 @@ class Settings(Options):
         "smallest input's size. By default a tile or a frame has 256, a painting has its mask's size, and a blend has "
         "the smallest input's, but at most 1024 on the shorter side.",
         shown="by task",
-        tasks=(*NEW_TEXTURES, "tileset"),
+        tasks=(*NEW_TEXTURES, "tileset", "ramp"),
         is_list=True,
     )
     tile: str | None = option(
@@ -64,7 +65,7 @@ class Settings(Options):
         "The result follows the large-scale arrangement of this input or image. Give an input's index from 0, or a "
         "path. `layout=0` makes a photograph tile and keeps its features in their places.",
         is_path=True,
-        tasks=NEW_TEXTURES,
+        tasks=(*NEW_TEXTURES, "ramp"),
     )
     pattern: Any = option(
         None,
@@ -106,7 +107,8 @@ class Settings(Options):
     export: Any = option(
         None,
         "The results are also written for these engines, each into its own folder. Give one or several of `gltf`, "
-        "`unreal`, `unity`, `godot`, `terrain3d` and `materialx`.",
+        "`unreal`, `unity`, `godot`, `three`, `terrain3d` and `materialx`. A ramp needs a shader, so it takes only "
+        "`unreal`, `unity`, `godot` and `three`.",
         tasks=EXPORTED,
         is_list=True,
     )
@@ -146,27 +148,27 @@ class Settings(Options):
         "This says how inputs meet. With `blend` they change into each other, and with `cover` each lies on those "
         "before it. `auto` blends like substances, lets unlike ones cover each other, and says which it chose. It "
         "always blends in a grid or a morph of plain pictures, and if you name `barycenter`, `bounds` or `pattern`.",
-        tasks=(*MEETING, "tileset"),
+        tasks=(*MEETING, "tileset", "ramp"),
     )
     on: str = option(
         "low",
         "This says where a cover lies. `low` fills joints and hollows, as moss does, and `high` sits on the tops, as "
         "wear does. With `stones` it takes the place of whole stones, which a tile set cannot do.",
         key="cover.on",
-        tasks=(*MEETING, "cover", "tileset"),
+        tasks=(*MEETING, "cover", "tileset", "ramp"),
     )
     patches: float = option(
         0.2,
         "This is the size of a layer's drifts, as a share of the shorter side from 0 to 1. At 0 the layer lies evenly.",
         key="cover.patches",
-        tasks=(*MEETING, "cover", "tileset"),
+        tasks=(*MEETING, "cover", "tileset", "ramp"),
     )
     dusting: Any = option(
         "auto",
         "This says from 0 to 1 how far a layer thins out at its edge, so that the ground shows through. With `auto`, "
         "snow and dust thin out, and other layers hardly do.",
         key="cover.dusting",
-        tasks=(*MEETING, "cover", "tileset"),
+        tasks=(*MEETING, "cover", "tileset", "ramp"),
     )
     softness: float | None = option(
         None,
@@ -187,7 +189,7 @@ class Settings(Options):
         "A layer takes the dark places of this grey image first, in place of those that texinterp would choose. For "
         "several layers you may give a list, with one image or `null` for each.",
         key="cover.order",
-        tasks=(*MEETING, "cover"),
+        tasks=(*MEETING, "cover", "ramp"),
         is_path=True,
         is_list=True,
     )
@@ -219,6 +221,13 @@ class Settings(Options):
         "the tiles.",
         key="tileset.margin",
         tasks=("tileset",),
+    )
+    keys: Any = option(
+        "auto",
+        "A ramp has this many key pictures from one input to the next, with those two. More follow the true blend more "
+        "closely, and take more video memory. `auto` gives 2 for a cover, and 5 or 9 for a blend.",
+        key="ramp.keys",
+        tasks=("ramp",),
     )
     port: int = option(
         0,

@@ -15,12 +15,15 @@ from texinterp.operations.morph import MorphBatch
 from texinterp.operations.tileset import TilesetBatch
 from texinterp.options import Options
 from texinterp.output.result import PREVIEW
+from texinterp.ramps.request import RampBatch
 from texinterp.runtime.definitions import PAINTED
 from texinterp.runtime.files import write_atomically
 from texinterp.runtime.shipped import bundled_textures
 from texinterp.tasks.job import Job, Reporter
 from texinterp.tasks.settings import Settings
+from texinterp.tasks.textures.ramps import RampSeries
 from texinterp.tasks.textures.series import Series
+from texinterp.tasks.textures.variants import VariantSeries
 
 RENAMED = {"steps": "grid_steps"}  # In the settings, `steps` is the gradient method's.
 
@@ -42,7 +45,10 @@ def plan(settings: Settings, reporter: Reporter) -> Job:
     if settings.barycenter == ("joint" if settings.task in PAINTED else "pairwise"):
         options["barycenter"] = None
     batch = Mixer(**options).plan(settings.task, **{name: each for name, each in given.items() if each is not None})
-    return (series := Series(settings, batch, reporter)).job(_summaries(series))
+    if isinstance(batch, RampBatch):
+        return RampSeries(settings, batch, reporter).job({})
+    kind = VariantSeries if settings.task == "tileset" and len(batch.sources) == 1 else Series
+    return (series := kind(settings, batch, reporter)).job(_summaries(series))
 
 
 def _summaries(series: Series) -> Writers:

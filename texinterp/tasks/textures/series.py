@@ -83,6 +83,10 @@ class Series:
             return own
         return f"{given}_{own}" if self.plural else given
 
+    def shared_files(self) -> list[str]:
+        """Those that are of no one piece, and no summary."""
+        return []
+
     def look(self, folder: Path, role: str, index: int) -> Pixels:
         """A saved map."""
         return read(folder / self.shown(self.batch.pieces[index])[role], data=True)
@@ -130,7 +134,12 @@ class Series:
                 *files_among(settings.order),
                 *(layout.files if layout else []),
             ],
-            files=[*summaries, *(name for piece in batch.pieces for name in self._all_files(piece)), PAGE],
+            files=[
+                *summaries,
+                *self.shared_files(),
+                *(name for piece in batch.pieces for name in self._all_files(piece)),
+                PAGE,
+            ],
             work=work,
             notes=batch.notes + notes,
         )
@@ -232,7 +241,7 @@ class Series:
                     "bounds": [bound.value for bound in bounds],
                     **({"corners": piece.corners} if piece.corners else {}),
                     **({"maps": self.files(piece)} if self.is_material else {}),
-                    **({"exports": self._exports(piece)} if self.targets else {}),
+                    **({"exports": exports} if (exports := self._exports(piece)) else {}),
                 }
                 for piece, bounds in outcomes
             ],

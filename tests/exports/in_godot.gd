@@ -13,6 +13,14 @@ func _initialize():
 	for path in jobs.get("materials", []):
 		var material = load(path) if path.ends_with(".tres") else first_material(load(path).instantiate())
 		await draw(lit_plane(material), Vector2i(64, 64), path + ".drawn.png")
+	for path in jobs.get("players", []):
+		var material = load(path)
+		for case in [["near", 1], ["far", 16]]:
+			material.set_shader_parameter("repeat", Vector2.ONE * case[1])
+			material.set_shader_parameter("weight", 0.8)
+			await draw(evenly_lit(painted_plane(material)), Vector2i(128, 128), "%s.%s.drawn.png" % [path, case[0]])
+		material.set_shader_parameter("repeat", Vector2.ONE)
+		await draw(painted_plane(material), Vector2i(128, 128), path + ".drawn.png")
 	for path in jobs.get("textures", []):
 		var image = load(path).get_image()
 		found[path] = {"is_bptc": image.get_format() == Image.FORMAT_BPTC_RGBA, "has_mipmaps": image.has_mipmaps()}
@@ -42,6 +50,26 @@ func lit_plane(material):
 	light.rotation_degrees = Vector3(-20, -20, 0)
 	plane.add_child(camera)
 	plane.add_child(light)
+	return plane
+
+
+# Its vertex colour runs from black on the left to red on the right.
+func painted_plane(material):
+	var plane = lit_plane(material)
+	var arrays = plane.mesh.get_mesh_arrays()
+	arrays[Mesh.ARRAY_COLOR] = PackedColorArray(Array(arrays[Mesh.ARRAY_TEX_UV]).map(func(uv): return Color(uv.x, 0, 0)))
+	plane.mesh = ArrayMesh.new()
+	plane.mesh.add_surface_from_arrays(Mesh.PRIMITIVE_TRIANGLES, arrays)
+	return plane
+
+
+# Each pixel then shows its colour.
+func evenly_lit(plane):
+	var environment = Environment.new()
+	environment.ambient_light_source = Environment.AMBIENT_SOURCE_COLOR
+	environment.ambient_light_color = Color.WHITE
+	plane.get_child(0).environment = environment
+	plane.get_child(1).visible = false
 	return plane
 
 

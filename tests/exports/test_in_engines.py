@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import relief, report, texture
+from support import ROOT, relief, report, texture
 
 from texinterp import Mixer
 from texinterp.images import read, write
@@ -122,3 +122,21 @@ def test_godots_terrain_brush_paints_tiles_that_join(run, margin):
     tiles = {tuple(each["corners"]): read(Path("o", each["file"])) for each in report("o")["outputs"]}
     expected = np.vstack([np.hstack([tiles[tuple(each)] for each in row]) for row in corners])
     np.testing.assert_allclose(drawn(file), expected, atol=1.5 / 255)
+
+
+def test_godot_plays_a_ramp_under_the_vertex_colour_near_and_far_and_picks_variants(run):
+    ramp = Mixer([ROOT / "examples" / name for name in ("bricks", "cobbles", "snow")]).ramp(3, size=128)
+    file = ramp.export("godot", "project/any/where")[-1]
+    run(ROOT / "examples/gravel", "task=tileset", "size=128", "export=godot", "out=o")
+    shutil.copytree("o/godot", "project/set")
+    _, drawn = in_godot(players=[file, variants := "project/set/tileset_variants.tres"])
+    result = ramp.at(0.8 * ((np.arange(128) + 0.5) / 128)[None].repeat(128, 0))
+    assert np.abs(drawn(f"{file}.near")[..., :3] - result.image).mean() < 0.015
+    far = [linear_light(ramp.at(0.8 * place / 8).image).mean() for place in np.arange(8) + 0.5]
+    np.testing.assert_allclose(
+        linear_light(drawn(f"{file}.far")[..., :3]).reshape(128, 8, -1).mean(axis=(0, 2)), far, atol=0.05
+    )
+    shading, normal = (drawn(file) / drawn(f"{file}.near"))[..., 0].ravel(), result.maps["normal"].reshape(-1, 3)
+    assert np.corrcoef(shading, -normal[:, 0])[0, 1] > 0.3 and np.corrcoef(shading, normal[:, 1])[0, 1] > 0.3
+    tiles = [read(f"o/tiles/t0000_{variant}_color.png") for variant in range(8)]
+    assert np.abs(drawn(f"{variants}.near")[..., :3] - tiles).mean(axis=(1, 2, 3)).min() < 0.025

@@ -159,3 +159,10 @@ def test_a_margin_repeats_each_tiles_edge_and_godots_tile_set_finds_the_tiles(ru
 )
 def test_refusals(refused, words, named):
     assert named in refused(*words.split(), "task=tileset")
+
+
+def test_a_landmark_comes_back_in_few_variants():
+    ground = texture(0, (128, 128), 1)
+    ground[np.abs(np.hypot(*np.indices((128, 128)) - 70.0) - 5) < 1.3] = 1
+    tiles = Mixer([ground]).tileset(size=128)
+    assert 1 <= sum((tile.image > 0.9).sum() > 30 for tile in tiles) <= 3

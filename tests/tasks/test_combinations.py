@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from support import relief, report, texture
 
+from texinterp.exports.players import DOCUMENTS
 from texinterp.exports.targets import TARGETS
 from texinterp.images import read, write
 from texinterp.runtime.definitions import PAINTED, TEXTURES
@@ -27,6 +28,7 @@ TASKS = {
     "fill": "hole=hole.png",
     "tileset": "",
     "morph": "morph.frames=2",
+    "ramp": "",
 }
 ROLES = ["color", "normal", "height", "roughness", "metallic", "ao", "emission", "specular", "opacity"]
 MAPS = ["picture", "grey", *ROLES, "color normal", "color height roughness", "normal ao opacity", " ".join(ROLES)]
@@ -50,6 +52,7 @@ VALUES = {
     "pattern": [0, "1,1"], "derive": ["none", "id", "height,normal,ao"], "cover.thickness": [0.2, -0.2],
     "tileset.border_variants": [2], "name": ["wall"], "roughness": [0.8], "relief": [2],
     "transition": ["blend", "cover"], "cover.patches": [0, 1], "cover.dusting": [0, 1], "cover.order": ["hole.png"],
+    "ramp.keys": [3],
 }  # fmt: skip
 LABELS = {each.label: each for each in KEYS.values() if set(each.tasks) & set(TEXTURES)}
 
@@ -106,11 +109,11 @@ def test_every_task_exports_any_maps_to_every_target(run, capsys, task, maps, de
     names = [write_input(f"m{seed}", maps, depth, alpha != "none", seed) for seed in range(1 + (task != "tileset"))]
     words = [
         f"{'inputs' if maps in ('picture', 'grey') else 'materials'}={','.join(names)}",
-        f"export={','.join(TARGETS)}",
+        f"export={','.join(targets := DOCUMENTS if task == 'ramp' else TARGETS)}",
     ]
     words += ["alpha=data"] * (alpha == "data") + ["tileset.variants=2"] * (task == "tileset")
     assert check(run, capsys, task, *words) is None
-    assert all(any(Path("o", target).iterdir()) for target in TARGETS)
+    assert all(any(Path("o", target).iterdir()) for target in targets)
 
 
 def test_every_key_of_a_texture_is_among_those_that_are_combined():
@@ -141,7 +144,7 @@ def refusable(task, is_material, has_alpha, keys):
     transition = "cover" if task == "cover" else get("tileset.transition", get("transition", "auto"))
     wants_barycenter = any(key.startswith(("barycenter", "bounds")) for key in keys) or "pattern" in keys
     wants_barycenter |= get("synthesis") == "gradient" or get("geometry") == "morph"
-    may_cover = task in ("paint", "tileset") or (task in ("grid", "morph") and is_material)
+    may_cover = task in ("paint", "tileset", "ramp") or (task in ("grid", "morph") and is_material)
     covers = transition == "cover" or (transition == "auto" and may_cover and not wants_barycenter)  # They are unlike.
     rules = {key: not covers for key in keys if key.startswith("cover.")} | {
         "maps": not is_material,
@@ -153,6 +156,8 @@ def refusable(task, is_material, has_alpha, keys):
         "transition": get("transition") == "cover" and (get("geometry") == "morph" or "pattern" in keys),
         "name": "export" not in keys,
         "pattern": True,
+        "export": task == "ramp",
+        "ramp.keys": covers,
         "input_size": task == "fill" and get("input_size") == "16,40",
         "derive": get("derive") == "id",
         "barycenter": get("barycenter") == "exact"
@@ -169,7 +174,7 @@ def refusable(task, is_material, has_alpha, keys):
         "sketch": get("structure") == "free" or get("size") == "33x13",
         "layout": "sketch" in keys,
         "geometry": get("geometry") == "morph" and "layout" in keys,
-        "size": get("size") == "1" and (covers or task == "tileset"),
+        "size": get("size") == "1" and (covers or task in ("tileset", "ramp")),
     }
     found = {key for key in keys if rules.get(key)} | ({"cover.on=stones"} if get("cover.on") == "stones" else set())
     found |= {"first/color.png", "first/picture.png", "first"} if format == "jpg" and is_alpha_kept else set()

@@ -75,6 +75,7 @@ def _godot(player: Player, first: Surface, spans: Sequence[Span]) -> dict[str, s
         "    ALPHA_SCISSOR_THRESHOLD = 0.5;\n" if has_opacity and first.is_cut_out else ""
     )
     body = re.sub(r"\bUV\b", "Place", glsl(player.size, player.layers, spans, player.roles, 1))  # Godot has its own UV.
+    body = re.sub(r"textureGrad\((Colors|Emissions), .*?\.rgb", r"pow(\g<0>, gamma)", body)
     documents[f"{player.name}.gdshader"] = filled(
         "player.gdshader", name=player.name, samplers="\n".join(samplers), body=indent(body, "    "),
         modes="render_mode cull_disabled;\n" if has_opacity else "", alpha=alpha if has_opacity else "",

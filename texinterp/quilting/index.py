@@ -44,7 +44,12 @@ def sampled(image: Floats, places: Doubles, sides: Doubles, wrap: Wrap) -> Float
     out = np.empty((*places.shape[:-1], image.shape[2]), np.float32)
     pairs = np.ascontiguousarray(places, np.float64).reshape(-1, 2)
     _bilinear(
-        image, pairs, len(image) / sides[0], image.shape[1] / sides[1], wrap, out.reshape(len(pairs), image.shape[2])
+        np.ascontiguousarray(image),
+        pairs,
+        len(image) / sides[0],
+        image.shape[1] / sides[1],
+        wrap,
+        out.reshape(len(pairs), image.shape[2]),
     )
     return out
 

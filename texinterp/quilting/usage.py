@@ -4,8 +4,8 @@ import numpy as np
 
 from texinterp.features.components import components_of
 from texinterp.features.filters import blurred, gaussian_blurred
-from texinterp.images.resampling import resize
 from texinterp.features.rows import Region
+from texinterp.images.resampling import resize
 from texinterp.quilting.index import ExemplarIndex, cell_centres
 from texinterp.runtime.arrays import Doubles, Floats, Indices
 

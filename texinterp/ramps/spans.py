@@ -45,7 +45,7 @@ def _span(ends: Ends, order: Pixels, steps: Pixels, softness: float, **more: Any
 
     order, reach = order.clip(1e-4, 1 - 1e-4), float(np.ceil(1e5 * np.abs(steps).max()) / 1e5)
     logits = np.log(order / (1 - order)).clip(-LOGITS, LOGITS)
-    return Span(by_rows(coded, steps, logits), ends, reach, softness, _spread(logits), **more)
+    return Span(np.ascontiguousarray(by_rows(coded, steps, logits)), ends, reach, softness, _spread(logits), **more)
 
 
 def cover_span(ends: Ends, layer: Layer, is_second: bool, is_hard: bool) -> Span:

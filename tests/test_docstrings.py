@@ -14,7 +14,8 @@ import texinterp
 from texinterp import barycenter
 from texinterp.tasks.settings import KEYS
 
-RECORDS = (texinterp.Result, texinterp.Note, barycenter.Barycenter)  # They have attributes, and users never make them.
+# These have attributes, and users never make them.
+RECORDS = (texinterp.Result, texinterp.Ramp, texinterp.Note, barycenter.Barycenter)
 INTERNAL = ("memory",)  # The solvers' protocol.
 
 

@@ -71,7 +71,7 @@ def test_a_masks_wrapping_and_feather():
     assert load_mask(np.roll(half, 20, axis=1), 2).wrap == (True, True)
     weights = load_mask(half, 2, feather=20).field((40, 80), (True, False))[0, :, 1]
     assert ((weights > 0.07) & (weights < 0.93)).sum() == pytest.approx(20, abs=2)
-    assert seam(TWO.paint(half, feather=20, tile="x").image, 1) < 1.6
+    assert seam(TWO.paint(half, feather=20, tile="x", transition="blend").image, 1) < 1.6
 
 
 @pytest.mark.parametrize(

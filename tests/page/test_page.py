@@ -50,14 +50,14 @@ def test_the_pad_the_repeat_and_the_command(browser, run, here):
 def test_the_slider_and_a_materials_maps(browser, run, here):
     write_material('one "&", 1', 0)
     write_material("two", 1)
-    run('materials=[one "&", 1,two]', "task=morph", "morph.frames=3", "size=32", "out=o")
+    run('materials=[one "&", 1,two]', "task=morph", "morph.frames=3", "transition=blend", "size=32", "out=o")
     browser.get((here / "o/index.html").as_uri())
     assert shown(browser) == ["frames/0000_preview.png"]
     browser.find_element("id", "slider").send_keys(Keys.END)
     browser.find_element("xpath", "//button[text()='normal']").click()
     assert shown(browser) == ["frames/0002_normal.png"]
     run(*shlex.split(browser.find_element("id", "command").get_property("value"))[3:], "out=large")
-    assert Path("large/cover_normal.png").exists()  # The two are unlike.
+    assert Path("large/blend_normal.png").exists()
 
 
 def test_a_tile_set_is_shown_as_a_map_that_joins(browser, run, here):

@@ -1,6 +1,7 @@
 """Score and time texinterp, beside G'MIC where it is installed, and print the tables of docs/benchmarks.md."""
 
 import argparse
+import compileall
 import tempfile
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from benchmarks import (
     seeing,
     shapes,
     speed,
+    spread,
     structure,
     studio,
     substances,
@@ -23,8 +25,12 @@ from benchmarks import (
 )
 from benchmarks.harness import Data
 
+import texinterp
+
 SECTIONS = {
     "speed": speed.speed,
+    "threads": spread.threads,
+    "pairs": spread.pairs,
     "blends": quality.blends,
     "shapes": shapes.shapes,
     "pavings": pavings.pavings,
@@ -63,6 +69,7 @@ def main() -> None:
     parser.add_argument("--ellipses", type=Path, help="a folder of point clouds; generated ones by default")
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS))
     given = parser.parse_args()
+    compileall.compile_dir(Path(texinterp.__file__).parent, quiet=1)  # As an installation does.
     with tempfile.TemporaryDirectory() as scratch:
         data = Data(
             given.textures,

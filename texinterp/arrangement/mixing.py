@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -12,10 +13,12 @@ from texinterp.arrangement.nets import Mixed
 from texinterp.arrangement.patterns import on_pattern
 from texinterp.arrangement.regions import regions_of, taken
 from texinterp.arrangement.steering import guides_of, is_keyed, keyed_points, laying_of
+from texinterp.arrangement.warps import Laying
+from texinterp.exemplars.exemplar import Exemplars
 from texinterp.runtime.arrays import Doubles, Floats
 from texinterp.runtime.notes import Tally
-from texinterp.runtime.threads import by_rows
-from texinterp.synthesis.constraints import is_wholly_guided
+from texinterp.runtime.threads import by_rows, together
+from texinterp.synthesis.constraints import Constraint, is_wholly_guided
 from texinterp.synthesis.optimize.multiscale import Progress
 from texinterp.synthesis.postprocess.finishing import with_agreeing_height
 from texinterp.synthesis.synthesize import synthesize
@@ -36,9 +39,9 @@ def laid_at(layout: Layout, weights: Doubles) -> Layout:
 
 
 def prepare(layout: Layout, rows: Sequence[Doubles]) -> None:
-    """Do the work that blends at these weights share. Of many, each common frame prepares itself in its turn."""
-    shared = [weights for weights in rows if len(rows) == 1 or not _is_framed(layout, weights)]
-    if shared:
+    """Do the work that blends at these weights share. Each common frame prepares itself in its turn."""
+    shared = [weights for weights in rows if not _is_framed(layout, weights)]
+    if len(shared) > 1:
         laid_at(layout, shared[0]).canvas.prepare(
             [(weights, layout.seed) for weights in shared], layout.canvas.exemplars
         )
@@ -54,7 +57,7 @@ def mix(layout: Layout, weights: Doubles | Floats, progress: Progress = lambda d
     means = weights.reshape(-1, weights.shape[-1]).mean(axis=0, dtype=np.float64)
     if any(np.any(list(group.values())) for group in layout.groups) and (weights.ndim > 1 or layout.is_animated):
         return _in_regions(layout, weights, progress)
-    return _mixed(laid_at(layout, means), weights, progress)
+    return _mixed(laid_at(layout, means), weights, progress, layout.canvas.exemplars)
 
 
 def _in_regions(layout: Layout, weights: Doubles | Floats, progress: Progress) -> Mixed:
@@ -76,11 +79,19 @@ def _in_regions(layout: Layout, weights: Doubles | Floats, progress: Progress) -
     return Mixed(maps, mixed.bounds, Layout(canvas, layout.seed), weights, None)
 
 
-def _mixed(layout: Layout, weights: Doubles | Floats, progress: Progress) -> Mixed:
-    """Of inputs that need no frame or pattern."""
+def _mixed(layout: Layout, weights: Doubles | Floats, progress: Progress, told: Exemplars | None = None) -> Mixed:
+    """Of inputs that need no frame or pattern. Those that they were made from are `told` how preparing goes."""
     canvas, target = layout.canvas, Target(layout.canvas, weights, layout.seed)
-    laying = laying_of(layout, target)
-    guides = guides_of(layout, target, laying)
+
+    @cache
+    def steered() -> tuple[Laying | None, list[Constraint]]:
+        laying = laying_of(layout, target)
+        return laying, guides_of(layout, target, laying)
+
+    is_searched = np.count_nonzero(target.mean_weights) > 1 or not (layout.quilted or layout.heaps or layout.masonry)
+    if is_searched:
+        together(lambda: target.prepare(told), steered)
+    laying, guides = steered()
     stones = [guide for guide in guides if isinstance(guide, StoneGuide)]
     points, searching = None, 0.0
     if is_wholly_guided(target, guides):

@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from texinterp.analysis.correspondence import Appearance, Change, change_between
+from texinterp.analysis.edges import principal_colours
 from texinterp.analysis.regularity import Regularity, regularity_of
+from texinterp.analysis.wrapping import find_wrap
 from texinterp.barycenter.algorithms import choose_reference
 from texinterp.errors import LimitError, ReadError
 from texinterp.exemplars.palette import palette_of
@@ -28,6 +30,7 @@ from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.devices import find_device
 from texinterp.runtime.memo import Kept, Last, Recent, lazy
 from texinterp.runtime.notes import Stage
+from texinterp.runtime.threads import thread_count, together
 from texinterp.stones.labels import Stones
 from texinterp.stones.nets import Net, net_of
 from texinterp.stones.structure import LEAST_SIDE, Structure, structure_of
@@ -77,12 +80,15 @@ class Exemplar:
 
     @lazy
     def structure(self) -> Structure | None:
+        if thread_count() > 1 and "regularity" not in vars(self):  # Its edges mostly tell how it wraps.
+            edges = find_wrap(principal_colours(self._analysed)[..., 0])
+            together(lambda: self.regularity, lambda: self._seen(edges) if all(edges) else None)
         return self._seen(self.regularity.wrap)
 
     def _seen(self, wrap: Wrap) -> Structure | None:
         return self._structure.get(wrap, lambda: structure_of(self.texture.given, wrap, self._reduced.given))
 
-    @property
+    @lazy
     def stones(self) -> Stones | None:
         """Those that are sure enough to be used unasked. Things that lie scattered on a ground are no paving."""
         stones = self.structure.stones if self.structure and self.structure.is_sure else None

@@ -46,7 +46,8 @@ def analysed_image(texture: Texture, channels: Channels) -> Pixels:
 
 def wrap_of(texture: Texture) -> Wrap:
     """The axes along which it wraps, whatever its unusable parts show."""
-    image = analysed_image(texture, Channels([texture], False))
+    channels = Channels([texture], False)
+    image = analysed_image(reduced_for_analysis(texture, channels), channels)
     if texture.unusable is None:
         return regularity_of(image).wrap
     holes = resize(255 * texture.unusable[..., None].astype(np.uint8), (len(image), image.shape[1]), True)

@@ -18,7 +18,7 @@ from texinterp.images.samples import (
 )
 from texinterp.images.texture import Texture
 from texinterp.runtime.notes import Note, briefly
-from texinterp.runtime.threads import by_rows
+from texinterp.runtime.threads import by_rows, in_parallel
 
 # The value of a map that a texture lacks. The order is that of the channels.
 NEUTRAL: dict[str, list[float]] = {
@@ -91,7 +91,7 @@ class Channels:
                 samples = to_integers(resized, 16) if depth_of(samples) == 8 else resized
             return np.broadcast_to(samples, (*shape, self.counts[role]))
 
-        return [one(role) for role in self.roles]
+        return in_parallel(one, self.roles, most=1 if texture.shape == shape else 2)
 
     def gains(self, inputs: Sequence[Sequence[Samples]]) -> Pixels:
         """A factor for each channel that gives every map its weight in the matching."""

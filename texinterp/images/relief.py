@@ -173,7 +173,7 @@ def _divergence(normal: Pixels, signs: NDArray[np.float64], wrap: tuple[bool, bo
     """Up to a factor, minus the Laplacian of the height that the normals describe."""
     total = np.zeros(normal.shape[:2], np.float32)
     for axis, channel in (1, 0), (0, 1):
-        rise = np.float32(signs[channel]) * normal[..., channel]
+        rise = by_rows(partial(np.multiply, np.float32(signs[channel])), normal[..., channel])
         rise -= rise.mean()
         lines, sums = rise.swapaxes(0, axis), total.swapaxes(0, axis)
         # The rise between two pixels is the sum of theirs. So a pixel's own cancels, except at an edge.

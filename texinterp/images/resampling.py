@@ -6,6 +6,9 @@ import numpy as np
 from PIL import Image
 
 from texinterp.images.samples import Pixels, Samples, at_depth_of, to_floats, white
+from texinterp.runtime.threads import in_parallel
+
+SHARED_PIXELS = (200**2, 4096**2)  # A smaller image is not worth a thread, and a larger one is too large as floats.
 
 
 def resize(samples: Samples, shape: tuple[int, int], smooth: bool = False) -> Pixels:
@@ -14,10 +17,14 @@ def resize(samples: Samples, shape: tuple[int, int], smooth: bool = False) -> Pi
         return to_floats(samples)
     out = np.empty((*shape, samples.shape[2]), np.float32)
     method = Image.Resampling.BILINEAR if smooth else Image.Resampling.LANCZOS
-    for channel in range(samples.shape[2]):  # One at a time: a photograph is large as floats.
+
+    def one(channel: int) -> None:
         plane = to_floats(samples[..., channel])
         resized = Image.fromarray(plane).resize(shape[::-1], method, reducing_gap=None if smooth else 3)
         out[..., channel] = np.clip(np.asarray(resized), plane.min(), plane.max())
+
+    pixels = max(samples[..., 0].size, out[..., 0].size)
+    in_parallel(one, range(samples.shape[2]), most=4 if SHARED_PIXELS[0] < pixels <= SHARED_PIXELS[1] else 1)
     return out
 
 

@@ -15,13 +15,16 @@ from texinterp.arrangement.mixing import laid_at
 from texinterp.exports.targets import export_files
 from texinterp.output.checks import export_notes, exported_roles, format_notes
 from texinterp.output.result import Result, file_names
+from texinterp.runtime.checks import MAX_THREADS
 from texinterp.runtime.memory import available_memory
 from texinterp.runtime.notes import Note, Stage
-from texinterp.runtime.threads import in_parallel, using_threads
+from texinterp.runtime.threads import in_parallel, thread_count, using_threads
 from texinterp.synthesis.optimize.multiscale import Progress
 from texinterp.synthesis.target.canvas import Canvas
 from texinterp.synthesis.target.measures import NO_BOUND, Bound
 from texinterp.synthesis.target.target import Target
+
+FEW_THREADS = 4
 
 Render = Callable[[int, Progress], Result]  # Makes the piece of this index.
 
@@ -98,7 +101,14 @@ class Batch:
         return export_notes(self.canvas.exemplars, target, depth, self.pieces[0].corners is not None)
 
     def _working(self) -> AbstractContextManager[None]:
-        return using_threads(self.canvas.exemplars.options.threads, self.canvas.exemplars.options.cancel)
+        """The steps of a small picture are so short that further threads would only wait for Python's lock."""
+        options, canvas = self.canvas.exemplars.options, self.canvas
+        side = max(int(np.sqrt(rows * columns)) for rows, columns in (canvas.shape, *canvas.input_shapes))
+        useful = (
+            MAX_THREADS if options.synthesis == "gradient" else max(FEW_THREADS, len(canvas.exemplars), side // 128)
+        )
+        threads = options.threads or thread_count()
+        return using_threads(useful if threads > useful else options.threads, options.cancel)
 
     def _started(self, indices: Sequence[int]) -> Callable[[int], Result]:
         render, shares = self._begin(indices), dict.fromkeys(indices, 0.0)

@@ -20,7 +20,7 @@ from texinterp.runtime.containers import available_cores
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
-MIN_PARALLEL_PIXELS = 10_000  # Below this, waking a thread costs more than it saves.
+MIN_STRIP_PIXELS = 8_000  # Below this, waking a thread costs more than it saves.
 MAX_STRIP_PIXELS = 1 << 17  # A strip's scratch rows stay in the cache.
 FORMULA_PIXELS = 1 << 16
 
@@ -162,6 +162,11 @@ def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item], most: in
     return outcomes
 
 
+def together(*steps: Callable[[], object]) -> None:
+    """Take steps side by side that keep their own results. The first is taken by this thread."""
+    in_parallel(lambda step: step(), steps)
+
+
 def _join(helpers: list[Future[None]], budget: _Budget) -> None:
     running = [helper for helper in helpers if not helper.cancel()]
     budget.add(len(helpers) - len(running) + bool(running))  # While this thread waits, another may work instead.
@@ -190,8 +195,8 @@ def holding(lock: threading.Lock) -> Iterator[None]:
 def in_strips(work: Callable[..., object], rows: int, columns: int, *arguments: object) -> None:
     """Call `work(top, bottom, *arguments)` on strips of rows. The cuts must not affect its results."""
     threads = 1 + budget.spare if (budget := _budget.get()) else available_cores()
-    count = min(rows, max(threads, rows * columns // MAX_STRIP_PIXELS))
-    if count < 2 or rows * columns < MIN_PARALLEL_PIXELS:
+    count = min(rows, rows * columns // MIN_STRIP_PIXELS, max(threads, rows * columns // MAX_STRIP_PIXELS))
+    if count < 2:
         check_cancelled()
         work(0, rows, *arguments)
     else:

@@ -67,8 +67,7 @@ def _projected(source: Measure, target: Measure, p: float) -> LowerBound:
     axes = np.linalg.eigh(source_spread - target_spread + np.outer(shift, shift))[1].T
     is_even, costs = is_uniform(source) and is_uniform(target), []
     rows, columns, masses = monotone_entries(source.masses, target.masses)  # If even, it holds for any order.
-    for axis in axes:
-        here, there = (points @ axis for points in moved)
+    for here, there in zip(*(axes @ points.T for points in moved), strict=True):
         if not is_even:
             rows, columns, masses = monotone_entries(source.masses[np.argsort(here)], target.masses[np.argsort(there)])
         costs.append(np.maximum(masses - unsure, 0) @ np.abs(np.sort(here)[rows] - np.sort(there)[columns]) ** p)

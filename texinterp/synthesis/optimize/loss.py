@@ -20,13 +20,14 @@ from texinterp.features.rows import Wrap
 from texinterp.runtime.arrays import Floats
 from texinterp.synthesis.target.measures import TargetMeasure
 from texinterp.synthesis.target.target import Target
-from texinterp.transport.gaussian import gaussian_map, regularised
 
-CHUNK = 128  # Patches compared at once: their costs fit in the cache.
+# Patches compared at once: on a CPU their costs fit in the cache, and a GPU is slow to start each of many small steps.
+CHUNK, GPU_CHUNK = 128, 8192
 BLOCK = 128
 # The ascent's step is this share of the mean cost, for an atom that is used twice as much as is due.
 SYNTHESIS_RATE = 0.3  # The image changes much between steps, and the potentials must keep up.
 TRAINING_RATE = 0.03  # Longer steps would hover well below the true cost.
+ROOT_STEPS = 40  # Of Newton and Schulz's iteration, which is enough for eigenvalues that span twelve powers of ten.
 RIDGE = 1e-4  # Of the mean variance, so that the Gaussians' map exists.
 
 Mapper = Callable[[Callable[[int], None], Iterable[int]], Iterable[None]]
@@ -43,9 +44,11 @@ def _extended(images: Tensor, before: int, after: int, wrap: Wrap) -> Tensor:
 
 def halve(images: Tensor, wrap: Wrap) -> Tensor:
     """`features.pyramid.halve`, with a gradient."""
-    taps = images.new_tensor([OUTER_TAP, INNER_TAP, INNER_TAP, OUTER_TAP])
-    weights = torch.outer(taps, taps).expand(images.shape[1], 1, 4, 4)
-    return functional.conv2d(_extended(images, 1, 2, wrap), weights, stride=2, groups=images.shape[1])
+    images = _extended(images, 1, 2, wrap)
+    for axis in 2, 3:
+        first, second, third, fourth = images.unfold(axis, 4, 2).unbind(-1)
+        images = float(OUTER_TAP) * (first + fourth) + float(INNER_TAP) * (second + third)
+    return images
 
 
 def patches_of(images: Tensor, size: int, wrap: Wrap) -> Tensor:
@@ -72,6 +75,7 @@ class SemiDual(nn.Module):
     masses: Tensor
     potentials: Tensor
     share: Tensor
+    roots: Tensor  # Of the atoms' covariance, and of its inverse.
 
     def __init__(self, atoms: Floats, masses: Floats, share: Floats) -> None:
         super().__init__()
@@ -79,13 +83,17 @@ class SemiDual(nn.Module):
         self.register_buffer("masses", torch.tensor(masses))
         self.register_buffer("potentials", torch.zeros_like(self.masses))
         self.register_buffer("share", torch.tensor(share.ravel()))
+        centred = self.atoms - self.masses @ self.atoms
+        self.register_buffer("roots", torch.stack(_roots(_regularised((centred.T * self.masses) @ centred))), False)
 
     @torch.no_grad()
     def assign(self, patches: Tensor, ascents: int, rate: float, mapper: Mapper = map) -> Assignment:
         """With so many steps on the potentials, whose gradient is each atom's mass less the mass that it gets."""
         shares = self.share.expand(len(patches)) / self.share.expand(len(patches)).sum()
         atoms, deviations = self.atoms - self.masses @ self.atoms, patches - shares @ patches
-        matrix = _gaussian_map((atoms.T * self.masses) @ atoms, (deviations.T * shares) @ deviations)
+        root, inverse = self.roots.double()
+        between = _roots(_regularised(root @ _regularised((deviations.T * shares) @ deviations) @ root, 1e-12))[0]
+        matrix = (inverse @ between @ inverse).to(atoms.dtype)
         quadratic = ((atoms @ matrix) * atoms).sum(1)
         spread = (self.masses @ quadratic / (self.masses @ atoms.square().sum(1) + 1e-20)).clamp(min=1e-6)
         scaled, start = deviations / spread, quadratic / spread
@@ -113,10 +121,21 @@ class SemiDual(nn.Module):
         return self.share.mean() * ((mean - middle).square().sum() + variances - products)
 
 
-def _gaussian_map(source: Tensor, target: Tensor) -> Tensor:
-    """Between two covariances, which may be singular."""
-    own, other = (each.double().nan_to_num(0, 0, 0).cpu().numpy()[None] for each in (source, target))
-    return source.new_tensor(gaussian_map(regularised(own, RIDGE)[0], regularised(other, RIDGE)[0]))
+def _roots(matrix: Tensor) -> tuple[Tensor, Tensor]:
+    """The square root and its inverse, by products alone. To find eigenvectors, a GPU would wait for the host."""
+    size, three = matrix.trace(), 3 * torch.eye(len(matrix), dtype=matrix.dtype, device=matrix.device)
+    root, inverse = matrix / size, three / 3
+    for _ in range(ROOT_STEPS):
+        step = torch.addmm(three, inverse, root, beta=0.5, alpha=-0.5)
+        root, inverse = root @ step, step @ inverse
+    return root * size.sqrt(), inverse / size.sqrt()
+
+
+def _regularised(covariance: Tensor, share: float = RIDGE) -> Tensor:
+    """It may be singular."""
+    covariance = covariance.double().nan_to_num(0, 0, 0)
+    ridge = share * covariance.diagonal().mean() + 1e-30
+    return covariance + ridge * torch.eye(len(covariance), dtype=covariance.dtype, device=covariance.device)
 
 
 def _cheapest(patches: Tensor, atoms: Tensor, prices: Tensor, mapper: Mapper) -> Tensor:
@@ -127,13 +146,15 @@ def _cheapest(patches: Tensor, atoms: Tensor, prices: Tensor, mapper: Mapper) ->
     # Filled in place: small results kept between the large chunks would fragment the heap by gigabytes.
     chosen = torch.empty(len(rows), dtype=torch.long, device=rows.device)
 
+    chunk = CHUNK if rows.device.type == "cpu" else GPU_CHUNK
+
     def choose(start: int) -> None:
-        costs = torch.addmm(offsets, rows[start : start + CHUNK], columns, alpha=-2).unflatten(1, (-1, BLOCK))
+        costs = torch.addmm(offsets, rows[start : start + chunk], columns, alpha=-2).unflatten(1, (-1, BLOCK))
         blocks = costs.amin(2).argmin(1)  # A minimum is vectorised, and its place is not.
         within = costs[torch.arange(len(costs), device=rows.device), blocks].argmin(1)
-        chosen[start : start + CHUNK] = blocks * BLOCK + within
+        chosen[start : start + chunk] = blocks * BLOCK + within
 
-    list(mapper(choose, range(0, len(rows), CHUNK)))
+    list(mapper(choose, range(0, len(rows), chunk)))
     return chosen
 
 

@@ -124,8 +124,9 @@ def by_matching(
     if points is not None:
         coarse, atoms = _assembled(target, constraints, points, sliced := SlicedTransport(target, constraints, random))
     places = source_maps(target, *atoms) if first else {}
-    passes = quality.passes
-    tally = Tally(passes * len(groups), lambda done: progress(searching + (1 - searching) * done))
+    # The eye judges the colour's distribution. In a large picture, fewer passes give the other maps their contrast.
+    passes = [quality.passes] + [max(quality.passes - max(first - 1, 0), 1)] * (len(groups) - 1)
+    tally = Tally(sum(passes), lambda done: progress(searching + (1 - searching) * done))
 
     def fine(number: int) -> Floats:
         image = coarse[..., groups[number]].copy()
@@ -135,8 +136,8 @@ def by_matching(
             pull = pull_of(target, constraints, scale, coarser, groups[number])
             del coarser
             image = sliced.step_map(pull.apply(image) if pull else image, number, scale, BRIEF_SIZES)
-        for done in range(1, passes + 1):
-            image = sliced.over_scales(image, number, quality.sample, is_last=done == passes)
+        for done in range(1, passes[number] + 1):
+            image = sliced.over_scales(image, number, quality.sample, is_last=done == passes[number])
             tally.add(1)
         return image
 

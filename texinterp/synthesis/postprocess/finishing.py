@@ -19,7 +19,7 @@ from texinterp.synthesis.target.canvas import Canvas
 from texinterp.synthesis.target.pyramids import Maps
 from texinterp.synthesis.target.target import Target
 
-SIDE_BY_SIDE = 512**2  # Up to so many pixels, all maps are made at once. Beyond, one at a time saves memory.
+SIDE_BY_SIDE = 2 * 2048**2  # Maps are made at once up to so many pixels in all. Beyond, one at a time saves memory.
 PURE = 0.002  # A painted weight this near to 1 is that input alone.
 
 
@@ -30,7 +30,7 @@ def finished(target: Target, make: Callable[[int], Floats], is_laid: bool = Fals
     """
     pyramids, weights, exemplars = target.pyramids, target.local_weights(0), target.canvas.exemplars
     seed = int(np.random.default_rng(target.seed).integers(1 << 62))
-    most = len(pyramids.groups) if np.prod(target.shape) <= SIDE_BY_SIDE else 1
+    most = max(1, SIDE_BY_SIDE // int(np.prod(target.shape)))
     maps = in_parallel(
         lambda number: _with_colour(target, number, make(number), is_laid), range(len(pyramids.groups)), most
     )

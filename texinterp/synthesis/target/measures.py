@@ -27,6 +27,7 @@ class Bound(NamedTuple):
 
 
 NO_BOUND = Bound(None, "none: joint matches the output to each input without exact marginals, which proves nothing")
+EXACT = Bound(1.0, "exact: one input is its own barycenter")
 NO_PLAN = Bound(np.inf, "none: this scale is enlarged from a coarser one, and has no plan unless quality=best")
 
 

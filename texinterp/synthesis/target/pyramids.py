@@ -124,8 +124,11 @@ class Pyramids:
         self.palettes = in_parallel(palette_of, samples)
         self.agreements = np.array([agreement(dict(zip(channels.roles, maps, strict=True))) for maps in inputs])
 
+        self._finest = dict[tuple[int, int], dict[int, Floats]]()
+
         def analysed(source: int, number: int) -> tuple[Grain, list[Samples]]:
             image, group = self.map(0, source, number), self.groups[number]
+            self._finest[source, number] = patch_samples(image)  # Now, as it is at hand as floats.
             grain, (_, *halvings) = grain_of(image), pyramid(image, scales, NO_WRAP)
             if image[..., 0].size > PACKED_PIXELS and inputs[source][number].dtype.kind == "u":
                 gain, first = self.gains[group], halvings[0]
@@ -204,7 +207,9 @@ class Pyramids:
 
         def sliced(job: tuple[int, int]) -> SlicedTarget:
             index, number = job
-            samples = [patch_samples(self.map(index, each, number), index > 0) for each in inputs]
+            samples = [
+                patch_samples(self.map(index, at, number), True) if index else self._finest[at, number] for at in inputs
+            ]
             made = SlicedTarget(samples, index >= first, index > 0)
             tally.add(slices)
             return made
@@ -217,6 +222,7 @@ class Pyramids:
         steps: list[Callable[[], SlicedTarget | None]] = [partial(cloud, each) for each in clouds]
         steps += [partial(sliced, each) for each in product(missing, range(maps))]
         made = [each for each in in_parallel(lambda step: step(), steps) if each]
+        self._finest.clear()
         self.slices += [made[start : start + maps] for start in range(0, len(made), maps)]
         if jobs:
             solve_in_parallel(solve, jobs, self.clouds[first].pairs.solver, self.clouds[first].pairs.measures)

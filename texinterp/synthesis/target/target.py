@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texinterp.exemplars.exemplar import Exemplars
 from texinterp.features.pyramid import halved_shape, pyramid
 from texinterp.runtime.arrays import Doubles, Floats
 from texinterp.synthesis.target.canvas import Canvas
 from texinterp.synthesis.target.measures import (
+    EXACT,
     NO_BOUND,
     NO_PLAN,
     Bound,
@@ -66,9 +68,9 @@ class Target:
             self._levels[scale] = self._build(scale)
         return self._levels[scale]
 
-    def prepare(self) -> None:
+    def prepare(self, told: Exemplars | None = None) -> None:
         """Its clouds and plans. A picture that its guides give wholly needs none."""
-        self.canvas.prepare(self._requests)
+        self.canvas.prepare(self._requests, told)
 
     def zones(self, scale: int) -> Zones:
         """With the weights that contrast and colour follow."""
@@ -109,7 +111,13 @@ class Target:
 
     def bounds(self) -> list[Bound]:
         """Of each scale."""
-        return [NO_BOUND if self.canvas.is_joint else self.level(scale).bound for scale in range(self.scales)]
+        if self.canvas.is_joint:
+            return [NO_BOUND] * self.scales
+        if np.flatnonzero(self.weights).tolist() == [
+            self.weights.argmax() if self.reference is None else self.reference
+        ]:
+            return [NO_PLAN if scale < self.canvas.first_searched else EXACT for scale in range(self.scales)]
+        return [self.level(scale).bound for scale in range(self.scales)]
 
     def colour(self, group: slice = slice(None)) -> Floats:
         """What these channels of the exemplars' pyramids lack: one colour, or one for each pixel."""

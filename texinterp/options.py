@@ -255,8 +255,8 @@ class Options:
     )
     device: str = option(
         "auto",
-        "This is the device that PyTorch works on: `cpu`, `cuda`, `mps`, or `auto` for a GPU if there is one. Only "
-        "the CPU is tested.",
+        "This is the device that PyTorch works on: `cpu`, `cuda`, `mps`, or `auto` for a GPU if there is one. It "
+        "has run on the CPU and with `cuda`.",
         check=one_of("auto", "cpu", "cuda", "mps"),
         needs=GRADIENT,
         harmless=("cpu",),

@@ -7,17 +7,17 @@ from functools import cache
 import numpy as np
 
 from texinterp.arrangement.faces import StoneGuide, with_stones
-from texinterp.arrangement.frames import in_frame, stepped
+from texinterp.arrangement.frames import KEPT_PIXELS, in_frame, stepped
 from texinterp.arrangement.layout import Layout
 from texinterp.arrangement.nets import Mixed
 from texinterp.arrangement.patterns import on_pattern
-from texinterp.arrangement.regions import regions_of, taken
+from texinterp.arrangement.regions import Region, regions_of, taken
 from texinterp.arrangement.steering import guides_of, is_keyed, keyed_points, laying_of
 from texinterp.arrangement.warps import Laying
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.runtime.arrays import Doubles, Floats
 from texinterp.runtime.notes import Tally
-from texinterp.runtime.threads import by_rows, together
+from texinterp.runtime.threads import by_rows, in_parallel, together
 from texinterp.synthesis.constraints import Constraint, is_wholly_guided
 from texinterp.synthesis.optimize.multiscale import Progress
 from texinterp.synthesis.postprocess.finishing import with_agreeing_height
@@ -66,13 +66,20 @@ def _in_regions(layout: Layout, weights: Doubles | Floats, progress: Progress) -
     maps = {
         role: np.zeros((*canvas.shape, count), np.float32) for role, count in canvas.exemplars.channels.counts.items()
     }
-    for number, (shares, box, claim) in enumerate(regions):
-        local = np.ascontiguousarray(weights[box], np.float32) if weights.ndim > 1 else weights
-        old = [image[box] for image in maps.values()]
-        part = replace(canvas, shape=(len(old[0]), old[0].shape[1])).of(canvas.exemplars, canvas.plain_shapes)
-        framed = replace(in_frame(replace(layout, canvas=part), shares), is_animated=False)
+
+    def made(region: Region) -> Mixed:
+        local = np.ascontiguousarray(weights[region.box], np.float32) if weights.ndim > 1 else weights
+        rows, columns, _ = next(iter(maps.values()))[region.box].shape
+        part = replace(canvas, shape=(rows, columns)).of(canvas.exemplars, canvas.plain_shapes)
+        framed = replace(in_frame(replace(layout, canvas=part), region.shares), is_animated=False)
         mixed = _mixed(framed, local, lambda done: None)
         tally.add(1)
+        return mixed._replace(layout=Layout(part, layout.seed), laying=None)  # The frame's memory is free again.
+
+    is_small = max(map(np.prod, [canvas.shape, *canvas.input_shapes])) <= KEPT_PIXELS
+    pictures = in_parallel(made, regions) if is_small else map(made, regions)
+    for number, ((_, box, claim), mixed) in enumerate(zip(regions, pictures, strict=True)):
+        old, part = [image[box] for image in maps.values()], mixed.layout.canvas
         share = taken(part, old[0], next(iter(mixed.maps.values())), claim, layout.seed) if number else claim
         for image, new in zip(old, mixed.maps.values(), strict=True):
             by_rows(lambda old, new, share: old + share * (new - old), image, new, share, out=image)

@@ -84,16 +84,18 @@ class SemiDual(nn.Module):
         self.register_buffer("potentials", torch.zeros_like(self.masses))
         self.register_buffer("share", torch.tensor(share.ravel()))
         centred = self.atoms - self.masses @ self.atoms
-        self.register_buffer("roots", torch.stack(_roots(_regularised((centred.T * self.masses) @ centred))), False)
+        self.register_buffer(
+            "roots", torch.stack(_roots(_regularised((centred.T * self.masses) @ centred))).float(), False
+        )
 
     @torch.no_grad()
     def assign(self, patches: Tensor, ascents: int, rate: float, mapper: Mapper = map) -> Assignment:
         """With so many steps on the potentials, whose gradient is each atom's mass less the mass that it gets."""
         shares = self.share.expand(len(patches)) / self.share.expand(len(patches)).sum()
         atoms, deviations = self.atoms - self.masses @ self.atoms, patches - shares @ patches
-        root, inverse = self.roots.double()
+        root, inverse = _precise(self.roots)
         between = _roots(_regularised(root @ _regularised((deviations.T * shares) @ deviations) @ root, 1e-12))[0]
-        matrix = (inverse @ between @ inverse).to(atoms.dtype)
+        matrix = (inverse @ between @ inverse).to(atoms.dtype).to(atoms.device)
         quadratic = ((atoms @ matrix) * atoms).sum(1)
         spread = (self.masses @ quadratic / (self.masses @ atoms.square().sum(1) + 1e-20)).clamp(min=1e-6)
         scaled, start = deviations / spread, quadratic / spread
@@ -121,6 +123,11 @@ class SemiDual(nn.Module):
         return self.share.mean() * ((mean - middle).square().sum() + variances - products)
 
 
+def _precise(values: Tensor) -> Tensor:
+    """Apple's GPUs have no doubles."""
+    return (values.cpu() if values.device.type == "mps" else values).double()
+
+
 def _roots(matrix: Tensor) -> tuple[Tensor, Tensor]:
     """The square root and its inverse, by products alone. To find eigenvectors, a GPU would wait for the host."""
     size, three = matrix.trace(), 3 * torch.eye(len(matrix), dtype=matrix.dtype, device=matrix.device)
@@ -133,7 +140,7 @@ def _roots(matrix: Tensor) -> tuple[Tensor, Tensor]:
 
 def _regularised(covariance: Tensor, share: float = RIDGE) -> Tensor:
     """It may be singular."""
-    covariance = covariance.double().nan_to_num(0, 0, 0)
+    covariance = _precise(covariance).nan_to_num(0, 0, 0)
     ridge = share * covariance.diagonal().mean() + 1e-30
     return covariance + ridge * torch.eye(len(covariance), dtype=covariance.dtype, device=covariance.device)
 

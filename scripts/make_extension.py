@@ -47,7 +47,7 @@ def sources() -> dict[str, Path]:
     """By their names in the zip. The library goes without its studio, which needs a web server."""
     own = {file.relative_to(SOURCE).as_posix(): file for file in (SOURCE / "LICENSE", *sorted(SOURCE.rglob("*.py")))}
     files = sorted(
-        each for pattern in ("*.py", "*.toml", "*.npz", "*.html", "*.css") for each in LIBRARY.rglob(pattern)
+        each for pattern in ("*.py", "*.toml", "*.npz", "*.html", "*.css", "*.glsl") for each in LIBRARY.rglob(pattern)
     )
     library = [ROOT / "LICENSE", *(each for each in files if LIBRARY / "studio" not in each.parents)]
     return own | {f"lib/{file.relative_to(ROOT).as_posix()}": file for file in library}

@@ -15,6 +15,7 @@ from texinterp.images.resampling import resize
 
 ROOT = Path(__file__).resolve().parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
+EXAMPLES = ROOT / "examples"
 
 
 def sweeping(count):

@@ -15,7 +15,7 @@ from texinterp.runtime.notes import Stage
 
 MAX_SIDE = 65_535
 BARYCENTRIC = (*TEXTURES, "measures")
-SKETCHED = ("grid", "blend", "paint", "cover")
+SKETCHED = ("grid", "blend", "paint", "cover", "ramp")
 MORPHED = ("grid", "blend", "paint", "morph", "ramp")
 RELIEF = ("height", "normal", "ao")
 MOST_RELIEF = 10

@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 
-from .building import assign, new_material
+from .building import assign, new_material, show_seen
 from .job import Job
 from .library import SettingError, TexinterpError
 from .request import request_of
@@ -14,6 +14,7 @@ from .settings import ACTIONS
 
 INTERVAL = 0.1  # Seconds between a job's steps.
 COMPILING = "The first run compiles for this computer.", "That takes up to a minute."
+LOOK = "Show Joints", "Say what is seen in the highlighted input, and show the joints that are found"
 
 running: Job | None = None  # One job already uses every core.
 
@@ -62,7 +63,8 @@ class _Action:
     def _begin(self, context: bpy.types.Context) -> bool:
         global running
         try:
-            self._target, request = _target(context).session_uid, request_of(context.scene.texinterp, self.action)
+            self._target = 0 if self.action == "look" else _target(context).session_uid
+            request = request_of(context.scene.texinterp, self.action)
         except TexinterpError as error:
             self._say("ERROR", error)
             return False
@@ -74,11 +76,15 @@ class _Action:
         try:
             if (outcome := self._job.advance()) is None:
                 return None
+            show_seen(context.scene.texinterp, outcome["seen"])
+            if self.action == "look":
+                self._say("INFO", outcome["seen"][0]["text"])
+                return {"FINISHED"}
             material = new_material(outcome)
         except TexinterpError as error:
             self._say("ERROR", error)
             return {"CANCELLED"}
-        warnings = outcome["warnings"] + assign(context, material, self._target)
+        warnings = outcome["warnings"] + assign(context, material, self._target, self.action == "ramp")
         for line in [*outcome["notes"], f"Made the material {material.name}."]:
             self._say("INFO", line)
         for line in warnings:  # They come last, so that the status bar shows one.
@@ -135,10 +141,9 @@ class TEXINTERP_OT_cancel(bpy.types.Operator):
         return {"FINISHED"}
 
 
-def _operator(action: str) -> type:
-    label, description = ACTIONS[action]
+def _operator(action: str, label: str, description: str) -> type:
     names = {"action": action, "bl_idname": f"texinterp.{action}", "bl_label": label, "bl_description": description}
     return type(f"TEXINTERP_OT_{action}", (_Action, bpy.types.Operator), names)
 
 
-CLASSES = *map(_operator, ACTIONS), TEXINTERP_OT_cancel
+CLASSES = *(_operator(action, *words) for action, words in (ACTIONS | {"look": LOOK}).items()), TEXINTERP_OT_cancel

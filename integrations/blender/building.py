@@ -8,6 +8,7 @@ import bpy
 from .worker.sockets import COLOURS, SOCKETS
 
 MARK = "texinterp"  # A custom property of the materials that were made here.
+WEIGHT = "Weight"  # The input of a ramp's group, and the colour attribute that feeds it.
 COLUMN, ROW = 290, 290  # The spacing of the nodes.
 
 
@@ -37,7 +38,7 @@ class _Tree:
                 node.inputs[name].default_value = type(node.inputs[name].default_value)(source[0])
 
     def add(self, kind: str, place: tuple[float, float], inputs: dict[Any, Any], **settings: Any) -> Any:
-        node = self._tree.nodes.new(f"ShaderNode{kind}")
+        node = self._tree.nodes.new(f"Node{kind}" if kind in ("GroupInput", "GroupOutput") else f"ShaderNode{kind}")
         node.location, node.select = (place[0] * COLUMN, -place[1] * ROW), False
         for name, value in settings.items():
             setattr(node, name, value)
@@ -58,6 +59,36 @@ def _coordinates(tree: _Tree, placement: dict[str, Any], stretch: list[float]) -
     return vector
 
 
+def _group(name: str, ramp: dict[str, Any]) -> bpy.types.NodeTree:
+    group, outputs = bpy.data.node_groups.new(f"{name} ramp", "ShaderNodeTree"), ramp["outputs"]
+    group.interface.new_socket("Vector", socket_type="NodeSocketVector").hide_value = True
+    weight = group.interface.new_socket(WEIGHT, socket_type="NodeSocketFloat")
+    weight.min_value, weight.max_value = 0, 1
+    for role in outputs:
+        kind = "NodeSocketColor" if role in (*COLOURS, "normal") else "NodeSocketFloat"
+        group.interface.new_socket(role, in_out="OUTPUT", socket_type=kind)
+    images = {key: _packed_image(path, f"{name[:50]} {key}", srgb) for key, (path, srgb) in ramp["images"].items()}
+    tree, nodes, columns = _Tree(group), list[Any](), list[int]()
+    for kind, settings, inputs in [*ramp["nodes"], ("GroupOutput", [], outputs.items())]:
+        links = {socket: source for socket, source in inputs if isinstance(source, list)}
+        sources = dict(inputs) | {socket: nodes[node].outputs[output] for socket, (node, output) in links.items()}
+        column = 1 + max((columns[node] for node, _ in links.values()), default=0)
+        nodes.append(tree.add(kind, (column, columns.count(column)), sources, **dict(settings)))
+        columns.append(column)
+        if kind == "TexImage":
+            nodes[-1].image = images[nodes[-1].label]
+    return group
+
+
+def show_seen(settings: Any, inputs: list[dict[str, Any]]) -> None:
+    """The list may have changed during the work, so its entries are known by their names."""
+    for seen in inputs:
+        for entry in (entry for entry in settings.inputs if entry.label == seen["name"]):
+            entry.seen = seen["text"]
+            if "joints" in seen:
+                entry.joints = seen["joints"] and _packed_image(seen["joints"], f"{entry.label[:50]} joints", True)
+
+
 def new_material(outcome: dict[str, Any]) -> bpy.types.Material:
     material = bpy.data.materials.new(outcome["name"])
     material[MARK] = True
@@ -66,6 +97,9 @@ def new_material(outcome: dict[str, Any]) -> bpy.types.Material:
     material.node_tree.nodes.clear()
     tree, placement, relief, maps = _Tree(material.node_tree), outcome["placement"], outcome["relief"], {}
     vector = _coordinates(tree, placement, outcome["stretch"])
+    if ramp := outcome.get("ramp"):
+        inputs = {"Vector": vector, WEIGHT: tree.add("VertexColor", (-3.4, 1), {}, layer_name=WEIGHT).outputs["Color"]}
+        maps = dict(tree.add("Group", (-2.5, 0), inputs, node_tree=_group(material.name, ramp)).outputs.items())
     for row, (role, path) in enumerate(outcome["files"].items()):
         image = _packed_image(path, f"{material.name[:50]} {role}", role in COLOURS)
         node = tree.add("TexImage", (-2.5, row), {"Vector": vector}, image=image, label=role, **placement["image"])
@@ -85,7 +119,7 @@ def new_material(outcome: dict[str, Any]) -> bpy.types.Material:
     return material
 
 
-def assign(context: bpy.types.Context, material: bpy.types.Material, session_uid: int) -> list[str]:
+def assign(context: bpy.types.Context, material: bpy.types.Material, session_uid: int, is_ramp: bool) -> list[str]:
     """Put the material in the active slot of this object. Returns warnings."""
     target = next((each for each in bpy.data.objects if each.session_uid == session_uid), None)
     if context.mode != "OBJECT":  # The undo steps of the other modes do not hold materials.
@@ -97,6 +131,14 @@ def assign(context: bpy.types.Context, material: bpy.types.Material, session_uid
     # Blender does not save a material that nothing uses, so the user's own moves to a slot without faces.
     if replaced and MARK not in replaced and all(slot.material != replaced for slot in target.material_slots):
         target.data.materials.append(replaced)
+    if is_ramp and target.type != "MESH":
+        return [f"{target.name}: has no vertices to paint; feed the group's Weight yourself."]
+    if is_ramp:
+        attributes = target.data.color_attributes
+        if WEIGHT not in attributes:
+            colours = attributes.new(WEIGHT, "FLOAT_COLOR", "POINT").data
+            colours.foreach_set("color", [0, 0, 0, 1] * len(colours))
+        attributes.active_color = attributes[WEIGHT]
     if target.type == "MESH" and not target.data.uv_layers:
         return [f"{target.name}: has no UV map, which textures need; unwrap it in Edit Mode."]
     return []

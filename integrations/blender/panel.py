@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from . import actions
-from .request import MASKS, is_weighted, may_morph
+from .request import BLENDING, COVERING, MASKS, has_pattern, is_weighted, may_morph
 
 
 class TEXINTERP_UL_inputs(bpy.types.UIList):
@@ -32,7 +32,13 @@ def _draw_inputs(layout: Any, settings: Any) -> None:
     buttons.operator("texinterp.move_input", text="", icon="TRIA_DOWN").step = 1
     if settings.index < len(settings.inputs):
         entry = settings.inputs[settings.index]
-        layout.prop(entry, "path" if entry.path and not entry.material else "material", text="")
+        row = layout.row(align=True)
+        row.prop(entry, "path" if entry.path and not entry.material else "material", text="")
+        row.operator("texinterp.look", text="", icon="VIEWZOOM")
+        for sentence in filter(None, entry.seen.split(".")):
+            layout.label(text=f"{sentence.strip()}.")
+        if entry.joints:
+            layout.template_icon(entry.joints.preview_ensure().icon_id, scale=8)
 
 
 def _draw_options(layout: Any, settings: Any) -> None:
@@ -40,10 +46,12 @@ def _draw_options(layout: Any, settings: Any) -> None:
     if image := MASKS.get(action):
         layout.template_ID(settings, image, new="image.new", open="image.open", text=image.title())
     shown = {
-        "on": action == "cover",
+        "transition": action in BLENDING,
+        **dict.fromkeys(("on", "patches", "has_dusting"), action in COVERING),
+        "dusting": action in COVERING and settings.has_dusting,
         "thickness": action == "cover",
-        "pattern": action == "blend",
-        "layout": action in ("blend", "cover"),
+        "pattern": has_pattern(settings, action),
+        "layout": action in BLENDING + COVERING,
         "geometry": may_morph(settings, action),
         "derive": action != "make_material",
         "size": action != "fill",

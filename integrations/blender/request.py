@@ -12,7 +12,8 @@ from .pixels import check_image
 from .settings import followed
 from .tracing import traced
 
-WITH_ONE_INPUT = ("make_tileable", "make_material", "fill")
+WITH_ONE_INPUT = ("make_tileable", "make_material", "fill", "look")
+BLENDING, COVERING = ("blend", "ramp"), ("cover", "ramp")
 MASKS = {"blend": "mask", "cover": "mask", "fill": "hole"}  # The setting that holds each action's image.
 
 
@@ -21,9 +22,14 @@ def is_weighted(settings: Any, action: str) -> bool:
     return action == "cover" or (action == "blend" and not settings.mask)
 
 
+def has_pattern(settings: Any, action: str) -> bool:
+    """A layout brings its own."""
+    return action in BLENDING and settings.layout in ("none", settings.pattern)
+
+
 def may_morph(settings: Any, action: str) -> bool:
     """A pattern or a layout holds the shapes in place."""
-    return action == "blend" and settings.pattern == settings.layout == "none"
+    return action in BLENDING and settings.pattern == settings.layout == "none"
 
 
 def _entries(settings: Any, action: str) -> list[Any]:
@@ -59,8 +65,10 @@ def request_of(settings: Any, action: str) -> dict[str, Any]:
     for image, owner in images.items():
         check_image(image, owner)
     has_paths = any("path" in each for each in inputs)
-    pattern = followed(settings, "pattern") if action == "blend" and len(entries) > 1 else None
-    layout = {"make_tileable": 0, "make_material": 0, "fill": None}.get(action, followed(settings, "layout"))
+    pattern = followed(settings, "pattern") if has_pattern(settings, action) and len(entries) > 1 else None
+    layout = {"make_tileable": 0, "make_material": 0, "fill": None, "look": None}.get(
+        action, followed(settings, "layout")
+    )
     derives_all = action == "make_material" or settings.derive == "all"
     return {
         "action": action,
@@ -75,7 +83,12 @@ def request_of(settings: Any, action: str) -> dict[str, Any]:
         "size": {"auto": None, "custom": list(settings.pixels)}.get(settings.size, settings.size),
         "light": "even" if settings.even_light else "keep",
         "maps": [rule.strip() for rule in settings.maps.split(",") if rule.strip() and has_paths],
-        **{name: getattr(settings, name) for name in ("seed", "quality", "on", "thickness")},
+        "covering": {
+            "on": settings.on,
+            "patches": round(settings.patches, 6),
+            "dusting": settings.dusting if settings.has_dusting else "auto",
+        },
+        **{name: getattr(settings, name) for name in ("seed", "quality", "transition", "thickness")},
         # The scene's working space need not have the primaries of sRGB.
         "to_srgb": [
             list(Color(each).from_scene_linear_to_rec709_linear()) for each in ((1, 0, 0), (0, 1, 0), (0, 0, 1))

@@ -21,6 +21,7 @@ from bpy.props import (
 ACTIONS = {
     "blend": ("Blend", "Make a new material that lies between the inputs"),
     "cover": ("Cover", "Lay each later input on the first one, such as moss in the joints of a wall"),
+    "ramp": ("Ramp", "Make a material that leads through the inputs, by a weight that you paint onto the vertices"),
     "make_tileable": ("Make Tileable", "Make a copy of the highlighted input that repeats without a seam"),
     "fill": ("Fill", "Make a copy of the highlighted input in which a hole is filled from the rest of it"),
     "make_material": (
@@ -28,6 +29,7 @@ ACTIONS = {
         "Make a tiling copy of the highlighted input, such as a photograph, with the height and normals that it lacks",
     ),
 }
+STORED = "blend", "cover", "make_tileable", "fill", "make_material", "ramp"  # A file holds an action's place in this.
 SIZES = [
     ("auto", "Automatic", "A size that suits the inputs and the mask. For a plain blend or cover it is at most 1024"),
     ("input", "As the Input", "The full size of the smallest input"),
@@ -38,6 +40,10 @@ QUALITIES = [
     ("draft", "Draft", "The quickest, for trying things out"),
     ("standard", "Standard", "Good enough for most uses"),
     ("best", "Best", "Takes longer, for a slightly closer likeness"),
+]
+TRANSITIONS = [
+    ("auto", "Automatic", "Like substances blend, and unlike ones cover each other, as moss covers a wall"),
+    ("blend", "Blend", "Every place has a surface between those of the inputs"),
 ]
 GEOMETRIES = [
     ("auto", "Automatic", "Morph the shapes of inputs whose elements correspond, such as two walls"),
@@ -59,18 +65,26 @@ FOLLOWED = {"pattern": "By the Weights", "layout": "New"}  # Each may be one inp
 PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
 
 
+def _forget(entry: Any, context: Any) -> None:
+    entry.seen, entry.joints = "", None
+
+
 class TexinterpInput(bpy.types.PropertyGroup):
     """A material of this file, or else a path."""
 
-    material: PointerProperty(name="Material", description="A material of this file", type=bpy.types.Material)
+    material: PointerProperty(
+        name="Material", description="A material of this file", type=bpy.types.Material, update=_forget
+    )
     path: StringProperty(
         name="Path", description="A folder or a zip of maps, a glTF file, or one picture", subtype="FILE_PATH",
-        options=PATH_OPTIONS,
+        options=PATH_OPTIONS, update=_forget,
     )  # fmt: skip
     weight: FloatProperty(
         name="Weight", description="Its share of the result. The weights need not add up to 1", default=1, min=0,
         soft_max=1,
     )  # fmt: skip
+    seen: StringProperty(options={"HIDDEN"})
+    joints: PointerProperty(type=bpy.types.Image, options={"HIDDEN"})
     is_pattern: BoolProperty(options={"HIDDEN"})
     is_layout: BoolProperty(options={"HIDDEN"})
 
@@ -93,8 +107,8 @@ def _input_menu(name: str, description: str) -> Any:
     """The choice is kept with the input, so that it holds when the list is changed."""
 
     def choose(settings: Any, row: int) -> None:
-        # The pattern and the layout cannot be two inputs'. So the other one, if it is set, goes along.
-        for own in [each for each in FOLLOWED if each == name or (row and followed(settings, each) is not None)]:
+        # A pattern takes the layout along, if there is one. A layout leaves the pattern alone, which may be hidden.
+        for own in {name, *(["layout"] if row and followed(settings, "layout") is not None else [])}:
             for index, entry in enumerate(settings.inputs, 1):
                 setattr(entry, f"is_{own}", index == row)
 
@@ -108,7 +122,7 @@ def _input_menu(name: str, description: str) -> Any:
 
 
 class TexinterpSettings(bpy.types.PropertyGroup):
-    action: EnumProperty(name="Action", items=[(name, *words) for name, words in ACTIONS.items()])
+    action: EnumProperty(name="Action", items=[(name, *words, STORED.index(name)) for name, words in ACTIONS.items()])
     inputs: CollectionProperty(type=TexinterpInput)
     index: IntProperty(name="Input", min=0)
     mask: PointerProperty(
@@ -121,14 +135,23 @@ class TexinterpSettings(bpy.types.PropertyGroup):
     pixels: IntVectorProperty(name="Pixels", description="Width and height", size=2, default=(1024, 1024), min=16)
     seed: IntProperty(name="Seed", description="Another seed gives another texture of the same look", min=0)
     quality: EnumProperty(name="Quality", items=QUALITIES, default="standard")
+    transition: EnumProperty(name="Transition", items=TRANSITIONS)
     geometry: EnumProperty(name="Geometry", items=GEOMETRIES)
     even_light: BoolProperty(
         name="Even Light", description="Take broad light and shade, as in a photograph, out of the inputs"
     )
     on: EnumProperty(name="Lies In", items=PLACES)
+    patches: FloatProperty(
+        name="Patches", description="The size of the cover's drifts", default=0.2, min=0, max=1, subtype="FACTOR"
+    )
+    has_dusting: BoolProperty(name="Own Dusting", description="Without this, the cover's substance sets its dusting")
+    dusting: FloatProperty(
+        name="Dusting", description="How far the cover thins out at its edge", default=0.5, min=0, max=1,
+        subtype="FACTOR",
+    )  # fmt: skip
     thickness: FloatProperty(
-        name="Thickness", description="How far the cover stands above the ground, as a share of the height map's range",
-        min=0, soft_max=0.5, max=0.9,
+        name="Thickness", min=-0.9, soft_min=-0.5, soft_max=0.5, max=0.9,
+        description="How far the cover stands above the ground, or lies below it, as a share of the height map's range",
     )  # fmt: skip
     pattern: _input_menu("pattern", "Whose stones the result has. The weights then decide only their surface")
     layout: _input_menu("layout", "Keep everything where this input has it, so that the result registers with it")

@@ -19,23 +19,22 @@ from benchmarks.speed import two_walls
 
 UNLIKE = "stone_wall+grass+rust_spotted+gravel_coarse"  # Their shapes do not morph.
 MOVES, RESTS, BATCH, TRIES = 300, 10, 100, 9
-# Each change waits for its own picture to be on the screen: the first, or if it is to rest, the sharp one.
+# Each change waits for its own picture to be on the screen: the live one of a move, or else the sharp one.
 TIMED = """
 const [change, count, rests, done] = arguments, times = [];
 const picture = () => new Promise(resolve => document.addEventListener("picture", function heard({detail}) {
-  if (detail.revision < window.revision || (rests && !detail.sharp)) return;
+  if (change === "move" && !rests ? !detail.live : !detail.sharp) return;
   document.removeEventListener("picture", heard);
   requestAnimationFrame(resolve);
 }));
 function move() {
-  const sliders = document.querySelectorAll(".weight input"), slider = sliders[window.revision % sliders.length];
+  const sliders = document.querySelectorAll(".weight input"), slider = sliders[times.length % sliders.length];
   slider.value = slider.value > 0.3 ? 0.1 + 0.15 * Math.random() : 0.35 + 0.3 * Math.random();
   slider.dispatchEvent(new Event("input"));
 }
 (async () => {
   while (times.length < count) {
     const start = performance.now(), seed = document.querySelector("#seed");
-    window.revision++;
     if (change === "move") move();
     else if (change === "add") window.added();
     else Object.assign(seed, {value: change}).dispatchEvent(new Event("change"));
@@ -66,11 +65,13 @@ def _opened(*inputs: Path) -> Iterator[tuple[WebDriver, Studio]]:
         browser.get(running.address)
         browser.set_script_timeout(600)
         settle(browser)
-        browser.execute_script("window.revision = 0")
         yield browser, running
 
 
 def _timed(browser: WebDriver, change: int | str, count: int = 1, rests: bool = False) -> list[float]:
+    if change == "move":
+        settle(browser, with_strip=True)
+    settle(browser)
     return list(browser.execute_async_script(TIMED, change, count, rests))
 
 
@@ -83,9 +84,7 @@ def _row(name: str, times: list[float], data: Data) -> str:
 def _materials(data: Data, mode: str) -> Lines:
     """The last two, of which the last is a wall, and then the first."""
     with _opened(*data.materials[:-3:-1]) as (browser, _):
-        if mode == "cover":
-            browser.find_element("css selector", "#mode [value=cover]").click()
-            browser.execute_script("window.revision++")
+        browser.find_element("css selector", f"#mode [value={mode}]").click()
         settle(browser)
         times = {
             "a move": _timed(browser, "move", TRIES),
@@ -111,12 +110,13 @@ def studio(data: Data) -> Lines:
     if data.walls:
         with _opened(*(enlarged_material(each, 1024, data.scratch) for each in two_walls(data))) as (browser, _):
             yield _row("Two materials whose stones morph: a move", _timed(browser, "move", 4 * TRIES), data)
-    drafts, memory = list[float](), []
+            yield _row("The same: resting, to the sharp picture", _timed(browser, "move", TRIES, True), data)
+    moves, memory = list[float](), []
     with _opened(*data.pick(UNLIKE)) as (browser, running):
         sharps = _timed(browser, "move", RESTS, True)
-        while len(drafts) < MOVES:
-            drafts += _timed(browser, "move", BATCH)
+        while len(moves) < MOVES:
+            moves += _timed(browser, "move", BATCH)
             memory.append(psutil.Process(running.process.pid).memory_info().rss / 1e6)
-    yield _row("Four 256×256 pictures: a move", drafts, data)
+    yield _row("Four 256×256 pictures: a move", moves, data)
     yield _row("The same: resting, to the sharp picture", sharps, data)
     yield row(f"Memory after {BATCH} moves, and after {MOVES:,}", f"{memory[0]:.0f} MB, {memory[-1]:.0f} MB", "", "")

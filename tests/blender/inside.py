@@ -5,6 +5,7 @@ The arguments are "install" and a zip, or the names of checks. Cycles is the jud
 
 import importlib
 import os
+import subprocess
 import sys
 import time
 from itertools import product
@@ -80,7 +81,7 @@ def each_action():
         run(action)
         assert_alike(render(), looks[moss])
     settings = choose(rock, moss)
-    settings.inputs[1].weight = 3
+    settings.inputs[1].weight, settings.transition = 3, "blend"
     run("blend")
     wanted = (looks[rock] + 3 * looks[moss]).mean(axis=(0, 1)) / 4
     np.testing.assert_allclose(render().mean(axis=(0, 1)), wanted, rtol=0.15)
@@ -171,6 +172,8 @@ def stones_and_derived_maps():
     wall.node_tree.nodes["Mapping"].inputs["Scale"].default_value = 3, 3, 3
     settings = choose(moss, wall)
     settings.size, settings.inputs[1].weight, settings.pattern, settings.layout = "auto", 0, "0", "1"
+    assert settings.pattern == "0"
+    settings.pattern, settings.transition = "1", "blend"
     bpy.ops.texinterp.move_input(step=1)
     assert (settings.pattern, settings.layout, settings.inputs[0].material) == ("0", "0", wall)
     faced = run("blend")
@@ -185,8 +188,60 @@ def stones_and_derived_maps():
     settings.thickness = 0.3
     step = plane(run("cover"), "height") - level
     assert np.quantile(step, 0.8) - np.quantile(step, 0.2) > 0.2
+    settings.thickness = -0.3
+    assert np.corrcoef((plane(run("cover"), "height") - level).ravel(), step.ravel())[0, 1] < -0.7
     settings = choose(f"{FOLDER}/wall.png", f"{FOLDER}/one")
     assert "Thickness: no input has a height" in refusal("cover") and settings.layout == "none"
+
+
+def substances_and_joints():
+    settings = choose(f"{FOLDER}/bricks", f"{FOLDER}/mossy")
+    settings.size = "256"
+    assert bpy.ops.texinterp.look() == {"FINISHED"} and "stones in courses" in settings.inputs[0].seen
+    assert 0.05 < np.mean(pixels_of(settings.inputs[0].joints)[..., 0] > 0.9) < 0.4
+    settings.inputs[0].path = f"{FOLDER}/bricks"
+    assert not settings.inputs[0].seen
+    automatic, settings.transition = pixels_of(images_in(run("blend"))["color"]), "blend"
+    blended, covered = (pixels_of(images_in(run(action))["color"]) for action in ("blend", "cover"))
+    assert np.abs(automatic - covered).mean() < np.abs(automatic - blended).mean() / 3 and settings.inputs[1].seen
+    settings.patches, settings.has_dusting, settings.dusting = 1, True, 1
+    assert np.abs(pixels_of(images_in(run("cover"))["color"]) - covered).mean() > 0.01
+
+
+# `Ramp.at` for a weight that rises to the right, over two tiles each way. It needs the worker's own NumPy.
+RAMPS = """
+import numpy as np, texinterp
+from texinterp.images.colour import linear_light
+for second in "mossy", "cobbles":
+    maps = texinterp.Mixer(["bricks", second]).ramp(size=256).at(np.tile(np.arange(0.5, 512) / 512, (512, 1))).maps
+    np.savez(second, **maps | {"color": linear_light(maps["color"])})
+"""
+
+
+def ramps():
+    paths = os.pathsep.join([os.path.join(sys.modules[MODULE].__path__[0], "lib"), *sys.path])
+    variables = importlib.import_module(f"{MODULE}.job")._environment() | {"PYTHONPATH": paths}
+    subprocess.run([sys.executable, "-c", RAMPS], env=variables, check=True)
+    scene = bpy.context.scene
+    scene.cycles.filter_width, scene.cycles.samples = 0.01, 1
+    scene.render.resolution_x = scene.render.resolution_y = 512
+    for second in "mossy", "cobbles":
+        choose(f"{FOLDER}/bricks", f"{FOLDER}/{second}").size = "256"
+        tree, mesh = run("ramp").node_tree, bpy.context.object.data
+        assert mesh.color_attributes.active_color.name == "Weight"
+        for vertex, colour in zip(mesh.vertices, mesh.color_attributes["Weight"].data, strict=True):
+            colour.color = [vertex.co.x > 0] * 3 + [1]
+        tree.nodes["Mapping"].inputs["Scale"].default_value = 2, 2, 2
+        group, wanted = tree.nodes["Group"], np.load(f"{FOLDER}/{second}.npz")
+        assert {link.to_socket.name for link in group.outputs["color"].links} == {"Base Color"}
+        textures = [node for node in group.node_tree.nodes if node.type == "TEX_IMAGE"]
+        for is_exact, role in (False, "color"), *product([True], wanted):
+            for node in textures if is_exact else ():
+                node.interpolation = "Linear"
+            feed(tree, tree.nodes["Material Output"], {"Surface": group.outputs[role]})
+            found, truth = render()[::-1], wanted[role] * np.ones(3)
+            assert np.corrcoef(found[..., 0].ravel(), truth[..., 0].ravel())[0, 1] > 0.93, (second, role)
+            assert np.abs(found - truth).mean() < (0.005 if is_exact else 0.02), (second, role)
 
 
 def _grouped(new, colour):
@@ -349,7 +404,7 @@ def nothing_else_is_touched():
     assert Path(sys.modules[f"{MODULE}.lib.texinterp"].__file__).is_relative_to(profile)
     assert not Path(np.__file__).is_relative_to(profile) and "numba" not in sys.modules
     own = [each for each in (profile / "extensions/user_default/texinterp").rglob("*") if each.is_file()]
-    assert {each.suffix for each in own} <= {"", ".py", ".toml", ".whl", ".html", ".css", ".npz"}
+    assert {each.suffix for each in own} <= {"", ".py", ".toml", ".whl", ".html", ".css", ".npz", ".glsl"}
     assert any((profile / "extensions/.user").rglob("*.nbc"))
     bpy.ops.preferences.addon_disable(module=MODULE)
     assert not hasattr(bpy.types.Scene, "texinterp")

@@ -12,14 +12,14 @@ from pathlib import Path
 import pytest
 from make_extension import MANIFEST, PLATFORMS, PYTHONS, build
 from packaging.requirements import Requirement
-from support import texture, wall, write_material
+from support import EXAMPLES, texture, wall, write_material
 
 import texinterp
 from texinterp.images import write
 
 CHECKS = (
     *("each_action", "undoing_and_reopening", "other_wirings", "each_node", "stones_and_derived_maps"),
-    *("bad_input", "a_crash_and_a_cancel", "nothing_else_is_touched"),
+    *("substances_and_joints", "ramps", "bad_input", "a_crash_and_a_cancel", "nothing_else_is_touched"),
 )
 
 
@@ -55,6 +55,8 @@ def extension(tmp_path, monkeypatch):
         write(f"pictures/{name}.png", texture(seed))
     for depth, format in (8, "png"), (16, "png"), (32, "exr"):
         write(f"alpha/{depth}.{format}", (texture(0, (64, 64), channels=4) + 0.2).clip(0, 1), depth=depth)
+    for name, example in ("bricks", "bricks"), ("cobbles", "cobbles"), ("mossy", "moss"):
+        shutil.copytree(EXAMPLES / example, name)
     write("wall.png", wall())
     write("one/only.png", texture(0))
     for name in "rock", "pictures":

@@ -160,6 +160,17 @@ def test_a_bad_zip_is_refused_in_one_line(refused, monkeypatch, fault):
     assert fault in message
 
 
+def test_a_zip_that_is_cut_after_a_zip_inside_it_is_called_cut(refused):
+    write_material("rock", 0, 32)
+    with zipfile.ZipFile("inner.usdz", "w") as inner:
+        inner.writestr("rock.usdc", "a scene")
+    with zipfile.ZipFile("rock.zip", "w") as outer:
+        outer.write("inner.usdz")
+        outer.write("rock/color.png")
+    Path("rock.zip").write_bytes(Path("rock.zip").read_bytes()[:-400])
+    assert "cut short" in refused("rock.zip", "task=blend")
+
+
 @pytest.mark.parametrize("rule", ["color.png", "color.png:shiny", "nothing.png:color", "color.png:ao+color"])
 def test_a_bad_rule_is_refused(refused, rule):
     write_material("rock", 0, 32)

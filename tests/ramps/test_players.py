@@ -117,8 +117,8 @@ def test_the_runs_page_plays_offline_with_a_slider_and_a_brush(browser, tmp_path
     view, slider = browser.find_element("id", "view"), browser.find_element("id", "slider")
 
     def snow():
-        WebDriverWait(browser, 30, 0.05).until(lambda _: browser.execute_script("return player && !isDue"))
-        return decoded(browser.execute_script("return canvas.toDataURL()"))[..., 2] > 0.6
+        WebDriverWait(browser, 30, 0.05).until(lambda _: browser.find_elements("css selector", "[data-drawn]"))
+        return decoded(browser.execute_script("return arguments[0].toDataURL()", view))[..., 2] > 0.6
 
     assert snow()[:, :100].mean() < 0.15 < 0.85 < snow()[:, -100:].mean()
     slider.send_keys(Keys.HOME)

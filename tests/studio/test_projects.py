@@ -21,7 +21,7 @@ from texinterp.images import read, write
 from texinterp.studio.document import Document, Tools
 from texinterp.studio.edits import edited
 from texinterp.studio.history import History
-from texinterp.studio.listing import entry_for, known_projects, unlist
+from texinterp.studio.listing import entry_for, known_projects, set_listed, unlisted_projects
 from texinterp.studio.opening import first_project, saved_as
 from texinterp.studio.project import picture_of
 from texinterp.studio.recipe import layer_for, reading_options
@@ -45,8 +45,19 @@ def opened(run=None, **settings):
 
 
 def work_in(state):
-    items = [item | {"notes": None, "warnings": None} for item in state["items"]]
+    items = [item | dict.fromkeys(("notes", "warnings", "seen", "joints")) for item in state["items"]]
     return {key: state[key] for key in KEPT} | {"items": items}
+
+
+def in_format_3(old, saved):
+    return old | {
+        "format_version": 3,
+        "texinterp_version": saved["texinterp_version"],
+        "patches": 0.2,
+        "dusting": "auto",
+        "inputs": [item | {"title": None} for item in old["inputs"]],
+        "tools": old["tools"] | {"ramp": False},
+    }
 
 
 @pytest.fixture
@@ -99,16 +110,27 @@ def test_a_project_of_format_1_opens_whole_and_is_saved_with_all_that_it_had(sto
     after = json.loads((stored / "project.json").read_bytes())
     before["tools"]["engines"] = [before["tools"].pop("engine")]
     added = {"derive": ["auto"], "thickness": 0, "pattern": None, "layout": None}
-    assert after == before | added | {"format_version": 2, "texinterp_version": after["texinterp_version"]}
+    assert after == in_format_3(before | added, after)
 
 
-def test_a_project_of_format_2_opens_whole_and_is_saved_as_it_was(stored):
+def test_a_project_of_format_2_opens_whole_and_is_saved_with_all_that_it_had(stored):
     shutil.copyfile(FIXTURES / "project_2.json", stored / "project.json")
     before = json.loads((stored / "project.json").read_bytes())
     with opened(project="stored") as (_, history, tools, notes):
         document = history.now
     assert not notes and tools.engines == ("gltf", "unity") and document.derive == ("height", "normal", "id")
     assert (document.on, document.thickness, document.pattern, document.layout) == ("stones", 0.25, 4, 4)
+    after = json.loads((stored / "project.json").read_bytes())
+    assert after == in_format_3(before, after)
+
+
+def test_a_project_of_format_3_opens_whole_and_is_saved_as_it_was(stored):
+    shutil.copyfile(FIXTURES / "project_3.json", stored / "project.json")
+    before = json.loads((stored / "project.json").read_bytes())
+    with opened(project="stored") as (_, history, tools, notes):
+        document = history.now
+    assert not notes and tools.ramp and document.items[0].name == "Old wall"
+    assert (document.mode, document.thickness, document.patches, document.dusting) == ("auto", -0.25, 0.6, 0.75)
     after = json.loads((stored / "project.json").read_bytes())
     assert after == before | {"texinterp_version": after["texinterp_version"]}
 
@@ -122,7 +144,7 @@ def test_a_project_of_format_2_opens_whole_and_is_saved_as_it_was(stored):
         ('"number": 5', '"number": 6', "belongs to no input"),
         ('"files/0/wall.png"', "3", "is damaged"),
         ('"layout": null', '"layout": 9', "is no input's"),
-        ('"format_version": 2', '"format_version": 3', "upgrade texinterp"),
+        ('"format_version": 3', '"format_version": 4', "upgrade texinterp"),
     ],
 )
 def test_a_damaged_project_is_named_and_left_as_it_is(stored, refused, old, new, words):
@@ -197,7 +219,8 @@ def test_only_projects_that_hold_work_are_listed_and_one_comes_back_when_it_is_o
         project.save(replace(history.now, seed=1), tools)
     listed = [entry_for(each) for each in known_projects()]
     assert [each and each["inputs"] for each in listed] == [["a.png", "b.png"], None]
-    unlist(project.folder)
+    set_listed(project.folder, False)
+    assert unlisted_projects() == [project.folder]
     assert known_projects() == [plain.project.folder] and (project.folder / "project.json").exists()
     with opened(project=str(project.folder)):
         assert known_projects()[0] == project.folder

@@ -71,6 +71,8 @@ class Stack:
     def at(self, weights: Doubles | Pixels, progress: Progress = lambda done: None) -> Covered:
         """At one set of weights, or with one for each pixel."""
         canvas, covering, exemplars = self.canvas, self.covering, self.canvas.exemplars
+        if weights.ndim > 1 and (weights == weights[0, 0]).all():
+            weights = weights[0, 0].astype(np.float64)
         field, tally = np.array(weights, np.float32, ndmin=3), Tally(len(self.substances) + 1, progress)
         shares = np.dstack([field[..., sources].sum(axis=2) for sources, _ in self.substances])
         inner = [_within(weights, sources, canvas) for sources, _ in self.substances]

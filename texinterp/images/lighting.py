@@ -10,6 +10,7 @@ from texinterp.runtime.threads import by_rows
 LIGHT = np.array([-0.55, 0.55, 0.63], np.float32)  # From the upper left, low enough to show relief.
 AMBIENT, DIRECT = 0.25, 1.35
 GAMMA = 2.2
+KNEE = 0.6  # Above this light the curve bends towards white, so that a light material keeps its relief.
 DIELECTRIC_REFLECTANCE = 0.04
 RELIEF = 0.05  # Without a normal map, the height's range is taken as this share of the width.
 
@@ -33,7 +34,8 @@ def lit(maps: dict[str, Pixels], convention: str, depth: int = 32) -> Samples:
         light = _power(colour, GAMMA) * (diffuse + metallic * highlight)
         light += DIELECTRIC_REFLECTANCE * (1 - metallic) * highlight
         light = light + _power(glow, GAMMA)
-        image = _power(np.minimum(light, 1), 1 / GAMMA)
+        over = np.maximum(light - KNEE, 0)
+        image = _power(np.minimum(light, KNEE) + (1 - KNEE) * over / (1 - KNEE + over), 1 / GAMMA)
         return image if depth == 32 else to_integers(image, depth)
 
     roles = "normal", "color", "roughness", "metallic", "ao", "emission"

@@ -15,12 +15,12 @@ GLTF_SUFFIXES = (".glb", ".gltf")
 WANTED = (*IMAGE_SUFFIXES, *GLTF_SUFFIXES, ".bin")
 MAX_ENTRIES = 10_000
 MAX_UNPACKED = 8 * GIGABYTE
-ENCRYPTED = 0x1
+ENCRYPTED, HEADER_BYTES = 0x1, 30
 METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # Python sets no bound on what the others unpack to.
 FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, NotImplementedError)
 
 
-def _damaged(path: Path, error: Exception) -> ReadError:
+def _damaged(path: Path, error: Exception | str) -> ReadError:
     return ReadError(f"{path}: this zip is damaged or cut short ({str(error)[:100]}); download it again.")
 
 
@@ -39,6 +39,8 @@ def zip_members(path: Path) -> list[Member]:
             entries = archive.infolist()
     except FAULTS as error:
         raise _damaged(path, error) from None
+    if min((entry.header_offset for entry in entries), default=0) >= HEADER_BYTES:
+        raise _damaged(path, "the only list of files is that of a zip inside it")
     unpacked = sum(entry.file_size for entry in entries)
     if len(entries) > MAX_ENTRIES or unpacked > MAX_UNPACKED:
         raise LimitError(

@@ -31,5 +31,11 @@ class Paint(Meeting):
             return scene.result(mask.field(canvas.working_shape, canvas.wrap), self.seed, progress)
 
         return Batch(
-            scene.layout, pieces, [*scene.notes, *mask.notes], Stage.PAINTING, lambda _: render, _added=scene.added
+            scene.layout,
+            pieces,
+            [*scene.notes, *mask.notes],
+            Stage.PAINTING,
+            lambda _: render,
+            _added=scene.added,
+            _substances=scene.substances,
         )

@@ -155,6 +155,14 @@ def _sketch_for(shape: Shape, size: Size) -> Shape:
     return sketch
 
 
+def check_size(shape: Shape) -> None:
+    if max(shape) > MAX_SIDE or shape[0] * shape[1] > MAX_OUTPUT_PIXELS:
+        raise LimitError(
+            f"size: {shape[1]}x{shape[0]} is over the limit of {MAX_OUTPUT_PIXELS // 10**6} megapixels "
+            f"or {MAX_SIDE:,} a side; give a smaller size."
+        )
+
+
 def checked_scene(
     exemplars: Exemplars, shape: Shape, wrap: Wrap, seed: int, layout: Any = None, *, is_painted: bool = False,
     structure: str = "auto", may_morph: bool = True, beside: int = 0, search_all: bool = False,
@@ -166,11 +174,7 @@ def checked_scene(
     `structure` stands in for the key's `auto`, and so many whole images are kept `beside` the one in progress.
     """
     options = exemplars.options
-    if max(shape) > MAX_SIDE or shape[0] * shape[1] > MAX_OUTPUT_PIXELS:
-        raise LimitError(
-            f"size: {shape[1]}x{shape[0]} is over the limit of {MAX_OUTPUT_PIXELS // 10**6} megapixels "
-            f"or {MAX_SIDE:,} a side; give a smaller size."
-        )
+    check_size(shape)
     if len(substances) < 2 and covering.given:
         raise SettingError(
             f"{covering.given[0]}: has no effect, as these inputs blend; add transition=cover, or leave it out."

@@ -14,9 +14,8 @@ from texinterp.page.page import write_with_data
 from texinterp.runtime.threads import in_parallel
 
 
-def playable(surfaces: Sequence[Surface], spans: Sequence[Span]) -> dict[str, Any]:
-    """What `player.js` loads."""
-    first, size = surfaces[0], surfaces[0].shape[::-1]
+def arrays_of(surfaces: Sequence[Surface], spans: Sequence[Span]) -> list[dict[str, Any]]:
+    first = surfaces[0]
 
     def address(layer: Samples, format: str) -> str:
         return f"data:image/{format};base64,{base64.b64encode(encode(layer, format, 8)).decode()}"
@@ -26,8 +25,14 @@ def playable(surfaces: Sequence[Surface], spans: Sequence[Span]) -> dict[str, An
         layers = in_parallel(lambda layer: address(layer, format), layers_of(name, surfaces, spans, "three"))
         return {"name": name, "layers": layers, "isColour": is_colour(name)}
 
-    arrays, code = [*arrays_for(first.maps), GUIDES], glsl(size, len(surfaces), spans, first.maps, 1)
-    return {"size": size, "isHard": first.is_pixel_art, "code": code, "arrays": in_parallel(array, arrays)}
+    return in_parallel(array, [*arrays_for(first.maps), GUIDES])
+
+
+def playable(surfaces: Sequence[Surface], spans: Sequence[Span]) -> dict[str, Any]:
+    """What `player.js` loads."""
+    first, size = surfaces[0], surfaces[0].shape[::-1]
+    code = glsl(size, len(surfaces), spans, first.maps, 1)
+    return {"size": size, "isHard": first.is_pixel_art, "code": code, "arrays": arrays_of(surfaces, spans)}
 
 
 def write_ramp_page(folder: Path, names: Sequence[str], surfaces: Sequence[Surface], spans: Sequence[Span]) -> Path:

@@ -135,7 +135,7 @@ class Ramp:
             folder / DOCUMENT, json.dumps({"spans": [span.constants for span in self._spans]}, indent=1) + "\n"
         )
         write_atomically(folder / STRIP, self._repr_png_())
-        write_ramp_page(folder, self._names, in_parallel(_for_a_screen, self.keys), self._spans)
+        write_ramp_page(folder, self._names, in_parallel(for_a_screen, self.keys), self._spans)
         return [
             *(file for files in saved for file in files),
             *(folder / name for name in (*guides, DOCUMENT, STRIP, PAGE)),
@@ -168,7 +168,7 @@ class Ramp:
         return export_player(surfaces, self._spans, target, Path(folder))
 
 
-def _for_a_screen(key: Result) -> Surface:
+def for_a_screen(key: Result) -> Surface:
     """Light beyond white is cut off."""
     maps = {role: image.clip(0, 1) if role in ("color", "emission") else image for role, image in key.maps.items()}
     return replace(key, maps=maps)._surface("ramp", 8)

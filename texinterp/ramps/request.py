@@ -49,9 +49,10 @@ class RampBatch(Batch):
 
     _joined: Callable[[Sequence[Result]], Ramp]
 
-    def ramp(self) -> Ramp:
-        keys = dict[int, Result]()
-        self.make(keys.__setitem__)
+    def ramp(self, made: dict[int, Result] | None = None) -> Ramp:
+        """It adds to the keys that have been `made`, so work that was cancelled can go on."""
+        keys = {} if made is None else made
+        self.make(keys.__setitem__, set(range(len(self.pieces))) - set(keys))
         with self._working():
             return self._joined([keys[index] for index in sorted(keys)])
 

@@ -38,7 +38,7 @@ def _spread(order: Pixels) -> tuple[float, float]:
     return max(float(np.exp(-offset / max(power, 0.3))), 0.01), max(float(power), 0.3)
 
 
-def _span(ends: Ends, order: Pixels, steps: Pixels, softness: float, **more: Any) -> Span:
+def span_of(ends: Ends, order: Pixels, steps: Pixels, softness: float, **more: Any) -> Span:
     def coded(steps: Pixels, logits: Pixels) -> np.ndarray:
         motion = np.broadcast_to(steps[..., ::-1] / np.float32(reach or 1), (*logits.shape[:2], 2))
         return np.rint(128 + 127 * np.dstack([motion, logits / np.float32(LOGITS)])).astype(np.uint8)
@@ -52,7 +52,7 @@ def cover_span(ends: Ends, layer: Layer, is_second: bool, is_hard: bool) -> Span
     """The layer `is_second`, or else first."""
     order = smooth_fill(layer.order, (layer.order < 1).astype(np.float32), TORUS)  # There is none between leaves.
     softness, shade = (0, 0.0) if is_hard else (max(layer.dusting, CRISP), layer.shade)
-    return _span(
+    return span_of(
         ends, order if is_second else 1 - order, STILL, softness, shades=(shade, 0) if is_second else (0, shade)
     )
 
@@ -83,6 +83,6 @@ def blend_span(ends: Ends, first: Pixels, second: Pixels, motion: Motion, is_har
     steps = resized_round(motion.steps, shape, TORUS) if motion.steps.any() else STILL
     order = resized_round(motion.order, shape, TORUS)
     if is_hard:
-        return _span(ends, order, STILL, 0)
+        return span_of(ends, order, STILL, 0)
     old, new = (np.resize(mean_colour(linear_light(image[::4, ::4])), 3).clip(0) + 1e-3 for image in colours)
-    return _span(ends, order, steps, _softness(colours[0], colours[1], steps), tone=(new / old).tolist())
+    return span_of(ends, order, steps, _softness(colours[0], colours[1], steps), tone=(new / old).tolist())

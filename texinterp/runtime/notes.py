@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import Literal, Self
 
 Level = Literal["detail", "info", "warning"]
+WARNING = "Warning: "
 
 
 class Note(str):
@@ -55,7 +56,7 @@ def summary(notes: Sequence[Note]) -> list[str]:
         briefs = "; ".join(dict.fromkeys(each._brief for each in own if each._brief))
         whole = "; ".join(each.text.removesuffix(".") for each in own if each._brief is None)
         lines += [f"{subject}: {text}." for text in (briefs, whole) if text]
-    return lines + [f"Warning: {each}" for each in notes if each.level == "warning"]
+    return lines + [f"{WARNING}{each}" for each in notes if each.level == "warning"]
 
 
 class Stage(StrEnum):

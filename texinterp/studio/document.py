@@ -3,7 +3,11 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
+from texinterp.covering.settings import Covering
 from texinterp.errors import LimitError
+from texinterp.images.perspective import View
 from texinterp.images.resampling import with_shorter_side
 from texinterp.runtime.shipped import bundled_textures, shipped
 from texinterp.studio.strokes import ERASER, Stroke
@@ -50,6 +54,21 @@ class Item:
     # Grey images from a run that was reopened, which lie under the strokes.
     ignore_mask: Path | None = None
     paint_mask: Path | None = None
+    title: str | None = None  # In place of its file's name.
+
+    @property
+    def name(self) -> str:
+        return self.title or self.asset.name
+
+    @property
+    def shape(self) -> Shape:
+        """Once it is straightened."""
+        asset = self.asset
+        return (
+            View(np.multiply(self.corners, asset.shape[::-1]), asset.shape, asset.name).shape
+            if self.corners
+            else asset.shape
+        )
 
 
 @dataclass(frozen=True)
@@ -63,6 +82,7 @@ class Tools:
     same: bool = True  # Whether an export has the preview's layout.
     engines: tuple[str, ...] = ()
     format: str = "png"
+    ramp: bool = False  # Whether an export is a ramp of all inputs, and not the picture.
 
 
 @dataclass(frozen=True)
@@ -70,7 +90,7 @@ class Document:
     items: tuple[Item, ...] = ()
     seed: int = 0
     chosen_size: tuple[int, int] | None = None
-    mode: str = "blend"
+    mode: str = "auto"
     on: str = "low"
     geometry: str = "auto"
     strokes: tuple[Stroke, ...] = ()
@@ -82,6 +102,8 @@ class Document:
     palette: str = "free"
     derive: tuple[str, ...] = ("auto",)
     thickness: float = 0
+    patches: float = Covering.patches
+    dusting: float | str = Covering.dusting
     pattern: int | None = None  # These two are inputs' numbers.
     layout: int | None = None
 
@@ -121,6 +143,18 @@ class Document:
         return None if number is None else self.numbers.index(number)
 
     @property
+    def pattern_index(self) -> int | None:
+        """A cover's pattern is its ground's, a layout brings its own, and one input alone has no other."""
+        is_used = self.mode != "cover" and len(self.items) > 1 and self.layout in (None, self.pattern)
+        return self.index(self.pattern) if is_used else None
+
+    @property
+    def unweighted(self) -> "Document":
+        """What its pictures at all weights share."""
+        items = tuple(replace(item, weight=1, paint_mask=None, title=None) for item in self.items)
+        return replace(self, items=items, strokes=())
+
+    @property
     def numbers(self) -> list[int]:
         return [each.asset.number for each in self.items]
 
@@ -132,15 +166,15 @@ class Document:
 
     @property
     def size(self) -> tuple[int, int]:
-        """Of the export: width and height. Until one is chosen, it is a square of the smallest input's side.
+        """Of the export: width and height. Until one is chosen, it is a square of the smallest input's side,
+        or of the pattern's.
 
         If it keeps an input's layout, it has that one's proportions, and by default its size.
         """
         if own := self._layout_size:
             return with_shorter_side(own, min(self.chosen_size or (*own, MOST_FOLLOWED)))
-        side = max(
-            SKETCH_SIDE, min([MOST_FOLLOWED, *(min(each.asset.shape) for each in self.items)]) * bool(self.items)
-        )
+        sizing = self.items if (at := self.pattern_index) is None else [self.items[at]]
+        side = max(SKETCH_SIDE, min([MOST_FOLLOWED, *(min(item.shape) for item in sizing)]) if sizing else 0)
         return self.chosen_size or (side, side)
 
     @property
@@ -158,7 +192,7 @@ class Document:
     def _layout_size(self) -> tuple[int, int] | None:
         if (at := self.index(self.layout)) is None:
             return None
-        shape, is_on_its_side = self.items[at].asset.shape, abs(self.items[at].rotate) == 90
+        shape, is_on_its_side = self.items[at].shape, abs(self.items[at].rotate) == 90
         return shape if is_on_its_side else shape[::-1]
 
     @property
@@ -176,4 +210,5 @@ class Document:
 
     @property
     def task(self) -> str:
+        """Unless unlike inputs turn out to cover each other."""
         return "cover" if self.mode == "cover" and len(self.items) > 1 else "paint" if self.is_painted else "blend"

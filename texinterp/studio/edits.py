@@ -9,6 +9,7 @@ import numpy as np
 
 from texinterp.errors import SettingError
 from texinterp.images.perspective import View
+from texinterp.operations.request import check_size
 from texinterp.runtime.checks import check_choice
 from texinterp.studio.document import Document, Item
 from texinterp.studio.strokes import ERASER, Stroke
@@ -16,7 +17,7 @@ from texinterp.studio.values import OF_DOCUMENT, OF_ITEM, numbers, stroke_of, wi
 
 Edit = Mapping[str, Any]
 
-SETTINGS = ("seed", "mode", "on", "geometry", "normal", "palette", "derive", "thickness")
+SETTINGS = ("seed", "mode", "on", "geometry", "normal", "palette", "derive", "thickness", "patches", "dusting")
 
 
 def _index(document: Document, number: Any) -> int:
@@ -67,12 +68,18 @@ def _first(document: Document, edit: Edit) -> Document:
 
 
 def _follow(name: str, document: Document, edit: Edit) -> Document:
-    """The pattern and the layout cannot be two inputs'. So the other one, if it is set, goes along."""
+    """A pattern takes the layout along, if there is one. A layout leaves the pattern alone, which may be hidden."""
     if (number := OF_DOCUMENT[name](name, edit.get("value"))) is not None:
         _index(document, number)
-        both = (None if each is None else number for each in (document.pattern, document.layout))
-        document = replace(document, pattern=next(both), layout=next(both))
+        if document.layout is not None:
+            document = replace(document, layout=number)
     return _set(name, document, edit)
+
+
+def _size(document: Document, edit: Edit) -> Document:
+    document = _set("chosen_size", document, edit)
+    check_size(document.usable.size[::-1])
+    return document
 
 
 def _paint(document: Document, edit: Edit) -> Document:
@@ -88,8 +95,8 @@ def _clear(document: Document, edit: Edit) -> Document:
 EDITS: dict[str, Callable[[Document, Edit], Document]] = {
     **{name: partial(_set, name) for name in SETTINGS},
     **{name: partial(_follow, name) for name in ("pattern", "layout")},
-    **{name: _of_item(partial(_set_on_item, name)) for name in ("scale", "rotate", "even", "corners")},
-    "size": partial(_set, "chosen_size"),
+    **{name: _of_item(partial(_set_on_item, name)) for name in ("scale", "rotate", "even", "corners", "title")},
+    "size": _size,
     "weights": _weights,
     "remove": lambda document, edit: document.without([document.numbers[_index(document, edit.get("item"))]]),
     "first": _first,

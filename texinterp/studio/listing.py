@@ -37,25 +37,33 @@ def known_projects() -> list[Path]:
     return [each for each in found if each not in unlisted and os.path.lexists(each / PROJECT)]
 
 
+def unlisted_projects() -> list[Path]:
+    return [folder for folder in _folders_in(UNLISTED) if os.path.lexists(folder / PROJECT)]
+
+
 def remember(folder: Path) -> None:
     """As the last project."""
     with suppress(OutputError):  # The working folder may be read-only.
-        if folder in (unlisted := _folders_in(UNLISTED)):
-            _write(UNLISTED, [each for each in unlisted if each != folder])
+        if folder in _folders_in(UNLISTED):
+            set_listed(folder, True)
         _write(RECENT, [folder, *known_projects()][:MOST_RECENT])
 
 
-def unlist(folder: Path) -> None:
-    """Until it is opened again. Its files stay."""
-    _write(UNLISTED, [*_folders_in(UNLISTED), folder])
+def set_listed(folder: Path, is_listed: bool) -> None:
+    """Its files stay in any case."""
+    others = [other for other in _folders_in(UNLISTED) if other != folder]
+    _write(UNLISTED, others if is_listed else [*others, folder])
+
+
+def is_unnamed(folder: Path) -> bool:
+    return folder.parent == PROJECTS.resolve() and bool(DATED.fullmatch(folder.name))
 
 
 def is_untouched(folder: Path, document: Document) -> bool:
     """Whether it holds no work: it has not been named, nothing was dropped into it, and nothing was changed."""
     assets = [each.asset for each in document.items]
-    is_unnamed = folder.parent == PROJECTS.resolve() and bool(DATED.fullmatch(folder.name))
     has_files = any(folder in each.entry.parents for each in assets)
-    return is_unnamed and not has_files and document == Document().with_added(assets)
+    return is_unnamed(folder) and not has_files and document == Document().with_added(assets)
 
 
 def entry_for(folder: Path) -> dict[str, Any] | None:
@@ -66,4 +74,4 @@ def entry_for(folder: Path) -> dict[str, Any] | None:
         return {"folder": str(folder), "name": folder.name, "inputs": ["It cannot be read."]}
     if is_untouched(folder, document):
         return None
-    return {"folder": str(folder), "name": folder.name, "inputs": [each.asset.name for each in document.items]}
+    return {"folder": str(folder), "name": folder.name, "inputs": [item.name for item in document.items]}

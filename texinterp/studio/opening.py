@@ -12,7 +12,7 @@ from texinterp.studio.copies import copier
 from texinterp.studio.document import Asset, Document, Tools
 from texinterp.studio.exports import INPUTS
 from texinterp.studio.history import History
-from texinterp.studio.listing import PROJECTS, known_projects, remember
+from texinterp.studio.listing import PROJECTS, known_projects, remember, unlisted_projects
 from texinterp.studio.project import Project, claimed
 from texinterp.studio.reopening import reopened
 from texinterp.studio.shelf import MAX_NAME, NOT_IN_NAMES
@@ -100,6 +100,8 @@ def saved_as(name: Any, old: Project, history: History, tools: Tools, threads: i
         raise SettingError(
             f"name: {name!r:.60} cannot be a folder's; use no slashes, and no dots or spaces at its ends."
         )
+    if (PROJECTS / name).resolve() in unlisted_projects():
+        raise SettingError(f"name: {name} is that of a project which Open shows as taken off its list; choose another.")
     if (PROJECTS / name).exists():
         raise SettingError(f"name: {name} is taken; choose another.")
     with claimed(PROJECTS / name, threads) as project:

@@ -47,8 +47,12 @@ class Project:
             if self.picture:
                 write_atomically(self.folder / PICTURE, self.picture)
 
-    def close(self) -> None:
-        """Files that only the history needed are deleted, and so is a new project that has nothing but the demos."""
+    def close(self, has_moved: bool = False) -> None:
+        """Files that only the history needed are deleted. So is a project that `has_moved`, or has just the demos."""
+        if has_moved:
+            self._lock.close()
+            shutil.rmtree(self.folder, ignore_errors=True)
+            return
         is_empty = self.is_new and self._saved and self._saved.is_demo and is_untouched(self.folder, self._saved)
         if self._saved:
             self.save_picture()

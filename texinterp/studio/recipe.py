@@ -2,12 +2,14 @@
 
 from functools import reduce
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from texinterp.images.resampling import within_longer_side
 from texinterp.images.samples import Pixels
+from texinterp.mixer import Mixer
+from texinterp.runtime.notes import Note
 from texinterp.studio.document import Document, Item
 from texinterp.studio.strokes import Layer, coverage, mask_at
 from texinterp.synthesis.target.canvas import Shape
@@ -52,11 +54,6 @@ def layer_for(document: Document, shape: Shape, last: Layer | None = None) -> La
     return last if last and (last.items, last.shape, last.masks) == wanted else Layer(*wanted)
 
 
-def _pattern(document: Document) -> int | None:
-    """A cover's is its ground's, and one input alone has no other."""
-    return document.index(document.pattern) if document.task != "cover" and len(document.items) > 1 else None
-
-
 def layout_options(document: Document, size: tuple[int, int], is_sketched: bool = True) -> dict[str, Any]:
     """Without the sketch, the inputs keep their scales to each other, and none is enlarged.
 
@@ -64,9 +61,9 @@ def layout_options(document: Document, size: tuple[int, int], is_sketched: bool 
     """
     (width, height), is_kept = document.sketch, document.layout is not None
     scales = [1 if each.asset.number == document.layout else each.scale for each in document.items]
-    unenlarged = min(*size, *(min(each.asset.shape) / each.scale for each in document.items))
+    unenlarged = min(*size, *(min(each.shape) / each.scale for each in document.items))
     side = min(size) if is_kept else min(width, height) if is_sketched else unenlarged
-    has_own_shapes = is_kept or document.task == "cover" or _pattern(document) is not None
+    has_own_shapes = is_kept or document.task == "cover" or document.pattern_index is not None
     return {
         "sketch": f"{width}x{height}" if is_sketched and not is_kept else None,
         "geometry": "auto" if has_own_shapes else document.geometry,
@@ -74,10 +71,46 @@ def layout_options(document: Document, size: tuple[int, int], is_sketched: bool 
     }
 
 
-def task_arguments(document: Document, mask: Any) -> dict[str, Any]:
-    """All but the size. A painting's mask has the weights in it."""
-    weighing = {"mask": mask} if document.is_painted else {"weights": document.weights}
-    is_cover = document.task == "cover"
-    own = {"on": document.on, "thickness": document.thickness} if is_cover else {"pattern": _pattern(document)}
-    weighing |= {"transition": "blend"} if document.task == "paint" else {}
-    return weighing | own | {"seed": document.seed, "tile": "xy", "layout": document.index(document.layout)}
+class Meeting(NamedTuple):
+    """How a document's inputs meet."""
+
+    task: str  # For one picture. Inputs that turn out to cover each other are a painting, even if its mask is flat.
+    transition: str
+    covers: bool
+    notes: list[Note]  # On why.
+
+
+def meeting_of(document: Document, mixer: Mixer) -> Meeting:
+    """The mixer has the document's `layout_options`."""
+    if document.mode != "auto" or len(document.items) < 2:
+        return Meeting(document.task, "cover" if document.task == "cover" else "blend", document.task == "cover", [])
+    batch = mixer.plan(
+        "paint", mask="horizontal", size=document.sketch, **_shared(document), pattern=document.pattern_index
+    )
+    notes = [note for note in batch.notes if note.key == "transition"]
+    return Meeting("paint", "auto", True, notes) if batch._substances else Meeting(document.task, "blend", False, notes)
+
+
+def _shared(document: Document) -> dict[str, Any]:
+    return {"seed": document.seed, "layout": document.index(document.layout)}
+
+
+def ramp_arguments(document: Document, meeting: Meeting) -> dict[str, Any]:
+    """All but the size."""
+    covering = {name: getattr(document, name) for name in ("on", "patches", "dusting")}
+    own = covering if meeting.covers else {"pattern": document.pattern_index}
+    return _shared(document) | own | {"transition": meeting.transition}
+
+
+def task_arguments(document: Document, meeting: Meeting, mask: Any) -> dict[str, Any]:
+    """All but the size. A mask has the weights in it."""
+    arguments = ramp_arguments(document, meeting) | {"tile": "xy"}
+    if meeting.task != "paint":
+        del arguments["transition"]
+    if meeting.covers:
+        arguments["thickness"] = document.thickness
+    return arguments | ({"weights": document.weights} if mask is None else {"mask": mask})
+
+
+def has_mask(document: Document, meeting: Meeting) -> bool:
+    return document.is_painted or meeting.task == "paint"

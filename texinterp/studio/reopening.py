@@ -26,15 +26,16 @@ from texinterp.transport.measure import normalised
 
 CARRIED = {"weights", "size", "mask", "feather", "cover.on", "geometry", "input_size", "sketch", "light", "rotate"}
 CARRIED |= {"straighten", "ignore", "format", "export", "barycenter.name", "cover.thickness", "transition"}
+CARRIED |= {"cover.patches", "cover.dusting"}
 FOLLOWED = ("pattern", "layout")  # The studio has these only as one input's.
-TASKS = ("blend", "paint", "cover", "studio")
+TASKS = ("blend", "paint", "cover", "ramp", "studio")
 
 
 def _edits(values: dict[str, Any], document: Document) -> Iterator[dict[str, Any]]:
     count, sizes, corners = len(document.items), values["input_size"], values["straighten"]
-    yield {"kind": "mode", "value": "cover" if values["task"] == "cover" else "blend"}
-    yield {"kind": "on", "value": values["cover.on"]}
-    yield {"kind": "thickness", "value": values["cover.thickness"]}
+    yield {"kind": "mode", "value": {"cover": "cover", "blend": "blend"}.get(values["task"], values["transition"])}
+    for kind in "on", "thickness", "patches", "dusting":
+        yield {"kind": kind, "value": values[f"cover.{kind}"]}
     for key in filter(lambda each: isinstance(values[each], int), FOLLOWED):
         yield {"kind": key, "value": dict(enumerate(document.numbers)).get(values[key])}
     yield {"kind": "geometry", "value": values["geometry"]}
@@ -96,12 +97,11 @@ def reopened(run: StoredRun, document: Document, shelf: Shelf) -> tuple[Document
         if (key, value) != ("tile", "xy") and not (key in FOLLOWED and isinstance(value, int))
     ]
     left += [f"task={values['task']}"] * (run.values.get("task", "studio") not in TASKS)
-    if values["task"] == "paint" and values["transition"] != "blend":
-        left.append(f"transition={values['transition']}")
     left += ["barycenter=reference"] * (values["barycenter.name"] == "reference")
     notes += [f"{run.path}: the studio has no {', '.join(left)}, so its picture will differ."] * bool(left)
     tools = {
         "same": values["sketch"] is not None,
+        "ramp": values["task"] == "ramp",
         "engines": values["export"],
         "format": format_named(values["format"]),
     }

@@ -18,7 +18,9 @@ from texinterp.page.page import THEME
 from texinterp.studio.project import picture_of
 from texinterp.studio.workspace import Workspace
 
-STATIC = {each.name: each for each in (*Path(__file__).with_name("static").iterdir(), THEME)}
+STATIC = {
+    each.name: each for each in (*Path(__file__).with_name("static").iterdir(), THEME, THEME.with_name("player.js"))
+}
 TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 MAX_JSON = 1 << 20
 
@@ -58,13 +60,20 @@ def application(workspace: Workspace, token: str) -> Starlette:
         return _answer(await workspace.news(request.path_params["version"], request.path_params["frames"]))
 
     async def edit(request: Request) -> Response:
-        return _answer({"version": await workspace.edit(await _content(request))})
+        return _answer({"version": await workspace.edit(await _content(request), request.query_params.get("id"))})
 
     async def picture(request: Request) -> Response:
         if (number := request.path_params["number"]) not in workspace.document.numbers:
             return Response(status_code=204)  # It was removed meanwhile.
         item = workspace.document.items[workspace.document.numbers.index(number)]
         return Response(item.asset.picture, media_type="image/png")
+
+    async def live(request: Request) -> Response:
+        return _answer(workspace.live() or {})
+
+    async def joints(request: Request) -> Response:
+        content = workspace.joints(request.path_params["number"])
+        return Response(content, media_type="image/jpeg") if content else Response(status_code=204)
 
     async def new_drop(request: Request) -> Response:
         return _answer({"drop": workspace.project.shelf.new_drop()})
@@ -87,14 +96,14 @@ def application(workspace: Workspace, token: str) -> Starlette:
         return _answer({})
 
     async def projects(request: Request) -> Response:
-        return _answer({"projects": await asyncio.to_thread(workspace.other_projects)})
+        return _answer(await asyncio.to_thread(workspace.other_projects))
 
     async def project_picture(request: Request) -> Response:
         content = await asyncio.to_thread(picture_of, workspace.other_project(request.query_params.get("folder")))
         return Response(content, media_type="image/png") if content else Response(status_code=204)
 
-    async def unlist(request: Request) -> Response:
-        workspace.unlist(await _content(request))
+    async def set_listed(request: Request) -> Response:
+        workspace.set_listed(await _content(request), request.method == "PUT")
         return await projects(request)
 
     async def change_project(request: Request) -> Response:
@@ -126,11 +135,13 @@ def application(workspace: Workspace, token: str) -> Starlette:
         Route("/news/{version:int}/{frames:int}", news),
         Route("/edits", edit, methods=["POST"]),
         Route("/pictures/{number:int}", picture),
+        Route("/joints/{number:int}", joints),
+        Route("/live", live),
         Route("/seeds/{seed:int}", thumbnail),
         Route("/view", view, methods=["POST"]),
         Route("/projects", projects),
         Route("/projects", change_project, methods=["POST"]),
-        Route("/projects", unlist, methods=["DELETE"]),
+        Route("/projects", set_listed, methods=["PUT", "DELETE"]),
         Route("/projects/picture", project_picture),
         Route("/drops", new_drop, methods=["POST"]),
         Route("/drops/{drop:int}", upload, methods=["PUT"]),

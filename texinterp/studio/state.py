@@ -1,16 +1,29 @@
 """A document as the page shows it."""
 
-from collections.abc import Callable, Sequence
+import re
+import zlib
+from collections.abc import Callable
 from typing import Any
 
-from texinterp.runtime.notes import Note
 from texinterp.studio.document import Asset, Document
 from texinterp.studio.edits import SETTINGS
+from texinterp.studio.frames import Frame
 
 
-def state_of(whole: Document, notes: Sequence[Note], plain: Callable[[str], str]) -> dict[str, Any]:
-    """The `notes` are those of its last picture, and `plain` puts a line into the page's words."""
-    document = whole.usable
+def _named(text: str, document: Document) -> str:
+    """Without the remedy, which is a button, and with the names of the cards."""
+    names = {item.asset.name: item.name for item in document.items}
+    text = re.sub(
+        "|".join(map(re.escape, sorted(names, key=len, reverse=True))),
+        lambda name: names.get(name[0], ""),
+        text.rpartition(";")[0],
+    )
+    return f"{text[:1].upper()}{text[1:]}."
+
+
+def state_of(whole: Document, frame: Frame, plain: Callable[[str], str]) -> dict[str, Any]:
+    """The `frame` is its last picture, and `plain` puts a line into the page's words."""
+    document, notes, cards, meeting = whole.usable, frame.get("notes", []), frame.get("cards", {}), frame.get("meeting")
 
     def notes_on(asset: Asset, are_warnings: bool) -> list[str]:
         own = [each for each in notes if each.subject == str(asset.entry) and each.key != "input_size"]
@@ -19,8 +32,11 @@ def state_of(whole: Document, notes: Sequence[Note], plain: Callable[[str], str]
     items = [
         {
             "number": each.asset.number,
-            "name": each.asset.name,
+            "name": each.name,
             "size": each.asset.shape[::-1],
+            "straightened": each.shape[::-1],
+            "seen": (card := cards.get(each.asset.number)) and card.seen,
+            "joints": card and card.joints and zlib.crc32(card.joints),
             "roles": each.asset.roles,
             "notes": notes_on(each.asset, False),
             "warnings": notes_on(each.asset, True),
@@ -40,6 +56,8 @@ def state_of(whole: Document, notes: Sequence[Note], plain: Callable[[str], str]
         "items": items,
         "missing": missing,
         **{name: getattr(document, name) for name in (*SETTINGS, "size", "pattern", "layout")},
+        "covers": bool(meeting and meeting.covers),
+        "why": " ".join(_named(note.text, document) for note in meeting.notes) if meeting else "",
         "roles": sorted(document.roles),
         "isSizeChosen": document.chosen_size is not None,
         "strokes": len(document.strokes),

@@ -13,7 +13,7 @@ from texinterp.studio.strokes import ERASER, Stroke
 from texinterp.studio.values import OF_DOCUMENT, OF_ITEM, OF_TOOLS, checked, stroke_of, whole, within_limits
 
 PROJECT = "project.json"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MASKS = ("ignore_mask", "paint_mask")
 
 
@@ -60,10 +60,12 @@ def _item(stored: dict[str, Any], folder: Path) -> Item:
     return Item(asset, **checked(stored, OF_ITEM), **masks, ignored=_strokes(stored.get("ignored", [])))
 
 
-def _migrated(content: dict[str, Any]) -> dict[str, Any]:
-    """From version 1, in which an export had one engine at most."""
+def _migrated(content: dict[str, Any], version: int) -> dict[str, Any]:
+    """In version 1 an export had one engine at most, and up to version 2 inputs blended by default."""
     tools = content.get("tools", {})
-    return content | {"tools": tools | {"engines": tools.get("engine")}}
+    if version == 1:
+        content = content | {"tools": tools | {"engines": tools.get("engine")}}
+    return {"mode": "blend"} | content if version <= 2 else content
 
 
 def read_project(folder: Path) -> tuple[Document, Tools]:
@@ -72,7 +74,7 @@ def read_project(folder: Path) -> tuple[Document, Tools]:
     try:
         content = json.loads(path.read_bytes())
         if (version := whole("format_version", content["format_version"], 1)) <= FORMAT_VERSION:
-            content = _migrated(content) if version == 1 else content
+            content = _migrated(content, version)
             items = tuple(_item(each, folder) for each in content["inputs"])
             document = Document(items, strokes=_strokes(content["strokes"]), **checked(content, OF_DOCUMENT))
             known = set(document.numbers)

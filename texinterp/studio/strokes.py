@@ -56,15 +56,19 @@ class Layer:
         self._first[-1] = np.maximum(1 - self._first.sum(axis=0), 0)
         self._planes, self._drawn = self._first, list[Stroke]()
 
-    def weights(self, strokes: Sequence[Stroke], beneath: Sequence[float]) -> list[Pixels]:
-        """A plane for each input, with these weights where nothing is painted."""
+    def planes(self, strokes: Sequence[Stroke]) -> Pixels:
+        """One for each input's paint, and one for where nothing is painted."""
         if list(strokes[: len(self._drawn)]) != self._drawn:
             self._planes, self._drawn = self._first, []
         for stroke in strokes[len(self._drawn) : -1]:
             check_cancelled()
             self._planes = self._with(stroke)
             self._drawn.append(stroke)
-        *painted, bare = self._with(strokes[-1]) if len(strokes) > len(self._drawn) else self._planes
+        return self._with(strokes[-1]) if len(strokes) > len(self._drawn) else self._planes
+
+    def weights(self, strokes: Sequence[Stroke], beneath: Sequence[float]) -> list[Pixels]:
+        """A plane for each input, with these weights where nothing is painted."""
+        *painted, bare = self.planes(strokes)
         return [each + np.float32(weight / sum(beneath)) * bare for each, weight in zip(painted, beneath, strict=True)]
 
     def _with(self, stroke: Stroke) -> Pixels:

@@ -20,6 +20,7 @@ Checks = Mapping[str, Callable[[str, Any], Any]]  # By field. Each is given a na
 
 MAX_STROKES, MAX_POINTS = 2000, 4000
 LEAST_SIDE, MOST_ASPECT = 16, 8
+MOST_LETTERS = 100
 RADII = (0.002, 0.4)
 PLACES = (-4, 5)  # Of a stroke's points, in tiles. One stroke can cross the whole 3×3 view.
 
@@ -61,6 +62,12 @@ def _size(key: str, value: Any) -> tuple[int, int] | None:
     return width, height
 
 
+def _title(key: str, value: Any) -> str | None:
+    if not (value is None or (isinstance(value, str) and len(value) <= MOST_LETTERS)):
+        raise SettingError(f"name: {value!r:.40} is not possible; give up to {MOST_LETTERS} letters.")
+    return (value or "").strip() or None
+
+
 def _rules(key: str, value: Any) -> tuple[str, ...]:
     return tuple(Stated(value).rules)
 
@@ -96,7 +103,7 @@ def within_limits(strokes: tuple[Stroke, ...]) -> tuple[Stroke, ...]:
 OF_DOCUMENT: Checks = {
     "seed": whole,
     "chosen_size": _size,
-    "mode": _one_of("blend", "cover"),
+    "mode": _one_of("auto", "blend", "cover"),
     "on": _one_of("low", "high", "stones"),
     "geometry": _one_of("auto", "morph", "fixed"),
     "alpha": _one_of("transparency", "data", "ignore"),
@@ -105,7 +112,9 @@ OF_DOCUMENT: Checks = {
     "normal": _one_of("auto", "gl", "dx"),
     "palette": _one_of("free", "keep"),
     "derive": _derived,
-    "thickness": partial(numbers, limits=(0, MOST_THICKNESS)),
+    "thickness": partial(numbers, limits=(-MOST_THICKNESS, MOST_THICKNESS)),
+    "patches": numbers,
+    "dusting": lambda key, value: value if value == "auto" else numbers(key, value),
     "pattern": _input,
     "layout": _input,
 }
@@ -114,6 +123,7 @@ OF_ITEM: Checks = {
     "scale": partial(numbers, limits=SCALES),
     "rotate": partial(numbers, limits=(-180, 180)),
     "even": _one_of(False, True),
+    "title": _title,
     "corners": lambda key, value: None if value is None else tuple(map(tuple, numbers("straighten", value, (4, 2)))),
 }
 OF_TOOLS: Checks = {
@@ -122,6 +132,7 @@ OF_TOOLS: Checks = {
     "softness": numbers,
     "opacity": numbers,
     "same": _one_of(False, True),
+    "ramp": _one_of(False, True),
     "engines": _engines,
     "format": _one_of(*FORMATS),
 }

@@ -8,6 +8,8 @@ LABELS = {
     "cover.on": "Lies",
     "cover.on=stones": "On whole stones",
     "cover.thickness": "Thickness",
+    "cover.patches": "Patches",
+    "cover.dusting": "Dusting",
     "derive": "Missing maps",
     "geometry": "Shapes",
     "input_size": "Scale",
@@ -33,6 +35,8 @@ PHRASES = {
     "and layout both say where things lie; give both the same input, or leave one out": (
         "needs the ground's layout; set Layout to that, or to New"
     ),
+    "derive=height,normal,ao makes": "Make for all, under Missing maps, makes",
+    "; add an input, or use task=tileset": "; add an input",
     "derive=auto": "Match the others, under Missing maps,",
     "derive=id": "Map of the stones",
     "geometry=fixed keeps": "Fixed, under Shapes, keeps",

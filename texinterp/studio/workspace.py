@@ -2,6 +2,7 @@
 
 import asyncio
 import base64
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from texinterp.errors import OutputError, SettingError, TexinterpError
+from texinterp.exports.players import DOCUMENTS
 from texinterp.exports.targets import TARGETS
 from texinterp.images.writing import FORMATS
 from texinterp.runtime.checks import check_choice
@@ -17,7 +19,7 @@ from texinterp.studio.edits import edited
 from texinterp.studio.exports import Export
 from texinterp.studio.frames import Frame
 from texinterp.studio.history import History
-from texinterp.studio.listing import entry_for, known_projects, unlist
+from texinterp.studio.listing import entry_for, is_unnamed, known_projects, set_listed, unlisted_projects
 from texinterp.studio.opening import Opened, open_project, saved_as
 from texinterp.studio.previews import Previews, strip_of
 from texinterp.studio.state import state_of
@@ -25,6 +27,7 @@ from texinterp.studio.values import MOST_ASPECT, OF_TOOLS, checked, whole
 from texinterp.tasks.settings import Settings
 
 PATIENCE = 20  # Seconds that a request for news may wait.
+REMEMBERED = 64  # Requests to edit, of which a second copy is known for what it is.
 CUT_OFF = "Some files were still being read when this project was opened, and are not in it; drop them again."
 
 
@@ -37,23 +40,28 @@ class Workspace:
     def __init__(self, settings: Settings, opened: Opened) -> None:
         self._settings, self._loop = settings, asyncio.get_running_loop()
         self.project, self._history, self._tools, self._notes = opened
-        self.export: Export | None = None
+        self.export = Export.last_of(self.project.folder)
+        self._taken = deque[str](maxlen=REMEMBERED)
         self._revision, self._version, self._frames, self._openings = 0, 1, 0, 0
         self._frame: Frame = {}
         self._thumbnails: dict[int, tuple[str, int]] = {}  # By seed, each with its revision.
         self._unsaved: str | None = None
         self._export_opening, self._unpacking = 0, 0
         self._news, self._turn, self._is_ending = asyncio.Event(), asyncio.Lock(), False
-        self.previews = Previews(settings.threads, self._soon(self._show), self._soon(self._offer))
+        self.previews = Previews(
+            settings.threads, self._soon(self._show), self._soon(self._offer), self._soon(self._announce)
+        )
         self.previews.want(self.document.usable, 0)
 
     @property
     def document(self) -> Document:
         return self._history.now
 
-    async def edit(self, edits: Any) -> int:
-        """All of them or none. Returns the first version of the state that has them."""
+    async def edit(self, edits: Any, request: str | None = None) -> int:
+        """All of them or none, and once for each `request`. Returns the first version of the state that has them."""
         async with self._turn:
+            if request in self._taken:
+                return self._version
             history, tools = self._history, self._tools
             for edit in edits if isinstance(edits, list) else [edits]:
                 kind = edit.get("kind") if isinstance(edit, dict) else None
@@ -67,6 +75,7 @@ class Workspace:
                     edit = edit | {"more": False} if kind and not history.is_in(gesture) else edit
                     history = history.then(edited(history.now, edit), gesture)
             self._tools = tools
+            self._taken.extend([request] if request else [])
             await self._set(history)
             return self._version
 
@@ -102,13 +111,19 @@ class Workspace:
                     raise OutputError(self._unsaved)
             old, opened = self.project, await asyncio.to_thread(self._opened, str(action), name)
             self.project, self._history, self._tools, self._notes = opened
-            self._notes += [CUT_OFF] * bool(self._unpacking or old.shelf.is_receiving)
+            is_cut_off = bool(self._unpacking or old.shelf.is_receiving)
+            self._notes += [CUT_OFF] if is_cut_off else []
             if action != "save":
                 self._openings, self._thumbnails, self._frame = self._openings + 1, {}, {}
-                self.export = self.export if self.export and self.export.is_running else None
+                if not (self.export and self.export.is_running):
+                    self.export, self._export_opening = Export.last_of(self.project.folder), self._openings
+            elif self.export and self._export_opening == self._openings:
+                self.export.belong_to(self.project.folder)
             self._unsaved = None
             self._redraw()
-            await asyncio.to_thread(old.close)
+            # A project that had no name has only been given one, unless the copy lacks something.
+            is_whole = not (is_cut_off or any(item.asset.problem for item in self.document.items))
+            await asyncio.to_thread(old.close, action == "save" and is_unnamed(old.folder) and is_whole)
 
     def _opened(self, action: str, name: Any) -> Opened:
         settings = self._settings
@@ -119,15 +134,19 @@ class Workspace:
         return open_project(self.other_project(name), Settings(task="studio", threads=settings.threads))
 
     def other_project(self, folder: Any) -> Path:
-        if folder not in map(str, known_projects()) or folder == str(self.project.folder):
+        if folder not in map(str, known_projects() + unlisted_projects()) or folder == str(self.project.folder):
             raise SettingError("project: is no longer there, or is open here already; choose another.")
         return Path(folder)
 
-    def other_projects(self) -> list[dict[str, Any]]:
-        return list(filter(None, (entry_for(each) for each in known_projects() if each != self.project.folder)))
+    def other_projects(self) -> dict[str, list[dict[str, Any]]]:
+        lists = {"projects": known_projects(), "unlisted": unlisted_projects()}
+        return {
+            name: [entry for folder in folders if folder != self.project.folder and (entry := entry_for(folder))]
+            for name, folders in lists.items()
+        }
 
-    def unlist(self, folder: Any) -> None:
-        unlist(self.other_project(folder))
+    def set_listed(self, folder: Any, is_listed: bool) -> None:
+        set_listed(self.other_project(folder), is_listed)
 
     async def start_export(self, request: Any) -> None:
         """The request may change the export's settings."""
@@ -136,7 +155,7 @@ class Workspace:
                 raise SettingError("export: one is running; wait for it, or cancel it.")
             tools = replace(self._tools, **checked(request, OF_TOOLS))
             arguments = self.document.usable, tools, self.project.folder, self._settings, self._soon(self._announce)
-            self.export, self._export_opening = await asyncio.to_thread(Export, *arguments), self._openings
+            self.export, self._export_opening = await asyncio.to_thread(Export.started, *arguments), self._openings
         self._announce()
 
     def finished_export(self) -> Export:
@@ -150,16 +169,23 @@ class Workspace:
             return None
         status, is_own = self.export.status, self._export_opening == self._openings
         error = {"error": self.project.shelf.plain(status["error"])} if "error" in status else {}
-        return status | error | {"isOwn": is_own, "isCurrent": self.export.is_of(self.document.usable, self._tools)}
+        warnings = [self.project.shelf.plain(line) for line in status.get("warnings", [])]
+        return (
+            status
+            | error
+            | {"warnings": warnings, "isOwn": is_own, "isCurrent": self.export.is_of(self.document.usable, self._tools)}
+        )
 
     async def news(self, version: int, frames: int) -> dict[str, Any]:
         """The state, once it is another than this version. The picture is left out if the tab has it."""
         if version == self._version and not self._is_ending:
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._news.wait(), PATIENCE)
-        frame = {key: each for key, each in self._frame.items() if key not in ("notes", "thumbnail")}
+        frame = {
+            key: each for key, each in self._frame.items() if key not in ("notes", "thumbnail", "cards", "meeting")
+        }
         drawn = {seed: revision for seed, (_, revision) in self._thumbnails.items()}
-        return state_of(self.document, self._frame.get("notes", []), self.project.shelf.plain) | {
+        return state_of(self.document, self._frame, self.project.shelf.plain) | {
             "version": self._version,
             "revision": self._revision,
             "project": {"name": self.project.folder.name, "folder": str(self.project.folder), "number": self._openings},
@@ -171,6 +197,8 @@ class Workspace:
             "tools": vars(self._tools),
             "strip": [{"seed": each, "revision": drawn.get(each)} for each in strip_of(self.document.seed)],
             "engines": list(TARGETS),
+            "players": list(DOCUMENTS),
+            "live": (live := self.live()) and live["id"],
             "formats": list(FORMATS),
             "mostAspect": MOST_ASPECT,
             "export": self._export_status(),
@@ -181,6 +209,14 @@ class Workspace:
     def _editors_of(self, kind: str) -> list[int]:
         """The input in whose editor this step can be taken, if there is one."""
         return [each for each in self.document.numbers if self._history.stepped(kind, each) is not self._history]
+
+    def live(self) -> Frame | None:
+        """What the page needs for moves, if that has been prepared for this document."""
+        prepared = self.previews.live
+        return prepared[1] if prepared and prepared[0] == self.document.usable.unweighted else None
+
+    def joints(self, number: int) -> bytes | None:
+        return (card := self._frame.get("cards", {}).get(number)) and card.joints
 
     def thumbnail(self, seed: int) -> str | None:
         return self._thumbnails.get(seed, (None,))[0]

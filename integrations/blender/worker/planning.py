@@ -4,6 +4,8 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from texinterp import Mixer, SettingError
 from texinterp.exemplars.loading import names_at
 from texinterp.images.folders import looks_like_image
@@ -50,11 +52,20 @@ def planned(mixer: Mixer, request: Request, mask: Samples | None) -> Batch:
     shared = {"size": size, "seed": request["seed"], "layout": layout}
     if action == "cover":
         return mixer.plan(
-            "cover", weights=weights, mask=mask, on=request["on"], thickness=request["thickness"], **shared
+            "cover", weights=weights, mask=mask, thickness=request["thickness"], **request["covering"], **shared
         )
+    shared["pattern"], transition = request["pattern"], request["transition"]
+    if action == "ramp":
+        return mixer.plan("ramp", transition=transition, **request["covering"], **shared)
     if mask is not None:
-        return mixer.plan("paint", mask=mask, pattern=request["pattern"], transition="blend", **shared)
-    return mixer.plan("blend", weights=weights, pattern=request["pattern"], **shared)
+        return mixer.plan("paint", mask=mask, transition=transition, **shared)
+    blend = mixer.plan("blend", weights=weights, **shared)
+    if transition == "blend" or len(blend.sources) == 1:
+        return blend
+    # Unlike inputs meet as in a painting whose mask is flat.
+    flat = [np.full(blend.size[::-1], weight / sum(weights), np.float32) for weight in weights]
+    painting = mixer.plan("paint", mask=flat, tile="xy", **shared | {"size": blend.size})
+    return painting if painting._substances else blend
 
 
 def on_the_uv_map(mixer: Mixer, batch: Batch, request: Request, mask: Samples, surfaces: dict[int, Surface]) -> Batch:

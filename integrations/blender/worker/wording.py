@@ -12,6 +12,13 @@ SETTINGS = {
     "geometry=fixed": "Geometry: Fixed",
     "maps=": "Maps: ",
     "cover.on=stones": "Whole Stones",
+    "cover.on": "Lies In",
+    "cover.patches": "Patches",
+    "cover.dusting": "Dusting",
+    "transition=blend": "Transition: Blend",
+    "transition=cover": "the action Cover",
+    "task=cover": "the action Cover",
+    ", or use task=tileset": "",
     "cover.thickness": "Thickness",
     "add derive=height,normal": "set Missing Maps to Make for All",
     "derive=none leaves that flat": "Missing Maps can turn that off",
@@ -24,7 +31,8 @@ SETTINGS = {
 def is_news(note: Note) -> bool:
     """The artist hears how files were understood and what is done with them, but not what we handed over ourselves."""
     return note.level == "info" and (
-        note.key in ("geometry", "pattern", "derive") or not (note.key or note.subject.startswith("material "))
+        note.key in ("geometry", "pattern", "derive", "transition")
+        or not (note.key or note.subject.startswith("material "))
     )
 
 

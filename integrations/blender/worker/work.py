@@ -8,17 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from texinterp import Mixer, Result, TexinterpError
+from texinterp import Mixer, Note, Result, TexinterpError
 from texinterp.cli.rehearsals import compiling_ahead
+from texinterp.exemplars.describing import described, with_joints
 from texinterp.exports.targets import sheet_files
 from texinterp.images.channels import NEUTRAL
 from texinterp.images.samples import Samples, to_floats
+from texinterp.images.writing import write
+from texinterp.ramps.request import RampBatch
 from texinterp.runtime.children import tell
 from texinterp.runtime.compiler import on_first_compilation
 from texinterp.runtime.containers import available_cores
 
 from .graph import Graph, Images
 from .planning import Request, check_paths, on_the_uv_map, planned
+from .ramps import group_of
 from .scales import common_emissions, common_heights
 from .sockets import COLOURS, SOCKETS
 from .surfaces import DEPTH, Placement, Relief, Surface, compact, surface_of
@@ -28,10 +32,12 @@ TARGET = "materialx"  # This export has one PNG for each map, with OpenGL's norm
 NAMES = {
     "blend": "{}",
     "cover": "{}",
+    "ramp": "{}",
     "make_tileable": "{} tileable",
     "make_material": "{} material",
     "fill": "{} filled",
 }
+SHOWN = 512  # The most pixels along the picture of an input's joints.
 FLAT = 1 / 255  # A map that varies no more is a value of its socket, and needs no image.
 
 
@@ -62,6 +68,20 @@ def _mean_values(surfaces: dict[int, Surface], weights: tuple[float, ...]) -> di
     return {name: np.average([each[name] for each in values], 0, shares).tolist() for name in values[0]}
 
 
+def _seen(mixer: Mixer, request: Request) -> list[dict[str, Any]]:
+    exemplars = mixer._exemplars
+    names = (entry["name"] for entry in request["inputs"])
+    seen: list[dict[str, Any]] = [
+        {"name": name, "text": described(item)} for name, item in zip(names, exemplars.items, strict=True)
+    ]
+    if request["action"] == "look":
+        path, joints = Path(request["folder"], "joints.png"), with_joints(exemplars.items[0], exemplars.coding, SHOWN)
+        seen[0]["joints"] = None if joints is None else str(path)
+        if joints is not None:
+            write(path, joints)
+    return seen
+
+
 def _outcome(request: Request) -> dict[str, Any]:
     tell(stage="Reading the inputs")
     check_paths(request)
@@ -85,29 +105,37 @@ def _outcome(request: Request) -> dict[str, Any]:
         geometry=request["geometry"], derive=request["derive"],
         progress=lambda stage, done: tell(stage=stage, done=done),
     )  # fmt: skip
+    if action == "look":
+        return {"seen": _seen(mixer, request)}
     batch, spans_the_uv_map = planned(mixer, request, mask), mask is not None and action != "fill"
     if mask is not None and spans_the_uv_map and surfaces:
         batch = on_the_uv_map(mixer, batch, request, mask, surfaces)
     # An engine needs normals to show a relief, and Blender does not.
-    notes = batch.notes + [each for each in batch.check_export(TARGET) if each.subject != "derive"]
-    (result,) = batch
+    target, folder = "three" if action == "ramp" else TARGET, Path(request["folder"])
+    notes = batch.notes + [each for each in batch.check_export(target) if each.subject != "derive"]
+    ramp = batch.ramp() if isinstance(batch, RampBatch) else None
+    result = ramp.keys[len(ramp.keys) // 2] if ramp else next(iter(batch))
     tell(stage="Saving", done=0)
-    files, values = _textures(result, images, Path(request["folder"]))
+    files, values = ({}, {}) if ramp else _textures(result, images, folder)
+    has_normals = "normal" in (result.maps if ramp else files)
     values["Emission Strength"] = [strength * ("emission" in result.maps)]
     candidates = list(surfaces or range(len(entries)))
     leader = shaping if shaping in candidates else max(candidates, key=result.weights.__getitem__)
     placement = surfaces[leader].placement if surfaces and not spans_the_uv_map else Placement()
+    if ramp and placement.image.get("projection", "FLAT") != "FLAT":
+        placement = Placement()
+        notes.append(Note("Ramp", "needs a flat projection, so it lies on the UV map.", level="warning"))
     is_as_it_was = spans_the_uv_map or action == "fill" or request["layout"] is not None
     had_normals = any("normal_gl" in each.maps for each in used if each.relief.depth)
-    if relief and derives and "normal" in files and not had_normals:
+    if relief and derives and has_normals and not had_normals:
         relief = replace(relief, bump=None, method="DISPLACEMENT")  # The normals were made from that very height.
     # With a normal map the bumps are already there, and the height only moves the mesh.
-    usual = Relief(
-        displacement={"Midlevel": 0.5, "Scale": DEPTH}, method="DISPLACEMENT" if "normal" in files else "BOTH"
-    )
+    usual = Relief(displacement={"Midlevel": 0.5, "Scale": DEPTH}, method="DISPLACEMENT" if has_normals else "BOTH")
     return {
         "name": NAMES[action].format(" + ".join(each["name"] for each in entries)),
         "files": files,
+        "ramp": ramp and group_of(ramp, folder),
+        "seen": _seen(mixer, request),
         "values": _mean_values(surfaces, result.weights) | values,
         "relief": asdict(relief or usual),
         "placement": asdict(placement),

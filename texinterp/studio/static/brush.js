@@ -59,7 +59,7 @@ document.addEventListener("keydown", event => {
 });
 
 watch(({items, hasPaint, strokes, tools}) => {
-  if (numbers !== (numbers = String(items.map(item => item.number)))) {
+  if (numbers !== (numbers = String(items.map(item => [item.number, item.name])))) {
     brushes.replaceChildren();
     for (const {number, name} of items) {
       add(add(brushes, "button", {value: number, title: name, onclick: choose}), "img", {src: `pictures/${number}`, alt: name});

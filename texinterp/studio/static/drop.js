@@ -1,6 +1,6 @@
 // Files and folders that are dropped or chosen, as uploads.
 import {byId} from "./dom.js";
-import {request} from "./link.js";
+import {followEdits, request} from "./link.js";
 import {say} from "./messages.js";
 
 const label = document.querySelector("#add p"), invitation = label.textContent;
@@ -8,6 +8,9 @@ let landing = Promise.resolve();
 
 /** Once all that was dropped is in the project. */
 export const landed = () => landing;
+
+// What was said of a drop, such as that there is no room, may no longer hold.
+followEdits(({kind}) => ["remove", "undo", "redo"].includes(kind) && say("", "drop"));
 
 /** Pairs of a name within the drop and a file. */
 async function* filesIn(entry) {

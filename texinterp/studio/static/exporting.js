@@ -3,7 +3,7 @@ import {add, byId, fill, offer} from "./dom.js";
 import {edit, request, sent, setTools, watch} from "./link.js";
 import {say} from "./messages.js";
 
-const ENGINES = {gltf: "glTF", unreal: "Unreal", unity: "Unity", godot: "Godot", terrain3d: "Terrain3D", materialx: "MaterialX"};
+const ENGINES = {gltf: "glTF", unreal: "Unreal", unity: "Unity", godot: "Godot", three: "three.js", terrain3d: "Terrain3D", materialx: "MaterialX"};
 const dialog = byId("export"), fields = [byId("width"), byId("height")], engines = byId("engines");
 let state = null, isHalfTyped = false, isStarting = false;
 
@@ -13,9 +13,10 @@ const ask = (method, body) => request(method, "export", JSON.stringify(body)).ca
 
 function warning() {
   if (isHalfTyped) return `Give both sides. One may be up to ${state.mostAspect} times as long as the other.`;
-  const used = state.items.filter(item => item.weight || state.hasPaint || [state.pattern, state.layout].includes(item.number));
+  if (state.tools.ramp && state.covers && state.thickness) return "A ramp has no thickness, so that is left out.";
+  const used = state.items.filter(item => item.weight || state.tools.ramp || state.hasPaint || [state.pattern, state.layout].includes(item.number));
   const isKept = state.layout !== null;
-  const sides = used.map(item => (item.number === state.layout ? 1 : item.scale) / Math.min(...item.size));
+  const sides = used.map(item => (item.number === state.layout ? 1 : item.scale) / Math.min(...item.straightened));
   const factor = Math.min(...state.size) * Math.max(...sides);
   if (factor < 1.3 || !(isKept || state.tools.same)) return "";
   return `An input is enlarged ${factor.toFixed(1)} times, and will look soft. ` +
@@ -25,7 +26,7 @@ function warning() {
 /** Such as "512×512 PNG for Godot and glTF". */
 function described(job) {
   const names = new Intl.ListFormat("en-GB").format(job.engines.map(nameOf));
-  return `${job.size.join("×")} ${job.format.toUpperCase()}${names && ` for ${names}`}`;
+  return `${job.size.join("×")} ${job.format.toUpperCase()}${job.ramp ? " ramp" : ""}${names && ` for ${names}`}`;
 }
 
 function status(job) {
@@ -43,7 +44,10 @@ function showEngines() {
     add(label, "input", {type: "checkbox", value});
     label.append(` ${nameOf(value)}`);
   }
-  for (const box of engines.querySelectorAll("input")) box.checked = state.tools.engines.includes(box.value);
+  for (const box of engines.querySelectorAll("input")) {
+    box.disabled = state.tools.ramp && !state.players.includes(box.value);
+    box.checked = !box.disabled && state.tools.engines.includes(box.value);
+  }
 }
 
 function show() {
@@ -60,6 +64,9 @@ function show() {
   byId("enlarged").textContent = warning();
   Object.assign(byId("progress"), {hidden: !isRunning, value: job.done ?? 0});
   byId("export-status").textContent = job.state ? status(job) : "";
+  byId("export-warnings").replaceChildren();
+  for (const textContent of job.warnings ?? []) add(byId("export-warnings"), "li", {textContent});
+  byId("ramp").value = state.tools.ramp ? "ramp" : "";
   byId("start-export").disabled = isRunning || isStarting || !state.items.length;
   byId("cancel-export").hidden = !isRunning;
   Object.assign(byId("download"), {hidden: !isOffered, textContent: isOffered ? `Download ${described(job)} as zip` : ""});
@@ -84,6 +91,7 @@ for (const button of byId("sizes").querySelectorAll("button")) {
   button.onclick = () => setSize(button.value ? state.size.map(side => Math.round(side * button.value / Math.max(...state.size))) : null);
 }
 byId("same").onchange = ({target}) => setTools({same: target.value === "same"});
+byId("ramp").onchange = ({target}) => setTools({ramp: Boolean(target.value)});
 engines.onchange = () => setTools({engines: [...engines.querySelectorAll(":checked")].map(box => box.value)});
 byId("format").onchange = ({target}) => setTools({format: target.value});
 byId("normal").onchange = ({target}) => edit({kind: "normal", value: target.value});

@@ -20,7 +20,7 @@ export class Flat {
     // A pattern is smoothed across its edges, where single copies would show lines.
     context.fillStyle = context.createPattern(image, "repeat");
     context.fillStyle.setTransform(new DOMMatrix([size[0] / image.width, 0, 0, size[1] / image.height, ...corner]));
-    Object.assign(context, {imageSmoothingEnabled: !(isHard && factor > 1), imageSmoothingQuality: "high"});
+    Object.assign(context, {imageSmoothingEnabled: !(isHard && factor > 1), imageSmoothingQuality: image.src ? "high" : "low"});
     context.fillRect(...corner, times * size[0], times * size[1]);
   }
 

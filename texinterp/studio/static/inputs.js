@@ -1,5 +1,5 @@
 // The list of inputs.
-import {add, byId, offer} from "./dom.js";
+import {add, byId, fill, offer} from "./dom.js";
 import {openEditor} from "./editor.js";
 import {edit, watch} from "./link.js";
 import {currentWeights, followWeights, setWeight} from "./pad.js";
@@ -10,13 +10,13 @@ const DERIVED = {auto: "Match the others", [RELIEF]: "Make for all", none: "Leav
 const list = byId("inputs");
 let cards = new Map();
 
-function newCard({number: item, name, size, roles}) {
+function newCard({number: item, size, roles}) {
   const card = byId("input").content.firstElementChild.cloneNode(true), part = path => card.querySelector(path);
   part("img").src = `pictures/${item}`;
-  Object.assign(part("b"), {textContent: name, title: name});
   part("small").textContent = `${size.join("×")} · ${String(roles) === "color" ? "picture" : roles.join(", ")}`;
-  Object.assign(part(".remove"), {ariaLabel: `Remove ${name}`, onclick: () => edit({kind: "remove", item})});
-  part(".weight input").ariaLabel = `Weight of ${name}`;
+  part(".remove").onclick = () => edit({kind: "remove", item});
+  part(".name input").onchange = ({target}) => edit({kind: "title", item, value: target.value});
+  part(".seen button").onclick = ({target}) => target.ariaPressed = !(part(".joints").hidden = !part(".joints").hidden);
   part(".weight input").oninput = ({target}) => setWeight([...list.children].indexOf(card), target.valueAsNumber);
   part(".scale input").oninput = ({target}) => {
     part(".scale output").value = `${(2 ** target.value).toFixed(2)}×`;
@@ -77,6 +77,14 @@ watch(({items, missing, mode, layout, roles, derive}) => {
   if (String([...cards.keys()]) !== before) list.replaceChildren(...cards.values());
   items.forEach((item, index) => {
     const part = path => cards.get(item.number).querySelector(path);
+    Object.assign(part("b"), {textContent: item.name, title: item.name});
+    part(".remove").ariaLabel = `Remove ${item.name}`;
+    part(".weight input").ariaLabel = `Weight of ${item.name}`;
+    fill(part(".name input"), item.name);
+    part(".seen span").textContent = item.seen;
+    part(".seen button").hidden = !item.joints;
+    if (!item.joints) [part(".joints").hidden, part(".seen button").ariaPressed] = [true, false];
+    else if (!part(".joints").src.endsWith(`?${item.joints}`)) part(".joints").src = `joints/${item.number}?${item.joints}`;
     const scale = item.number === layout ? 1 : item.scale;  // A layout fills the result.
     part(".scale input").value = Math.log2(scale);
     part(".scale output").value = `${scale.toFixed(2)}×`;

@@ -2,8 +2,9 @@
 import {say} from "./messages.js";
 
 const LOST = "The studio has ended or cannot be reached. Your work is saved; start it again, and open the new address.";
-const REPLACED = ["weights", "scale", "thickness"];  // Of these, only the newest of a gesture matters.
-const watchers = [];
+const UNSENT = "The studio cannot be reached, so your last changes are not saved yet. Keep this page open to save them.";
+const REPLACED = ["weights", "scale", "thickness", "patches", "dusting"];  // Of these, only the newest of a gesture matters.
+const watchers = [], followers = [];
 let waiting = [], isSending = false, awaited = 0, state = null, sending = null;
 
 // The edits made while a pointer or a key is down are one gesture, and so one step to undo. A key does not end a drag.
@@ -21,7 +22,7 @@ export const isPointerDown = () => ofPointer !== null;
 export async function request(method, address, body) {
   const response = await fetch(address, {method, body}).catch(() => null);
   const answer = await response?.json().catch(() => null);
-  if (!response?.ok || !answer) throw new Error(answer?.error ?? LOST);
+  if (!response?.ok || !answer) throw Object.assign(new Error(answer?.error ?? (isSending ? UNSENT : LOST)), {isLost: !answer?.error});
   return answer;
 }
 
@@ -29,6 +30,9 @@ export async function request(method, address, body) {
 export function watch(watcher) {
   watchers.push(watcher);
 }
+
+/** `follower` is given each edit of this tab as it is made. */
+export const followEdits = follower => followers.push(follower);
 
 function tell() {
   if (state && !isSending && state.version >= awaited) watchers.forEach(watcher => watcher(state));
@@ -39,6 +43,7 @@ export function edit(change) {
   const gesture = change.gesture ?? ofPointer ?? ofKey, last = waiting.at(-1);
   const isAlike = last?.kind === change.kind && last.item === change.item && last.gesture === gesture;
   change.gesture = gesture;
+  followers.forEach(follower => follower(change));
   if (isAlike && change.more) last.points.push(...change.points);
   else waiting.splice(waiting.length - (isAlike && REPLACED.includes(change.kind)), 1, change);
   if (!isSending) sending = send();
@@ -50,6 +55,20 @@ export const setTools = value => edit({kind: "tools", value});
 /** Whether the server took the edits that are under way, once it has answered. */
 export const sent = async () => !isSending || sending;
 
+/** It tries until the server answers, which takes each request only once. */
+async function delivered(changes) {
+  for (const id = Math.random(); ;) {
+    try {
+      return await request("POST", `edits?id=${id}`, changes);
+    } catch (error) {
+      if (!error.isLost) throw error;
+      say("", "link");
+      say(error.message);
+      await new Promise(go => setTimeout(go, 500));
+    }
+  }
+}
+
 async function send() {
   isSending = true;
   document.body.dataset.picture = "stale";
@@ -58,7 +77,7 @@ async function send() {
     const changes = JSON.stringify(waiting);
     waiting = [];
     try {
-      awaited = (await request("POST", "edits", changes)).version;
+      awaited = (await delivered(changes)).version;
       say("");
     } catch (error) {
       say(error.message);

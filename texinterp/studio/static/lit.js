@@ -22,9 +22,9 @@ export function litView(canvas) {
   const textures = Object.keys(NEUTRAL).map(() => gl.createTexture());
   let loaded = null;
 
-  function load(maps) {
+  function load(maps, live) {
     Object.entries(NEUTRAL).forEach(([role, value], unit) => {
-      const image = maps[role] ?? new ImageData(Uint8ClampedArray.of(value, value, value, 255), 1);
+      const image = (maps[role] && live?.(role)) ?? maps[role] ?? new ImageData(Uint8ClampedArray.of(value, value, value, 255), 1);
       gl.activeTexture(gl.TEXTURE0 + unit);
       gl.bindTexture(gl.TEXTURE_2D, textures[unit]);
       gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGBA, gl.RGBA, gl.UNSIGNED_BYTE, image);
@@ -32,12 +32,12 @@ export function litView(canvas) {
       gl.generateMipmap(gl.TEXTURE_2D);
       gl.uniform1i(uniform(role), unit);
     });
-    loaded = maps;
+    loaded = live ?? maps;
   }
 
   /** The light is across and down, from −1 to 1. The orbit is how far the thing is turned and tilted, in radians. */
-  return ({maps, normal, isSphere, zoom, light: [x, y], orbit}) => {
-    if (maps !== loaded) load(maps);
+  return ({maps, live, normal, isSphere, zoom, light: [x, y], orbit}) => {
+    if ((live ?? maps) !== loaded) load(maps, live);
     const {width, height} = canvas, [first] = Object.values(maps), side = Math.min(first.width, first.height);
     const towards = [x, -y, Math.max(1.1 - Math.hypot(x, y), 0.1)];
     gl.viewport(0, 0, width, height);

@@ -1,7 +1,9 @@
 // Starts the page, and holds the controls that need no module of their own.
 import {byId, offer, switcher} from "./dom.js";
-import {edit, listen, watch} from "./link.js";
+import {edit, followEdits, listen, watch} from "./link.js";
+import {startFrom, startOf} from "./live.js";
 import {say} from "./messages.js";
+import {decoded} from "./player.js";
 import {showMaps} from "./stage.js";
 import "./drop.js";
 import "./exporting.js";
@@ -13,52 +15,65 @@ import "./seeds.js";
 
 const pressMode = switcher(byId("mode"), value => edit({kind: "mode", value}));
 const pressGeometry = switcher(byId("geometry"), value => edit({kind: "geometry", value}));
-let shown = {};
+const SLIDERS = ["patches", "dusting", "thickness"];
+let shown = {}, newest = null, isMoved = false;
 
 byId("on").onchange = event => edit({kind: "on", value: event.target.value});
-byId("thickness").oninput = event => {
-  showThickness(event.target.valueAsNumber);
-  edit({kind: "thickness", value: event.target.valueAsNumber});
-};
+for (const kind of SLIDERS) {
+  byId(kind).oninput = ({target}) => {
+    const value = target.valueAsNumber < 0 && kind === "dusting" ? "auto" : target.valueAsNumber;
+    showSlider(kind, value);
+    edit({kind, value});
+  };
+}
 for (const kind of ["pattern", "layout"]) {
   byId(kind).onchange = ({target}) => edit({kind, value: target.value ? Number(target.value) : null});
 }
 byId("palette").onchange = event => edit({kind: "palette", value: event.target.checked ? "keep" : "free"});
 
-function showThickness(value) {
-  byId("thickness").value = value;
-  byId("thickness").nextElementSibling.value = value.toFixed(2);
+/** The word "auto" lies at a slider's lower end. */
+function showSlider(id, value) {
+  byId(id).value = value === "auto" ? byId(id).min : value;
+  byId(id).nextElementSibling.value = value === "auto" ? "Auto" : value.toFixed(2);
 }
 
 function showStatus(picture) {
   document.body.dataset.picture = picture;
-  byId("status").textContent = {stale: "Working…", draft: "Draft", sharp: "Sharp", failed: "Not updated"}[picture];
+  byId("status").textContent = {stale: "Working…", small: "Small", sharp: "Sharp", failed: "Not updated"}[picture];
 }
 
 watch(state => {
+  if (isMoved && newest?.frame.revision === state.revision) show();
   pressMode(state.mode);
   pressGeometry(state.geometry);
   const isCover = state.mode === "cover", named = start => state.items.map(({number, name}) => [number, start + name]);
   offer(byId("pattern"), [["", "By the weights"], ...named("Of ")]);
   offer(byId("layout"), [["", "New"], ...named("As in ")]);
   for (const id of ["on", "pattern", "layout"]) byId(id).value = state[id] ?? "";
-  showThickness(state.thickness);
-  byId("on-label").hidden = byId("thickness-label").hidden = !isCover;
-  byId("pattern-label").hidden = isCover || state.items.length < 2;
-  byId("shapes").hidden = byId("pattern-label").hidden || state.pattern !== null || state.layout !== null;
+  for (const id of SLIDERS) showSlider(id, state[id]);
+  byId("covering").hidden = !(isCover || (state.mode === "auto" && state.covers));
+  byId("why").textContent = state.mode === "auto" ? state.why : "";
+  const hasShapes = !isCover && state.items.length > 1;
+  byId("pattern-label").hidden = !hasShapes || ![null, state.pattern].includes(state.layout);
+  byId("shapes").hidden = !hasShapes || state.pattern !== null || state.layout !== null ||
+    (state.covers && state.items.length === 2 && state.geometry === "auto");
   byId("palette").checked = state.palette === "keep";
-  showStatus(shown.revision !== state.revision ? "stale" : shown.error ? "failed" : shown.sharp ? "sharp" : "draft");
+  showStatus(shown.revision !== state.revision ? "stale" : shown.error ? "failed" : shown.sharp ? "sharp" : "small");
 });
 
-async function decoded([role, content]) {
-  const image = Object.assign(new Image(), {src: `data:image/png;base64,${content}`});
-  await new Promise((resolve, reject) => Object.assign(image, {onload: resolve, onerror: reject}));
-  return [role, image];
+function show() {
+  const {frame, maps, start} = newest;
+  [shown, isMoved] = [frame, false];
+  showMaps(maps, frame);
+  startFrom(start);
+  say(frame.error ?? "", "picture");
+  document.dispatchEvent(new CustomEvent("picture", {detail: {revision: frame.revision, sharp: frame.sharp}}));
 }
 
+// A picture that a move has overtaken is not shown.
+followEdits(({kind}) => isMoved ||= kind === "weights" || kind === "paint");
 listen(async frame => {
-  showMaps(Object.fromEntries(await Promise.all(Object.entries(frame.maps ?? {}).map(decoded))), frame);
-  say(frame.error ?? "", "picture");
-  shown = frame;
-  document.dispatchEvent(new CustomEvent("picture", {detail: {revision: frame.revision, sharp: frame.sharp}}));
+  const images = Object.entries(frame.maps ?? {}).map(async ([role, content]) => [role, await decoded(`data:image/png;base64,${content}`)]);
+  newest = {frame, maps: Object.fromEntries(await Promise.all(images)), start: await startOf(frame)};
+  if (!isMoved) show();
 });

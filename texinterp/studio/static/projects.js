@@ -22,19 +22,25 @@ async function change(action, name) {
   }
 }
 
+function entryFor({folder, name, inputs}, isListed) {
+  const entry = byId("listed").content.firstElementChild.cloneNode(true), part = path => entry.querySelector(path);
+  const title = isListed ? `Take ${name} off the list. Its folder stays.` : `Put ${name} back on the list`;
+  Object.assign(part(".open"), {title: folder, onclick: () => change("open", folder)});
+  Object.assign(part(".remove"), {title, ariaLabel: title, textContent: isListed ? "×" : "Put back"});
+  part(".remove").onclick = async () => await list(isListed ? "DELETE" : "PUT", JSON.stringify(folder)) && (byId("off-list").open = true);
+  part("img").src = `projects/picture?folder=${encodeURIComponent(folder)}&at=${Date.now()}`;
+  part("b").textContent = name;
+  part("small").textContent = inputs.join(", ");
+  return entry;
+}
+
 async function list(method, body) {
-  const {projects} = await request(method, "projects", body).catch(error => say(error.message)) ?? {};
+  const {projects, unlisted} = await request(method, "projects", body).catch(error => say(error.message)) ?? {};
   if (!projects) return false;
-  byId("projects").replaceChildren(...projects.map(({folder, name, inputs}) => {
-    const entry = byId("listed").content.firstElementChild.cloneNode(true), part = path => entry.querySelector(path);
-    Object.assign(part(".open"), {title: folder, onclick: () => change("open", folder)});
-    Object.assign(part(".remove"), {ariaLabel: `Take ${name} off the list`, onclick: () => list("DELETE", JSON.stringify(folder))});
-    part("img").src = `projects/picture?folder=${encodeURIComponent(folder)}&at=${Date.now()}`;
-    part("b").textContent = name;
-    part("small").textContent = inputs.join(", ");
-    return entry;
-  }));
+  byId("projects").replaceChildren(...projects.map(project => entryFor(project, true)));
+  byId("unlisted").replaceChildren(...unlisted.map(project => entryFor(project, false)));
   byId("no-projects").hidden = projects.length > 0;
+  byId("off-list").hidden = !unlisted.length;
   return true;
 }
 

@@ -77,5 +77,6 @@ void main() {
   vec3 shade = ambient * texture(ao, at).r + 1.4 * facing * (base * (1.0 - metal) + highlight);
   shade += pow(texture(emission, at).rgb, vec3(2.2));
   covered *= min(own.a, texture(opacity, at).r);
-  pixel = vec4(pow(min(shade, 1.0), vec3(1.0 / 2.2)), 1) * covered;
+  vec3 over = max(shade - 0.6, 0.0);  // The curve bends towards white, so that a light material keeps its relief.
+  pixel = vec4(pow(min(shade, 0.6) + 0.4 * over / (0.4 + over), vec3(1.0 / 2.2)), 1) * covered;
 }`;

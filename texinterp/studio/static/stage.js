@@ -9,6 +9,7 @@ const stage = byId("stage"), zoom = byId("zoom"), flat = new Flat(byId("flat"));
 // For each lit view: how far it is turned and tilted, and the limits of the tilt.
 const orbits = {plane: {angles: [0, 0.93], tilts: [0.15, Math.PI / 2]}, sphere: {angles: [0, 0], tilts: [-1.2, 1.2]}};
 let view = "flat", maps = null, frame = {}, light = [-0.45, -0.45], drawLit, toldSide = 0, pointer = [0, 0];
+let live = null;  // While the weights move, it draws the map of a role, or gives null.
 
 const wantsLight = () => view === "plane" || view === "sphere";
 const isLit = () => !byId("lit").hidden;
@@ -55,8 +56,9 @@ function draw() {
   const [width, height] = [stage.clientWidth, stage.clientHeight].map(side => Math.round(side * devicePixelRatio));
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, {width, height});
   const factor = 2 ** zoom.value;
-  if (isLit()) drawLit({maps, normal: frame.normal, isSphere: view === "sphere", zoom: factor, light, orbit: orbits[view].angles});
-  else flat.draw(maps?.[wantsLight() ? "lit" : byId("map").value] ?? first, times(), factor, frame.hard);
+  const role = wantsLight() ? "lit" : byId("map").value;
+  if (isLit()) drawLit({maps, live, normal: frame.normal, isSphere: view === "sphere", zoom: factor, light, orbit: orbits[view].angles});
+  else flat.draw(live?.(role in maps ? role : "color") ?? maps?.[role] ?? first, times(), factor, frame.hard);
   tellSide(Math.round(isLit() || !first ? factor * Math.min(width, height) : Math.min(...flat.tile.size)));
   showCursor();
   pressView(view);
@@ -65,9 +67,15 @@ function draw() {
 }
 
 export function showMaps(images, news) {
-  [maps, frame] = [images, news];
+  [maps, frame, live] = [images, news, null];
   offer(byId("map"), Object.keys(maps).map(role => [role, role]));
   draw();
+}
+
+export function showLive(draws) {
+  live = draws;
+  draw();
+  document.dispatchEvent(new CustomEvent("picture", {detail: {live: true}}));
 }
 
 function move(across, down, isLight) {

@@ -15,8 +15,9 @@ async function prepare(id) {
     const live = await request("GET", "live"), images = live.arrays && await decodedArrays(live.arrays);
     if (live.id !== id || wanted !== id) return;
     [canvas.width, canvas.height] = live.size;
-    player.compile(live);
-    if (!live.targets) player.show(images);
+    player.load(live);
+    if (!live.targets) player.show(images, "LINEAR");
+    player.program("color");
     [prepared, shownTarget] = [{...live, images}, null];
     document.body.dataset.live = "";
   } catch {
@@ -77,25 +78,29 @@ function fieldOf(planes, weights, input) {
 function towardsTarget() {
   const inputs = [...weights.keys()], old = inputs.map(input => fieldOf(start.paint, start.weights, input));
   const now = inputs.map(input => fieldOf(planes, weights, input));
-  function along(target, at) {
-    let product = 0, square = 1e-9;
-    for (const input of inputs) {
-      product += (now[input][at] - old[input][at]) * (target[input] - old[input][at]);
-      square += (target[input] - old[input][at]) ** 2;
-    }
-    const share = clamp(product / square, 0, 1);
-    return [share, share * (2 * product - share * square)];
-  }
-  const gains = prepared.targets.map(target => {
+  const gains = [], shares = new Float32Array(start.area);
+  /** It fills in the shares at every so many pixels, and returns how much of the move they explain. */
+  function along(target, step) {
     let gain = 0;
-    for (let at = 0; at < start.area; at += 7) gain += along(target, at)[1];
+    for (let at = 0; at < start.area; at += step) {
+      let product = 0, square = 1e-9;
+      for (let input = 0; input < target.length; input++) {
+        const way = target[input] - old[input][at];
+        product += (now[input][at] - old[input][at]) * way;
+        square += way * way;
+      }
+      shares[at] = clamp(product / square, 0, 1);
+      gain += shares[at] * (2 * product - shares[at] * square);
+    }
     return gain;
-  });
+  }
+  for (const target of prepared.targets) gains.push(along(target, 13));
   const best = gains.indexOf(Math.max(...gains));
   if (shownTarget !== (shownTarget = best)) {
-    player.show(prepared.images.map((layers, array) => start.images[array].length ? [start.images[array][0], layers[best]] : layers));
+    player.show(prepared.images.map((layers, array) => start.images[array].length ? [start.images[array][0], layers[best]] : layers), "LINEAR");
   }
-  return now[0].map((_, at) => along(prepared.targets[best], at)[0]);
+  along(prepared.targets[best], 1);
+  return shares;
 }
 
 const isReady = () => prepared && start?.weights.length === numbers.length && Boolean(prepared.targets) === Boolean(start.images);
@@ -115,5 +120,5 @@ followEdits(change => {
   if (!start || !["weights", "paint"].includes(change.kind)) return;
   if (change.kind === "paint") paint(change);
   else weights = change.value;
-  if (!isDue && (isDue = true)) requestAnimationFrame(draw);
+  if (!isDue && (isDue = true)) queueMicrotask(draw);
 });

@@ -57,7 +57,7 @@ def story():
     assert (
         names() == sorted([*before, "rock + moss"]) and bpy.data.objects["Cube"].active_material.name == "rock + moss"
     )
-    for action in "blend", "make_tileable", "make_material", "fill":  # Each draws its own panel.
+    for action in "blend", "ramp", "make_tileable", "make_material", "fill":  # Each draws its own panel.
         settings.action = action
         area.tag_redraw()
         yield
@@ -65,6 +65,15 @@ def story():
     assert names() == before and bpy.data.objects["Cube"].active_material.name == "moss"
     np.testing.assert_array_equal(pixels_of(bpy.data.images["mask"])[..., 0], np.tri(SIDE))
 
+    choose(os.path.abspath("bricks"))
+    start("look")
+    while actions.running:
+        yield
+    area.tag_redraw()
+    yield
+    assert bpy.context.scene.texinterp.inputs[0].joints
+
+    choose(downloaded("rock"))
     job = start("blend")
     while job.status.startswith("Reading the images"):
         yield

@@ -170,7 +170,7 @@ def blender() -> dict[str, Image.Image]:
     launch(
         ["blender", "--command", "extension", "install-file", "-r", "user_default", "-e", build("linux-x64", Path())]
     )
-    launch(["xvfb-run", "-a", "-s", "-screen 0 1100x600x24", "blender", "--python", ROOT / "scripts" / "in_blender.py"])
+    launch(["xvfb-run", "-a", "-s", "-screen 0 1100x760x24", "blender", "--python", ROOT / "scripts" / "in_blender.py"])
     return {name: opened(f"{name}.png") for name in ("panel", "render", "engine")}
 
 

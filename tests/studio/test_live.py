@@ -41,7 +41,8 @@ def live_and_true(artist, move):
     return live, artist.sees()
 
 
-@pytest.mark.parametrize("others", [["moss"], ["cobbles"], ["moss", "snow"]])
+@pytest.mark.sweep(2)
+@pytest.mark.parametrize("others", [["cobbles"], ["moss"], ["moss", "snow"]])
 def test_the_pad_and_the_brush_need_no_server_and_the_true_picture_is_near(artist, others):
     def paint():
         artist.find("#brushes :nth-child(2)").click()
@@ -95,7 +96,7 @@ def test_cards_say_what_was_seen_and_a_ramp_is_exported_with_its_warnings(artist
     artist.until(lambda: "normal" in " ".join(artist.texts("#export-warnings li")))
 
 
-def test_a_name_and_the_last_export_outlast_a_restart_and_the_list_can_be_mended(artist):
+def test_the_last_export_stays_with_its_project_and_the_list_can_be_mended(artist):
     artist.find("#open-export").click()
     artist.find("#start-export").click()
     artist.until(artist.find("#download").is_displayed)
@@ -115,6 +116,17 @@ def test_a_name_and_the_last_export_outlast_a_restart_and_the_list_can_be_mended
     artist.find("#projects .open").click()
     artist.until(lambda: artist.texts("#download")[0].startswith("Download 256×256"))
     assert "changes since" not in artist.texts("#export-status")[0]
+
+
+def test_a_lack_of_room_is_no_longer_claimed_once_an_input_is_removed(artist):
+    for number in range(8):
+        write(f"{number}.png", texture(number, (32, 32)))
+    artist.drop(*(f"{number}.png" for number in range(7)))
+    artist.until(lambda: len(artist.texts("#inputs b")) == 8)
+    artist.drop("7.png")
+    artist.until(lambda: "room for" in artist.message.lower())
+    artist.find("#inputs .remove").click()
+    artist.until(lambda: artist.message == "")
 
 
 def test_nothing_overlaps_in_a_narrow_window_or_with_large_text_and_white_keeps_its_detail(artist):

@@ -38,8 +38,8 @@ def in_cycles(light, *files):
 
 def in_godot(**jobs):
     """What the script found, and a function that gives its picture of a file."""
-    if not shutil.which("godot"):
-        pytest.skip("Godot 4 is not on the PATH")
+    if not all(map(shutil.which, ("godot", "xvfb-run"))):
+        pytest.skip("needs godot 4 and xvfb-run")
     project = Path("project").absolute()
     names = {
         path: f"res://{Path(path).absolute().relative_to(project).as_posix()}"
@@ -52,7 +52,8 @@ def in_godot(**jobs):
     (project / "project.godot").write_text("config_version=5\n")
     shutil.copy(Path(__file__).with_name("in_godot.gd"), project)
     for words in "--headless --import", "--rendering-driver opengl3 --audio-driver Dummy --script in_godot.gd":
-        done = subprocess.run(["godot", "--path", project, *words.split()], capture_output=True, text=True, timeout=200)
+        command = ["xvfb-run", "--auto-servernum", "godot", "--path", project, *words.split()]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=200)
         assert done.returncode == 0 and "res://" not in done.stderr, done.stderr
     found = json.loads((project / "found.json").read_text())
     return {path: found.get(name) for path, name in names.items()}, lambda path: read(f"{path}.drawn.png")

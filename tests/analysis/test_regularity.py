@@ -48,7 +48,7 @@ def test_a_bonds_lattice_is_its_own_and_not_that_of_its_joints(bond, seed):
 @pytest.mark.parametrize("degrees", [1.5, 30])
 def test_courses_without_a_repeat_along_them_have_one_direction(bond, degrees):
     found = regularity_of(turned(patterns.floor(bond, FACE, 320, np.random.default_rng(1)), degrees, side=256))
-    assert found.is_in_courses
+    assert found.runs
     assert abs(np.sin(found.angles[0] - np.radians(degrees))) < 0.005
 
 
@@ -69,7 +69,7 @@ def test_ground_gains_no_pattern(side):
 @pytest.mark.parametrize("axis", [0, 1])
 def test_stripes_have_courses_and_no_lattice(period, side, axis):
     found = regularity_of(np.float32(np.indices((side, side))[axis, ..., None] % period < period // 2))
-    assert found.vectors is None and found.is_in_courses
+    assert found.vectors is None and found.runs
 
 
 def test_a_tile_is_not_distorted_at_its_own_size_and_a_crop_is_no_tile():

@@ -50,7 +50,7 @@ class Appearance:
     @property
     def cell(self) -> float | None:
         """The root of its lattice's cell, if that measures its elements. A design's holds several."""
-        if self.order.vectors is None or self.order.is_loose or self.order.is_design:
+        if self.order.vectors is None or self.order.is_design:
             return None
         return float(np.sqrt(abs(np.linalg.det(self.order.vectors))))
 

@@ -4,9 +4,7 @@ They are fitted to the peaks of an autocorrelation, as in Liu, Collins and Tsin,
 Pattern Perception (2004).
 """
 
-import math
 from collections.abc import Iterator
-from functools import partial
 from itertools import combinations
 from typing import NamedTuple
 
@@ -35,10 +33,6 @@ LEAST_PROMINENCE = {False: 0.02, True: 0.04}
 FEW_SHIFTS, FEW_PIXELS = 0.15, 2.0  # To that come these, over the root of the count of its shifts and over the side.
 # Of the height of the peak at no shift: a repeat that is no chance, even if it is seen only once, and a rough one.
 EXACT, LOOSE = 0.6, 0.4
-# The ways to divide a cell in two or three.
-DIVISIONS = [
-    each for count in (2, 3) for each in [[(1, 0), (0, count)], *([(count, skew), (0, 1)] for skew in range(count))]
-]
 
 
 class Lattice(NamedTuple):
@@ -116,21 +110,6 @@ def repeats_in_sides(shape: tuple[int, ...], vectors: Doubles) -> tuple[Doubles,
     return np.rint(repeats), np.abs(repeats - np.rint(repeats)).max(axis=1)
 
 
-def _coarser(vectors: Doubles, edges: Autocorrelation) -> Iterator[Doubles]:
-    """The lattices that a lattice's best few shifts generate, as ever more of them are counted.
-
-    Herringbone, say, matches itself fairly well on the grid of its joints, and fully only on a part of that.
-    """
-    shifts, first, second, cell = _visible(vectors, edges), np.zeros(2, int), 0, 0
-    for point in np.rint(shifts[np.argsort(-edges.at(shifts))] @ np.linalg.inv(vectors)).astype(int):
-        while point[0]:  # Euclid's algorithm keeps them as `first` and (0, `second`).
-            first, point = point, first - first[0] // point[0] * point
-        if abs(first[0]) * (second := math.gcd(second, point[1])) == 1:
-            return
-        if cell != (cell := abs(first[0]) * second):
-            yield reduced(np.array([first, (0, second)]) @ vectors)
-
-
 class _Rival(NamedTuple):
     vectors: Doubles
     cell: float  # Its area.
@@ -140,21 +119,21 @@ class _Rival(NamedTuple):
 
 def _judged(
     edges: Autocorrelation, prominences: Floats, shape: tuple[int, int], floor: float, vectors: Doubles
-) -> list[_Rival]:
+) -> _Rival | None:
     """Unless it may be chance. Its two best shifts do not count, since any two peaks span a lattice."""
     values = edges.at(shifts := _visible(vectors, edges), prominences)
     is_aside = np.abs(shifts @ np.linalg.inv(vectors))[:, 1] > 0.5
     if len(values) < 3 or not is_aside.any():
-        return []
+        return None
     prominence = min(np.sort(values)[:-2].mean(), values[is_aside].mean())
     chance = FEW_SHIFTS / np.sqrt(len(values) - 2)
     # Stripes match themselves along whole ridges, so that not even the peak at no shift stands out.
     is_exact = len(values) > 8 and prominence > max(EXACT * prominences[*edges.middle], FLAT)
     if prominence < floor + chance and not is_exact:  # The ends of long planks are few, and may still meet exactly.
-        return []
+        return None
     merit = np.sqrt(prominence) * (np.sort(edges.at(shifts))[:-2].mean() - chance)
     merit *= TILING if repeats_in_sides(shape, vectors)[1].max() < NEARLY else 1
-    return [_Rival(vectors, abs(np.linalg.det(vectors)), prominence, merit)]
+    return _Rival(vectors, abs(np.linalg.det(vectors)), prominence, merit)
 
 
 def find_lattice(edges: Autocorrelation, shape: tuple[int, int], has_courses: bool) -> Lattice:
@@ -163,16 +142,9 @@ def find_lattice(edges: Autocorrelation, shape: tuple[int, int], has_courses: bo
     peaks, best, match, full = edges.peaks(prominences, LEAST_OVERLAP, PEAKS), None, 0.0, prominences[*edges.middle]
     heights = edges.at(peaks := peaks[np.hypot(*peaks.T) > shortest], prominences)
     floor = LEAST_PROMINENCE[has_courses] + FEW_PIXELS / min(shape)
-    judged = partial(_judged, edges, prominences, shape, floor)
-    spanned = (
-        _spanned(peaks, heights, shortest) if (heights > min(floor + FEW_SHIFTS / 5, EXACT * full)).sum() > 2 else []
-    )
-    if rivals := [rival for each in spanned for rival in judged(each)]:
-        finest = max(rivals, key=lambda each: each.merit / np.sqrt(each.cell))
-        parts = (reduced(np.linalg.solve(each, finest.vectors)) for each in DIVISIONS)
-        rivals += [rival for each in parts if np.hypot(*each[0]) > shortest for rival in judged(each)]
-        finest = max(rivals, key=lambda each: each.merit / np.sqrt(each.cell))
-        rivals += [rival for each in _coarser(finest.vectors, edges) for rival in judged(each)]
+    is_clear = (heights > min(floor + FEW_SHIFTS / 5, EXACT * full)).sum() > 2
+    spanned = _spanned(peaks, heights, shortest) if is_clear else []
+    if rivals := [rival for vectors in spanned if (rival := _judged(edges, prominences, shape, floor, vectors))]:
         first = max(rivals, key=lambda each: each.merit / each.cell**THRIFT)
         jitter = JITTER[0] + JITTER[1] / first.prominence
         finer = [each for each in rivals if each.cell < first.cell / 1.5 and each.merit * jitter > first.merit]

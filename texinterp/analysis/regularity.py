@@ -55,8 +55,7 @@ class Regularity:
     angles: tuple[float, ...] = ()  # Of its joints, if it is near-regular. The first says which way it lies.
     straightness: tuple[float, ...] = ()  # Of its edges in those directions, from 0 to 1.
     vectors: Doubles | None = None  # Its lattice, as rows.
-    runs: Runs | None = None  # Across its courses, if it has those and no lattice.
-    is_loose: bool = False  # Its courses are exact, and its lattice is rough: they may slide along each other.
+    runs: Runs | None = None  # Across its courses, if those may slide along each other. It then has no lattice.
     is_cut_short: bool = False  # It shows less than its whole repeat.
     is_design: bool = False  # It tiles, and only the shifts of its whole design keep it sound. Those are its lattice.
     has_objects: bool = False  # It is a heap of things, or a few stand out from a calm ground.
@@ -65,16 +64,6 @@ class Regularity:
     def is_near_regular(self) -> bool:
         """Whether it has a lattice, courses or straight joints."""
         return bool(self.angles)
-
-    @property
-    def has_exact_lattice(self) -> bool:
-        """Only then do its vectors measure its bricks, and can its joints be laid on another's."""
-        return self.vectors is not None and not self.is_loose
-
-    @property
-    def is_in_courses(self) -> bool:
-        """Whether it has courses that may slide along each other."""
-        return self.runs is not None or self.is_loose
 
     @property
     def cells(self) -> float:
@@ -164,20 +153,15 @@ def _with_lattice(
     )
 
 
-def _with_courses(grey: Floats, features: Floats, angles: list[float], is_sprite: bool) -> Regularity:
+def _with_courses(grey: Floats, features: Floats, angles: list[float], is_tile: bool) -> Regularity:
     """Slanting ones wrap both ways or not at all, and level ones that wrap are exactly level."""
-    axis = round(angles[0] / (np.pi / 2)) % 2 if is_sprite or abs(off_axis(angles[0])) < ON_AXIS else None
-    wrap = (True, True) if is_sprite else find_wrap(grey, None, axis)
+    is_level = max(grey.shape) <= SPRITE or abs(off_axis(angles[0])) < ON_AXIS
+    axis = round(angles[0] / (np.pi / 2)) % 2 if is_level else None
+    wrap = TORUS if is_tile else find_wrap(grey, None, axis)
     wrap = wrap if axis is not None or all(wrap) else NO_WRAP
     angle = angles[0] if axis is None or not any(wrap) else axis * np.pi / 2
-    runs = find_runs(features, angle, axis is not None and wrap[axis])
-    return Regularity(
-        shape=(len(grey), grey.shape[1]),
-        wrap=wrap,
-        angles=(angle, *angles[1:]),
-        runs=runs,
-        is_cut_short=not len(runs.lengths),
-    )
+    runs, shape = find_runs(features, angle, axis is not None and wrap[axis]), (len(grey), grey.shape[1])
+    return Regularity(shape=shape, wrap=wrap, angles=(angle, *angles[1:]), runs=runs, is_cut_short=not runs.fits.size)
 
 
 def regularity_of(image: Floats, has_stones: Callable[[], bool] = lambda: True) -> Regularity:
@@ -190,7 +174,9 @@ def regularity_of(image: Floats, has_stones: Callable[[], bool] = lambda: True) 
     is_banded = may_be_design and any(
         has_unlike_bands(colours, at) and may_wrap(colours[..., 0], 1 - at) for at in (0, 1)
     )
-    if is_banded and not (all(found.wrap) and found.has_exact_lattice):  # Any shuffle would lose a band, or repeat one.
+    if is_banded and not (
+        all(found.wrap) and found.vectors is not None
+    ):  # Any shuffle would lose a band, or repeat one.
         sides = np.diag(found.shape).astype(np.float64)
         return Regularity(shape=found.shape, wrap=TORUS, angles=(0, np.pi / 2), vectors=sides, is_design=True)
     if not (may_be_design and (all(found.wrap) or is_seamless(colours[..., 0]))):
@@ -199,7 +185,7 @@ def regularity_of(image: Floats, has_stones: Callable[[], bool] = lambda: True) 
     runs = None if all(found.wrap) else found.runs
     must_repeat = runs is not None and not ((runs.lengths > LONG_RUN * runs.room) & (runs.fits > FAIR_FIT)).any()
     must_repeat = must_repeat or (all(found.wrap) and not has_stones())
-    if (vectors := design_lattice(colours, found.vectors if found.has_exact_lattice else None, must_repeat)) is None:
+    if (vectors := design_lattice(colours, found.vectors, must_repeat)) is None:
         return found
     angles = (_lying(vectors, found.angles[0] if found.straightness[0] > LINED else None), *found.angles[1:])
     return Regularity(
@@ -216,26 +202,20 @@ def _order_of(colours: Floats) -> Regularity:
     angles, straightness = joint_directions(grey, assumed)
     edges = Autocorrelation(features := _pattern_features(grey, assumed, angles), assumed)
     lattice = find_lattice(edges, shape, (angle := course_angle(edges, angles[0], side)) is not None)
-    found = (
-        None
-        if lattice.vectors is None
-        else _with_lattice(colours, lattice.vectors, angles, straightness[0] > LINED, is_sprite)
-    )
-    if angle is not None and not (found and all(found.wrap)):
+    found = None
+    if lattice.vectors is not None:
+        found = _with_lattice(colours, lattice.vectors, angles, straightness[0] > LINED, is_sprite)
+    is_tile = is_sprite or bool(found and all(found.wrap))
+    if angle is not None:
+        in_courses = _with_courses(grey, features, [angle, *angles[1:]], is_tile)
         # A tile with an odd number of courses breaks its own bond, and is a tile all the same.
-        in_courses = _with_courses(grey, features, [angle, *angles[1:]], is_sprite)
-        if not found or all(in_courses.wrap):
+        if not found or lattice.is_loose or (all(in_courses.wrap) and not is_tile):
             return replace(in_courses, straightness=tuple(straightness))
     if not found and straightness[1] < np.dot(JOINTED, (1, 1 / side)):
         return Regularity(shape=shape, wrap=find_wrap(grey), has_objects=side > SPRITE and has_objects(grey))
     found = found or Regularity(shape=shape, wrap=find_wrap(grey), angles=tuple(angles))
     is_cut_short = not all(found.wrap) and (lattice.is_cut_short or _has_unlike_halves(features))
-    return replace(
-        found,
-        straightness=tuple(straightness),
-        is_loose=lattice.is_loose and angle is not None,
-        is_cut_short=is_cut_short,
-    )
+    return replace(found, straightness=tuple(straightness), is_cut_short=is_cut_short)
 
 
 def wrap_round_holes(image: Floats, holes: NDArray[np.bool_]) -> Wrap:

@@ -59,7 +59,7 @@ def choose(canvas: Canvas, seed: int, wishes: Wishes) -> tuple[Layout, list[Note
     is_morphing = wishes.may_morph and _is_morphing_wanted(canvas, wishes.followed)
     is_free = wishes.structure == "free" or canvas.exemplars.options.synthesis == "gradient"
     masonry = _masonry(canvas, wishes.is_painted) if is_morphing and not is_free else None
-    groups = _corresponding(canvas, masonry.stones if masonry else ()) if is_morphing else []
+    groups = _corresponding(canvas, masonry.stones if masonry else (), wishes.is_painted) if is_morphing else []
     if not masonry and not groups and is_morphing and not is_free:
         masonry = _lone_heap(canvas)
     others = [] if is_free else [at for at in range(len(canvas.exemplars)) if not (masonry and at in masonry.stones)]
@@ -107,7 +107,7 @@ def _masonry(canvas: Canvas, is_painted: bool) -> Stonework | Coursework | None:
     if len(bonds) < 2:
         return stonework
     # Without common courses, the stones between two lattices would be rubble. And only a frame can turn a wall.
-    is_loose = all(bond.is_level for bond in bonds) and sum(bond.has_exact_lattice for bond in bonds) < 2
+    is_loose = all(bond.is_level for bond in bonds) and sum(bond.vectors is not None for bond in bonds) < 2
     return stonework if (stonework.courses or is_loose) and not is_painted else None
 
 
@@ -151,15 +151,17 @@ def _is_morphing_wanted(canvas: Canvas, followed: GuideImage | None) -> bool:
     return options.geometry == "morph" or (options.geometry == "auto" and not is_set)
 
 
-def _corresponding(canvas: Canvas, paired: Collection[int]) -> list[Group]:
+def _corresponding(canvas: Canvas, paired: Collection[int], is_painted: bool) -> list[Group]:
     """Each input joins the first group whose first input it corresponds to. Those that are `paired` join none."""
     items, groups = canvas.exemplars.items, list[dict[int, Change]]()
     others = [source for source in range(len(items)) if source not in paired]
+    is_forced = canvas.exemplars.options.geometry == "morph"
+    if is_painted and not is_forced:  # A pattern would break wherever it changed its size.
+        others = [source for source in others if not items[source].regularity.is_near_regular]
     if len(others) < 2:
         return []
     in_parallel(lambda source: items[source].appearance, others)
     pixels = [shape[0] / item.regularity.shape[0] for shape, item in zip(canvas.plain_shapes, items, strict=True)]
-    is_forced = canvas.exemplars.options.geometry == "morph"
     for source in others:
         for group in groups:
             first = next(iter(group))

@@ -100,7 +100,7 @@ class Exemplar:
         if not (self.structure and (courses := self.structure.courses)):
             return None
         maps, order = self._reduced.given, self.regularity
-        is_design = order.is_design or (order.has_exact_lattice and self.structure.stones.count > MOTIF * order.cells)
+        is_design = order.is_design or 0 < MOTIF * order.cells < self.structure.stones.count
         motif = np.ones(2) if order.rectangle is None else order.rectangle / order.shape
         colour = to_floats(maps.get("color", next(iter(maps.values()))))
         return Wall(self.structure, courses, colour, motif if is_design else None)

@@ -247,7 +247,7 @@ def index_of(
         found.wrap,
         principal_colours(np.ascontiguousarray(image[..., is_given])),
     )
-    is_fine = holes is not None or (found.is_near_regular and (found.vectors is None or found.is_loose))
+    is_fine = holes is not None or (found.is_near_regular and found.vectors is None)
     fineness = float(np.clip(side / (2 * SEAM_SIDE), 1, FINE)) if is_fine else 1
     grey, width, known, usable = standardised(colours[..., 0]), side / (fineness * SEAM_SIDE), None, None
     if holes is not None:

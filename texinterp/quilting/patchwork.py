@@ -52,7 +52,7 @@ class Patchwork:
     ) -> None:  # fmt: skip
         self.index, self.places, self.steps, self.wrap, self.random = index, places, steps, wrap, random
         self.shape, self.usual_cost = np.array(places.shape[:2]), 0.0
-        self._is_through = index.runs_through(places) if index.found.is_in_courses else np.zeros(self.shape, bool)
+        self._is_through = index.runs_through(places) if index.found.runs else np.zeros(self.shape, bool)
         self.is_open, self.is_due = np.ones(self.shape, bool), np.zeros(self.shape, bool)
         self.is_known = np.ones(self.shape, bool)
         self.costs = seam_costs(index, places, steps, seams_in(index, places, steps, wrap))

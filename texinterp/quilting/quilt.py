@@ -46,7 +46,7 @@ NEAR_REGULAR, IRREGULAR = _Manner((0.35, 0.65), 0.3, 0.2), _Manner((0.55, 0.85),
 
 def _size(work: Patchwork, shares: tuple[float, float]) -> np.ndarray:
     size = work.random.uniform(*shares, 2) * min(work.index.sides.min() / work.index.cell, 1.5 * work.shape.max())
-    if work.index.found.is_in_courses:
+    if work.index.found.runs:
         size *= ELONGATION ** np.cos(2 * work.index.found.angles[0] + np.array([np.pi, 0]))
     return np.maximum(size, LEAST_WINDOW).astype(int)
 

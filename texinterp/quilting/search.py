@@ -78,7 +78,7 @@ class Search:
             present, side = self._present(middles), index.grid.min()
             costs[blurred(present, (1 + side // 12,) * 2, index.wrap) > 0] = np.inf
             costs += ECHO * overuse * (blurred(present, (side * ECHO_SIDE,) * 2, index.wrap) > 0)
-        if index.found.is_in_courses:
+        if index.found.runs:
             centres = self._along_courses(window, costs)
         elif self._lattice is not None:
             first = self._first[*_middle(window)]
@@ -90,7 +90,7 @@ class Search:
         samples, axes = window.telling(weights, index.edges), index.stride.max() * np.eye(2)
 
         def refined(centre: Doubles) -> Doubles:
-            if not index.found.is_in_courses:
+            if not index.found.runs:
                 return index.refined(*samples, centre, axes, 1 if self._lattice is None else LEAST_GAIN)
             slid = index.refined(*samples, centre, unit_vectors(index.found.angles[0])[None] @ axes, 1)
             return index.refined(*samples, slid, axes / 2, LEAST_GAIN)

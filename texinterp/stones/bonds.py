@@ -23,7 +23,7 @@ def is_bond(stones: Stones, regularity: Regularity) -> bool:
     down, across = np.gradient(gaussian_blurred(stones.faces, 1.5, stones.wrap))
     slopes = (across + 1j * down) ** 2
     agreement = abs((slopes**2).sum()) / (np.square(np.abs(slopes)).sum() + 1e-12)
-    return regularity.has_exact_lattice or bool(agreement > SQUARED) or any(map(np.any, pitches_of(stones)))
+    return regularity.vectors is not None or bool(agreement > SQUARED) or any(map(np.any, pitches_of(stones)))
 
 
 def pitches_of(stones: Stones) -> Doubles:

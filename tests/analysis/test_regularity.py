@@ -11,6 +11,7 @@ from texinterp.analysis.edges import rotation
 from texinterp.analysis.lattices import reduced
 from texinterp.analysis.regularity import Regularity, regularity_of
 from texinterp.images import read
+from texinterp.images.resampling import resize
 from texinterp.quilting.fitting import best_fit
 
 FACE, BOTH = texture(3, (128, 128)), (True, True)
@@ -97,3 +98,16 @@ def test_a_frame_makes_both_sides_whole_sums_with_little_distortion(degrees, hei
     assert 0.8 < min(fit.sizes) <= max(fit.sizes) < 1.2 and abs(fit.turn) < 12
     if min(degrees, 90 - degrees) < 4.9:
         assert min(np.abs(along)) < 0.005
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_grainy_tile_still_wraps_once_it_has_been_shrunk_and_its_crop_does_not(seed):
+    tile = texture(seed, (768, 768), blur=0.3) + texture(seed + 3, (768, 768), blur=9) / 2
+    assert regularity_of(resize(tile, (192, 192))).wrap == BOTH
+    assert regularity_of(resize(tile[:600, :600], (192, 192))).wrap == (False, False)
+
+
+def test_a_rough_lattice_leaves_a_cropped_wall_its_size(shared):
+    crop = resize(read(shared / "textures1k" / "bricks_old.jpg"), (460, 460))[:384, :384]
+    found = regularity_of(resize(crop, (256, 256)))
+    assert best_fit(found, np.array([256.0, 256]), BOTH).sizes == pytest.approx((1, 1), abs=0.06)

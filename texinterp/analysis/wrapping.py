@@ -24,6 +24,7 @@ class _Edge(NamedTuple):
     is_alike: bool  # They share their detail, as only true neighbours do. Grain hides a step, and a joint hides this.
     is_steep: bool  # The steps beside it are large, so that it may lie on a joint.
     is_possible: bool  # The step is at most like the largest inside.
+    is_near: bool  # It is far nearer to the step between neighbours than to that between unrelated rows.
 
 
 def _edge_of(grey: Floats) -> _Edge:
@@ -33,16 +34,11 @@ def _edge_of(grey: Floats) -> _Edge:
     detail /= np.linalg.norm(detail, axis=1, keepdims=True) + 1e-9
     likeness = (detail * np.roll(detail, -1, axis=0)).sum(axis=1)
     usual, beside, is_mirrored = np.median(steps), max(steps[-2], steps[0]), steps[-1] < 0.1 * steps.mean()
-    is_smooth, is_alike = (
-        steps[-1] <= max(SMOOTH_STEP * usual, EDGE_STEP * beside),
-        likeness[-1] >= np.median(likeness) / 2,
-    )
-    return _Edge(
-        is_smooth or is_mirrored,
-        is_alike or is_mirrored,
-        beside > SMOOTH_STEP * usual,
-        steps[-1] <= JOINT_STEP * steps[:-1].max(),
-    )
+    unrelated = np.median(np.sqrt(((grey - np.roll(grey, len(grey) // 3 + 1, axis=0)) ** 2).mean(axis=1)))
+    is_smooth = is_mirrored or steps[-1] <= max(SMOOTH_STEP * usual, EDGE_STEP * beside)
+    is_alike = is_mirrored or likeness[-1] >= np.median(likeness) / 2
+    is_steep, is_possible = beside > SMOOTH_STEP * usual, steps[-1] <= JOINT_STEP * steps[:-1].max()
+    return _Edge(is_smooth, is_alike, is_steep, is_possible, steps[-1] - usual < (unrelated - usual) / 3)
 
 
 def is_seamless(grey: Floats) -> bool:
@@ -70,7 +66,7 @@ def _wrap_fit(grey: Floats) -> tuple[float, bool]:
 def find_wrap(grey: Floats, vectors: Doubles | None = None, across_courses: int | None = None) -> Wrap:
     """For an image with this lattice, or with courses that follow each other along this axis, or with neither."""
     turned = [grey, np.ascontiguousarray(grey.T)]
-    is_smooth, is_alike, is_steep, is_possible = np.transpose([_edge_of(each) for each in turned])
+    is_smooth, is_alike, is_steep, is_possible, is_near = np.transpose([_edge_of(each) for each in turned])
     if vectors is not None:
         misses = repeats_in_sides(grey.shape, vectors)[1]
         sure = is_smooth & (is_alike | is_steep) & (misses < NEARLY)
@@ -82,8 +78,8 @@ def find_wrap(grey: Floats, vectors: Doubles | None = None, across_courses: int 
         sure, likely, strong = is_smooth & is_fair, is_possible & is_fair, is_possible & is_joint & (fits > GOOD_FIT)
         # No joint crosses all the courses, so at their ends a step with unlike sides is a cut through the bricks.
         strong &= is_across | is_smooth | is_alike
-    else:
-        return bool(is_smooth[0] and is_alike[0]), bool(is_smooth[1] and is_alike[1])
-    # A wrap that lies on a joint is hard to tell from a crop, so it is believed only if the other axis wraps too.
+    else:  # With no pattern to keep in step, a seam that does not show does no harm.
+        sure, likely, strong = is_smooth & (is_alike | is_near), is_smooth, np.zeros(2, bool)
+    # A wrap on a joint or in fine grain is hard to tell from a crop, so it is believed only if the other wraps too.
     down, across = sure | (likely & sure[::-1]) | strong.all()
     return bool(down), bool(across)

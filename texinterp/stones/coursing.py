@@ -17,7 +17,7 @@ from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.runtime.compiler import inline, kernel
 from texinterp.runtime.threads import in_strips
 from texinterp.stones.walls import Supply, Wall
-from texinterp.stones.warping import WORK, Warp
+from texinterp.stones.warping import WORK, Warp, filter_for
 
 BAND = 2  # Of a painting's tallest courses make a band. With more, the joints between stretches would be long.
 STRETCHES = 12  # The most that a band has.
@@ -217,8 +217,8 @@ def read_in_courses(laid: Rectangles, source: Source, shape: tuple[int, int], ow
     rows, columns, stones = np.empty(shape, np.float32), np.empty(shape, np.float32), np.empty(shape, np.int32)
     arguments = ours, theirs, sags, np.divide(sags.shape, own), axis, rows, columns, stones
     in_strips(_places, shape[0], WORK * shape[1], *arguments)
-    shrinking = np.floor(4 * np.median(theirs[:, 1] / ours[:, 1], axis=0)) / 4
-    return Warp(SourceMap(rows, columns, wrap, np.diag(shrinking.clip(1, 4))), stones)
+    linear = filter_for(theirs[:, 1] / ours[:, 1], ours[:, 1].prod(axis=1))
+    return Warp(SourceMap(rows, columns, wrap, linear), stones)
 
 
 def read_between(laid: Rectangles, other: Rectangles, partners: Indices, shape: tuple[int, int]) -> Warp:

@@ -9,13 +9,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy import fft
 
 from texinterp.barycenter.pairs import Pairs
-from texinterp.features.filters import gaussian_blurred
 from texinterp.features.rows import TORUS, Region
 from texinterp.runtime.arrays import Doubles, Indices
-from texinterp.stones.labels import determinants, nearest_offsets, sums_by
+from texinterp.stones.labels import determinants, nearest_offsets
 from texinterp.stones.laying import Placed, Shape
 from texinterp.stones.means import Pairing, Role
 from texinterp.stones.paving import Paving
@@ -33,22 +31,6 @@ def _across_courses(stones: Placed, is_bond: bool) -> Doubles:
     thinnest = np.linalg.eigh(stones.stretches * (1 + np.diag([-0.2, 0.2])))[1][..., 0]  # For a square one, down.
     projections = thinnest[:, :, None] * thinnest[:, None]
     return projections * is_bond * np.clip(2 * np.ptp(np.linalg.eigvalsh(projections.mean(axis=0))) - 0.8, 0, 1)
-
-
-def _in_step(stones: Placed, others: Placed, shape: Shape) -> Placed:
-    """Shifted by at most a stone, so that they lie as near to the others as they can. Courses then meet courses."""
-    widths = 2 * np.median(np.linalg.norm(stones.stretches, axis=2), axis=0)
-    grid = np.minimum(np.ceil(8 * np.array(shape) / widths).astype(int), shape)
-
-    def density(centres: Doubles) -> np.ndarray:
-        cells = np.floor(centres * grid / shape).astype(int) % grid
-        counts = sums_by(cells @ (grid[1], 1), None, grid.prod()).reshape(grid)
-        return fft.rfft2(gaussian_blurred(counts.astype(np.float32), 2, TORUS))
-
-    sums = fft.irfft2(density(others.centres) * density(stones.centres).conj(), grid.tolist())
-    down, across = (np.arange(-most, most + 1) for most in np.minimum(12, grid // 2))
-    row, column = np.unravel_index(sums[np.ix_(down, across)].argmax(), (len(down), len(across)))
-    return stones._replace(centres=stones.centres + np.array([down[row], across[column]]) * shape / grid)
 
 
 def _measure(stones: Placed, shape: Shape, width: float, drift: float) -> Measure:
@@ -155,5 +137,5 @@ def paired(pavings: Sequence[Paving], leader: int | None, axis: int, random: np.
         waiting = _before_birth(last.placed, placed[coarse], own, looks, shape, courses[coarse])
         roles[coarse] = Role(waiting, looks, own.are_heirs, courses[coarse][hosts])
     for number in np.flatnonzero(follows).tolist():
-        roles[number] = _following(roles[leader or 0], _in_step(placed[number], placed[leader or 0], shape), shape)
+        roles[number] = _following(roles[leader or 0], placed[number], shape)
     return Pairing(shape, pavings, [roles[each] for each in range(len(pavings))], np.log(counts), spans, births)

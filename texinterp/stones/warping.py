@@ -9,6 +9,7 @@ from texinterp.features.source_map import SourceMap
 from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.runtime.compiler import inline, kernel
 from texinterp.runtime.lanes import peek
+from texinterp.runtime.portable import weighted_quantiles
 from texinterp.runtime.threads import in_strips
 from texinterp.stones.laying import Laid, Shape
 from texinterp.stones.shapes import RAYS, Radii
@@ -55,8 +56,18 @@ def warp_of(laid: Laid, originals: Originals, whole: Doubles, shape: Shape) -> W
     theirs = starts, originals.stretches, *originals.radii, zooms, originals.copying, originals.scale
     in_strips(_places, shape[0], WORK * shape[1], *map(np.ascontiguousarray, own + theirs), rows, columns, stones)
     shrinking = np.linalg.norm(zooms[:, None, None] * originals.stretches @ inverses, axis=2)
-    usual = np.median(shrinking + originals.copying[:, None] * (originals.scale - shrinking), axis=0)
-    return Warp(SourceMap(rows, columns, originals.wrap, np.diag(np.maximum(np.floor(4 * usual) / 4, 1))), stones)
+    shrinking += originals.copying[:, None] * (originals.scale - shrinking)
+    areas = laid.radii.cells.mean(axis=1) ** 2 / np.linalg.det(inverses)
+    return Warp(SourceMap(rows, columns, originals.wrap, filter_for(shrinking, areas)), stones)
+
+
+def filter_for(shrinking: Doubles, areas: Doubles) -> Doubles:
+    """One for all stones, which are shrunk so much down and across. It suits those that are shrunk least.
+
+    In a painting those are where the input shows most, and a wider filter would blur them.
+    """
+    least = [weighted_quantiles(factors, 0.1, areas) for factors in shrinking.T]
+    return np.diag((np.floor(4 * np.array(least)) / 4).clip(1, 4))
 
 
 @inline

@@ -94,15 +94,15 @@ class Pairing:
             return np.einsum("is...,si->s...", values, shares)
 
         logarithms = of_matrices(np.log, roles.stretches.reshape(-1, 2, 2)).reshape(roles.stretches.shape)
-        crowding = np.abs(weights @ self.counts - self.counts[:, None]).T
-        holds = eased * np.interp(crowding, CROWDED, (1, 0))
+        crowding = weights @ self.counts - self.counts[:, None]
+        holds = eased * np.interp(np.abs(crowding.T), CROWDED, (1, 0))
         loose = np.eye(2) - mean(np.array([each.courses[living] for each in self.roles]), holds)
         stones = Placed(
             mean(roles.centres),
             of_matrices(np.exp, mean(logarithms)),
             mean(roles.supports),
             np.exp(mean(np.log(roles.areas))),
-            mean(roles.joints, weights),
+            mean(roles.joints * np.exp(-crowding / 2), weights),  # It is their share of the area that lies between.
             mean(roles.gaps),
             mean(roles.potentials),
             _looseness(weights.max(axis=1))[:, None, None] * (loose @ loose),

@@ -30,7 +30,7 @@ from texinterp.options import Options
 from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.notes import Note
 from texinterp.runtime.threads import in_parallel
-from texinterp.stones.bonds import common_pitches, is_bond
+from texinterp.stones.bonds import is_bond, pitches_of
 from texinterp.stones.labels import Stones
 from texinterp.synthesis.target.canvas import Canvas
 
@@ -103,12 +103,11 @@ def _masonry(canvas: Canvas, is_painted: bool) -> Stonework | Coursework | None:
     if len(stones) < 2 or any(items[source].regularity.is_near_regular for source in built if source not in stones):
         return None
     stonework = _stonework(canvas, stones)
-    bonds = [items[source].regularity for source in stonework.bonds]
-    if len(bonds) < 2:
+    if len(stonework.bonds) < 2:
         return stonework
-    # Without common courses, the stones between two lattices would be rubble. And only a frame can turn a wall.
-    is_loose = all(bond.is_level for bond in bonds) and sum(bond.vectors is not None for bond in bonds) < 2
-    return stonework if (stonework.courses or is_loose) and not is_painted else None
+    # A bond cannot gain courses along a painting, and only a common frame can turn one.
+    is_level = stonework.courses or all(items[source].regularity.is_level for source in stonework.bonds)
+    return stonework if is_level and not is_painted else None
 
 
 def _coursework(canvas: Canvas, sources: Sequence[int]) -> Coursework | None:
@@ -123,8 +122,21 @@ def _coursework(canvas: Canvas, sources: Sequence[int]) -> Coursework | None:
 
 def _stonework(canvas: Canvas, stones: Mapping[int, Stones]) -> Stonework:
     bonds = [source for source in stones if is_bond(stones[source], canvas.exemplars.items[source].regularity)]
-    common = common_pitches([stones[source] for source in bonds]) if len(bonds) > 1 else None
-    return Stonework(stones, bonds, common and Pitches(common[0], dict(zip(bonds, common[1], strict=True))))
+    either_way = [Pitches(axis, _pitches(canvas, stones, bonds, axis)) for axis in (0, 1)] if len(bonds) > 1 else []
+    common = [courses for courses in either_way if len(courses.pitches) > 1]
+    return Stonework(stones, bonds, max(common, key=lambda courses: len(courses.pitches), default=None))
+
+
+def _pitches(canvas: Canvas, stones: Mapping[int, Stones], bonds: Sequence[int], axis: int) -> dict[int, Doubles]:
+    """Of those whose courses follow each other along this axis. A wall's need not be of one height."""
+    pitches = {}
+    for source in bonds:
+        item = canvas.exemplars.items[source]
+        if item.wall and item.wall.courses.axis == axis:
+            pitches[source] = np.roll(item.wall.size, axis)
+        elif (steps := pitches_of(stones[source], item.regularity, axis)) is not None:
+            pitches[source] = steps
+    return pitches
 
 
 def _lone_heap(canvas: Canvas) -> Stonework | None:

@@ -53,7 +53,7 @@ def fits(canvas: Canvas, source: int, stones: Stones) -> bool:
 
 
 class Pitches(NamedTuple):
-    """Of two or more bonds. See `common_pitches`."""
+    """Of two or more bonds whose courses follow each other along one axis. See `pitches_of`."""
 
     axis: int
     pitches: Mapping[int, Doubles]  # By input.
@@ -88,11 +88,11 @@ class Stonework:
 
         quiltings = list(map(quilting, self.stones))
         axis, pitches = self.courses or (0, {})
-        leader = list(self.stones).index(list(pitches)[shares.argmax()]) if pitches else None
-        key = leader, [(each.source, each.key) for each in quiltings]
+        # Of the bonds that have common courses, the heaviest comes first and leads.
+        coursed = [list(self.stones).index(list(pitches)[at]) for at in np.argsort(-shares, kind="stable")]
+        key = coursed[:1], [(each.source, each.key) for each in quiltings]
         pairing = canvas.exemplars.kept.of(Pairing, RECENT + 1).get(
-            key,
-            lambda: paired(in_parallel(paving, quiltings), leader, axis, np.random.default_rng(seed)),
+            key, lambda: paired(in_parallel(paving, quiltings), coursed, axis, np.random.default_rng(seed))
         )
         weights = self._weights(target, pairing, whole, float(largest.mean() * target.shape[0] / sides[0]))
         keys = steps_round(weights[0], RELAXED) if target.weights.ndim == 1 else ()

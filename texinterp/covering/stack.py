@@ -58,7 +58,7 @@ def shows_stones(canvas: Canvas, sources: Sequence[int], is_asked: bool) -> bool
     """Doubtful ones count only if that `is_asked`."""
     items = [canvas.exemplars.items[source] for source in sources]
     is_kept = canvas.exemplars.options.structure != "free" and canvas.exemplars.options.synthesis == "matching"
-    return is_kept and any(item.stones or item.wall or (is_asked and item.structure) for item in items)
+    return is_kept and any(item.stones or (is_asked and item.structure) for item in items)
 
 
 @dataclass(frozen=True, eq=False)

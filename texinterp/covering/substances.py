@@ -87,7 +87,7 @@ def _traits(exemplars: Exemplars, item: Exemplar) -> Traits:
     image = opponents_of(small("color" if "color" in maps else next(iter(maps))))
     relief = float(small("normal")[..., :2].std(axis=(0, 1)).mean()) if "normal" in maps else 0.03
     roughness = float(small("roughness").mean()) if "roughness" in maps else 1
-    shapes = bool(item.stones or item.wall), item.is_built, item.appearance.is_grain
+    shapes = bool(item.stones), item.is_built, item.appearance.is_grain
     return Traits(
         image, image.mean(axis=(0, 1)), is_cutout(exemplars, item), *shapes, item.metal.mean, roughness, relief
     )

@@ -12,7 +12,7 @@ JOINT_COLOUR = np.array([1, 0.1, 0.6], np.float32)
 
 def described(item: Exemplar) -> str:
     order, count = item.regularity, item.structure.stones.count if item.structure else 0
-    if item.wall or item.stones:
+    if item.stones:
         things = f"{count} stones in courses" if item.wall else f"{count} stones"
     elif order.is_near_regular:
         things = "A pattern that repeats"

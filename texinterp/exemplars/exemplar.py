@@ -90,13 +90,14 @@ class Exemplar:
 
     @lazy
     def stones(self) -> Stones | None:
-        """Those that are sure enough to be used unasked. Things that lie scattered on a ground are no paving."""
-        stones = self.structure.stones if self.structure and self.structure.is_sure else None
-        return stones if stones and stones.faces.mean() > 0.4 else None
+        """Those that may be used unasked. Courses are evidence too, and things scattered on a ground are no paving."""
+        if not (seen := self.structure):
+            return None
+        return seen.stones if seen.courses or (seen.is_sure and seen.stones.faces.mean() > 0.4) else None
 
     @lazy
     def wall(self) -> Wall | None:
-        """If its stones lie in courses. That they do is evidence too, so a doubtful cut will do."""
+        """If its stones lie in courses."""
         if not (self.structure and (courses := self.structure.courses)):
             return None
         maps, order = self._reduced.given, self.regularity
@@ -108,7 +109,7 @@ class Exemplar:
     @property
     def is_built(self) -> bool:
         """Whether it has joints or a pattern, which would show through another's."""
-        return bool(self.stones or self.wall or self.regularity.is_near_regular)
+        return bool(self.stones or self.regularity.is_near_regular)
 
     @lazy
     def is_drawing(self) -> bool:

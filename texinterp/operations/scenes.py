@@ -84,7 +84,7 @@ def scene_of(canvas: Canvas, seed: int, wishes: Wishes, substances: Sequence[lis
         notes += reasons
     item = canvas.exemplars.items[substances[0][0]]
     if covering.on != "stones" and (role := relief_role(item)) != "height":
-        origin = "its normals" if role == "normal" else "its joints" if item.stones or item.wall else "its dark parts"
+        origin = "its normals" if role == "normal" else "its joints" if item.stones else "its dark parts"
         notes.append(Note(item.name, f"has no height map, so its relief is estimated from {origin}."))
     whole = Layout(replace(canvas, is_joint=True), seed, followed=wishes.followed)
     return Scene(whole, notes, Stack(canvas, seed, parts, covering))

@@ -111,18 +111,17 @@ def _following(leader: Role, own: Placed, shape: Shape) -> Role:
     return Role(placed, columns[nearest], np.zeros(len(centres), bool), leader.courses)
 
 
-def paired(pavings: Sequence[Paving], leader: int | None, axis: int, random: np.random.Generator) -> Pairing:
-    """If there are several bonds, all have the courses of the `leader`, which are stacked along this `axis`."""
-    follows = [each.is_bond and leader not in (None, number) for number, each in enumerate(pavings)]
-    counts = [len(each.originals) for each in pavings]
-    counts = [counts[leader or 0] if is_following else own for own, is_following in zip(counts, follows, strict=True)]
-    first, *others = sorted((each for each in range(len(pavings)) if not follows[each]), key=lambda each: -counts[each])
+def paired(pavings: Sequence[Paving], coursed: Sequence[int], axis: int, random: np.random.Generator) -> Pairing:
+    """Those that are `coursed` all have the courses of the first of them, which are stacked along this `axis`."""
+    leader, *followers = coursed or [0]
+    counts = [len(pavings[leader if number in followers else number].originals) for number in range(len(pavings))]
+    first, *others = sorted((at for at in range(len(pavings)) if at not in followers), key=lambda at: -counts[at])
     finest, count = max((each.shape for each in pavings), key=np.prod), counts[first]
     factor = min(1, max(np.sqrt(PIXELS_A_STONE * count / np.prod(finest)), LEAST_SIDE / min(finest)))
     shape = round(factor * finest[0]), round(factor * finest[1])
     placed = [each.placed.scaled(np.divide(shape, each.shape)) for each in pavings]
     courses = [_across_courses(own, each.is_bond) for own, each in zip(placed, pavings, strict=True)]
-    if leader is not None:
+    if coursed:
         courses[leader][:] = np.diag(np.arange(2) == axis)
     hosts = np.arange(count, dtype=np.int32)
     roles = {first: Role(placed[first], hosts, np.ones(count, bool), courses[first])}
@@ -136,6 +135,6 @@ def paired(pavings: Sequence[Paving], leader: int | None, axis: int, random: np.
         spans[is_new], births[is_new] = np.log([counts[coarse], counts[fine]]), own.births[is_new]
         waiting = _before_birth(last.placed, placed[coarse], own, looks, shape, courses[coarse])
         roles[coarse] = Role(waiting, looks, own.are_heirs, courses[coarse][hosts])
-    for number in np.flatnonzero(follows).tolist():
-        roles[number] = _following(roles[leader or 0], placed[number], shape)
+    for number in followers:
+        roles[number] = _following(roles[leader], placed[number], shape)
     return Pairing(shape, pavings, [roles[each] for each in range(len(pavings))], np.log(counts), spans, births)

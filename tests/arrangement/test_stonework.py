@@ -33,6 +33,32 @@ def test_two_bonds_give_a_regular_and_level_one():
     assert look_of(HEXAGONS).squareness + 0.02 < look_of(image).squareness < look_of(WALL).squareness - 0.02
 
 
+def test_diamonds_have_courses_too():
+    down, across = np.indices((SIDE, SIDE))
+    labels = (down + across) // 48 % 4 * 4 + (down - across) // 48 % 4
+    diamonds = pavings.drawn(labels, 0, (0.5, 0.6, 0.7), np.random.default_rng(0))
+    mixer = Mixer([diamonds, WALL])
+    assert all("morph one by one" in note for note in mixer.notes() if note.key == "geometry")
+    assert all(pavings.levelness(mixer.blend(weights).image) > 0.75 for weights in ([2, 1], [1, 2]))
+
+
+def test_a_third_bond_without_courses_leaves_the_other_two_theirs():
+    (herringbone,) = pavings.pair_of(((partial(pavings.herringbone, 8), 0),) * 2, SIDE, 0)[:1]
+    image = Mixer([HEXAGONS, WALL, herringbone]).blend([1, 1, 0]).image
+    assert pavings.levelness(image) > 0.75
+    assert look_of(HEXAGONS).squareness + 0.02 < look_of(image).squareness < look_of(WALL).squareness - 0.02
+
+
+@pytest.mark.parametrize("other", [partial(rubble, 150), partial(courses, 16, 8, 0.5)], ids=["heap", "wall"])
+def test_where_a_painting_has_only_its_large_stones_they_keep_their_grain(other):
+    def grain(image):
+        return np.median(np.abs(np.diff(image, axis=0)))
+
+    large, small = pavings.pair_of(((partial(courses, 4, 3, 0.5), 0), (other, 0)), SIDE, 0)
+    mask = np.tile(np.linspace(-1, 2, 3 * SIDE).clip(0, 1), (SIDE, 1)).astype(np.float32)
+    assert grain(Mixer([large, small]).paint(mask).image[:, : SIDE // 2]) > 0.85 * grain(large)
+
+
 @pytest.mark.parametrize("shape", [(SIDE, SIDE), (170, 150)], ids=["tiles", "does not tile"])
 def test_a_heap_alone_keeps_its_stones_whole_and_is_new_for_each_seed(shape):
     mixer = Mixer([COBBLES[: shape[0], : shape[1]]])

@@ -112,7 +112,6 @@ def _against_morphing(canvas: Canvas) -> list[Note]:
             reasons[item.name] = "no stones were found in it for sure; a height map helps"
         elif not fits(canvas, source, item.stones):
             reasons[item.name] = "its stones are too small or large; try another size or input_size"
-    reasons = reasons or {
-        built[-1][1].name: "its stones cannot have the other's courses, so the heavier input gives the joints"
-    }
+    if not reasons:
+        reasons[built[-1][1].name] = "its courses can neither turn, nor change their size along a painting"
     return [Note(name, f"does not morph stone by stone, as {why}.", key="geometry") for name, why in reasons.items()]

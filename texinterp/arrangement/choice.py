@@ -30,7 +30,7 @@ from texinterp.options import Options
 from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.notes import Note
 from texinterp.runtime.threads import in_parallel
-from texinterp.stones.bonds import is_bond, pitches_of
+from texinterp.stones.bonds import is_bond, is_squared, pitches_of
 from texinterp.stones.labels import Stones
 from texinterp.synthesis.target.canvas import Canvas
 
@@ -146,9 +146,10 @@ def _lone_heap(canvas: Canvas) -> Stonework | None:
         return None
     ((source, item),) = built
     is_crisp = item.structure and item.structure.sureness > CRISP[all(item.regularity.wrap)]
-    if not (is_crisp and item.stones and fits(canvas, source, item.stones)) or is_bond(item.stones, item.regularity):
+    if not (is_crisp and item.stones and fits(canvas, source, item.stones)):
         return None
-    return Stonework({source: item.stones}, ())
+    is_ordered = is_bond(item.stones, item.regularity) or is_squared(item.stones)  # Laying would bend straight edges.
+    return None if is_ordered else Stonework({source: item.stones}, ())
 
 
 def _is_morphing_wanted(canvas: Canvas, followed: GuideImage | None) -> bool:

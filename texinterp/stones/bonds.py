@@ -14,14 +14,15 @@ IN_ROWS = 0.75  # Of centres in rows: how well they agree in their phase across 
 STEPS = np.geomspace(1.3, 0.48, 800)
 
 
-def is_bond(stones: Stones, regularity: Regularity) -> bool:
-    """Whether it has a lattice, courses or square slabs. Crazy paving has straight joints too, but no order."""
-    if not regularity.is_near_regular:
-        return False
+def is_squared(stones: Stones) -> bool:
     down, across = np.gradient(gaussian_blurred(stones.faces, 1.5, stones.wrap))
     slopes = (across + 1j * down) ** 2
-    agreement = abs((slopes**2).sum()) / (np.square(np.abs(slopes)).sum() + 1e-12)
-    return regularity.vectors is not None or bool(agreement > SQUARED or regularity.runs)
+    return bool(abs((slopes**2).sum()) > SQUARED * np.square(np.abs(slopes)).sum())
+
+
+def is_bond(stones: Stones, regularity: Regularity) -> bool:
+    """Whether it has a lattice, courses or square slabs. Crazy paving has straight joints too, but no order."""
+    return regularity.is_near_regular and bool(regularity.vectors is not None or regularity.runs or is_squared(stones))
 
 
 def pitches_of(stones: Stones, regularity: Regularity, axis: int) -> Doubles | None:

@@ -9,7 +9,7 @@ from numbers import Real
 from typing import Any
 
 from texinterp.errors import SettingError
-from texinterp.runtime.checks import MAX_THREADS, check_choice, check_power
+from texinterp.runtime.checks import MAX_THREADS, as_list, check_choice, check_power
 from texinterp.runtime.definitions import CLOUDS, STUDIO, TASKS, TEXTURES, check_options, one_of, option, whole
 from texinterp.runtime.notes import Stage
 
@@ -282,20 +282,20 @@ class Options:
             check_choice("derive", word, ("auto", "none", *RELIEF, "id"))
         if "none" in self.derived and {"auto", *RELIEF} & set(self.derived):
             raise SettingError("derive: none rules out the maps beside it; leave one out.")
-        for light in self.light if isinstance(self.light, list | tuple) else [self.light]:
+        for light in as_list(self.light):
             check_choice("light", light, ("keep", "even"))
             if (self.palette, light) == ("keep", "even"):
                 raise SettingError("light: even would change the colours that palette=keep holds; leave one out.")
-        for degrees in self.rotate if isinstance(self.rotate, list | tuple) else [self.rotate]:
+        for degrees in as_list(self.rotate):
             if isinstance(degrees, bool) or not isinstance(degrees, Real) or not math.isfinite(degrees):
                 raise SettingError(f"rotate: {degrees!r:.40} is not possible; give degrees, such as 90 or -30.")
         for key, most in ("roughness", 1), ("relief", MOST_RELIEF):
-            for value in given if isinstance(given := getattr(self, key), list | tuple) else [given]:
+            for value in as_list(getattr(self, key)):
                 if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= most:
                     raise SettingError(f"{key}: {value!r:.40} is not possible; give a number from 0 to {most}.")
         if self.cancel is not None and not hasattr(self.cancel, "is_set"):
             raise SettingError(f"cancel: {self.cancel!r:.40} is not possible; give a threading.Event.")
         if self.sketch is not None and self.structure == "free":
             raise SettingError("sketch: holds the inputs' features, and structure=free does not; leave one out.")
-        for size in self.input_size if isinstance(self.input_size, list | tuple) else [self.input_size]:
+        for size in as_list(self.input_size):
             whole(self.patch_size, MAX_SIDE, ("auto", "native"))("input_size", size)

@@ -10,10 +10,11 @@ from support import sweeping, texture
 
 from texinterp.analysis.edges import rotation
 from texinterp.analysis.regularity import Regularity
+from texinterp.features.bilinear import sampled
 from texinterp.features.source_map import SourceMap
 from texinterp.quilting.fitting import Fit
 from texinterp.quilting.graph_cut import minimum_cut
-from texinterp.quilting.index import cell_centres, index_of, sampled
+from texinterp.quilting.index import cell_centres, index_of
 from texinterp.quilting.levelling import _relax
 from texinterp.quilting.seams import WAYS
 from texinterp.quilting.stitching import Quilt

@@ -78,8 +78,6 @@ class Autocorrelation:
         is_peak.ravel()[: inner.size // 2 + 1] = False
         y, x = np.nonzero(is_peak)
         y, x = 1 + np.array([y, x])[:, np.argsort(-inner[y, x], kind="stable")[:most]]
-        down, across = (
-            vertex(plane[y - 1, x], plane[y, x], plane[y + 1, x]),
-            vertex(*(plane[y, x + step] for step in (-1, 0, 1))),
-        )
+        down = vertex(plane[y - 1, x], plane[y, x], plane[y + 1, x])
+        across = vertex(*(plane[y, x + step] for step in (-1, 0, 1)))
         return np.column_stack([y + down, x + across]) - self.middle

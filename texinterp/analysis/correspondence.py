@@ -88,16 +88,12 @@ def change_between(first: Appearance, second: Appearance, factor: float, is_forc
     tones = best_match([first.tones], [second.tones], factor)
     is_tinted_alike = np.linalg.norm(first.colour - second.colour) < LIKE_COLOURS * min(first.contrast, second.contrast)
     is_same = is_tinted_alike and tones.overlap > max(SAME[0], tones.unchanged + SAME[1])
-    are_patterns, are_grains = (
-        first.order.is_near_regular and second.order.is_near_regular,
-        first.is_grain and second.is_grain,
-    )
+    are_patterns = first.order.is_near_regular and second.order.is_near_regular
+    are_grains = first.is_grain and second.is_grain
     if not (is_forced or is_same or are_patterns or are_grains or (first.has_things and second.has_things)):
         return None
     turn = 0.0
-    if (
-        are_patterns
-    ):  # Two level ones can seem turned in many ways, but not to a person. Nor does a twill's slant count.
+    if are_patterns:  # Two level ones can seem turned in many ways, but not to a person. Nor does a twill count.
         if (is_same or (first.stone and second.stone)) and not (first.is_level and second.is_level):
             turn = _turn_of_joints(first.order, second.order)
     elif is_same and min(directedness(first.tones), directedness(second.tones)) > DIRECTED / 3:

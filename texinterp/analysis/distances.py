@@ -21,22 +21,20 @@ def signed_distances(is_inside: Region, wrap: Wrap, inner: int = FURTHEST, outer
 def _distances(is_inside: Region, inner: int, outer: int, upright: Floats, out: Floats) -> None:
     """Exact: first within each column, and then over those of a row, for as far as they can be nearer."""
     rows, columns = out.shape
-    for y in range(rows):
+    upright[0] = inner + outer
+    for y in range(1, rows):
         for x in range(columns):
-            upright[y, x] = (
-                inner + outer if y == 0 else 1 if is_inside[y, x] != is_inside[y - 1, x] else upright[y - 1, x] + 1
-            )
-    for y in range(rows - 1, -1, -1):
-        for x in range(columns if y < rows - 1 else 0):
+            upright[y, x] = 1 if is_inside[y, x] != is_inside[y - 1, x] else upright[y - 1, x] + 1
+    for y in range(rows - 2, -1, -1):
+        for x in range(columns):
             upright[y, x] = min(upright[y, x], 1 if is_inside[y, x] != is_inside[y + 1, x] else upright[y + 1, x] + 1)
+    for y in range(rows):
         for x in range(columns):
             least, step = min(upright[y, x], inner if is_inside[y, x] else outer) ** 2, 1
             while step * step < least:
                 for other in (x - step, x + step):
                     if 0 <= other < columns:
-                        least = min(
-                            least,
-                            step * step + (upright[y, other] ** 2 if is_inside[y, other] == is_inside[y, x] else 0),
-                        )
+                        rise = upright[y, other] if is_inside[y, other] == is_inside[y, x] else 0
+                        least = min(least, step * step + rise * rise)
                 step += 1
             out[y, x] = np.sqrt(least) - 0.5 if is_inside[y, x] else 0.5 - np.sqrt(least)

@@ -128,23 +128,19 @@ def joint_features(
     run, planes = max(3, RUN * min(grey.shape)), []
     for angle in angles:
         slope, direction = limited(_slope(grey, unit_vectors(angle + np.pi / 2), wrap)), unit_vectors(angle)
-        long, *short = (
-            np.abs(_known_along(slope, known, each, direction, wrap)) for each in (run, run / 4)[: 1 + is_crisp]
-        )
-        strength = np.minimum(END * long, *short) if short else long
-        planes.append(
-            (strength if is_crisp and min(grey.shape) <= SPRITE else blurred(strength, (3, 3), wrap))
-            ** np.float32(0.75)
-        )
+        strength = np.abs(_known_along(slope, known, run, direction, wrap))
+        if is_crisp:
+            strength = np.minimum(END * strength, np.abs(_known_along(slope, known, run / 4, direction, wrap)))
+        if not is_crisp or min(grey.shape) > SPRITE:
+            strength = blurred(strength, (3, 3), wrap)
+        planes.append(strength ** np.float32(0.75))
     return np.dstack(planes)
 
 
 def joint_sides(joints: Floats, wrap: Wrap, angles: Sequence[float]) -> Floats:
     """On which side a joint lies near by, for two directions. A seam between two that differ leaves a sliver."""
-    small, planes = (
-        resize(joints[..., :2], with_shorter_side(joints.shape[:2], min(*joints.shape[:2], SAMPLED_SIDE)), True),
-        [],
-    )
+    small = resize(joints[..., :2], with_shorter_side(joints.shape[:2], min(*joints.shape[:2], SAMPLED_SIDE)), True)
+    planes = []
     for plane, angle in zip(np.moveaxis(small, 2, 0), angles, strict=False):
         normal = unit_vectors(angle + np.pi / 2)
         crossings = np.abs(_slope((plane > 0.3).astype(np.float32), normal, wrap)).mean() / 4
@@ -156,9 +152,7 @@ def joint_sides(joints: Floats, wrap: Wrap, angles: Sequence[float]) -> Floats:
 
 def outline_features(grey: Floats, wrap: Wrap) -> tuple[Floats, Floats]:
     """How far each pixel lies in a dark gap between objects or on a rim, and the slope up to the nearest object."""
-    gap, around = (
-        blurred(grey, (max(3, each * min(grey.shape)),) * 2, wrap, passes)
-        for each, passes in zip(CREVICE, (1, 2), strict=True)
-    )
+    gap = blurred(grey, (max(3, CREVICE[0] * min(grey.shape)),) * 2, wrap)
+    around = blurred(grey, (max(3, CREVICE[1] * min(grey.shape)),) * 2, wrap, 2)
     depth, rim = np.maximum(around - gap, 0), np.hypot(*(slopes := differences_of(gap, wrap)))
     return (depth / (depth.std() + 1e-6) + RIM * rim / (rim.std() + 1e-6))[..., None], standardised(np.dstack(slopes))

@@ -62,11 +62,8 @@ def _fitted(vectors: Doubles, peaks: Doubles, heights: Doubles) -> Doubles:
     for reach in 2, 4, np.inf:
         counts = np.rint(peaks @ np.linalg.inv(vectors))
         errors = np.hypot(*(counts @ vectors - peaks).T)
-        weighted = (
-            counts.T
-            * heights**2
-            * ((errors < 1 + 0.05 * np.hypot(*vectors[0])) & (np.abs(counts).max(axis=1) <= reach))
-        )
+        is_explained = (errors < 1 + 0.05 * np.hypot(*vectors[0])) & (np.abs(counts).max(axis=1) <= reach)
+        weighted = counts.T * heights**2 * is_explained
         if np.linalg.det(products := weighted @ counts) > 1e-6 * np.trace(products) ** 2:
             vectors = np.linalg.solve(products, weighted @ peaks)
     return vectors

@@ -25,24 +25,16 @@ def _peakedness(grey: Floats) -> float:
 
 def is_heap(grey: Floats) -> bool:
     grey = resize(grey[..., None], with_shorter_side(grey.shape, min(*grey.shape, SIDE)))[..., 0]
-    down, across = differences_of(
-        gaussian_blurred(grey, 0.7 * (unit := min(1, min(grey.shape) / SIDE)), NO_WRAP), NO_WRAP
-    )
+    unit = min(1, min(grey.shape) / SIDE)
+    down, across = differences_of(gaussian_blurred(grey, 0.7 * unit, NO_WRAP), NO_WRAP)
     energies, directions = down**2 + across**2 + np.float32(1e-12), np.dstack([down**2 - across**2, 2 * down * across])
-    near, far = (
-        np.linalg.norm(gaussian_blurred(directions, each * unit, NO_WRAP), axis=2).mean() / energies.mean()
-        for each in (NEAR, FAR)
-    )
-    is_crisp = (
-        energies.mean()
-        > CRISP * np.square(differences_of(gaussian_blurred(grey, 2 * unit, NO_WRAP), NO_WRAP)).sum(axis=0).mean()
-    )
-    return bool(
-        near - far > ROUNDNESS
-        and far < FLOWING
-        and is_crisp
-        and energies.mean() > SPARSE * np.sqrt(energies).mean() ** 2
-    )
+
+    def agreement(distance: float) -> float:
+        return np.linalg.norm(gaussian_blurred(directions, distance * unit, NO_WRAP), axis=2).mean() / energies.mean()
+
+    softened = np.square(differences_of(gaussian_blurred(grey, 2 * unit, NO_WRAP), NO_WRAP)).sum(axis=0).mean()
+    has_outlines = energies.mean() > max(CRISP * softened, SPARSE * np.sqrt(energies).mean() ** 2)
+    return bool(has_outlines and agreement(FAR) < min(FLOWING, agreement(NEAR) - ROUNDNESS))
 
 
 def has_objects(grey: Floats) -> bool:

@@ -64,17 +64,10 @@ def choose(canvas: Canvas, seed: int, wishes: Wishes) -> tuple[Layout, list[Note
         masonry = _lone_heap(canvas)
     others = [] if is_free else [at for at in range(len(canvas.exemplars)) if not (masonry and at in masonry.stones)]
     quilted, heaps = _quilts(canvas, others, wishes)
-    layout = Layout(
-        canvas,
-        seed,
-        quilted=quilted,
-        heaps=heaps,
-        masonry=masonry,
-        groups=groups,
-        followed=wishes.followed,
-        is_animated=wishes.is_animated,
-    )
-    return layout, ([] if is_free else structure_notes(layout)) + (shape_notes(layout, is_free) if is_morphing else [])
+    layout = Layout(canvas, seed, followed=wishes.followed, is_animated=wishes.is_animated)
+    layout = replace(layout, quilted=quilted, heaps=heaps, masonry=masonry, groups=groups)
+    notes = [] if is_free else structure_notes(layout)
+    return layout, notes + (shape_notes(layout, is_free) if is_morphing else [])
 
 
 def _quilts(canvas: Canvas, sources: Sequence[int], wishes: Wishes) -> tuple[list[int], list[int]]:

@@ -10,7 +10,7 @@ from texinterp.arrangement.warps import Laying, Warped
 from texinterp.features.pyramid import halved_shape
 from texinterp.images.resampling import resize, with_shorter_side
 from texinterp.runtime.threads import in_parallel
-from texinterp.stones.coursing import Rectangles, Source, laid_in_courses, read_in_courses
+from texinterp.stones.coursing import Rectangles, Stock, laid_in_courses, read_in_courses
 from texinterp.stones.labels import Stones
 from texinterp.stones.structure import SIDE
 from texinterp.stones.walls import Wall
@@ -33,7 +33,7 @@ class Coursework:
     def at(self, target: Target, seed: int, is_animated: bool) -> Laying:
         canvas, sides = target.canvas, target.canvas.plain_shape
         sources = {
-            index: Source(wall, wall.supply(seed, index), np.divide(canvas.plain_shapes[index], sides))
+            index: Stock(wall, wall.supply(seed, index), np.divide(canvas.plain_shapes[index], sides))
             for index, wall in self.walls.items()
         }
         field = np.array(target.weights[..., list(sources)], np.float32, ndmin=3)
@@ -53,6 +53,6 @@ class Coursework:
         )
 
 
-def _warp(canvas: Canvas, laid: Rectangles, index: int, source: Source, scale: int) -> Warp:
+def _warp(canvas: Canvas, laid: Rectangles, index: int, source: Stock, scale: int) -> Warp:
     shape, own = (halved_shape(sides, scale) for sides in (canvas.working_shape, canvas.input_shapes[index]))
     return read_in_courses(laid, source, shape, own, source.wall.structure.stones.wrap)

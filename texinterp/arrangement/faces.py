@@ -36,7 +36,7 @@ DARK_LEAD = 0.1  # At a tie.
 RIM = 5  # Pixels at the scale that is searched: a patch that is further from a joint holds none of it.
 
 
-class Reading(Protocol):
+class OnNet(Protocol):
     """An input as it lies on a net of joints."""
 
     @property
@@ -51,7 +51,7 @@ class Reading(Protocol):
 
 
 class InPlace(NamedTuple):
-    """The `Reading` of an input that has been laid already."""
+    """The `OnNet` of an input that has been laid already."""
 
     source: int
     pyramids: Pyramids
@@ -65,11 +65,11 @@ class InPlace(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class StoneGuide(Constraint):
-    reading: Reading
+    reading: OnNet
     cores: Floats  # In the exemplar, at the finest scale that is searched: 1 where a patch has only face.
 
 
-def _cancelling(readings: Sequence[Reading], colour: slice, scale: int) -> float:
+def _cancelling(readings: Sequence[OnNet], colour: slice, scale: int) -> float:
     """0 if the inputs' edges add up, as where all joints are dark, and 1 if they clearly do not."""
     images = (np.ascontiguousarray(each.image(scale, slice(None))[..., colour]) for each in readings)
     edges = [each - blurred(each, (5, 5), NO_WRAP) for each in images]
@@ -78,7 +78,7 @@ def _cancelling(readings: Sequence[Reading], colour: slice, scale: int) -> float
 
 
 def _lost_joints(
-    target: Target, readings: Sequence[Reading], faces: Mapping[int, Floats], shares: Floats
+    target: Target, readings: Sequence[OnNet], faces: Mapping[int, Floats], shares: Floats
 ) -> tuple[Floats, Floats]:
     """Light joints and dark ones cancel, and to restore that contrast everywhere would mottle the faces.
 
@@ -109,7 +109,7 @@ def _restored(image: Pyramid, gains: Sequence[Floats], joints: Sequence[Floats],
     return restored
 
 
-def stone_guides(target: Target, readings: Sequence[Reading], stones: Mapping[int, Stones]) -> list[StoneGuide]:
+def stone_guides(target: Target, readings: Sequence[OnNet], stones: Mapping[int, Stones]) -> list[StoneGuide]:
     """`stones` are those of the exemplars, by input."""
     first, shapes, weights = target.canvas.first_searched, target.canvas.input_shapes, weights_of(target, 1)
     sources, cancelled = [reading.source for reading in readings], list[Floats]()
@@ -161,14 +161,14 @@ def with_stones(target: Target, guides: Sequence[StoneGuide], points: Points) ->
     target.prepare()
     first, sources = target.canvas.first_searched, [each.reading.source for each in guides]
     own, are_faces = zip(*(_own_points(target, each) for each in guides), strict=True)
-    anchors = (
-        [] if target.canvas.is_joint else [at for at, each in enumerate(sources) if target.reference in (None, each)]
-    )
+    anchors = [at for at, source in enumerate(sources) if target.reference in (None, source)]
     inputs = np.concatenate([each.recipes.inputs for each in target.level(first).measures]).tolist()
     found = points[first].copy() if points else np.zeros((*own[0].shape, len(inputs)), np.int32)
-    for number, source in ((number, source) for number, source in enumerate(sources) if source in inputs):
+    for number, source in enumerate(sources):
+        if source not in inputs:
+            continue
         chosen = own[number]
-        if anchors:  # Each anchor gives its share of the atoms. A joint's patch is no partner for a face's.
+        if anchors and not target.canvas.is_joint:  # Each gives its share. A joint's patch is no partner for a face's.
             plan, shares = target.pyramids.clouds[first].pairs.plan, target.mean_weights[sources][anchors]
             partners = [plan(sources[each], source).columns[own[each]][..., None] for each in anchors]
             chosen = dissolved(partners, (shares / shares.sum()).tolist(), clumps(target.canvas, target.seed))[..., 0]

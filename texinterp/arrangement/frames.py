@@ -9,7 +9,7 @@ import numpy as np
 from texinterp.analysis.edges import rotation
 from texinterp.arrangement.key_weights import LEAST_WEIGHT, STEPS, Part, in_steps
 from texinterp.arrangement.layout import Layout
-from texinterp.exemplars.exemplar import RECENT, Exemplar, View
+from texinterp.exemplars.exemplar import RECENT, Exemplar, Framed
 from texinterp.exemplars.warping import warped
 from texinterp.features.source_map import IDENTITY
 from texinterp.images.resampling import with_shorter_side
@@ -45,18 +45,10 @@ def in_frame(layout: Layout, shares: Doubles) -> Layout:
                 if abs(growth) + abs(turn) > 1e-6:
                     linears[source] = (np.exp(growth) * rotation(-turn)).round(9)
     if linears:
-        key = (
-            canvas.shape,
-            canvas.wrap,
-            canvas.plain_shapes,
-            canvas.is_joint,
-            list(linears),
-            np.array([*linears.values()]).tolist(),
-        )
-        is_kept, make = (
-            max(map(np.prod, [canvas.shape, *canvas.input_shapes])) <= KEPT_PIXELS,
-            partial(_canvas, canvas, linears),
-        )
+        sizes = canvas.shape, canvas.wrap, canvas.plain_shapes, canvas.is_joint
+        key = sizes, {source: linear.tolist() for source, linear in linears.items()}
+        is_kept = max(map(np.prod, [canvas.shape, *canvas.input_shapes])) <= KEPT_PIXELS
+        make = partial(_canvas, canvas, linears)
         canvas = canvas.exemplars.kept.of(Canvas, RECENT).get(key, make) if is_kept else make()
     if framed:  # Of two quilts that weigh the same, the one that is shrunk is the sharper, and so it leads.
         areas = np.array([np.linalg.det(linears.get(source, IDENTITY)) for source in range(len(shares))])
@@ -104,6 +96,6 @@ def _viewed(canvas: Canvas, source: int, linear: Doubles) -> tuple[Texture, Exem
 
     spare = max(1, min(item.texture.shape) / min(plain)) if canvas.sketch else 1
     size = with_shorter_side(shape, min(round(min(shape) * spare), INDEX_SIDE))
-    view = item.views.get((linear.tolist(), size), lambda: View(texture(size), channels, item, linear / size))
+    view = item.views.get((linear.tolist(), size), lambda: Framed(texture(size), channels, item, linear / size))
     working = times_shape(shape, np.divide(canvas.working_shape, canvas.plain_shape), least)
     return view.texture if size == working else texture(working), view, shape

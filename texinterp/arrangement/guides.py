@@ -13,7 +13,7 @@ from texinterp.features.rows import NO_WRAP, Wrap
 from texinterp.images.resampling import resize
 from texinterp.images.samples import brightness, covariance_of, mean_colour
 from texinterp.runtime.arrays import Floats
-from texinterp.synthesis.constraints import ALL, Constraint, Pyramid, stored, weights_of
+from texinterp.synthesis.constraints import ALL, Constraint, Pyramid, guides_for, stored, weights_of
 from texinterp.synthesis.target.target import Target
 from texinterp.transport.gaussian import gaussian_barycenter, gaussian_map, regularised
 
@@ -55,9 +55,9 @@ def cross_faded(target: Target, layouts: dict[int, Pyramid], own: Sequence[Const
         guided, loose, parts = weights @ offsets, np.float32(0), []
         for source, layout in layouts.items():
             left = weight = weights[..., source, None]
-            for each in (each for each in own if each.source == source):
-                guided = guided + weight * each.weights[scale] * (each.image(scale, ALL) - offsets[source])
-                left = left - weight * each.weights[scale]
+            for guide in guides_for(own, source):
+                guided = guided + weight * guide.weights[scale] * (guide.image(scale, ALL) - offsets[source])
+                left = left - weight * guide.weights[scale]
             loose = loose + left * (layout(scale, ALL) - offsets[source])
             parts.append(np.abs(left) * deviations[source] + np.float32(1e-9))
         # Independent images cancel, and a barycenter's parts add up.

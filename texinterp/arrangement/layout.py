@@ -44,5 +44,13 @@ class Layout:
     priorities: Doubles | None = None  # In choosing the quilt that leads, they stand in for the weights.
     net: Net | None = None  # The joints that all inputs then have.
 
+    @property
+    def key(self) -> object:
+        """The same for two layouts of the same inputs, if they lay them in the same way."""
+        canvas, followed = self.canvas, self.followed
+        sizes = canvas.shape, canvas.wrap, canvas.sketch, canvas.plain_shapes, canvas.is_joint
+        ways = list(self.quilted), list(self.heaps), self.masonry and list(self.masonry.stones), self.is_animated
+        return sizes, ways, self.seed, followed.source if followed and not followed.is_image else followed
+
     def quilting(self, source: int) -> Quilting:
         return Quilting(self.canvas, source, self.seed, is_shuffled=self.followed is None)

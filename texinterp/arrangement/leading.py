@@ -53,10 +53,7 @@ def quilt_guides(layout: Layout, target: Target, image_of: Callable[[int], Pyram
             guides += [guide for other in followers for guide in _following(target, leader, other)]
             # As much of its fine detail as they weigh is left to the barycenter's atoms.
             shares = weights_of(target, 1 - target.weights[..., followers].sum(axis=-1, keepdims=True))
-            fine = [
-                lead * share
-                for lead, share in zip(leader.weights, shares[: target.canvas.first_searched + 1], strict=False)
-            ]
+            fine = [leader.weights[scale] * shares[scale] for scale in range(target.canvas.first_searched + 1)]
             guides.append(replace(leader, weights=fine + leader.weights[len(fine) :]))
     return guides
 

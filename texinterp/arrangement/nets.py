@@ -68,10 +68,8 @@ class Mixed(NamedTuple):
         if self.weights.ndim == 1 or self.layout.net:
             return net.ids(self.layout.seed)
         has_stones = np.array([bool(item.structure) for item in self.layout.canvas.exemplars.items], np.float32)
-        return (
-            net.ids(self.layout.seed)
-            * (net.means((self.weights @ has_stones)[..., None].astype(np.float32)) >= 0.5)[net.labels]
-        )
+        are_shown = net.means((self.weights @ has_stones)[..., None].astype(np.float32)) >= 0.5
+        return net.ids(self.layout.seed) * are_shown[net.labels]
 
 
 def seen_in(maps: dict[str, Floats]) -> Net | None:

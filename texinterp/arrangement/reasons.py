@@ -30,10 +30,8 @@ def structure_notes(layout: Layout) -> list[Note]:
         order = item.regularity
         if source in (*layout.quilted, *layout.heaps):
             what = "features" if source in layout.quilted else "features where it has most of the weight"
-            what, distortion = (
-                "joints and pattern" if order.is_near_regular else what,
-                _distortion(layout.quilting(source).fit),
-            )
+            what = "joints and pattern" if order.is_near_regular else what
+            distortion = _distortion(layout.quilting(source).fit)
             text, brief = f"structure is set to keep its {what}{distortion}.", f"keeps its {what}"
             if order.is_design and order.cells < FEW_CELLS:
                 text = f"tiles already, and shuffling would break it, so it is repeated{distortion}."

@@ -64,7 +64,7 @@ def _picture_of(layout: Layout, source: int) -> Pyramid:
         alone = Target(canvas, np.eye(count)[source], layout.seed, reference=source)
         return _Coarse(coarse_layout(alone, np.random.default_rng([layout.seed, source])))
 
-    return canvas.pyramids.kept.of(_Coarse, 2 * count).get((_identity(layout), source), search).image
+    return canvas.pyramids.kept.of(_Coarse, 2 * count).get((layout.key, source), search).image
 
 
 def _all_together(layout: Layout, target: Target, guides: Sequence[Constraint], finest: int) -> Constraint:
@@ -122,20 +122,4 @@ def _matches(layout: Layout, target: Target, key: Doubles, is_shared: bool) -> M
             guides.append(_all_together(layout, keyed, guides, canvas.first_searched + 1))
         return matched(keyed, guides, np.random.default_rng(layout.seed))
 
-    return target.pyramids.kept.of(Matches, KEPT_KEYS).get(
-        (_identity(layout), key.round(9).tolist(), reference), search
-    )
-
-
-def _identity(layout: Layout) -> object:
-    """The same for two layouts of the same inputs, if they lay them in the same way."""
-    canvas, followed = layout.canvas, layout.followed
-    sizes = canvas.working_shape, canvas.wrap, canvas.sketch, canvas.is_joint
-    ways = list(layout.quilted), list(layout.heaps), layout.masonry and list(layout.masonry.stones)
-    return (
-        sizes,
-        layout.seed,
-        layout.is_animated,
-        ways,
-        followed and (followed if followed.is_image else followed.source),
-    )
+    return target.pyramids.kept.of(Matches, KEPT_KEYS).get((layout.key, key.round(9).tolist(), reference), search)

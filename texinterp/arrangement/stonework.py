@@ -12,12 +12,12 @@ from texinterp.arrangement.key_weights import LEAST_WEIGHT, STEPS, in_steps, ste
 from texinterp.arrangement.quilts import Quilting
 from texinterp.arrangement.warps import Laying, Warped
 from texinterp.exemplars.exemplar import RECENT
+from texinterp.features.bilinear import sampled
 from texinterp.features.filters import widely_blurred
 from texinterp.features.pyramid import halved_shape
 from texinterp.features.rows import TORUS, Wrap
 from texinterp.images.resampling import resize
 from texinterp.quilting.fitting import Fit, best_fit
-from texinterp.quilting.index import sampled
 from texinterp.runtime.arrays import Doubles, Indices
 from texinterp.runtime.threads import in_parallel
 from texinterp.stones.labels import Stones

@@ -27,10 +27,7 @@ class _Basis:
         self.inverse: NDArray[np.object_] = np.eye(len(masses), dtype=int).astype(object)
         self.divisors = np.ones(len(masses), object)
         self.flows = np.array([Fraction(mass) for mass in masses], object)
-        self.summed, self.lightest = (
-            masses.copy(),
-            masses.copy(),
-        )  # The masses in each flow's sum, and its tuple's least.
+        self.summed, self.lightest = masses.copy(), masses.copy()  # In each flow's sum, and its tuple's least.
 
     def errors(self) -> Doubles:
         """How far each flow is from being allowed, as a multiple of its rounding."""

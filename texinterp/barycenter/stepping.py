@@ -65,8 +65,9 @@ class Stepping(NamedTuple):
 
     def _next(self, state: State) -> State:
         atoms, plans = split_atoms(state.plans) if self.is_splitting else (state.atoms, state.plans)
-        for number in range(len(plans)) if self.is_splitting and self.p == 2 and len(plans) > 1 else ():
-            atoms, plans = self._rematched(atoms, plans, number)
+        if self.is_splitting and self.p == 2 and len(plans) > 1:
+            for number in range(len(plans)):
+                atoms, plans = self._rematched(atoms, plans, number)
         if len(atoms) > self.most_points:
             atoms, plans = merged(self._moved(atoms, plans), plans, int(self.most_points))
         return self._after(atoms, plans)

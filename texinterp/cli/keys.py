@@ -20,6 +20,8 @@ def check_key(key: str, where: str = "") -> None:
 
 def check_group(group: str, value: str) -> None:
     options = sorted(path.stem for path in (shipped("configs") / group).glob("*.yaml"))
-    for option in [] if "(" in value else value.split(","):  # Hydra expands calls such as glob(*).
+    if "(" in value:  # Hydra expands calls such as glob(*).
+        return
+    for option in value.split(","):
         if option.strip("'\"") not in options:
             raise SettingError(f"{group}: {option!r} is not possible; choose from {', '.join(options)}.")

@@ -13,15 +13,8 @@ from texinterp.cli.text import decoded
 from texinterp.runtime.shipped import shipped
 from texinterp.tasks.settings import DEFAULTS, KEYS, Settings, flattened, is_used, nested
 
-PLAIN_TYPES = (
-    bool,
-    int,
-    float,
-    str,
-    int | None,
-    float | None,
-    str | None,
-)  # Hydra converts to these. Others are checked by us.
+# Hydra converts to these. Others are checked by us.
+PLAIN_TYPES = bool, int, float, str, int | None, float | None, str | None
 
 
 def schema(name: str = "Schema", tree: dict[str, Any] | None = None) -> type:

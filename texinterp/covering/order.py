@@ -103,9 +103,7 @@ def _hollows(ground: Surface, wrap: Wrap) -> Pixels:
         return np.float32(HOLLOWS * (2 if ground.relief == "height" else 1)) * depths  # A guess counts half.
     gaps, is_seen = 1 - ground.net.faces, ground.relief in ("height", "normal")
     joints = np.minimum(np.float32(1.5) * gaussian_blurred(gaps, max(0.8 * ground.pixel, 0.5), wrap), 1)
-    shoulders = standard(
-        widely_blurred(gaps, max(ground.net.width / 8, 1), wrap)
-    )  # From there it creeps onto the faces.
+    shoulders = standard(widely_blurred(gaps, max(ground.net.width / 8, 1), wrap))  # From there it takes the faces.
     return np.float32(JOINTS) * joints + np.float32(HOLLOWS / 2) * (shoulders + is_seen * depths)
 
 
@@ -127,9 +125,8 @@ def _pieces_of_cutout(alpha: Pixels, wrap: Wrap) -> Indices:
     areas = sums_by(labels + 1)[1:]
     if len(areas) and areas.max() > areas.sum() / 4:
         depths = signed_distances(labels >= 0, wrap)
-        labels = np.where(
-            labels >= 0, basins_of(-widely_blurred(depths[..., None], depths.max() / 3 + 0.5, wrap)[..., 0], wrap), -1
-        )
+        basins = basins_of(-widely_blurred(depths[..., None], depths.max() / 3 + 0.5, wrap)[..., 0], wrap)
+        labels = np.where(labels >= 0, basins, -1)
     return renumbered(grown(labels, wrap))
 
 
@@ -161,9 +158,9 @@ def layer_of(ground: Surface, layer: Surface, number: int, covering: Covering, w
         priority = -(nearest(given, shape) if len(given) >= shape[0] else resize(given, shape, smooth=True))
         priority += np.float32(2e-4) * drift(shape, seeds)[..., None]  # It decides where that is flat.
     else:
-        priority = (
-            drift(shape, seeds, covering.patches)[..., None] if covering.patches else np.zeros((*shape, 1), np.float32)
-        )
+        priority = np.zeros((*shape, 1), np.float32)
+        if covering.patches:
+            priority += drift(shape, seeds, covering.patches)[..., None]
         if covering.on != "stones":
             priority += np.float32(-1 if covering.on == "high" else 1) * _hollows(ground, wrap)
         if not has_pieces:
@@ -174,10 +171,8 @@ def layer_of(ground: Surface, layer: Surface, number: int, covering: Covering, w
     if covering.on == "stones" and ground.net:
         pieces, order = ground.net.labels, _by_stone(ground.net, priority, -1, chance)
     elif layer.is_cutout:
-        pieces = _pieces_of_cutout(layer.maps["alpha"], wrap)
-        order = np.where(
-            layer.maps["alpha"] > 0, _by_piece(pieces, priority, layer.maps["alpha"], chance), np.float32(1)
-        )
+        pieces = _pieces_of_cutout(alpha := layer.maps["alpha"], wrap)
+        order = np.where(alpha > 0, _by_piece(pieces, priority, alpha, chance), np.float32(1))
     elif layer.net:
         pieces, order = layer.net.labels, _by_stone(layer.net, priority, 1, chance)
     else:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -76,11 +77,8 @@ class Stack:
         field, tally = np.array(weights, np.float32, ndmin=3), Tally(len(self.substances) + 1, progress)
         shares = np.dstack([field[..., sources].sum(axis=2) for sources, _ in self.substances])
         inner = [_within(weights, sources, canvas) for sources, _ in self.substances]
-        laid, layers = self._prepared(
-            inner,
-            [0 if covering.on == "stones" else _base_of(shares, number) for number in range(1, len(inner))],
-            tally,
-        )
+        bases = [0 if covering.on == "stones" else _base_of(shares, number) for number in range(1, len(inner))]
+        laid, layers = self._prepared(inner, bases, tally)
         surfaces = [surface for surface, _ in laid]
         if shares[..., 0].size > 1 and not exemplars.channels.is_hard:
             shares = (widely_blurred(shares, LEEWAY * min(canvas.shape), canvas.wrap) - np.float32(1e-3)).clip(0)
@@ -91,9 +89,8 @@ class Stack:
         for number, opacity in enumerate(opacities, 1):
             owners[opacity > 0.5], bare = number, bare * (1 - opacity)
         areas = np.zeros(len(exemplars))
-        for (sources, _), area, parts in zip(
-            self.substances, np.bincount(owners.ravel(), minlength=len(inner)), inner, strict=True
-        ):
+        counts = np.bincount(owners.ravel(), minlength=len(inner))
+        for (sources, _), area, parts in zip(self.substances, counts, inner, strict=True):
             areas[sources] = area / owners.size * parts.reshape(-1, len(sources)).mean(axis=0)
         if {"height", "normal"} <= maps.keys() and np.ptp(owners):
             wanted = sum(areas[sources] @ layout.canvas.pyramids.agreements for sources, layout in self.substances)
@@ -113,10 +110,15 @@ class Stack:
     ) -> tuple[list[_Laid], list[Layer]]:
         """For the weights within each substance, and the substance that each layer lies on."""
         canvas, covering, kept, count = self.canvas, self.covering, self.canvas.exemplars.kept, len(self.substances)
-        sizes = self.seed, canvas.shape, canvas.wrap, canvas.sketch, canvas.plain_shapes, covering.on == "stones"
         # An object that equals no other stands for what cannot be compared.
         keys = [
-            (sizes, sources, weights.tolist() if weights.ndim == 1 else object(), _way_of(layout))
+            (
+                self.seed,
+                layout.key,
+                sources,
+                covering.on == "stones",
+                weights.tolist() if weights.ndim == 1 else object(),
+            )
             for (sources, layout), weights in zip(self.substances, inner, strict=True)
         ]
         store = kept if np.prod(canvas.shape) <= KEPT_PIXELS else Kept()
@@ -129,12 +131,9 @@ class Stack:
         def layer(number: int) -> Layer:
             given = None if covering.order[number] is None else object()
             key = keys[bases[number]], keys[number + 1], number, covering.on, covering.patches, covering.dusting, given
-            return store.of(Layer, count).get(
-                (key, covering.thickness < 0, covering.softness == 0),
-                lambda: layer_of(
-                    laid[bases[number]].surface, laid[number + 1].surface, number, covering, canvas.wrap, self.seed
-                ),
-            )
+            surfaces = laid[bases[number]].surface, laid[number + 1].surface
+            make = partial(layer_of, *surfaces, number, covering, canvas.wrap, self.seed)
+            return store.of(Layer, count).get((key, covering.thickness < 0, covering.softness == 0), make)
 
         laid = in_parallel(surface, range(count))
         return laid, in_parallel(layer, range(count - 1))
@@ -153,11 +152,6 @@ def _base_of(shares: Pixels, number: int) -> int:
     """The lowest substance that shows beside this one. The joints of a ground that is buried must not show through."""
     meetings = (shares[::4, ::4, :number] * shares[::4, ::4, number, None]).sum(axis=(0, 1))
     return int((meetings > 0.05 * meetings.sum()).argmax())
-
-
-def _way_of(layout: Layout) -> object:
-    followed = layout.followed
-    return layout.is_animated, layout.canvas.is_joint, followed and (followed if followed.is_image else followed.source)
 
 
 def _within(weights: Doubles | Pixels, sources: list[int], canvas: Canvas) -> Doubles | Pixels:

@@ -137,12 +137,9 @@ def substances_of(exemplars: Exemplars) -> tuple[list[list[int]], str]:
         joined = sorted({source for group in groups if a in group or b in group for source in group})
         if unlike.isdisjoint(combinations(joined, 2)):
             groups = [joined, *(group for group in groups if group[0] not in joined)]
-    if len(groups) > 1:
-        groups.sort(
-            key=lambda group: max(
-                _firmness(traits[at], [traits[other] for other in range(len(traits)) if other not in group])
-                for at in group
-            ),
-            reverse=True,
-        )
-    return groups, pairs[-1][0][1]
+
+    def firmness(group: list[int]) -> tuple[float, ...]:
+        others = [other for source, other in enumerate(traits) if source not in group]
+        return max(_firmness(traits[source], others) for source in group)
+
+    return groups if len(groups) == 1 else sorted(groups, key=firmness, reverse=True), pairs[-1][0][1]

@@ -16,13 +16,8 @@ PEAKS = 0.99  # The quantile of a layer's heights that must still fit in the ran
 
 def raised(maps: Mapping[str, Pixels], covered: Pixels, thickness: float, canvas: Canvas) -> dict[str, Pixels]:
     """The maps that change. If the top would pass a height of 1, all is lowered, and then flattened, to make room."""
-    exemplars, wrap, side, changed, flattening = (
-        canvas.exemplars,
-        canvas.wrap,
-        min(canvas.shape),
-        dict[str, np.ndarray](),
-        1.0,
-    )
+    exemplars, wrap, side = canvas.exemplars, canvas.wrap, min(canvas.shape)
+    changed, flattening = dict[str, np.ndarray](), 1.0
     low, high = exemplars.coding.ranges.get("height", (0, 1))
     is_sunk, thickness = thickness < 0, abs(thickness)
     top = 1 - covered if is_sunk else covered  # To sink a layer is to raise the ground, and then to lower both.
@@ -40,9 +35,8 @@ def raised(maps: Mapping[str, Pixels], covered: Pixels, thickness: float, canvas
             flattening = min(1.0, (1 - thickness) / max(peak - lowering, 1e-9))
             changed["height"] = np.clip((height - np.float32(lowering)) * np.float32(flattening) + step, 0, 1)
     if "normal" in maps:
-        normal = (maps["normal"] - np.float32(0.5)) * np.array([flattening, flattening, 1], np.float32) + np.float32(
-            0.5
-        )
+        factors = np.array([flattening, flattening, 1], np.float32)
+        normal = (maps["normal"] - np.float32(0.5)) * factors + np.float32(0.5)
         changed["normal"] = tilted(normal, slopes_of(surface, wrap))
     if "ao" in maps:
         changed["ao"] = (1 - np.float32(flattening) * (1 - maps["ao"])) / (1 + hollows_of(surface, wrap))

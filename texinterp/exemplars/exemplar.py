@@ -52,7 +52,7 @@ class Exemplar:
         self.name, self._channels, self._relatives = texture.name, channels, relatives
         self._changes: dict[object, Change | None] = {}
         self._index, self._structure = Last[tuple[ExemplarIndex, Pixels]](), Last[Structure | None]()
-        self.quilts, self.views = Recent[Quilt](QUILTS), Recent[View](RECENT)
+        self.quilts, self.views = Recent[Quilt](QUILTS), Recent[Framed](RECENT)
 
     @lazy
     def _reduced(self) -> Texture:
@@ -159,7 +159,7 @@ class Exemplar:
         )
 
 
-class View(Exemplar):
+class Framed(Exemplar):
     """An input at another size and direction. `linear` takes a step in this texture to one in the input's."""
 
     def __init__(self, texture: Texture, channels: Channels, whole: Exemplar, linear: Doubles) -> None:

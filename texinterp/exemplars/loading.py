@@ -123,10 +123,12 @@ def load_layout(source: Any, textures: Sequence[Texture]) -> GuideImage | None:
     if isinstance(source, int | np.integer):
         check_whole("layout", source, 0, len(textures) - 1)
         return GuideImage(int(source), [])
-    files = [Path(source)] if isinstance(source, str | os.PathLike) else []
-    for index, texture in enumerate(textures if files else []):
-        path = Path(texture.name)
-        is_named = not files[0].exists() and str(source) in (path.name, path.stem)
-        if is_named or files[0].resolve() in [each.resolve() for each in (path, *texture.files)]:
-            return GuideImage(index, [])
+    files = []
+    if isinstance(source, str | os.PathLike):
+        files.append(file := Path(source))
+        for index, texture in enumerate(textures):
+            path = Path(texture.name)
+            is_named = not file.exists() and str(source) in (path.name, path.stem)
+            if is_named or file.resolve() in [each.resolve() for each in (path, *texture.files)]:
+                return GuideImage(index, [])
     return GuideImage(split_alpha(samples_of(source, "layout"))[0], files)

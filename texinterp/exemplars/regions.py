@@ -12,12 +12,12 @@ from texinterp.images.reading import samples_of
 from texinterp.images.resampling import nearest, resize
 from texinterp.images.samples import split_alpha, to_floats
 from texinterp.images.texture import Texture
+from texinterp.runtime.checks import as_list
 from texinterp.runtime.threads import by_rows
 
 
 def files_among(sources: Any) -> list[Path]:
-    listed = sources if isinstance(sources, list | tuple) else [sources]
-    return [Path(each) for each in listed if isinstance(each, str | os.PathLike)]
+    return [Path(each) for each in as_list(sources) if isinstance(each, str | os.PathLike)]
 
 
 def load_region(source: Any, texture: Texture, key: str) -> Region:
@@ -36,8 +36,6 @@ def load_region(source: Any, texture: Texture, key: str) -> Region:
             f"{key}: {name} is {columns}×{rows} and {texture.name} is {shape[1]}×{shape[0]}; "
             "give a mask of the same proportions."
         )
-    return (
-        nearest(region, shape)
-        if rows <= shape[0]
-        else resize(255 * region[..., None].astype(np.uint8), shape, True)[..., 0] > 0.25
-    )
+    if rows <= shape[0]:
+        return nearest(region, shape)
+    return resize(255 * region[..., None].astype(np.uint8), shape, True)[..., 0] > 0.25

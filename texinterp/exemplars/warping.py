@@ -22,11 +22,10 @@ def warped(texture: Texture, linear: Doubles, shape: tuple[int, int], wrap: Wrap
     places = SourceMap.affine((small / own)[:, None] * linear, shape, sides, wrap)
 
     def one(role: str, samples: Samples) -> Samples:
-        found = (
-            places.rounded().sample(to_floats(nearest(samples, sides)))
-            if is_hard
-            else places.sample(resize(samples, sides))
-        )
+        if is_hard:
+            found = places.rounded().sample(to_floats(nearest(samples, sides)))
+        else:
+            found = places.sample(resize(samples, sides))
         if role == "normal":
             return at_depth_of(samples, turned_normals(found, linear).clip(0, 1))
         return at_depth_of(samples, np.clip(found, *extremes_of(samples), out=found))

@@ -58,13 +58,8 @@ def _three(player: Player, first: Surface, spans: Sequence[Span]) -> dict[str, s
 def _godot(player: Player, first: Surface, spans: Sequence[Span]) -> dict[str, str]:
     documents, samplers, has_opacity = {}, [], "opacity" in player.roles
     for array in player.arrays:
-        filter = (
-            "nearest_mipmap"
-            if first.is_pixel_art
-            else "linear_mipmap"
-            if array == GUIDES
-            else "linear_mipmap_anisotropic"
-        )
+        smooth = "linear_mipmap" if array == GUIDES else "linear_mipmap_anisotropic"
+        filter = "nearest_mipmap" if first.is_pixel_art else smooth
         space = "source_color, " if is_colour(array) else ""
         samplers.append(f"uniform sampler2DArray {array} : {space}filter_{filter}, repeat_enable;")
         (rows, columns), is_exact = player.grid(array), array == GUIDES or first.is_pixel_art

@@ -89,7 +89,8 @@ def tileset_tres(atlas: Atlas, files: Mapping[str, str], is_pixel_art: bool) -> 
     size, margin = "Vector2i({}, {})".format(*atlas.size), atlas.margin
     lines = [*_start("TileSet", files), '[sub_resource type="CanvasTexture" id="maps"]']
     lines += [f'{CANVAS_SLOTS[slot]} = ExtResource("{slot}")' for slot in files]
-    lines += [f"texture_filter = {NEAREST}"] * is_pixel_art
+    if is_pixel_art:
+        lines.append(f"texture_filter = {NEAREST}")
     lines += ["", '[sub_resource type="TileSetAtlasSource" id="atlas"]', 'texture = SubResource("maps")']
     lines += [f"margins = Vector2i({margin}, {margin})", f"separation = Vector2i({2 * margin}, {2 * margin})"]
     lines += [f"texture_region_size = {size}", *_tiles(atlas)]

@@ -17,6 +17,11 @@ NO_WRAP: Wrap = (False, False)
 TORUS: Wrap = (True, True)
 
 
+def open_axes(wrap: Wrap) -> list[int]:
+    """Those along which an image ends."""
+    return [axis for axis in (0, 1) if not wrap[axis]]
+
+
 @inline
 def inside(index: int, count: int, wraps: bool) -> int:
     """The row or column that stands for `index`: the wrapped one, or the nearest."""

@@ -102,7 +102,7 @@ def load_picture(source: Any, name: str, alpha_mode: str) -> Texture:
         [source.home] if isinstance(source, Member) else [path] if path else [],
         notes,
         is_data=bool(path and is_data_map(path)) or is_unknown or (samples.shape[2] == 1 and depth_of(samples) > 8),
-        linear=frozenset(["color"] * decoded.is_linear),
+        linear=frozenset(["color"] if decoded.is_linear else []),
         is_lossy=decoded.is_lossy,
         unusable=decoded.voids,
     )

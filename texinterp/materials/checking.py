@@ -124,6 +124,7 @@ def picture_warnings(picture: Texture) -> list[Note]:
     named = readings(path)[0].kind
     if not (look.is_normal_map or (named and named.holds[0] == "normal" and look.may_be_normal_map)):
         return []
-    rule = f", with maps={path.name}:normal" * (not (named and named.holds[0] == "normal") and bool(picture.files))
+    is_named = named and named.holds[0] == "normal"
+    rule = f", with maps={path.name}:normal" if picture.files and not is_named else ""
     remedy = f"put it in a folder with its other maps, and give that as materials=FOLDER{rule}"
     return [Note(picture.name, f"looks like a normal map, but is blended as a picture; {remedy}.", "warning")]

@@ -47,7 +47,7 @@ class Found(NamedTuple):
 
     def _listed(self, files: Sequence[File], most: int = MOST_LISTED) -> str:
         names = [path_of(file).relative_to(self.place).as_posix() for file in files]
-        return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+        return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
     def _without_colour(self, group: Group) -> str:
         own = [part.file for part in group.parts]

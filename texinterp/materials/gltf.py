@@ -92,7 +92,7 @@ def _normal(image: Image, scale: float, _: str) -> Decoded:
 def _emission(image: Image | None, factor: Pixels, _: str) -> Decoded:
     """A map holds at most white, so a brighter material is dimmed as a whole."""
     most = max(1, float(factor.max()))
-    notes = (f"is dimmed to fit a texture, so give the result an emission strength of {most:.3g}",) * (most > 1)
+    notes = (f"is dimmed to fit a texture, so give the result an emission strength of {most:.3g}",) if most > 1 else ()
     return replace(_tinted(_read(image), factor / np.float32(most)), notes=notes)
 
 
@@ -217,8 +217,9 @@ class _Material:
             word = "orm" if has_ao else "metallicRoughness"
             yield word, [image], partial(_scaled, image, [bool(has_ao), *factors.values()])
         else:
-            for role in (role for role, factor in factors.items() if not _is_neutral(factor, role)):
-                yield role, [], partial(_scaled, None, [factors[role]] * 3)
+            for role, factor in factors.items():
+                if not _is_neutral(factor, role):
+                    yield role, [], partial(_scaled, None, [factor] * 3)
 
 
 def _numbers(owner: Json, key: str, default: list[float]) -> Pixels:
@@ -235,9 +236,11 @@ def _is_neutral(values: Pixels | float, role: str) -> bool:
 def _declared(document: GltfDocument) -> Iterator[Declared]:
     materials = document.json.get("materials", [])
     for number, material in enumerate(materials):
-        name = re.sub(r"\W+", "_", str(material.get("name", "material"))) + f"_{number}" * (len(materials) > 1)
+        name = re.sub(r"\W+", "_", str(material.get("name", "material"))) + (f"_{number}" if len(materials) > 1 else "")
         maps = list(_Material(document, material).maps())
-        for word, images, make in maps if any(any(images) for _, images, _ in maps) else []:
+        if not any(any(images) for _, images, _ in maps):
+            continue
+        for word, images, make in maps:
             sources = (document.file, *(each.stored_in for each in images if each))
             yield Declared(document.path / f"{name}_{word}.png", name, word, sources, make)
 

@@ -245,7 +245,8 @@ def _by_names(place: Path, kinds: dict[File, Kind | None]) -> list[Group]:
     tops = [each for each in groups if any(path_of(part.file).parent == place for part in each.parts)]
     if place.is_dir() and any(len(each.parts) > 1 for each in tops):
         for each in groups:
-            for top in (top for top in tops if each not in tops and top.stem == each.stem):
-                top.parts = top.sharing(each)
+            for top in tops:
+                if each not in tops and top.stem == each.stem:
+                    top.parts = top.sharing(each)
         groups = tops
     return _merged(groups) if groups else []

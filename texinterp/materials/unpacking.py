@@ -120,7 +120,8 @@ class _Unpacking:
         holds = [self.sources[role][0].kind.holds for role in ("color", "normal") if role in self.sources]
         if holds == [("color", "height"), ("normal", "roughness")] and "ao" not in self.maps:
             self.maps |= split_occlusion(self.maps["normal"])
-            self.taken[self.sources["normal"][0].file] += ["ao (the normals' length)"] * ("ao" in self.maps)
+            if "ao" in self.maps:
+                self.taken[self.sources["normal"][0].file].append("ao (the normals' length)")
 
     def _check_depth(self) -> None:
         """Many a map that is called a depth is a height, which only the other maps can show."""
@@ -166,7 +167,9 @@ class _Unpacking:
             self.sources[role], self.is_glow = (part, decoded), self.is_glow or word == "glow"
             is_bare = part.kind in (UNNAMED, PICTURE) and part.file not in self.doubted
             said = "emission" if word == "glow" else word
-            self.taken.setdefault(part.file, []).append(said + where + " (no file is named as that)" * is_bare)
+            self.taken.setdefault(part.file, []).append(
+                said + where + (" (no file is named as that)" if is_bare else "")
+            )
         if part.file in self.taken and part.kind.rank != STATED and part.file not in self.doubted:
             self.spares += [Spare(part, letter, plane) for letter, plane in unnamed.items()]
         self.remarks += [Note(self.name, f"{self.label(part.file)}: {remark}.") for remark in remarks]

@@ -1,7 +1,6 @@
 """One texture, at one set of weights."""
 
 from dataclasses import dataclass
-from functools import partial
 
 from numpy.typing import ArrayLike
 
@@ -19,5 +18,5 @@ class Blend(Blending):
     def plan(self, exemplars: Exemplars) -> Batch:
         scene = self.scene(exemplars)
         pieces = [Piece("blend", tuple(exemplars.weights(self.weights).tolist()), self.seed)]
-        notes = scene.notes + ([] if scene.layout.pattern else hints(exemplars, "task=cover"))
-        return Batch(scene.layout, pieces, notes, Stage.BLENDING, partial(scene.begin, pieces))
+        notes = [] if scene.layout.pattern else hints(exemplars, "task=cover")
+        return scene.noting(notes).batch(Batch, pieces, Stage.BLENDING)

@@ -42,5 +42,6 @@ class Cover(Covering, NewTexture):
             painted[..., 0] += ~painted.any(axis=2)  # Where only inputs without weight are painted, the ground shows.
             return scene.result(painted / painted.sum(axis=2, keepdims=True), self.seed, progress, has_mask=True)
 
-        pieces, notes = [Piece("cover", (), self.seed)], [*scene.notes, *(mask.notes if mask else ())]
-        return Batch(scene.layout, pieces, notes, Stage.COVERING, lambda _: render, _added=scene.added)
+        return scene.noting(mask.notes if mask else ()).batch(
+            Batch, [Piece("cover", (), self.seed)], Stage.COVERING, render
+        )

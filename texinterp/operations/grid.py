@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from functools import partial
 
 import numpy as np
 
@@ -55,23 +54,10 @@ class Grid(Meeting):
 
     def plan(self, exemplars: Exemplars) -> GridBatch:
         cells = grid_cells(len(exemplars), self.steps)
-        is_single = len(exemplars) == 1
         scene = self.scene(exemplars)
         # One seed for all, so that neighbours share their layout. One input has only the seed to vary.
-        pieces = [
-            Piece(
-                f"tiles/{cell.name}", tuple(cell.weights.tolist()), self.seed + index * is_single, cell.row, cell.column
-            )
-            for index, cell in enumerate(cells)
-        ]
-        begin = partial(scene.begin, pieces)
-        return GridBatch(
-            scene.layout,
-            pieces,
-            scene.notes,
-            Stage.TILES,
-            begin,
-            cells,
-            _added=scene.added,
-            _substances=scene.substances,
-        )
+        pieces = []
+        for index, cell in enumerate(cells):
+            seed = self.seed + index if len(exemplars) == 1 else self.seed
+            pieces.append(Piece(f"tiles/{cell.name}", tuple(cell.weights.tolist()), seed, cell.row, cell.column))
+        return scene.batch(GridBatch, pieces, Stage.TILES, _cells=cells)

@@ -39,7 +39,7 @@ def _place(colour: Pixels) -> tuple[bool, float, float]:
     return is_grey, 0 if is_grey else (hue + 1 / 24) % 1, value  # A red that leans to purple is still the first.
 
 
-def regions_of(image: Pixels, colours: Pixels) -> Pixels:
+def planes_by_colour(image: Pixels, colours: Pixels) -> Pixels:
     """A plane for each colour. A pixel on a smoothed edge is in none."""
     return np.dstack([_distances(image, colour) < SAME / 2 for colour in colours]).astype(np.float32)
 

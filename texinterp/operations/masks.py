@@ -14,7 +14,8 @@ from texinterp.features.rows import NO_WRAP, Wrap
 from texinterp.images.reading import samples_of
 from texinterp.images.resampling import resize
 from texinterp.images.samples import Pixels, Samples, split_alpha, to_floats
-from texinterp.operations.id_masks import flat_colours, hex_of, regions_of
+from texinterp.operations.id_masks import flat_colours, hex_of, planes_by_colour
+from texinterp.runtime.checks import as_list
 from texinterp.runtime.notes import Note
 from texinterp.synthesis.target.canvas import Shape
 
@@ -54,11 +55,10 @@ class Mask:
 
     def field(self, shape: Shape, wrap: Wrap) -> Pixels:
         """Rows × columns × inputs weights that sum to 1."""
-        field = (
-            _named(str(self.name), shape, self.inputs)
-            if self.planes is None
-            else resize(self.planes, shape, smooth=True)
-        )
+        if self.planes is None:
+            field = _named(str(self.name), shape, self.inputs)
+        else:
+            field = resize(self.planes, shape, smooth=True)
         if self.feather:
             field = gaussian_blurred(field, self.feather / 3, wrap)
         return np.ascontiguousarray(field / field.sum(axis=2, keepdims=True), np.float32)
@@ -142,7 +142,7 @@ def _by_colours(samples: Samples, name: str, inputs: int) -> tuple[Pixels | None
     if inputs == 2 and totals[1] < FLAT_ROUNDING:  # Strokes on black lie on the first input, as in a grey mask.
         colours = colours[::-1]
     listed = ", ".join(f"{hex_of(colour)} is input {index}" for index, colour in enumerate(colours))
-    return regions_of(image, colours), [Note("mask", f"{name} has flat ID colours: {listed}.", key="mask")]
+    return planes_by_colour(image, colours), [Note("mask", f"{name} has flat ID colours: {listed}.", key="mask")]
 
 
 def _planes_of_one(samples: Samples, name: str, inputs: int) -> Pixels:
@@ -190,7 +190,7 @@ def load_mask(source: Any, inputs: int, feather: float = 0) -> Mask:
         return Mask(source, None, inputs, feather)
     if isinstance(source, str | os.PathLike) and not os.path.exists(source):
         raise SettingError(f"mask: {source} is no file; give an image, or one of {', '.join(NAMED_MASKS)}.")
-    sources = list(source) if isinstance(source, list | tuple) else [source]
+    sources = as_list(source)
     names = [
         str(each) if isinstance(each, str | os.PathLike) else f"image {index}" for index, each in enumerate(sources)
     ]

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -50,7 +49,4 @@ class Morph(Meeting):
         pieces = [
             Piece(f"frames/{index:04}", tuple(each), self.seed, 0, index) for index, each in enumerate(path.tolist())
         ]
-        begin = partial(scene.begin, pieces)
-        return MorphBatch(
-            scene.layout, pieces, scene.notes, Stage.FRAMES, begin, _added=scene.added, _substances=scene.substances
-        )
+        return scene.batch(MorphBatch, pieces, Stage.FRAMES)

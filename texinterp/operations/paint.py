@@ -30,12 +30,4 @@ class Paint(Meeting):
         def render(index: int, progress: Progress) -> Result:
             return scene.result(mask.field(canvas.working_shape, canvas.wrap), self.seed, progress)
 
-        return Batch(
-            scene.layout,
-            pieces,
-            [*scene.notes, *mask.notes],
-            Stage.PAINTING,
-            lambda _: render,
-            _added=scene.added,
-            _substances=scene.substances,
-        )
+        return scene.noting(mask.notes).batch(Batch, pieces, Stage.PAINTING, render)

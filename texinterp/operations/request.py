@@ -101,7 +101,7 @@ class Meeting(Covering, Blending):
         is_row, has_pattern = not (more.get("is_painted") or more.pop("is_played", False)), self.pattern is not None
         substances, notes = transition_of(exemplars, self.transition, "transition", is_row, has_pattern)
         scene = super().scene(exemplars, shape, wrap, substances=substances, covering=self, **more)
-        return replace(scene, notes=scene.notes + notes)
+        return scene.noting(notes)
 
 
 def parse_pattern(pattern: Any, inputs: int) -> Doubles | None:

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,12 +15,14 @@ from texinterp.covering.settings import Covering
 from texinterp.covering.stack import Stack, Substance
 from texinterp.exemplars.deriving import lacking_relief
 from texinterp.exemplars.loading import GuideImage
-from texinterp.output.batch import Piece, Render
+from texinterp.output.batch import Batch, Piece, Render
 from texinterp.output.result import Result, result_of
 from texinterp.runtime.arrays import Doubles, Floats
-from texinterp.runtime.notes import Note
+from texinterp.runtime.notes import Note, Stage
 from texinterp.synthesis.optimize.multiscale import Progress
 from texinterp.synthesis.target.canvas import Canvas
+
+Kind = TypeVar("Kind", bound=Batch)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,9 @@ class Scene:
     layout: Layout  # Of all inputs. If there is a stack, it has only the canvas and the image that is followed.
     notes: list[Note]
     stack: Stack | None = None
+
+    def noting(self, notes: Sequence[Note]) -> "Scene":
+        return replace(self, notes=[*self.notes, *notes])
 
     @property
     def added(self) -> list[str]:
@@ -38,23 +44,29 @@ class Scene:
         """From the ground upwards. There are none if all inputs blend."""
         return [substance.sources for substance in self.stack.substances] if self.stack else []
 
+    def batch(
+        self, kind: type[Kind], pieces: Sequence[Piece], stage: Stage, render: Render | None = None, **more: Any
+    ) -> Kind:
+        """By default each piece is made at its own weights."""
+        begin = (lambda _: render) if render else partial(self.begin, pieces)
+        return kind(
+            self.layout, pieces, self.notes, stage, begin, _added=self.added, _substances=self.substances, **more
+        )
+
     def result(self, weights: Doubles | Floats, seed: int, progress: Progress, has_mask: bool = False) -> Result:
         """At one set of weights, or with one for each pixel."""
         canvas, channels = self.layout.canvas, self.layout.canvas.exemplars.channels
         if self.stack:
             maps, added, areas, mask, layers = replace(self.stack, seed=seed).at(weights, progress)
             shares = areas if has_mask or weights.ndim > 1 else weights
-            more: dict[str, Any] = (
-                {"mask": mask, "orders": tuple(layer.order.copy() for layer in layers)} if has_mask else {}
-            )
-            return result_of(
-                canvas, channels.by_role(list(maps.values())) | added, shares, seed, _substances=self.substances, **more
-            )
+            maps = channels.by_role(list(maps.values())) | added
+            result = result_of(canvas, maps, shares, seed, _substances=self.substances)
+            if has_mask:
+                return replace(result, mask=mask, orders=tuple(layer.order.copy() for layer in layers))
+            return result
         mixed = mix(replace(self.layout, seed=seed), weights, progress)
-        ids, means = (
-            {"id": mixed.ids()} if canvas.exemplars.has_ids else {},
-            weights.reshape(-1, weights.shape[-1]).mean(0, float),
-        )
+        ids = {"id": mixed.ids()} if canvas.exemplars.has_ids else {}
+        means = weights.reshape(-1, weights.shape[-1]).mean(0, float)
         return result_of(canvas, channels.by_role(list(mixed.maps.values())) | ids, means, seed, mixed.bounds)
 
     def begin(self, pieces: Sequence[Piece], indices: Sequence[int]) -> Render:

@@ -224,10 +224,8 @@ class TileMaker:
         """The wide image of a tile, or of an edge `along` an axis."""
         wide, seed, place = self._wide, [self._seed, *stream], np.ix_(*self._places(along))
         version, first = self._version(variant), self._version(0)
-        shares, free = (
-            self._shares(corners, version.favours[place]),
-            self._wide_free((0, 1) if along is None else (along,)),
-        )
+        shares = self._shares(corners, version.favours[place])
+        free = self._wide_free((0, 1) if along is None else (along,))
         groups = [members for group in self._substances if (members := sorted(set(group) & set(corners)))]
         fixed = self._covered(
             [_cross_faded(first, group, shares, place) for group in groups], first, groups, shares, place
@@ -264,9 +262,7 @@ class TileMaker:
             layer._replace(order=layer.order[place], pieces=None if layer.pieces is None else layer.pieces[place])
             for layer in layers
         ]
-        totals, softness = (
-            np.dstack([shares[..., members].sum(axis=2) for members in groups]),
-            softness_of(self._covering, canvas.shape, channels.is_hard),
-        )
+        totals = np.dstack([shares[..., members].sum(axis=2) for members in groups])
+        softness = softness_of(self._covering, canvas.shape, channels.is_hard)
         opacities = opacities_of(surfaces, layers, totals, softness, NO_WRAP)
         return list(layered(surfaces, layers, opacities, self._covering, NO_WRAP, channels.is_hard).values())

@@ -53,10 +53,8 @@ class Tileset:
         if len(substances) == 1 and covering.given:
             raise SettingError(f"{covering.given[0]}: has no effect on blends; add transition=cover, or leave it out.")
         check_choice("cover.on", self.on, ("low", "high"))
-        covering, beside = (
-            covering.checked(exemplars, len(substances) - 1),
-            2 * inputs**2 + 6 + inputs * min(self.border_variants, KEPT_VERSIONS),
-        )
+        covering = covering.checked(exemplars, len(substances) - 1)
+        beside = 2 * inputs**2 + 6 + inputs * min(self.border_variants, KEPT_VERSIONS)
         scene = NewTexture(size=self.size, seed=self.seed).scene(
             exemplars, is_painted=True, structure="keep", may_morph=False, beside=beside
         )

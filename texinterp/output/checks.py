@@ -37,14 +37,16 @@ def format_notes(exemplars: Exemplars, shape: Shape, format: str, depth: int | N
 def exported_roles(exemplars: Exemplars) -> set[str]:
     """A colour's alpha is opacity, unless it is said to be data."""
     is_opacity = "alpha" in exemplars.channels.roles and not exemplars.coding.is_alpha_data
-    return {*exemplars.channels.depths, *["opacity"] * is_opacity, *lacking_relief(exemplars)}
+    return {*exemplars.channels.depths, *(["opacity"] if is_opacity else []), *lacking_relief(exemplars)}
 
 
 def _terrain_notes(exemplars: Exemplars, target: str, are_tiles: bool) -> list[Note]:
     if are_tiles:
         return [Note(target, "its tiles' normals and heights are left as they are, so that they join.")]
     normals = [each.maps["normal"] for each in exemplars.textures if "normal" in each.maps]
-    texts = ["its heights are centred on 0.5, and stretched from 0 to 1."] * ("height" in exported_roles(exemplars))
+    texts = []
+    if "height" in exported_roles(exemplars):
+        texts.append("its heights are centred on 0.5, and stretched from 0 to 1.")
     if (upright := min((mean_normal(each)[2] for each in normals), default=1)) < UPRIGHT:
         texts.append(f"its normals are levelled, as an input's lean by {np.degrees(np.arccos(upright)):.0f}°.")
     return [Note(target, text) for text in texts]
@@ -75,7 +77,7 @@ def export_notes(exemplars: Exemplars, target: str, depth: int | None, are_tiles
     known, roles = TARGETS[target], exported_roles(exemplars)
     carried = {role for sheet in known.sheets.values() for role in roles_in(sheet)}
     has_data_alpha = coding.is_alpha_data and "alpha" in channels.roles and "opacity" not in roles
-    if lost := sorted(roles - carried) + ["the data in alpha"] * has_data_alpha:
+    if lost := sorted(roles - carried) + (["the data in alpha"] if has_data_alpha else []):
         notes.append(Note(target, f"has no place for {', '.join(lost)}, so its files leave that out."))
     shallow = {role for sheet in known.sheets.values() if known.is_shallow(sheet) for role in roles_in(sheet)}
     if cut := [role for role, bits in channels.depths.items() if role in shallow and (depth or bits) > 8]:
@@ -84,4 +86,6 @@ def export_notes(exemplars: Exemplars, target: str, depth: int | None, are_tiles
         notes += _terrain_notes(exemplars, target, are_tiles)
     if target == "unity":
         notes.append(Note(target, URP))
-    return notes + [Note(target, f"its normal map is {known.convention}.", "detail")] * ("normal" in roles)
+    if "normal" in roles:
+        notes.append(Note(target, f"its normal map is {known.convention}.", "detail"))
+    return notes

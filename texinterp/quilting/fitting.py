@@ -66,11 +66,8 @@ def _distortions(linears: Doubles, angle: float, is_upright: bool = False) -> Do
     shear = np.abs(np.arcsin((along * across).sum(axis=1) / np.exp(lengths.sum(axis=0))))
     turn, size = np.abs(np.angle(np.exp(1j * (directions - angle - _levelling(angle))))), lengths.mean(axis=0)
     costs = np.maximum(ENLARGING * size, -SHRINKING * size) + PROPORTION * np.ptp(lengths, axis=0)
-    costs += (
-        TURN * turn * (1 + 2 * turn / TILT)
-        + SHEAR * shear
-        + STAYING_TILTED * (abs(off_axis(angle)) < TILT) * (turn > LEVEL)
-    )
+    costs += TURN * turn * (1 + 2 * turn / TILT) + SHEAR * shear
+    costs += STAYING_TILTED * (abs(off_axis(angle)) < TILT) * (turn > LEVEL)
     costs += TILTING * is_upright * (np.maximum(turn, shear) > LEVEL)
     costs += RESAMPLING * (np.abs(linears - IDENTITY).max(axis=(1, 2)) > 1e-6)
     return np.where(
@@ -110,11 +107,9 @@ def _in_courses(found: Regularity, runs: Runs, extent: Doubles, wrap: Wrap, is_i
     starts, lengths, fits, room = runs
     if 0 in lengths:  # A run may go round the input, as often as the output has room for.
         rounds = np.arange(2)[:, None] + (np.abs(wanted) @ extent - lengths) // room
-        starts, lengths, fits = (
-            np.tile(starts, 2),
-            (lengths + np.maximum(rounds, lengths == 0) * room).ravel(),
-            np.tile(fits, 2),
-        )
+        starts = np.tile(starts, 2)
+        lengths = (lengths + np.maximum(rounds, lengths == 0) * room).ravel()
+        fits = np.tile(fits, 2)
     spans = lengths[:, None, None]
     counts = wanted * extent / spans
     counts = np.where(wrap, np.floor(counts + 1e-6) + list(product(range(2), repeat=2)), counts)

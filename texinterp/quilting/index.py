@@ -19,11 +19,10 @@ from texinterp.analysis.edges import (
     standardised,
 )
 from texinterp.analysis.regularity import Regularity
+from texinterp.features.bilinear import sampled
 from texinterp.features.filters import blurred
-from texinterp.features.rows import Region, Wrap, inside
+from texinterp.features.rows import Region, Wrap, open_axes
 from texinterp.runtime.arrays import Doubles, Floats
-from texinterp.runtime.compiler import kernel
-from texinterp.runtime.lanes import peek
 from texinterp.runtime.memo import Last, lazy
 
 INDEX_SIDE = 512  # Joints are lined up to a fraction of a pixel of at most this shorter side.
@@ -37,40 +36,6 @@ SEARCH_COLOUR = 0.25  # Against the edges: enough to keep a chequer's colours ap
 OUT_OF_STEP = 0.06  # Courses that fit by so much less than the best would show steps.
 THROUGH = 0.7  # A joint that is there for this share of the way runs right across.
 MOVES = np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)])
-
-
-def sampled(image: Floats, places: Doubles, sides: Doubles, wrap: Wrap) -> Floats:
-    """Bilinear. Places count from the corner of an image that has these sides, and are pairs along the last axis."""
-    out = np.empty((*places.shape[:-1], image.shape[2]), np.float32)
-    pairs = np.ascontiguousarray(places, np.float64).reshape(-1, 2)
-    _bilinear(
-        np.ascontiguousarray(image),
-        pairs,
-        len(image) / sides[0],
-        image.shape[1] / sides[1],
-        wrap,
-        out.reshape(len(pairs), image.shape[2]),
-    )
-    return out
-
-
-@kernel
-def _bilinear(image: Floats, places: Doubles, tall: float, wide: float, wrap: Wrap, out: Floats) -> None:
-    rows, columns, channels = image.shape
-    for at in range(len(places)):
-        y, x = places[at, 0] * tall - 0.5, places[at, 1] * wide - 0.5
-        row, column = int(np.floor(y)), int(np.floor(x))
-        down, across = np.float32(y - row), np.float32(x - column)
-        upper, lower = (
-            inside(row, rows, wrap[0]) * columns * channels,
-            inside(row + 1, rows, wrap[0]) * columns * channels,
-        )
-        left, right = inside(column, columns, wrap[1]) * channels, inside(column + 1, columns, wrap[1]) * channels
-        for channel in range(channels):
-            a, b = peek(image, upper + left + channel), peek(image, upper + right + channel)
-            c, d = peek(image, lower + left + channel), peek(image, lower + right + channel)
-            a, c = a + across * (b - a), c + across * (d - c)
-            out[at, channel] = a + down * (c - a)
 
 
 def cell_centres(counts: np.ndarray, sides: Doubles) -> Doubles:
@@ -108,10 +73,8 @@ class ExemplarIndex:
         self.sides, self.wrap, shape = np.array(self.found.shape, float), self.found.wrap, self.image.shape[:2]
         self.pixel = self.sides[0] / shape[0]
         self.cell = self.sides.min() / min(self.fineness * SEAM_SIDE, *shape)
-        counts = [
-            quick_length(int(each * min(1, (1 if self.usable is None else 1.5) * SEARCH_SIDE / min(shape))))
-            for each in shape
-        ]
+        shrinking = min(1, (1 if self.usable is None else 1.5) * SEARCH_SIDE / min(shape))
+        counts = [quick_length(int(side * shrinking)) for side in shape]
         self.grid = np.minimum(counts, shape)
         self.stride, self.kept = self.sides / self.grid, Last[Floats]()
         room = 1.3 if self.usable is None else 2  # So that a window which overhangs does not come round again.
@@ -145,10 +108,8 @@ class ExemplarIndex:
 
     def runs_through(self, places: Doubles) -> Region:
         """Whether each lies on a joint that runs right across its courses."""
-        profile, normal = (
-            profile_of(self.features[..., 1:2], self.found.angles[1])[0][:, 0],
-            normal_of(self.found.angles[1]),
-        )
+        profile = profile_of(self.features[..., 1:2], self.found.angles[1])[0][:, 0]
+        normal = normal_of(self.found.angles[1])
         rows = (places % self.sides - self.sides / 2) @ normal / self.pixel + len(profile) / 2
         return profile[rows.astype(int).clip(0, len(profile) - 1)] > THROUGH
 
@@ -185,7 +146,7 @@ class ExemplarIndex:
         found = (
             np.ones(places.shape[:-1], bool) if self.usable is None else self.at(self.usable, places)[..., 0] > 0.999
         )
-        for axis in (axis for axis in (0, 1) if not self.wrap[axis]):
+        for axis in open_axes(self.wrap):
             found &= np.abs(places[..., axis] - self.sides[axis] / 2) <= self.sides[axis] / 2 - self.cell / 4
         return found
 
@@ -242,11 +203,9 @@ def index_of(
 
     Only the channels that are given decide where seams run.
     """
-    side, wrap, colours = (
-        min(image.shape[:2]),
-        found.wrap,
-        principal_colours(np.ascontiguousarray(image[..., is_given])),
-    )
+    side = min(image.shape[:2])
+    wrap = found.wrap
+    colours = principal_colours(np.ascontiguousarray(image[..., is_given]))
     is_fine = holes is not None or (found.is_near_regular and found.vectors is None)
     fineness = float(np.clip(side / (2 * SEAM_SIDE), 1, FINE)) if is_fine else 1
     grey, width, known, usable = standardised(colours[..., 0]), side / (fineness * SEAM_SIDE), None, None

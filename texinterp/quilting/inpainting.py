@@ -17,7 +17,7 @@ from texinterp.images.resampling import resize, with_shorter_side
 from texinterp.quilting.fitting import Fit
 from texinterp.quilting.index import FINE, INDEX_SIDE, SEAM_SIDE, index_of
 from texinterp.quilting.patchwork import Patchwork
-from texinterp.quilting.quilt import finished, mend, repeated
+from texinterp.quilting.quilt import levelled_quilt, mend, repeated
 from texinterp.runtime.arrays import Floats
 
 LEAST_LEFT = 0.05  # Of the image, away from all holes.
@@ -62,10 +62,8 @@ def inpainted(image: Floats, holes: Region, found: Regularity, wrap: Wrap, is_ha
 
     It wraps where the analysis found so, and along `wrap`, where holes may hide that it does.
     """
-    found, small = (
-        replace(found, wrap=(wrap[0] or found.wrap[0], wrap[1] or found.wrap[1])),
-        _shrunk(holes.shape, INDEX_SIDE),
-    )
+    found = replace(found, wrap=(wrap[0] or found.wrap[0], wrap[1] or found.wrap[1]))
+    small = _shrunk(holes.shape, INDEX_SIDE)
     index, shape = index_of(resize(image, small), found, _any_in_cells(holes, small)), (len(holes), holes.shape[1])
     fit = Fit(index.sides, IDENTITY, np.diag(index.sides), np.zeros(2), found.vectors)
     work = repeated(index, fit, found.wrap, np.random.default_rng(seed))
@@ -74,7 +72,9 @@ def inpainted(image: Floats, holes: Region, found: Regularity, wrap: Wrap, is_ha
     while not work.is_known.all():
         work.cover(*_next_window(work), TRIALS)
     mend(work, (MENDS[0] + MENDS[1] * holes.mean()) / (1 if found.is_near_regular else 4), TRIALS // 2)
-    new = finished(work, fit).pixels(image, shape, shape, None if is_hard else np.ones(image.shape[2], np.float32))
+    new = levelled_quilt(work, fit).pixels(
+        image, shape, shape, None if is_hard else np.ones(image.shape[2], np.float32)
+    )
     if not is_hard:  # Levelling has matched the cells round the holes, and the pixels must match too.
         radii = [cell] if (cell := len(holes) / work.shape[0]) > 3 else []
         new += Membrane((~holes)[..., None].astype(np.float32), found.wrap, radii).through(image - new)

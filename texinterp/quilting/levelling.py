@@ -28,9 +28,8 @@ def levelled(index: ExemplarIndex, places: Doubles, steps: Doubles, wrap: Wrap, 
         ties[axis].swapaxes(0, axis)[-1] *= wrap[axis]
         first, second = sides_of(places, steps, is_seam, axis)
         rows, columns = np.nonzero(is_seam[axis])
-        jumps = (index.at(index.image, first) - index.at(index.image, second)).mean(axis=0) * ties[
-            axis, rows, columns, None
-        ]
+        jumps = (index.at(index.image, first) - index.at(index.image, second)).mean(axis=0)
+        jumps *= ties[axis, rows, columns, None]
         sources[rows, columns] -= jumps
         sources[(rows + 1 - axis) % shape[0], (columns + axis) % shape[1]] += jumps
     share = REACH if not index.found.is_near_regular else REACH_IN_SLABS if index.usable is None else REACH_IN_HOLES
@@ -41,15 +40,9 @@ def levelled(index: ExemplarIndex, places: Doubles, steps: Doubles, wrap: Wrap, 
 
 @kernel
 def _relax(
-    sources: Floats,
-    down: Floats,
-    across: Floats,
-    is_open: Region,
-    decay: float,
-    haste: float,
-    sweeps: int,
+    sources: Floats, down: Floats, across: Floats, is_open: Region, decay: float, haste: float, sweeps: int,
     tones: Floats,
-) -> None:
+) -> None:  # fmt: skip
     """Successive over-relaxation. `down` and `across` tie each cell to the next, round the edges too."""
     rows, columns, channels = tones.shape
     for _ in range(sweeps):

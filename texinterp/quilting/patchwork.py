@@ -143,8 +143,9 @@ class Patchwork:
 def _borders(window: Window, features: Floats, index: ExemplarIndex, is_seam: Region) -> Floats:
     """See `border_costs`. Beside an unknown cell a border costs nothing yet."""
     borders = border_costs(index, window.features, features, is_seam)
-    for way, (here, there) in enumerate([] if window.is_known.all() else WAYS):
-        borders[way][here] *= window.is_known[there]
+    if not window.is_known.all():
+        for way, (here, there) in enumerate(WAYS):
+            borders[way][here] *= window.is_known[there]
     return borders
 
 

@@ -104,7 +104,7 @@ def repeated(index: ExemplarIndex, fit: Fit, wrap: Wrap, random: np.random.Gener
     return Patchwork(index, shifted, (fit.linear * fit.extent / counts).T, wrap, random, fit.lattice)
 
 
-def finished(work: Patchwork, fit: Fit, base: Quilt | None = None) -> Quilt:
+def levelled_quilt(work: Patchwork, fit: Fit, base: Quilt | None = None) -> Quilt:
     tones = levelled(work.index, work.places, work.steps, work.wrap, work.is_open)
     return Quilt(work.places, tones, work.wrap, fit, work.index, base)
 
@@ -136,7 +136,7 @@ def quilted(
     mend(work, MENDS * max(work.area, 1))
     if is_shuffled:
         work.places = np.roll(work.places, random.integers(work.shape) * wrap, (0, 1))
-    return finished(work, fit, base)
+    return levelled_quilt(work, fit, base)
 
 
 def varied(first: Quilt, corner: Doubles, border: Doubles, number: int, random: np.random.Generator) -> Quilt:
@@ -154,4 +154,4 @@ def varied(first: Quilt, corner: Doubles, border: Doubles, number: int, random: 
     work.usage.ban_landmarks(number)
     _shuffle(work, LEFT_IN_A_VARIANT)
     mend(work, MENDS * max(work.area, 1))
-    return finished(work, fit, first.base)
+    return levelled_quilt(work, fit, first.base)

@@ -22,16 +22,9 @@ MELTING = 2.0  # Two light objects that are joined show, however alike their col
 HIDDEN_BEHIND = (0.9, 0.05)  # As above, for the outline of an object that is kept whole.
 
 BELOW, ABOVE, RIGHT, LEFT = np.s_[1:], np.s_[:-1], np.s_[:, 1:], np.s_[:, :-1]
-SIDES: tuple[Any, ...] = (
-    (ABOVE, BELOW),
-    (LEFT, RIGHT),
-)  # For each axis: the cells before a border, and those after it.
-WAYS: tuple[Any, ...] = (
-    (ABOVE, BELOW),
-    (BELOW, ABOVE),
-    (LEFT, RIGHT),
-    (RIGHT, LEFT),
-)  # Cells, and their neighbours in each direction.
+# For each axis, the cells before a border and those after it. Then cells, and their neighbours in each direction.
+SIDES: tuple[Any, ...] = (ABOVE, BELOW), (LEFT, RIGHT)
+WAYS: tuple[Any, ...] = (ABOVE, BELOW), (BELOW, ABOVE), (LEFT, RIGHT), (RIGHT, LEFT)
 
 
 def _showing(edges: Floats, full: float, least: float) -> Floats:

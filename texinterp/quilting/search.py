@@ -110,10 +110,8 @@ class Search:
         cells = np.rint(offsets @ np.linalg.inv(self._steps)).astype(int) + size // 2
         few = cells[..., 0].clip(0, size[0] - 1), cells[..., 1].clip(0, size[1] - 1)
         is_inside = (few[0] == cells[..., 0]) & (few[1] == cells[..., 1])
-        middles, is_wanted = (
-            window.places[few] - window.offsets[few],
-            window.is_open & (window.is_due | ~window.is_known),
-        )
+        middles = window.places[few] - window.offsets[few]
+        is_wanted = window.is_open & (window.is_due | ~window.is_known)
         planes = weights[few] * is_inside + np.float32(1e-9), (is_wanted[few] & is_inside).astype(np.float32) + 1e-4
         costs, *shares = index.search(index.at(index.soft, middles + offsets), *planes)
         for share in shares:

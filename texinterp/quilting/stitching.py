@@ -44,10 +44,8 @@ class Quilt:
         """
         if base := self.base:
             inner = base.shape_for(own)
-            image, own = (
-                base.pixels(image, own, inner, gains, group=group, is_hard=is_hard, scale=scale, coarsest=coarsest),
-                inner,
-            )
+            image = base.pixels(image, own, inner, gains, group=group, is_hard=is_hard, scale=scale, coarsest=coarsest)
+            own = inner
         counts, factors = np.array(self.places.shape[:2]), own / self.index.sides
         linear = factors[:, None] * self.fit.linear * (self.fit.extent / shape)
         shifts = self.places * factors - cell_centres(counts, np.array(shape)) @ linear.T
@@ -59,15 +57,10 @@ class Quilt:
             np.zeros((*counts, image.shape[2]), np.float32) if gains is None else self.tones[..., group] * gains[group]
         )
         for axis, wraps in enumerate(self.wrap):  # One more cell all round.
-            around = (
-                np.arange(-1, counts[axis] + 1) % counts[axis]
-                if wraps
-                else np.arange(-1, counts[axis] + 1).clip(0, counts[axis] - 1)
-            )
+            around = np.pad(np.arange(counts[axis]), 1, "wrap" if wraps else "edge")
             shifts, tones = shifts.take(around, axis), tones.take(around, axis)
-            shifts.swapaxes(0, axis)[[0, -1]] += (
-                wraps * shape[axis] * np.array([1, -1])[:, None, None] * linear[:, axis]
-            )
+            if wraps:
+                shifts.swapaxes(0, axis)[[0, -1]] += shape[axis] * np.array([1, -1])[:, None, None] * linear[:, axis]
         out = np.empty((*halved_shape(shape, scale), image.shape[2]), np.float32)
         down, across = (
             ((np.arange(side) + 0.5) * count / side + 0.5).astype(np.float32)
@@ -75,26 +68,17 @@ class Quilt:
         )
         starts = np.searchsorted(across, np.arange(counts[1] + 2)).astype(np.int32)
         sharpness = 1e6 if gains is None else max(1, len(out) / counts[0] / FEATHER)
-        arguments = (
-            np.ascontiguousarray(image),
-            np.ascontiguousarray(shifts / 2**scale),
-            np.ascontiguousarray(tones, np.float32),
-            linear,
-            down,
-            across,
-            starts,
-        )
-        filtered_in_strips(_stitch, linear, out, *arguments, float(sharpness), is_whole or is_hard, self.index.wrap)
+        arrays = map(np.ascontiguousarray, (image, shifts / 2**scale, tones.astype(np.float32)))
+        arguments = *arrays, linear, down, across, starts, float(sharpness), is_whole or is_hard, self.index.wrap
+        filtered_in_strips(_stitch, linear, out, *arguments)
         return out
 
 
 @inline
 def _is_same(shifts: Doubles, one: int, other: int) -> bool:
     """Of two cells, by their flat indices."""
-    down, across = (
-        peek(shifts, 2 * one) - peek(shifts, 2 * other),
-        peek(shifts, 2 * one + 1) - peek(shifts, 2 * other + 1),
-    )
+    down = peek(shifts, 2 * one) - peek(shifts, 2 * other)
+    across = peek(shifts, 2 * one + 1) - peek(shifts, 2 * other + 1)
     return abs(down) + abs(across) < SAME
 
 
@@ -131,16 +115,10 @@ def _stitch(
                     tone += c * peek(tones, below + channel) + d * peek(tones, below + channels + channel)
                     poke(out, at + channel, tone)
                 for cell in range(count):
-                    share = peek(shares, cell)
+                    share, shift = peek(shares, cell), 2 * peek(cells, cell)
                     if share > 0:
-                        from_y = (
-                            linear[0, 0] * (y + 0.5) + linear[0, 1] * (x + 0.5) + peek(shifts, 2 * peek(cells, cell))
-                        )
-                        from_x = (
-                            linear[1, 0] * (y + 0.5)
-                            + linear[1, 1] * (x + 0.5)
-                            + peek(shifts, 2 * peek(cells, cell) + 1)
-                        )
+                        from_y = linear[0, 0] * (y + 0.5) + linear[0, 1] * (x + 0.5) + peek(shifts, shift)
+                        from_x = linear[1, 0] * (y + 0.5) + linear[1, 1] * (x + 0.5) + peek(shifts, shift + 1)
                         if is_nearest:
                             pixel = inside(int(np.floor(from_y)), height, wrap[0]) * width
                             pixel = (pixel + inside(int(np.floor(from_x)), width, wrap[1])) * channels

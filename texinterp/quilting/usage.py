@@ -35,12 +35,12 @@ def _stains(index: ExemplarIndex, grid: np.ndarray) -> Region:
 def _blemishes(index: ExemplarIndex, grid: np.ndarray) -> Floats:
     """1 in the cells of this grid that hold something rare and striking, such as a stain, and 0 elsewhere."""
     colours = blurred(index.features[..., index.edges : -2], (len(index.features) / grid[0],) * 2, index.wrap, 2)
-    own, others = (
-        index.at(colours, cell_centres(counts, index.sides)[:, :, None] + AROUND * index.sides / grid).reshape(
-            counts.prod(), -1
-        )
-        for counts in (grid, grid * 3 // 2)
-    )
+
+    def patches(counts: np.ndarray) -> Floats:
+        places = cell_centres(counts, index.sides)[:, :, None] + AROUND * index.sides / grid
+        return index.at(colours, places).reshape(counts.prod(), -1)
+
+    own, others = patches(grid), patches(grid * 3 // 2)
     squares = np.square(others).sum(axis=1) - 2 * own @ others.T
     squares = np.partition(squares, rank := int(LOOKALIKES * len(others)), axis=1)[:, rank] + np.square(own).sum(axis=1)
     distances = np.sqrt(np.maximum(squares, 0) / len(AROUND)).reshape(grid)
@@ -63,17 +63,13 @@ class Usage:
 
     def __init__(self, index: ExemplarIndex, places: Doubles, area: float) -> None:
         self._index, self._area = index, area
-        self._grid = np.maximum(np.rint(index.sides * min(SIDE, *index.image.shape[:2]) / index.sides.min()), 1).astype(
-            int
-        )
+        side = min(SIDE, *index.image.shape[:2])
+        self._grid = np.rint(index.sides * side / index.sides.min()).clip(1).astype(int)
         self._unit = area * self._grid.prod() / places[..., 0].size
         self._counts = self._counted(places)
-        is_patterned = index.found.is_near_regular and self._grid.min() == SIDE and index.usable is None
-        self._blemishes = (
-            index.kept.get("blemishes", lambda: _blemishes(index, self._grid))
-            if is_patterned
-            else np.zeros(self._grid, np.float32)
-        )
+        self._blemishes = np.zeros(self._grid, np.float32)
+        if index.found.is_near_regular and self._grid.min() == SIDE and index.usable is None:
+            self._blemishes = index.kept.get("blemishes", lambda: _blemishes(index, self._grid))
         self._banned, self.has_blemishes = np.zeros(self._grid, bool), bool(self._blemishes.any())
 
     def ban_landmarks(self, turn: int) -> None:

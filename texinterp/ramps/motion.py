@@ -16,9 +16,7 @@ from texinterp.stones.laying import Laid, Shape
 from texinterp.stones.shapes import Radii
 from texinterp.stones.warping import Originals, Warp, warp_of
 
-STRAIN = (
-    0.55  # Steps that stray from their blurred selves by more than this, over that blur's width, would tear a stone.
-)
+STRAIN = 0.55  # Steps that stray from their blur by more than this, over its width, would tear a stone.
 
 
 class Motion(NamedTuple):

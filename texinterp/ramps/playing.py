@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from texinterp.exports.shaders import FOOT, LOGITS, ROUNDS, SLIP, Span
+from texinterp.features.bilinear import sampled
 from texinterp.features.rows import TORUS
 from texinterp.images.colour import linear_light, srgb_values
 from texinterp.images.relief import unit_normals
 from texinterp.images.samples import Pixels, split_alpha
-from texinterp.quilting.index import sampled
 from texinterp.runtime.threads import by_rows, in_parallel
 
 Maps = Mapping[str, Pixels]

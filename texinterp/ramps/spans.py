@@ -7,13 +7,13 @@ import numpy as np
 from texinterp.arrangement.key_weights import LEAST_SHARE
 from texinterp.covering.order import Layer
 from texinterp.exports.shaders import LOGITS, Span
+from texinterp.features.bilinear import sampled
 from texinterp.features.filters import gaussian_blurred, smooth_fill
 from texinterp.features.rows import TORUS
 from texinterp.features.source_map import resized_round
 from texinterp.images.colour import linear_light
 from texinterp.images.resampling import resize
 from texinterp.images.samples import Pixels, brightness, mean_colour, split_alpha
-from texinterp.quilting.index import sampled
 from texinterp.ramps.motion import Motion
 from texinterp.runtime.threads import by_rows
 

@@ -54,6 +54,11 @@ def check_power(key: str, p: object) -> None:
         )
 
 
+def as_list(values: Any) -> list[Any]:
+    """A setting that may have one value or several."""
+    return list(values) if isinstance(values, list | tuple) else [values]
+
+
 def listed(inputs: Any, key: str, most: int) -> list[Any]:
     """One input or several, as a list of a possible length."""
     items = list(inputs) if isinstance(inputs, list | tuple) or hasattr(inputs, "__next__") else [inputs]

@@ -27,7 +27,7 @@ TRACE = 0.1  # A wall with less weight may lose its order at the edge.
 WIDEST = 0.45  # Of a stone, for a joint.
 
 
-class Source(NamedTuple):
+class Stock(NamedTuple):
     wall: Wall
     supply: Supply
     sides: Doubles  # The input's, down and across, as shares of the result's.
@@ -72,13 +72,13 @@ def _fitted(lengths: Doubles, total: float, step: int, ease: float) -> tuple[np.
 class _Mason:
     """It lays level courses. Upright ones are laid with the picture on its side."""
 
-    sources: Sequence[Source]
+    sources: Sequence[Stock]
     axis: int
     wrap: Wrap
     ease: float
     steps: Sequence[int]  # Courses are taken so many at a time, and so are stones.
 
-    def _turned(self, source: Source, pair: Doubles) -> Doubles:
+    def _turned(self, source: Stock, pair: Doubles) -> Doubles:
         """From its wall's directions and shares to those of the courses that are laid."""
         own = source.wall.courses.axis
         return (pair * np.roll(source.sides, own))[:: 1 if own == self.axis else -1]
@@ -97,12 +97,8 @@ class _Mason:
 
     def _own(self, side: int, courses: np.ndarray, stones: np.ndarray) -> Doubles:
         """Stones × sources: their heights or lengths, over the usual one."""
-        return np.column_stack(
-            [
-                abs(wall.rectangles(supply, courses, stones)[:, 2 + side]) / wall.size[side]
-                for wall, supply, _ in self.sources
-            ]
-        )
+        boxes = [wall.rectangles(supply, courses, stones) / wall.size[side] for wall, supply, _ in self.sources]
+        return np.abs(boxes)[..., 2 + side].T
 
     def _mixed(self, sizes: Doubles, weights: Doubles) -> Doubles:
         """Unrelated sizes would average out, so their spread is restored."""
@@ -180,13 +176,13 @@ def _cut(numbers: np.ndarray, edges: Doubles, left: float, right: float) -> tupl
     return numbers[(np.searchsorted(heads, edges[:-1] + np.diff(edges) / 2) - 1) % len(numbers)], edges
 
 
-def _votes(sources: Sequence[Source], weights: Doubles) -> Doubles:
+def _votes(sources: Sequence[Stock], weights: Doubles) -> Doubles:
     """For level courses, and for upright ones. A grid has both."""
     says = (weights + 1e-9) * [not source.wall.is_stacked for source in sources]
     return np.bincount([source.wall.courses.axis for source in sources], says, 2).astype(np.float64)
 
 
-def laid_in_courses(sources: Sequence[Source], field: np.ndarray, wrap: Wrap, ease: float) -> Rectangles:
+def laid_in_courses(sources: Sequence[Stock], field: np.ndarray, wrap: Wrap, ease: float) -> Rectangles:
     """The weights are rows × columns × sources, or 1 × 1 × sources. With an `ease`, new stones grow in from nothing."""
     axis = int(_votes(sources, field.mean(axis=(0, 1))).argmax())
     steps = [1, 1]  # A running bond needs an even count of courses, and a chequer an even count of stones too.
@@ -205,7 +201,7 @@ def laid_in_courses(sources: Sequence[Source], field: np.ndarray, wrap: Wrap, ea
     return Rectangles(stones[:, :2].reshape(-1, 4), joints, stones[:, 2].astype(int), axis)
 
 
-def read_in_courses(laid: Rectangles, source: Source, shape: tuple[int, int], own: tuple[int, int], wrap: Wrap) -> Warp:
+def read_in_courses(laid: Rectangles, source: Stock, shape: tuple[int, int], own: tuple[int, int], wrap: Wrap) -> Warp:
     """For a result of this shape, from the input at its `own`. Face goes to face, and joint to joint."""
     wall, axis = source.wall, source.wall.courses.axis
     boxes = wall.rectangles(source.supply, *np.roll(laid.numbers, axis, 1).T).reshape(-1, 2, 2)

@@ -7,7 +7,7 @@ import numpy as np
 
 from texinterp.analysis.distances import signed_distances
 from texinterp.features.components import components_of
-from texinterp.features.rows import Region, Wrap
+from texinterp.features.rows import Region, Wrap, open_axes
 from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.runtime.memo import lazy
 
@@ -41,7 +41,7 @@ class Stones:
     def are_whole(self) -> Region:
         """For each, whether no edge of the picture cuts it."""
         found = np.ones(self.count, bool)
-        for axis in (axis for axis in (0, 1) if not self.wrap[axis]):
+        for axis in open_axes(self.wrap):
             found[self.labels.take([0, -1], axis)] = False
         return found
 
@@ -130,10 +130,8 @@ def basins_of(relief: Floats, wrap: Wrap) -> Indices:
         lowest, parents = relief, places
         for step in -1, 1:
             is_lower = (other := next_pixels(relief, axis, step, wrap)) < lowest
-            lowest, parents = (
-                np.minimum(other, lowest),
-                np.where(is_lower, next_pixels(places, axis, step, wrap), parents),
-            )
+            lowest = np.minimum(other, lowest)
+            parents = np.where(is_lower, next_pixels(places, axis, step, wrap), parents)
         relief, places = lowest, parents
     return roots_of(places.ravel()).reshape(places.shape)
 

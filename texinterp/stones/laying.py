@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texinterp.features.bilinear import sampled
 from texinterp.features.filters import widely_blurred
 from texinterp.features.rows import TORUS, inside
-from texinterp.quilting.index import sampled
 from texinterp.runtime.arrays import Doubles, Floats, Indices
 from texinterp.runtime.compiler import kernel
 from texinterp.runtime.lanes import LANES, lesser, load, peek, poke, splat, store
@@ -164,10 +164,8 @@ def relaxed(stones: Placed, shape: Shape) -> Placed:
     if not stones.mobility.any():
         return stones
     factor = min(1, np.sqrt(PIXELS_A_STONE * len(stones.areas) / np.prod(shape)))
-    small, (least, most) = (
-        (max(4, round(shape[0] * factor)), max(4, round(shape[1] * factor))),
-        np.linalg.eigvalsh(stones.mobility).T,
-    )
+    small = (max(4, round(shape[0] * factor)), max(4, round(shape[1] * factor)))
+    least, most = np.linalg.eigvalsh(stones.mobility).T
     # Once those of each neighbourhood just fill it, none needs to move far.
     stones = stones.grown_by(_crowding(stones, shape) ** -most).scaled(np.divide(small, shape))
     wanted = np.sqrt(stones.areas)

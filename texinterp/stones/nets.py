@@ -59,10 +59,8 @@ class Net:
 
     def means(self, image: Floats) -> Doubles:
         """Stones × channels, over their cells."""
-        count, planes = (
-            self.stones.count,
-            np.moveaxis(np.broadcast_to(image, (*self.labels.shape, image.shape[2])), 2, 0),
-        )
+        count = self.stones.count
+        planes = np.moveaxis(np.broadcast_to(image, (*self.labels.shape, image.shape[2])), 2, 0)
         sums = np.column_stack([sums_by(self.labels, each, count) for each in planes])
         return sums / np.maximum(sums_by(self.labels, None, count), 1)[:, None]
 

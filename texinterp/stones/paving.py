@@ -77,10 +77,8 @@ def _in_lengths(stones: Stones) -> Stones:
     labels, cells = stones.labels, moments_of(stones.labels, TORUS)
     lengths = np.sqrt(12 * cells.covariances.diagonal(axis1=1, axis2=2))
     axis = int((cells.areas @ lengths / labels.shape).argmax())
-    side, counts = (
-        labels.shape[axis],
-        np.ceil(lengths[:, axis] / (LONGEST * labels.shape[axis]) - 0.25).clip(1).astype(int),
-    )
+    side = labels.shape[axis]
+    counts = np.ceil(lengths[:, axis] / (LONGEST * labels.shape[axis]) - 0.25).clip(1).astype(int)
     if counts.max() == 1:
         return stones
     # One that crosses the picture has no middle, so its cuts are shifted from its neighbours'.
@@ -129,11 +127,9 @@ def paving_of_heap(stones: Stones, quilt: Quilt) -> Paving:
     originals = np.where(are_sound[originals], originals, _like(found.covariances, shapes, are_sound))
     order = np.argsort(-np.where(are_whole, 1, found.areas / shapes.areas[originals]), kind="stable")
     kept = order[np.cumsum(areas := shapes.areas[originals[order]]) - areas / 2 < np.prod(shape)]
-    originals, centres, are_whole = (
-        originals[kept],
-        np.where(are_whole[:, None], homes, found.centres)[kept],
-        are_whole[kept],
-    )
+    originals = originals[kept]
+    centres = np.where(are_whole[:, None], homes, found.centres)[kept]
+    are_whole = are_whole[kept]
 
     def undisturbed(placed: Placed, are_in_place: Region) -> Region:
         """Whether each is in place, and has only such neighbours as it has in the input."""

@@ -65,14 +65,8 @@ def warp_onto(net: Net, own: Net, seed: int) -> SourceMap:
     """In a surface that has its `own` stones: face goes to face, and joint to joint."""
     originals, shapes, theirs, shape = _originals(net, own, seed), net.shapes, own.shapes, net.labels.shape
     centres, stretches = theirs.centres[originals] * own.factors, own.factors[:, None] * theirs.stretches[originals]
-    given = Originals(
-        centres,
-        stretches,
-        Radii(*(each[originals] for each in theirs.radii)),
-        np.zeros(len(originals)),
-        np.ones(2),
-        own.wrap,
-    )
+    radii = Radii(*(values[originals] for values in theirs.radii))
+    given = Originals(centres, stretches, radii, np.zeros(len(originals)), np.ones(2), own.wrap)
     laid = Laid(net.stones.labels, shapes.centres, shapes.stretches, shapes.radii)
     return warp_of(laid, given, np.array(shape, float), (shape[0], shape[1])).places.rounded()
 

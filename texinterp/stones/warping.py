@@ -134,17 +134,13 @@ def _places(
                     high, far = down * tall * per_height, across * wide * per_width
                     swirl = np.sin(0.7 * high + 2 * np.sin(0.43 * far)) + np.sin(0.61 * far + 2 * np.sin(0.53 * high))
                     ray = (ray + WANDER * min(outwards - 1, 1.5) * swirl) % RAYS
-                    outwards, its_face = (
-                        1 - FOLD + abs((outwards - 1) % (2 * FOLD) - FOLD),
-                        _along(their_faces, stone, ray),
-                    )
+                    outwards = 1 - FOLD + abs((outwards - 1) % (2 * FOLD) - FOLD)
+                    its_face = _along(their_faces, stone, ray)
                     half = _along(their_cells, stone, ray) - its_face
                     white_y, white_x = radius * np.sin(ray * 2 * np.pi / RAYS), radius * np.cos(ray * 2 * np.pi / RAYS)
                 zoom = (its_face + outwards * half) / radius
-            (warped_y, warped_x), copied = (
-                _times(stretches, stone, zoom * white_y, zoom * white_x),
-                peek(copying, stone),
-            )
+            warped_y, warped_x = _times(stretches, stone, zoom * white_y, zoom * white_x)
+            copied = peek(copying, stone)
             rows[y, x] = peek(starts, 2 * stone) + warped_y + copied * (down * scale[0] - warped_y)
             columns[y, x] = peek(starts, 2 * stone + 1) + warped_x + copied * (across * scale[1] - warped_x)
             stones[y, x] = stone
@@ -162,11 +158,8 @@ def _turn(top: int, bottom: int, rows: Floats, columns: Floats, stones: Indices,
                     row, column = y + step * (1 - axis), x + step * axis
                     if 0 <= row < tall and 0 <= column < wide and stones[row, column] == stones[y, x]:
                         apart = (rows[row, column] - rows[y, x]) * step, (columns[row, column] - columns[y, x]) * step
-                        slope = (
-                            np.float32(apart[0] * down + apart[1] * across)
-                            if abs(apart[0]) + abs(apart[1]) < 8
-                            else slope
-                        )
+                        if abs(apart[0]) + abs(apart[1]) < 8:
+                            slope = np.float32(apart[0] * down + apart[1] * across)
                 out[y, x, axis] = slope
             factor = np.sqrt((down**2 + across**2) / (out[y, x, 0] ** 2 + out[y, x, 1] ** 2 + 1e-20))
             out[y, x, 0] *= factor

@@ -139,10 +139,8 @@ class Export:
             if tools.ramp
             else document
         )
-        meeting, folder = (
-            _planned(made, tools, settings.threads),
-            new_dated_folder(Path(settings.out or OUTPUTS)).resolve(),
-        )
+        meeting = _planned(made, tools, settings.threads)
+        folder = new_dated_folder(Path(settings.out or OUTPUTS)).resolve()
         try:
             made = copier(project, (folder / INPUTS / str(index) for index in itertools.count()).__next__)(made)
             write_project(folder, replace(made, derive=document.derive), tools)

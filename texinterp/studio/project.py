@@ -62,9 +62,10 @@ class Project:
                 with suppress(OSError):
                     each.unlink()
         self._lock.close()
-        for each in (self.folder / FILES, self.folder) if is_empty else ():
-            with suppress(OSError):
-                each.rmdir()
+        if is_empty:
+            for folder in self.folder / FILES, self.folder:
+                with suppress(OSError):
+                    folder.rmdir()
 
 
 @contextmanager

@@ -96,9 +96,12 @@ def reopened(run: StoredRun, document: Document, shelf: Shelf) -> tuple[Document
         if value not in (DEFAULTS[key], None) and key not in CARRIED and "studio" not in KEYS[key].tasks
         if (key, value) != ("tile", "xy") and not (key in FOLLOWED and isinstance(value, int))
     ]
-    left += [f"task={values['task']}"] * (run.values.get("task", "studio") not in TASKS)
-    left += ["barycenter=reference"] * (values["barycenter.name"] == "reference")
-    notes += [f"{run.path}: the studio has no {', '.join(left)}, so its picture will differ."] * bool(left)
+    if run.values.get("task", "studio") not in TASKS:
+        left.append(f"task={values['task']}")
+    if values["barycenter.name"] == "reference":
+        left.append("barycenter=reference")
+    if left:
+        notes.append(f"{run.path}: the studio has no {', '.join(left)}, so its picture will differ.")
     tools = {
         "same": values["sketch"] is not None,
         "ramp": values["task"] == "ramp",

@@ -74,9 +74,14 @@ def fixed_pixels(target: Target, maps: Maps) -> Constraint:
 def freedom(target: Target, constraints: Constraints, scale: int) -> Floats:
     """The share of each pixel that no exemplar's guide stands in for."""
     weights, free = target.local_weights(scale), np.ones((1, 1, 1), np.float32)
-    for each in (each for each in constraints if each.source is not None):
-        free = free - each.weights[scale] * weights[..., each.source, None]
+    for guide in constraints:
+        if guide.source is not None:
+            free = free - guide.weights[scale] * weights[..., guide.source, None]
     return np.maximum(free, 0)
+
+
+def guides_for(constraints: Constraints, source: int | None) -> Constraints:
+    return [guide for guide in constraints if guide.source == source]
 
 
 def shown(constraints: Constraints) -> Constraints:
@@ -112,7 +117,7 @@ def pull_of(
     target: Target, constraints: Constraints, scale: int, coarser: Floats | None, group: slice = ALL
 ) -> Pull | None:
     """The detail at this scale of the constraint on the whole blend, on top of what the coarser scale has become."""
-    whole = next((each for each in constraints if each.source is None), None)
+    whole = next(iter(guides_for(constraints, None)), None)
     if whole is None or not whole.weights[scale].any():
         return None
     image = whole.image(scale, group).copy()

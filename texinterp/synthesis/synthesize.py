@@ -24,7 +24,7 @@ def synthesize(
     else:
         is_laid = sum(bool(guide.cancelled) for guide in constraints) == np.count_nonzero(target.mean_weights)
         maps = finished(target, by_matching(target, constraints, random, progress, points), is_laid)
-    for each in (each for each in constraints if each.fixed):
-        for new, old in zip(maps, each.fixed, strict=True):
-            np.copyto(new, old, where=each.weights[0] > 0)
+    for constraint in constraints:
+        for number, fixed in enumerate(constraint.fixed):
+            np.copyto(maps[number], fixed, where=constraint.weights[0] > 0)
     return maps

@@ -163,9 +163,10 @@ def claimed_folder(job: Job, config: dict[str, Any]) -> Iterator[Claim]:
             _check(folder, job, config)
             if job.settings.overwrite and _present(folder, job) and not _is_broken_off(folder, config):
                 working = stack.enter_context(_replacing(folder, job, config))
-            for parent in [] if shared else {folder, *((folder / name).parent for name in job.files)}:
-                for partial in parent.glob(f".*{PARTIAL_SUFFIX}"):
-                    partial.unlink()
+            if not shared:
+                for parent in {folder, *((folder / name).parent for name in job.files)}:
+                    for partial in parent.glob(f".*{PARTIAL_SUFFIX}"):
+                        partial.unlink()
         if not (working / CONFIG).exists():
             write_config(working, config)
         yield Claim(folder, working)

@@ -16,7 +16,7 @@ from texinterp.tasks.stored import REPORT, config_of, write_report
 
 def planner(task: str) -> Callable[[Settings, Reporter], Job]:
     """Imported on demand: a blend needs no plotting, and a point cloud no synthesis."""
-    module = "textures.plans" if task in TEXTURES else "clouds." * (task in CLOUDS) + task
+    module = "textures.plans" if task in TEXTURES else f"clouds.{task}" if task in CLOUDS else task
     return importlib.import_module(f"texinterp.tasks.{module}").plan
 
 

@@ -125,14 +125,10 @@ def pair_clouds(source: Cloud, target: Cloud, p: float, sweeps: int, seed: int =
 @inline
 def _try_swap(points: Floats, held: Floats, partners: Indices, owners: Indices, one: int, other: int, p: float) -> None:
     width = points.shape[1]
-    one_now, other_now = (
-        squared_distance(points, one, held, one, width),
-        squared_distance(points, other, held, other, width),
-    )
-    one_then, other_then = (
-        squared_distance(points, one, held, other, width),
-        squared_distance(points, other, held, one, width),
-    )
+    one_now = squared_distance(points, one, held, one, width)
+    other_now = squared_distance(points, other, held, other, width)
+    one_then = squared_distance(points, one, held, other, width)
+    other_then = squared_distance(points, other, held, one, width)
     if p == 1:
         one_now, other_now = np.sqrt(one_now), np.sqrt(other_now)
         one_then, other_then = np.sqrt(one_then), np.sqrt(other_then)

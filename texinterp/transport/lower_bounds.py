@@ -45,10 +45,8 @@ def _gelbrich(source: Measure, target: Measure) -> LowerBound:
     dimension, variance = len(source_mean), np.trace(source_spread + target_spread)
     shape = squared_bures(source_spread, target_spread) - ROOT_ROUNDING * np.sqrt(dimension) * variance
     distance = np.sqrt(np.sum((source_mean - target_mean) ** 2) + max(shape, 0))
-    count, size = (
-        max(len(source), len(target)),
-        np.sqrt(source_mean @ source_mean + target_mean @ target_mean + variance),
-    )
+    count = max(len(source), len(target))
+    size = np.sqrt(source_mean @ source_mean + target_mean @ target_mean + variance)
     slip = 4 * _sum_rounding(min(count, CHUNK) + count // CHUNK + dimension) * size
     return LowerBound(float(max(distance - slip, 0) ** 2), "Gaussian (Gelbrich) bound")
 

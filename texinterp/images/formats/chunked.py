@@ -29,7 +29,8 @@ def decode_png(content: bytes, path: Path) -> Decoded:
             raise EOFError("its end is missing")
         length, kind = struct.unpack_from(">I4s", content, at)
         chunks.setdefault(kind, view[at + 8 : at + 8 + length])
-        kept += [view[at : at + 12 + length]] * (kind in PIXEL_CHUNKS)
+        if kind in PIXEL_CHUNKS:
+            kept.append(view[at : at + 12 + length])
         at += 12 + length
     width, height, depth, colour_type = struct.unpack_from(">IIBB", chunks[b"IHDR"])
     check_dimensions(path, width, height, PNG_CHANNELS[colour_type], 1 + (depth == 16))

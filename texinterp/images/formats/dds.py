@@ -64,12 +64,14 @@ def _numbered(data: memoryview, shape: tuple[int, int], format: int) -> Samples 
         rows, columns = (-(-side // 4) * 4 for side in shape)
         blocks = imagecodecs.bcn_decode(bytes(data[: rows * columns]), HALF_BLOCKS[format], shape=(rows, columns, 3))
         return np.asarray(blocks)[: shape[0], : shape[1]].astype(np.float32)
-    for number, mode, name in (each for formats, each in BLOCKS.items() if format in formats):
-        return np.atleast_3d(np.asarray(Image.frombytes(mode, shape[::-1], bytes(data), "bcn", (number, name))))
-    for kind, order in (each for formats, each in PLAIN.items() if format in formats):
-        values = np.frombuffer(data, kind, shape[0] * shape[1] * len(order)).reshape(*shape, -1)
-        values = values[..., [order.index(name) for name in "RGBA" if name in order]]
-        return full_range(np.pad(values, [(0, 0), (0, 0), (0, int(order == "RG"))]), 8 * values.itemsize)
+    for formats, (number, mode, name) in BLOCKS.items():
+        if format in formats:
+            return np.atleast_3d(np.asarray(Image.frombytes(mode, shape[::-1], bytes(data), "bcn", (number, name))))
+    for formats, (kind, order) in PLAIN.items():
+        if format in formats:
+            values = np.frombuffer(data, kind, shape[0] * shape[1] * len(order)).reshape(*shape, -1)
+            values = values[..., [order.index(name) for name in "RGBA" if name in order]]
+            return full_range(np.pad(values, [(0, 0), (0, 0), (0, int(order == "RG"))]), 8 * values.itemsize)
     return None
 
 

@@ -129,12 +129,12 @@ def decode_exr(content: bytes, path: Path) -> Decoded:
         found = ", ".join(layers if len(layers) > 1 else next(iter(layers.values())))
         raise ReadError(f"{path}: has {found}, and none is plainly the picture; save one layer of RGB, or one channel.")
     name = (liked or names)[0]
+    called = f"named {name}" if name else "without a name"
     return replace(
         _as_meant(np.stack(pictures[name], axis=2), parts[0].header, path),
         primaries=_primaries(parts[0].header),
         is_lossy=any(word in str(parts[0].compression()) for word in LOSSY),
-        notes=(f"has {len(layers)} layers, and the one {f'named {name}' if name else 'without a name'} is read",)
-        * (len(layers) > 1),
+        notes=(f"has {len(layers)} layers, and the one {called} is read",) if len(layers) > 1 else (),
     )
 
 

@@ -21,10 +21,7 @@ def decode_radiance(content: bytes, path: Path) -> Decoded:
     if b"FORMAT=32-bit_rle_xyze" in content[: found.start()]:
         raise ReadError(f"{path}: holds XYZ colours, which are not read; save it as RGBE, or as EXR.")
     check_dimensions(path, int(found[4]), int(found[2]), 3, 4)
-    header = b"#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y %s +X %s\n" % (
-        found[2],
-        found[4],
-    )  # All that the library knows.
+    header = b"#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y %s +X %s\n" % found.group(2, 4)  # All that the library knows.
     samples = imagecodecs.rgbe_decode(header + content[found.end() :])
     stated = re.search(rb"^PRIMARIES=([-+.\de ]+)$", content[: found.start()], re.MULTILINE)
     primaries = tuple(map(float, stated[1].split())) if stated else ()

@@ -7,7 +7,7 @@ import numpy as np
 from texinterp.features.source_map import SourceMap
 from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.threads import by_rows
-from texinterp.synthesis.constraints import ALL, Constraints
+from texinterp.synthesis.constraints import ALL, Constraints, guides_for
 from texinterp.synthesis.optimize.voting import hardest_vote, vote, withheld
 from texinterp.synthesis.target.measures import Recipes
 from texinterp.synthesis.target.target import Target
@@ -54,7 +54,7 @@ def looked_up(target: Target, constraints: Constraints, maps: SourceMaps, scale:
     image = np.zeros((*target.shape_at(scale), group.stop - group.start), np.float32)
     for source in range(weights.shape[2]):
         free = weight = weights[..., source, None]
-        for guide in (each for each in constraints if each.source == source):
+        for guide in guides_for(constraints, source):
             share = weight * guide.weights[scale]
             by_rows(lambda old, new, share: old + share * new, image, guide.image(scale, group), share, out=image)
             free = free - share

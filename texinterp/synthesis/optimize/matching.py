@@ -67,8 +67,9 @@ class Matching:
         for half in strips[0::2], strips[1::2]:
             in_parallel(lambda strip: search_rows(strip.start, strip.stop, patches, atoms, iteration), half)
             # Crowding is brought up to date between the halves, so that they do not take the same atoms.
-            for strip in half if not is_live and strips[0] in half else []:
-                self.potentials.charge(self._counted(before, strip), self._counted(self.chosen, strip))
+            if not is_live and strips[0] in half:
+                for strip in half:
+                    self.potentials.charge(self._counted(before, strip), self._counted(self.chosen, strip))
         self.direction, self.error = -self.direction, float(iteration.errors.sum()) / self.patches
         self.potentials.update(self._counted(self.chosen), self.error)
 

@@ -62,7 +62,7 @@ class SlicedTransport:
         zones, slices, grains = target.level(scale).zones, pyramids.slices[scale][number], pyramids.grains[number]
         has_contours, spare = len(zones.weights) > 1 and any(each.is_smooth for each in grains), None
         is_compared = has_contours or strength.min() < 1
-        for size in (size for size in sizes if slices.fits(image, size)):
+        for size in slices.fitting(image, sizes):
             turn, seed = self._turns[number, scale, size], int(self._randoms[number].integers(1 << 62))
             self._turns[number, scale, size] += 1
             moved = slices.step(image, size, turn, zones, target.wrap, sample, seed, is_slight, spare, self._is_linear)

@@ -8,7 +8,7 @@ import numpy as np
 
 from texinterp.exemplars.grain import Grain, grain_of
 from texinterp.features.filters import blurred, gaussian_blurred
-from texinterp.features.rows import Wrap
+from texinterp.features.rows import Wrap, open_axes
 from texinterp.images.samples import extremes_of, mean_colour
 from texinterp.runtime.arrays import Floats
 from texinterp.runtime.threads import by_rows
@@ -24,7 +24,7 @@ CALM_POWER = 3  # A little grain already hides a contour.
 def _low_pass(image: Floats, width: float, wrap: Wrap) -> Floats:
     """A Gaussian, and the same again of what that lost: long waves keep their height."""
     margin = min(int(4 * width), min(image.shape[:2]) - 1)
-    for axis in (axis for axis in (0, 1) if not wrap[axis]):  # Slopes run on past an edge, and are not bent there.
+    for axis in open_axes(wrap):  # Slopes run on past an edge, and are not bent there.
         image = np.pad(image, [(margin * (each == axis),) * 2 for each in range(3)], "reflect", reflect_type="odd")
     twice = gaussian_blurred(image, width, wrap)
     twice += gaussian_blurred(image - twice, width, wrap)

@@ -82,11 +82,12 @@ class Canvas:
         The progress goes to its own exemplars, or to those that are to be `told`.
         """
         pyramids, pairs = self.pyramids, set[tuple[int, int]]()
-        for weights, seed in [] if self.is_joint else requests:
+        for weights, seed in requests:
             used, reference = np.flatnonzero(weights).tolist(), self.reference(weights, seed)
             every = combinations(sorted({*used, used[0] if reference is None else reference}), 2)
             pairs.update(pair for pair in every if reference in (None, *pair))
-        pyramids.prepare(self.scales, pairs, partial((told or self.exemplars).report, Stage.PREPARING))
+        progress = partial((told or self.exemplars).report, Stage.PREPARING)
+        pyramids.prepare(self.scales, () if self.is_joint else pairs, progress)
         return pyramids
 
 

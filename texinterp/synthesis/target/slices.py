@@ -138,17 +138,13 @@ class SlicedTarget:
 
     def __init__(self, samples: Sequence[dict[int, Floats]], is_searched: bool = True, is_halved: bool = False) -> None:
         self._is_halved = is_halved
-        self.rotations = {
-            size: _make_slices(
-                [each[size] for each in samples], size, ROTATIONS[size] if is_searched else FEW_ROTATIONS
-            )
-            for size in SLICED_SIZES
-            if all(size in each for each in samples)
-        }
+        sizes = [size for size in SLICED_SIZES if all(size in sample for sample in samples)]
+        counts = ROTATIONS if is_searched else dict.fromkeys(sizes, FEW_ROTATIONS)
+        self.rotations = {size: _make_slices([each[size] for each in samples], size, counts[size]) for size in sizes}
 
-    def fits(self, image: Floats, size: int) -> bool:
-        """Whether it and all inputs have patches of this size."""
-        return size in self.rotations and size <= min(image.shape[:2])
+    def fitting(self, image: Floats, sizes: Sequence[int]) -> list[int]:
+        """Those of the sizes of which it and all inputs have patches."""
+        return [size for size in sizes if size in self.rotations and size <= min(image.shape[:2])]
 
     def step(
         self, image: Floats, size: int, turn: int, zones: Zones, wrap: Wrap, sample: int, seed: int, is_slight: bool,

@@ -113,9 +113,8 @@ class Target:
         """Of each scale."""
         if self.canvas.is_joint:
             return [NO_BOUND] * self.scales
-        if np.flatnonzero(self.weights).tolist() == [
-            self.weights.argmax() if self.reference is None else self.reference
-        ]:
+        anchor = self.weights.argmax() if self.reference is None else self.reference
+        if np.flatnonzero(self.weights).tolist() == [anchor]:
             return [NO_PLAN if scale < self.canvas.first_searched else EXACT for scale in range(self.scales)]
         return [self.level(scale).bound for scale in range(self.scales)]
 

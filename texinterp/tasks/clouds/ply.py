@@ -125,5 +125,5 @@ def read_ply(path: Path) -> Table:
     used = [columns[name] for name in (*"xyz", *(name for name in columns if name in MASS_NAMES))][:4]
     unused = [each.name for at, each in enumerate(vertices.properties) if at not in used]
     unused += [f"the {each.name}s" for each in elements if each is not vertices]
-    notes = [f"took the places of its vertices, and left out {', '.join(unused):.200}."] * bool(unused)
+    notes = [f"took the places of its vertices, and left out {', '.join(unused):.200}."] if unused else []
     return Table(rows[:, used[:3]], rows[:, used[3]] if len(used) > 3 else None, notes)

@@ -18,10 +18,8 @@ from texinterp.tasks.textures.series import Outcome, Series
 class VariantSeries(Series):
     @property
     def _player(self) -> Player:
-        name, roles = (
-            plain_name(f"{self.settings.name or 'tileset'}_variants"),
-            exported_roles(self.batch.canvas.exemplars),
-        )
+        name = plain_name(f"{self.settings.name or 'tileset'}_variants")
+        roles = exported_roles(self.batch.canvas.exemplars)
         return Player(name, self.batch.size, len(self.batch.pieces), roles, False)
 
     @property

@@ -23,7 +23,7 @@ class Matching:
         if not measure.share.all():
             chosen[measure.share == 0] = -1
         self.patches = max(1, int(np.count_nonzero(chosen >= 0)))
-        self.potentials = Potentials(measure, max(1, int(np.count_nonzero(self._counted(chosen) >= 0))))
+        self.potentials = Potentials(measure, max(1, int(np.count_nonzero(self._counted >= 0))))
         self.direction, self.error = 1, 0.0
 
     @classmethod
@@ -63,16 +63,12 @@ class Matching:
             self.direction, seed, COHERENCE * self.error, is_live, before, self.chosen, np.zeros(rows, np.float32)
         )
         height = rows if is_live else STRIP_ROWS
-        strips = [slice(top, min(top + height, rows)) for top in range(0, rows, height)]
-        for half in strips[0::2], strips[1::2]:
-            in_parallel(lambda strip: search_rows(strip.start, strip.stop, patches, atoms, iteration), half)
-            # Crowding is brought up to date between the halves, so that they do not take the same atoms.
-            if not is_live and strips[0] in half:
-                for strip in half:
-                    self.potentials.charge(self._counted(before, strip), self._counted(self.chosen, strip))
+        in_parallel(
+            lambda top: search_rows(top, min(top + height, rows), patches, atoms, iteration), range(0, rows, height)
+        )
         self.direction, self.error = -self.direction, float(iteration.errors.sum()) / self.patches
-        self.potentials.update(self._counted(self.chosen), self.error)
+        self.potentials.update(self._counted, self.error)
 
-    def _counted(self, chosen: Indices, strip: slice = slice(None)) -> Indices:
-        counted = self.measure.counted
-        return chosen[strip] if counted is None else np.where(counted[strip], chosen[strip], -1)
+    @property
+    def _counted(self) -> Indices:
+        return self.chosen if self.measure.counted is None else np.where(self.measure.counted, self.chosen, -1)

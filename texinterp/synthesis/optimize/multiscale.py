@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from texinterp.features.patches import patch_grid
-from texinterp.features.pyramid import halve, lay_on, pyramid
+from texinterp.features.pyramid import lay_on, pyramid
 from texinterp.runtime.arrays import Floats, Indices
 from texinterp.runtime.notes import Tally
 from texinterp.runtime.portable import spawned
@@ -119,7 +119,7 @@ def by_matching(
     searching = ROUNDS_SHARE / (1 + first) * (points is None)
     if points is None:
         stage = _searched(target, steering, random, lambda done: progress(searching * done), first)
-        coarse, atoms, sliced = stage.image, stage.atoms(stage.matchings, first), stage.sliced
+        coarse, atoms, sliced = stage.image, stage.atoms(), stage.sliced
         points = stage.matches().points(target) if len(steering) > len(constraints) else None
     if points is not None:
         coarse, atoms = _assembled(target, constraints, points, sliced := SlicedTransport(target, constraints, random))
@@ -145,16 +145,15 @@ def by_matching(
 
 
 class _Stage:
-    """The image at one scale, with its matchings and those of the next coarser scale."""
+    """The image at one scale, with its matchings."""
 
     def __init__(
         self, target: Target, constraints: Constraints, scale: int, parent: "_Stage | None", sliced: SlicedTransport
     ) -> None:
         self.target, self.constraints, self.scale = target, constraints, scale
         self.sliced, self.random, self.parent = sliced, sliced.random, parent
-        self.coarser: list[Matching] = parent.matchings if parent else []
         grid = patch_grid(target.shape_at(scale), target.options.patch_size, target.wrap)
-        earlier = {tuple(each.measure.anchors): each for each in self.coarser}
+        earlier = {tuple(coarse.measure.anchors): coarse for coarse in parent.matchings} if parent else {}
         self.matchings: list[Matching] = [
             before.doubled(measure, grid)
             if (before := earlier.get(tuple(measure.anchors)))
@@ -163,10 +162,9 @@ class _Stage:
         ]
         self.pull = pull_of(target, constraints, scale, parent.image if parent else None)
         # Below the scales that an absolute guide has, only detail is added.
-        self.beneath = (
-            parent.image if parent and not self.pull and any(each.is_absolute for each in constraints) else None
-        )
-        image = self._voted(self.matchings, scale)
+        is_absolute = any(guide.is_absolute for guide in constraints)
+        self.beneath = parent.image if parent and is_absolute and not self.pull else None
+        image = voted(target, constraints, scale, *self.atoms())
         if parent is None:
             for _ in range(FIRST_STEPS):
                 image = sliced.step(image, scale)
@@ -175,31 +173,25 @@ class _Stage:
         self.image: Floats = sliced.step(self.pull.start(image) if self.pull else image, scale, ROUND_SIZES)
 
     def refine(self, by_scale: tuple[int, ...], progress: Progress) -> None:
-        quality, first = QUALITIES[self.target.options.quality], self.target.canvas.first_searched
+        first = self.target.canvas.first_searched
         coarseness, is_fixed = self.scale - first, bool(self.pull and self.pull.is_all)
         last = len(by_scale) - 1
         rounds = by_scale[last if self.image[..., 0].size <= TINY_PIXELS else min(coarseness + min(first, 2), last)]
         rounds = min(rounds, FIXED_ROUNDS) if is_fixed else rounds
         for number in range(rounds):
             for matching in self.matchings:
-                for _ in range(FIRST_STEPS if number == 0 and (self.pull or not self.coarser) else 1):
+                for _ in range(FIRST_STEPS if number == 0 and (self.pull or not self.parent) else 1):
                     matching.iterate(self.image, self.random)
             if not is_fixed:
-                self._update(self.scale >= quality.coupled_from)
+                self._update()
             progress(3.0**-coarseness * (1 + 2 * (number + 1) / rounds) / 3)
 
-    def _update(self, is_coupled: bool) -> None:
-        """Vote, and restore the contrast. A coupled image also heeds the coarser scale."""
-        image, wrap = self._voted(self.matchings, self.scale), self.target.wrap
+    def _update(self) -> None:
+        """Vote, and restore the contrast."""
+        image = voted(self.target, self.constraints, self.scale, *self.atoms())
         if self.beneath is not None:
-            lay_on(image, self.beneath, wrap)
-        elif is_coupled and self.coarser:
-            halved = halve(self.image, wrap)
-            for matching in self.coarser:
-                matching.iterate(halved, self.random)
-            lay_on(image, self._voted(self.coarser, self.scale + 1), wrap, COARSER_WEIGHT)
-        self.image = self.pull.apply(image) if self.pull else image
-        self.image = self.sliced.step(self.image, self.scale, ROUND_SIZES)
+            lay_on(image, self.beneath, self.target.wrap)
+        self.image = self.sliced.step(self.pull.apply(image) if self.pull else image, self.scale, ROUND_SIZES)
 
     def mismatch(self) -> float:
         """How far the image is from the target's statistics, at this scale and the next coarser."""
@@ -217,9 +209,7 @@ class _Stage:
         own = [(each.measure.anchors, each.chosen) for each in self.matchings]
         return Matches((self.parent.matches().atoms if self.parent else {}) | {self.scale: own})
 
-    def atoms(self, matchings: list[Matching], scale: int) -> tuple[Recipes, Indices]:
+    def atoms(self) -> tuple[Recipes, Indices]:
         """What the patches hold, as parts of the exemplars."""
-        return combine(self.target.level(scale).measures, [each.chosen for each in matchings], self.target.options.p)
-
-    def _voted(self, matchings: list[Matching], scale: int) -> Floats:
-        return voted(self.target, self.constraints, scale, *self.atoms(matchings, scale))
+        chosen = [matching.chosen for matching in self.matchings]
+        return combine(self.target.level(self.scale).measures, chosen, self.target.options.p)

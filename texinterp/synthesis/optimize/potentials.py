@@ -44,10 +44,6 @@ class Potentials:
             uses, anchors, self.capacities, scale.leaves, scale.spacing, error, self.of_leaves, self.own, self.penalties
         )
 
-    def charge(self, before: Indices, after: Indices) -> None:
-        """Move crowding from the atoms that patches left to those that they took."""
-        _charge(before, after, self.penalties)
-
 
 @kernel
 def _count(chosen: Indices, anchors: Indices, leaves: Indices, uses: Indices, leaf_uses: Floats) -> None:
@@ -91,12 +87,3 @@ def _set_penalties(
             penalties[atom, 1] = np.float32(CROWDING) * unit * per_use
             of_leaf = peek(leaf_potentials, anchor * leaf_potentials.shape[1] + peek(leaves, start + point))
             penalties[atom, 0] = potentials[atom] + of_leaf + penalties[atom, 1] * used
-
-
-@kernel
-def _charge(before: Indices, after: Indices, penalties: Floats) -> None:
-    for place in range(before.size):
-        left, taken = peek(before, place), peek(after, place)
-        if left != taken:
-            penalties[left, 0] -= penalties[left, 1]
-            penalties[taken, 0] += penalties[taken, 1]

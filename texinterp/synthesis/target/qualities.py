@@ -9,7 +9,6 @@ class Quality(NamedTuple):
     plan_sweeps: int
     rounds: tuple[int, ...]  # Of matching and voting at each scale, finest first. The last holds for all coarser ones.
     brief_rounds: tuple[int, ...]  # The same for an input's coarse layout, and for a search that follows such layouts.
-    coupled_from: int  # From this scale up, a round also matches the next coarser scale.
     passes: int  # Of sliced transport over all scales, at the end,
     sample: int  # and the patches that measure the image's distribution for those.
     attempts: int  # At the coarsest scales, of which the one with the best statistics goes on.
@@ -20,8 +19,8 @@ class Quality(NamedTuple):
 
 
 QUALITIES = {
-    "draft": Quality(4, (0, 1, 3, 6), (0, 1, 2, 2), 2, 1, 2048, 1, 3, (180, 180, 180)),
-    "standard": Quality(8, (2, 4, 8, 16), (2, 2, 4, 4), 1, 3, 4096, 1, 8, (180, 360, 360)),
-    "best": Quality(20, (3, 6, 6, 16), (3, 6, 6, 16), 0, 5, 8192, 8, 24, ()),
+    "draft": Quality(4, (0, 1, 3, 6), (0, 1, 2, 2), 1, 2048, 1, 3, (180, 180, 180)),
+    "standard": Quality(8, (2, 4, 8, 16), (2, 2, 4, 4), 3, 4096, 1, 8, (180, 360, 360)),
+    "best": Quality(20, (3, 6, 6, 16), (3, 6, 6, 16), 5, 8192, 8, 24, ()),
 }
 LAYOUT_SCALES = 3  # The coarsest ones are always searched: they decide which features there are, and cost little.

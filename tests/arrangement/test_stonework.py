@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from benchmarks import pavings
 from benchmarks.pavings import courses, hexagons, look_of, rubble
-from support import texture, worst_seam
+from support import EXAMPLES, fine_contrast, texture, worst_seam
 
 from texinterp import Mixer
 from texinterp.images import read
@@ -103,3 +103,9 @@ def test_planks_turn_into_cobbles_through_whole_stones():
     assert row[0].mean(axis=2).std(axis=1).mean() < 0.03  # No cut shows in the planks.
     late, last = map(look_of, row[2:])
     assert late.whole > 0.95 and late.size > last.size + 0.1 and late.elongation > last.elongation
+
+
+def test_light_joints_hand_over_to_dark_ones_and_are_at_no_weight_faint():
+    mixer = Mixer([EXAMPLES / "bricks", EXAMPLES / "cobbles"])
+    contrasts = [fine_contrast(mixer.blend([1 - each, each], size=SIDE).image) for each in np.linspace(0.36, 0.56, 11)]
+    assert min(contrasts) > 0.85 * max(contrasts)

@@ -12,6 +12,7 @@ import numpy as np
 
 from texinterp.arrangement.key_weights import clumps, dissolved
 from texinterp.features.filters import blurred
+from texinterp.features.noise import drift
 from texinterp.features.pyramid import halved_shape
 from texinterp.features.rows import NO_WRAP, Wrap
 from texinterp.features.source_map import resized_round
@@ -29,10 +30,9 @@ MIXED = 0.2  # It has all of that once the other inputs have so much weight.
 CANCELLED = 3  # Of the finest scales get their contrast back. Coarser ones show the stones, whose size has changed.
 ADDING_UP = (0.85, 0.93)  # The share of their contrast that is left in a mean. Unrelated images keep 0.71.
 MOSTLY = 0.85  # With less of the weight in stones, the other inputs need more than a gain to show.
-# Light joints hand over to dark ones so many times as fast as the weights move: in a blend, and in a painting, where
-# a quick change would show as a line.
-HANDOVER = (8, 1.5)
-DARK_LEAD = 0.1  # At a tie.
+# Light joints hand over to dark ones in drifts, as mortar weathers, so they are nowhere faint for long.
+HANDOVER, DARK_LEAD = 25, 0.2  # How sharp the drifts' edges are, and the dark ones' lead at a tie.
+DRIFTS = (0.06, 0.25)  # How far they tip the balance: in a blend, and in a painting, where a line would show.
 RIM = 5  # Pixels at the scale that is searched: a patch that is further from a joint holds none of it.
 
 
@@ -90,7 +90,10 @@ def _lost_joints(
         centred, tone = gap - gap.mean(), reading.image(first, ALL)[..., colour].mean(axis=2)
         steps.append((tone * centred).sum() / (np.square(centred).sum() + 1e-9))
     mixed, whole = shares @ np.array(steps), shares @ np.abs(steps) + 1e-9
-    shown = np.clip(HANDOVER[target.weights.ndim > 1] * (mixed / whole - DARK_LEAD), -1, 1)
+    balance, noise = mixed / whole, drift(target.shape_at(first), [*np.ravel(target.seed), 6])
+    shown = np.clip(
+        HANDOVER * (balance - DARK_LEAD + DRIFTS[target.weights.ndim > 1] * (1 - balance**2) * noise), -1, 1
+    )
     lost = (shares * np.dstack(gaps)).sum(axis=2) * (shown * whole - mixed)
     return lost[..., None].astype(np.float32), np.abs(shown)[..., None]
 

@@ -122,7 +122,7 @@ def _large(data: Data) -> Lines:
     two = [enlarged(file, 1024, data.scratch) for file in data.pick("stone_wall+onyx", 0, data.large)]
     yield from (peer := Peer(data, two[0], 1024)).rows()
     yield _blend(data, "1024×1024 from one input", two[:1], peer, repeats=2)
-    yield _blend(data, "1024×1024 blend of two, whose shapes morph", two, peer, repeats=2)
+    yield _blend(data, "1024×1024 blend of two", two, peer, repeats=2)
     for name, names in ("two others", "stone_wall+grass"), ("a wall and a stain", "bricks_old+rust_spotted"):
         two = [enlarged(file, 1024, data.scratch) for file in data.pick(names, 2, data.large)]
         yield _blend(data, f"1024×1024 blend of {name}", two, peer, repeats=2)

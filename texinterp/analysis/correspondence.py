@@ -38,7 +38,7 @@ class Appearance:
         self.tones, self.colour = spectrum_of(self._grey), mean_colour(image)[:3]
         self.contrast, self.stone = np.sqrt(channel_variances(image)[:3].sum()), stone and stone * len(image)
         self.has_things = not order.is_near_regular and bool(stone or (order.has_objects and is_heap(self._grey)))
-        self.is_grain = not order.is_near_regular and directedness(self.tones) > DIRECTED
+        self.is_grain = not (order.is_near_regular or stone) and directedness(self.tones) > DIRECTED
 
     @lazy
     def shapes(self) -> Floats:

@@ -28,7 +28,7 @@ from texinterp.synthesis.target.zones import at_patch_centres
 GRAIN = 0.5  # The barycenter's share in a face. With more, the marks on a stone would break up.
 MIXED = 0.2  # It has all of that once the other inputs have so much weight.
 CANCELLED = 3  # Of the finest scales get their contrast back. Coarser ones show the stones, whose size has changed.
-ADDING_UP = (0.85, 0.93)  # The share of their contrast that is left in a mean. Unrelated images keep 0.71.
+ADDING_UP = (0.87, 0.91)  # The share of their contrast that is left in a mean. Unrelated images keep 0.71.
 MOSTLY = 0.85  # With less of the weight in stones, the other inputs need more than a gain to show.
 # Light joints hand over to dark ones in drifts, as mortar weathers, so they are nowhere faint for long.
 HANDOVER, DARK_LEAD = 25, 0.2  # How sharp the drifts' edges are, and the dark ones' lead at a tie.

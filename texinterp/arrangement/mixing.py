@@ -96,8 +96,9 @@ def _mixed(layout: Layout, weights: Doubles | Floats, progress: Progress, told: 
         return laying, guides_of(layout, target, laying)
 
     is_searched = np.count_nonzero(target.mean_weights) > 1 or not (layout.quilted or layout.heaps or layout.masonry)
-    if is_searched:
-        together(lambda: target.prepare(told), steered)
+    if is_searched:  # The search will follow the heaps' quilts, which need no plans.
+        heaps = [layout.quilting(source).pyramid for source in layout.heaps if target.mean_weights[source]]
+        together(lambda: target.prepare(told), steered, *(heaps if weights.ndim == 1 else ()))
     laying, guides = steered()
     stones = [guide for guide in guides if isinstance(guide, StoneGuide)]
     points, searching = None, 0.0

@@ -124,8 +124,10 @@ def by_matching(
     if points is not None:
         coarse, atoms = _assembled(target, constraints, points, sliced := SlicedTransport(target, constraints, random))
     places = source_maps(target, *atoms) if first else {}
-    # The eye judges the colour's distribution. In a large picture, fewer passes give the other maps their contrast.
-    passes = [quality.passes] + [max(quality.passes - max(first - 1, 0), 1)] * (len(groups) - 1)
+    # The eye judges the colour's distribution. The other maps need only their contrast, which linear steps give at
+    # once, and in a large picture so do fewer passes.
+    fewer = 1 if sliced.is_linear else max(quality.passes - max(first - 1, 0), 1)
+    passes = [quality.passes] + [fewer] * (len(groups) - 1)
     tally = Tally(sum(passes), lambda done: progress(searching + (1 - searching) * done))
 
     def fine(number: int) -> Floats:

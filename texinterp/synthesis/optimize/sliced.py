@@ -35,7 +35,7 @@ class SlicedTransport:
         self._strengths = [np.minimum(each / np.float32(FULL_STRENGTH), 1) for each in free]
         cancelled = next((each.cancelled for each in constraints if each.cancelled), [])
         self._strengths[: len(cancelled)] = map(np.maximum, self._strengths, cancelled)
-        self._is_linear = bool(cancelled)
+        self.is_linear = bool(cancelled)
         if target.is_drawing:  # Its atoms' plain average is flat, and steps would smudge it.
             self._strengths[0] *= 0
 
@@ -65,7 +65,7 @@ class SlicedTransport:
         for size in slices.fitting(image, sizes):
             turn, seed = self._turns[number, scale, size], int(self._randoms[number].integers(1 << 62))
             self._turns[number, scale, size] += 1
-            moved = slices.step(image, size, turn, zones, target.wrap, sample, seed, is_slight, spare, self._is_linear)
+            moved = slices.step(image, size, turn, zones, target.wrap, sample, seed, is_slight, spare, self.is_linear)
             image, spare = moved, None if is_compared and image is before else image
         if has_contours:
             image = before + without_contours(image - before, grains, target.local_weights(scale), scale, target.wrap)

@@ -52,7 +52,8 @@ def test_a_row_of_photographs_is_laid_anew_at_few_weights_and_never_at_its_ends(
     last, jumps = mixer.blend([1, 0]).image, []
     for weight in np.arange(1, 501) * STEP:
         last, before = mixer.blend([1 - weight, weight]).image, last
-        jumps += [weight] * (correlation(last, before) < 0.85)
+        if correlation(last, before) < 0.85:
+            jumps.append(weight)
     assert len(jumps) <= 20 and all(0.02 < each < 0.98 for each in jumps)
 
 

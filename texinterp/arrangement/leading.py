@@ -17,7 +17,7 @@ from texinterp.transport.gaussian import gaussian_map, regularised
 
 DOMINANCE = (0.5, 0.85)  # Between these weights a heap's objects go from free to guided, so that blends do not jump.
 BORDER = 1 / 40  # Of the shorter side: where two patterns meet in a painting, one gives way over this width.
-HANDOVER = 1 / 3  # In an animation it does so over this difference of their shares: about 8 frames of 24.
+HANDOVER = 1 / 2  # In an animation it does so over this difference of their shares: about 12 frames of 24.
 # Of a follower's part: the leader's shapes that show in it, and those that only steer the search. The rest is free.
 # They are by scale, finest first, and the last holds for all coarser ones.
 SHOWN, STEERING = (0.45, 0.85, 1.0), (0.25, 0.1, 0.0)

@@ -25,7 +25,7 @@ STEPS = 14
 PIXELS_A_STONE = 70  # While they are shifted.
 REACH = 0.7  # Of a usual stone's radius: how far beyond its face a cell may go.
 ASCENT = 0.2  # Of the miss of the root of a cell's area. At more than 0.28, a square cell would overshoot.
-NEIGHBOURHOOD = 1.2  # In usual stones' widths: within about this, the stones share the room that there is.
+NEIGHBOURHOOD = 2.5  # In usual stones' widths: within about this, the stones share the room that there is.
 SWELLINGS = np.linspace(-0.2, 0.35, 56)  # Of the root of its area: how far a face may grow beyond its shape.
 UNCOVERED = np.float32(-1e4)
 

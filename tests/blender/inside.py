@@ -210,38 +210,44 @@ def substances_and_joints():
 
 # `Ramp.at` for a weight that rises to the right, over two tiles each way. It needs the worker's own NumPy.
 RAMPS = """
-import numpy as np, texinterp
+import sys, numpy as np, texinterp
 from texinterp.images.colour import linear_light
-for second in "mossy", "cobbles":
-    maps = texinterp.Mixer(["bricks", second]).ramp(size=256).at(np.tile(np.arange(0.5, 512) / 512, (512, 1))).maps
-    np.savez(second, **maps | {"color": linear_light(maps["color"])})
+maps = texinterp.Mixer(["bricks", sys.argv[1]]).ramp(size=256).at(np.tile(np.arange(0.5, 512) / 512, (512, 1))).maps
+np.savez(sys.argv[1], **maps | {"color": linear_light(maps["color"])})
 """
 
 
-def ramps():
+def ramp(second):
     paths = os.pathsep.join([os.path.join(sys.modules[MODULE].__path__[0], "lib"), *sys.path])
     variables = importlib.import_module(f"{MODULE}.job")._environment() | {"PYTHONPATH": paths}
-    subprocess.run([sys.executable, "-c", RAMPS], env=variables, check=True)
+    subprocess.run([sys.executable, "-c", RAMPS, second], env=variables, check=True)
     scene = bpy.context.scene
     scene.cycles.filter_width, scene.cycles.samples = 0.01, 1
     scene.render.resolution_x = scene.render.resolution_y = 512
-    for second in "mossy", "cobbles":
-        choose(f"{FOLDER}/bricks", f"{FOLDER}/{second}").size = "256"
-        tree, mesh = run("ramp").node_tree, bpy.context.object.data
-        assert mesh.color_attributes.active_color.name == "Weight"
-        for vertex, colour in zip(mesh.vertices, mesh.color_attributes["Weight"].data, strict=True):
-            colour.color = [vertex.co.x > 0] * 3 + [1]
-        tree.nodes["Mapping"].inputs["Scale"].default_value = 2, 2, 2
-        group, wanted = tree.nodes["Group"], np.load(f"{FOLDER}/{second}.npz")
-        assert {link.to_socket.name for link in group.outputs["color"].links} == {"Base Color"}
-        textures = [node for node in group.node_tree.nodes if node.type == "TEX_IMAGE"]
-        for is_exact, role in (False, "color"), *product([True], wanted):
-            for node in textures if is_exact else ():
-                node.interpolation = "Linear"
-            feed(tree, tree.nodes["Material Output"], {"Surface": group.outputs[role]})
-            found, truth = render()[::-1], wanted[role] * np.ones(3)
-            assert np.corrcoef(found[..., 0].ravel(), truth[..., 0].ravel())[0, 1] > 0.93, (second, role)
-            assert np.abs(found - truth).mean() < (0.005 if is_exact else 0.02), (second, role)
+    choose(f"{FOLDER}/bricks", f"{FOLDER}/{second}").size = "256"
+    tree, mesh = run("ramp").node_tree, bpy.context.object.data
+    assert mesh.color_attributes.active_color.name == "Weight"
+    for vertex, colour in zip(mesh.vertices, mesh.color_attributes["Weight"].data, strict=True):
+        colour.color = [vertex.co.x > 0] * 3 + [1]
+    tree.nodes["Mapping"].inputs["Scale"].default_value = 2, 2, 2
+    group, wanted = tree.nodes["Group"], np.load(f"{FOLDER}/{second}.npz")
+    assert {link.to_socket.name for link in group.outputs["color"].links} == {"Base Color"}
+    textures = [node for node in group.node_tree.nodes if node.type == "TEX_IMAGE"]
+    for is_exact, role in (False, "color"), *product([True], wanted):
+        for node in textures if is_exact else ():
+            node.interpolation = "Linear"
+        feed(tree, tree.nodes["Material Output"], {"Surface": group.outputs[role]})
+        found, truth = render()[::-1], wanted[role] * np.ones(3)
+        assert np.corrcoef(found[..., 0].ravel(), truth[..., 0].ravel())[0, 1] > 0.93, (second, role)
+        assert np.abs(found - truth).mean() < (0.005 if is_exact else 0.02), (second, role)
+
+
+def a_ramp_of_stones():
+    ramp("cobbles")
+
+
+def a_ramp_that_covers():
+    ramp("mossy")
 
 
 def _grouped(new, colour):

@@ -19,7 +19,8 @@ from texinterp.images import write
 
 CHECKS = (
     *("each_action", "undoing_and_reopening", "other_wirings", "each_node", "stones_and_derived_maps"),
-    *("substances_and_joints", "ramps", "bad_input", "a_crash_and_a_cancel", "nothing_else_is_touched"),
+    *(("substances_and_joints", "a_ramp_of_stones") if os.environ.get("SLOW_TESTS") else ()),
+    *("a_ramp_that_covers", "bad_input", "a_crash_and_a_cancel", "nothing_else_is_touched"),
 )
 
 

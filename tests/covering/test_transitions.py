@@ -83,6 +83,7 @@ def test_keys_of_a_cover_are_refused_where_inputs_blend():
         Mixer([BRICKS, BLOCKS]).grid(patches=0.5)
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("more", [{"task": "paint", "mask": "horizontal"}, {"task": "grid"}, {"task": "tileset"}])
 def test_a_run_of_format_1_still_blends(run, more):
     stored = yaml.safe_load((FIXTURES / "format_1/config.yaml").read_text())

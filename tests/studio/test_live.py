@@ -41,8 +41,8 @@ def live_and_true(artist, move):
     return live, artist.sees()
 
 
-@pytest.mark.sweep(2)
-@pytest.mark.parametrize("others", [["cobbles"], ["moss"], ["moss", "snow"]])
+@pytest.mark.sweep(1)
+@pytest.mark.parametrize("others", [["moss"], ["cobbles"], ["moss", "snow"]])
 def test_the_pad_and_the_brush_need_no_server_and_the_true_picture_is_near(artist, others):
     def paint():
         artist.find("#brushes :nth-child(2)").click()
@@ -118,6 +118,7 @@ def test_the_last_export_stays_with_its_project_and_the_list_can_be_mended(artis
     assert "changes since" not in artist.texts("#export-status")[0]
 
 
+@pytest.mark.slow
 def test_a_lack_of_room_is_no_longer_claimed_once_an_input_is_removed(artist):
     for number in range(8):
         write(f"{number}.png", texture(number, (32, 32)))

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from scipy.ndimage import gaussian_filter
 from support import FIXTURES, ROOT, contents, report, texture
 
 from texinterp import Mixer, SettingError
@@ -36,6 +37,15 @@ def test_the_ground_is_the_same_in_either_order(ground, layer):
 @pytest.mark.parametrize("inputs", [(BRICKS, BLOCKS), (GRASS, MOSS)])
 def test_like_substances_blend(inputs):
     assert "the inputs blend" in said(inputs)
+
+
+def test_of_two_materials_of_one_colour_a_bumpy_one_is_unlike_a_smooth_one():
+    def material(seed, tilt):
+        slopes = tilt * gaussian_filter(np.random.default_rng(seed).normal(size=(128, 128, 2)), (2, 2, 0), mode="wrap")
+        return {"color": texture(seed, (128, 128)).mean(axis=2), "normal": np.dstack([0.5 + slopes, np.ones((128, 128))])}
+
+    assert "the inputs blend" in said([material(0, 0.9), material(1, 0.6)])
+    assert "they differ in relief" in said([material(0, 0.9), material(1, 0.01)])
 
 
 def test_two_walls_blend_and_are_covered_by_the_third_input():

@@ -27,7 +27,9 @@ UNLIKE = {
     "snow": 1.2,
     "metalness": 0.7,
     "grain": 1.8,
+    "relief": 1.5,
 }
+USUAL_RELIEF = -3.0
 LEAST_FOOTHOLD = 0.02  # Of a surface. Fewer pixels of another substance's colour are chance.
 
 
@@ -64,7 +66,7 @@ class Traits(NamedTuple):
     is_grain: bool
     metalness: float
     roughness: float
-    relief: float  # The tilt of its larger bumps.
+    relief: float | None  # The logarithm of the tilt of its larger bumps, if it has normals.
 
     @property
     def chroma(self) -> float:
@@ -85,7 +87,7 @@ def _traits(exemplars: Exemplars, item: Exemplar) -> Traits:
         return gaussian_blurred(shown, 1, item.regularity.wrap)
 
     image = opponents_of(small("color" if "color" in maps else next(iter(maps))))
-    relief = float(small("normal")[..., :2].std(axis=(0, 1)).mean()) if "normal" in maps else 0.03
+    relief = float(np.log(small("normal")[..., :2].std(axis=(0, 1)).mean() + 0.02)) if "normal" in maps else None
     roughness = float(small("roughness").mean()) if "roughness" in maps else 1
     shapes = bool(item.stones), item.is_built, item.appearance.is_grain
     return Traits(
@@ -110,6 +112,7 @@ def _difference(first: Traits, second: Traits) -> tuple[float, str]:
         "snow": snowiness(first.colour) - snowiness(second.colour),
         "metalness": first.metalness - second.metalness,
         "grain": first.is_grain != second.is_grain,
+        "relief": first.relief - second.relief if first.relief and second.relief else 0,
     }
     sizes = {trait: abs(step) / UNLIKE[trait] for trait, step in steps.items()}
     difference, most = float(np.linalg.norm(list(sizes.values()))), max(sizes, key=sizes.__getitem__)
@@ -124,7 +127,7 @@ def _firmness(traits: Traits, others: Sequence[Traits]) -> tuple[float, ...]:
     )
     is_snow = snowiness(traits.colour) > 0.5 and traits.metalness < 0.5 and traits.roughness > 0.45
     # Rock, concrete and metal are grey. Earth, rust and leaves are not.
-    hardness = np.log(traits.relief + 0.02) - 1.5 * traits.chroma + 2 * traits.metalness + traits.is_built
+    hardness = (traits.relief or USUAL_RELIEF) - 1.5 * traits.chroma + 2 * traits.metalness + traits.is_built
     return -traits.is_cutout, traits.is_paved, holds > 5 * LEAST_FOOTHOLD, -is_snow, traits.greenery < 0.5, hardness
 
 

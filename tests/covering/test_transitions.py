@@ -42,7 +42,10 @@ def test_like_substances_blend(inputs):
 def test_of_two_materials_of_one_colour_a_bumpy_one_is_unlike_a_smooth_one():
     def material(seed, tilt):
         slopes = tilt * gaussian_filter(np.random.default_rng(seed).normal(size=(128, 128, 2)), (2, 2, 0), mode="wrap")
-        return {"color": texture(seed, (128, 128)).mean(axis=2), "normal": np.dstack([0.5 + slopes, np.ones((128, 128))])}
+        return {
+            "color": texture(seed, (128, 128)).mean(axis=2),
+            "normal": np.dstack([0.5 + slopes, np.ones((128, 128))]),
+        }
 
     assert "the inputs blend" in said([material(0, 0.9), material(1, 0.6)])
     assert "they differ in relief" in said([material(0, 0.9), material(1, 0.01)])

@@ -174,9 +174,8 @@ def regularity_of(image: Floats, has_stones: Callable[[], bool] = lambda: True) 
     is_banded = may_be_design and any(
         has_unlike_bands(colours, at) and may_wrap(colours[..., 0], 1 - at) for at in (0, 1)
     )
-    if is_banded and not (
-        all(found.wrap) and found.vectors is not None
-    ):  # Any shuffle would lose a band, or repeat one.
+    has_repeat = all(found.wrap) and found.vectors is not None
+    if is_banded and not has_repeat:  # Any shuffle would lose a band, or repeat one.
         sides = np.diag(found.shape).astype(np.float64)
         return Regularity(shape=found.shape, wrap=TORUS, angles=(0, np.pi / 2), vectors=sides, is_design=True)
     if not (may_be_design and (all(found.wrap) or is_seamless(colours[..., 0]))):

@@ -33,12 +33,10 @@ class Covering:
     @property
     def given(self) -> list[str]:
         """The keys that are not at their defaults."""
-        keys = [
-            key.name for key in fields(Covering) if key.default is not None and getattr(self, key.name) != key.default
-        ]
-        return [
-            f"cover.{key}" for key in keys + [key for key in ("softness", "order") if getattr(self, key) is not None]
-        ]
+        defaults = {key.name: key.default for key in fields(Covering)}
+        # An order may be an array, which cannot be compared.
+        values = {name: getattr(self, name) for name in defaults} | {"order": None if self.order is None else True}
+        return [f"cover.{name}" for name, value in values.items() if value != defaults[name]]
 
     def checked(self, exemplars: Exemplars, layers: int) -> "Covering":
         """For so many layers above the ground. Its `order` is then a list of one plane or None for each."""

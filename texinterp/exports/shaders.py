@@ -49,31 +49,20 @@ OUTPUTS = {
     "Specular": Output("specular", "float", "extra.b"),
     "Emission": Output("emission", "vec3", "emission"),
 }
-HLSL_WORDS = {f"vec{size}": f"float{size}" for size in (2, 3, 4)} | {
-    "mix": "lerp",
-    "fract": "frac",
-    "dFdx": "ddx",
-    "dFdy": "ddy",
-}
+HLSL_WORDS = {"mix": "lerp", "fract": "frac", "dFdx": "ddx", "dFdy": "ddy"}
+HLSL_WORDS |= {f"vec{size}": f"float{size}" for size in (2, 3, 4)}
 
 
 class Span(NamedTuple):
     """What leads from one key to the next."""
 
-    guide: NDArray[
-        np.uint8
-    ]  # Halfway: the motion across and down, and the order's log odds. 128 is 0, and 255 the most.
+    # Halfway: the motion across and down, and the order's log odds. 128 is 0, and 255 the most.
+    guide: NDArray[np.uint8]
     ends: tuple[float, float]  # The two keys' weights.
     reach: float  # The most motion, as a share of the sides.
     softness: float  # Of the edge between the keys, in the order's deviations.
-    spread: tuple[
-        float, float
-    ]  # For a pixel of n texels, filtering loses variance at the odds ((n − 1) / first)^second.
-    tone: Sequence[float] = (
-        1,
-        1,
-        1,
-    )  # The second key's mean light over the first's, if clumps of either must not show.
+    spread: tuple[float, float]  # A pixel of n texels loses variance at the odds ((n − 1) / first)^second.
+    tone: Sequence[float] = (1, 1, 1)  # The second key's mean light over the first's, if their clumps must not show.
     shades: tuple[float, float] = (0, 0)  # Of each key, at the foot of the other.
 
     @property

@@ -18,9 +18,7 @@ HARD_SHARE = 0.8  # Of a cut-out's pixels are black or white. The rest are its e
 OTHER_COLOUR = 0.25  # Two parts whose means differ by more are different stuff.
 FILLER = 0.25  # What lies under a cut-out's holes has less than this share of the detail that the rest has.
 UNLIT_SHARE = 0.5  # More of a glow map than this is black.
-SAME_LAYOUT = (
-    0.3  # The details of unrelated pictures correlate by less than 0.1, and those of a recoloured one by nearly 1.
-)
+SAME_LAYOUT = 0.3  # Unrelated pictures' details correlate by less than 0.1, and a recoloured one's by nearly 1.
 LEAST_TINT = 0.3  # The weakest channel of a metal's colour, over its strongest. Gold has 0.34.
 
 

@@ -124,7 +124,7 @@ def trained(lessons: Lessons, out: Path, crops: int, seed: int) -> Iterator[dict
             sums = {name: sums.get(name, 0) + each.detach() for name, each in losses.items()}
         torch.save([end, *(part.state_dict() for part in parts)], partial := out.with_suffix(".partial"))
         partial.replace(checkpoint)
-        np.savez_compressed(
+        np.savez(
             out, allow_pickle=False, **{name: each.astype(np.float16) for name, each in teacher.matrices().items()}
         )
         yield {name: float(each) / (end - start) for name, each in sums.items()}

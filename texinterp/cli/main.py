@@ -5,8 +5,6 @@ import gc
 import io
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import texinterp
 from texinterp.cli.console import one_line
@@ -18,21 +16,12 @@ OBJECTS_A_COLLECTION = 200_000
 NO_MEMORY = "The memory ran out; lower size or input_size, or close other programs. Finished files are kept."
 
 
-@contextmanager
-def _rare_collections() -> Iterator[None]:
-    """Imports make many objects and no garbage. Looking through them again and again is a fifth of a small run."""
-    usual = gc.get_threshold()
-    gc.set_threshold(OBJECTS_A_COLLECTION)
-    atexit.register(gc.freeze)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
-
-
 def main(words: list[str] | None = None) -> None:
     """Run a command line. Bad input ends with one line and status 2."""
-    words = sys.argv[1:] if words is None else words
+    if words is None:  # The process is ours. Imports make many objects and no garbage, so it is seldom looked for.
+        words = sys.argv[1:]
+        gc.set_threshold(OBJECTS_A_COLLECTION)
+        atexit.register(gc.freeze)
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):  # A console may lack a file name's letters.
             stream.reconfigure(errors="backslashreplace")
@@ -47,11 +36,10 @@ def main(words: list[str] | None = None) -> None:
         os.environ.setdefault(f"POT_BACKEND_DISABLE_{backend}", "1")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # It is held to one anyway, and idle threads take memory.
     try:
-        with _rare_collections():
-            from texinterp.cli.arguments import parse_arguments
-            from texinterp.cli.start import start
+        from texinterp.cli.arguments import parse_arguments
+        from texinterp.cli.start import start
 
-            start(parse_arguments(words))
+        start(parse_arguments(words))
     except (TexinterpError, MemoryError) as error:
         print(f"texinterp: {NO_MEMORY if isinstance(error, MemoryError) else one_line(str(error))}", file=sys.stderr)
         sys.exit(REFUSED)

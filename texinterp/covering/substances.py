@@ -11,7 +11,7 @@ import numpy as np
 
 from texinterp.exemplars.exemplar import Exemplar, Exemplars
 from texinterp.features.filters import gaussian_blurred
-from texinterp.images.resampling import averaged, nearest
+from texinterp.images.resampling import nearest
 from texinterp.images.samples import Pixels, to_floats
 from texinterp.runtime.threads import in_parallel
 
@@ -80,10 +80,10 @@ class Traits(NamedTuple):
 
 
 def _traits(exemplars: Exemplars, item: Exemplar) -> Traits:
-    maps = item.texture.given
+    maps = item.reduced.given
 
     def small(role: str) -> Pixels:
-        shown = exemplars.coding.shown(role, to_floats(nearest(averaged(maps[role], 4 * SIDE), (SIDE, SIDE))))
+        shown = exemplars.coding.shown(role, to_floats(nearest(maps[role], (SIDE, SIDE))))
         return gaussian_blurred(shown, 1, item.regularity.wrap)
 
     image = opponents_of(small("color" if "color" in maps else next(iter(maps))))

@@ -55,13 +55,13 @@ class Exemplar:
         self.quilts, self.views = Recent[Quilt](QUILTS), Recent[Framed](RECENT)
 
     @lazy
-    def _reduced(self) -> Texture:
+    def reduced(self) -> Texture:
         return reduced_for_analysis(self.texture, self._channels)
 
     @lazy
     def _analysed(self) -> Pixels:
         """Derived maps hold nothing new, and a guess must not count as evidence."""
-        given = replace(self._reduced, maps=self._reduced.given)
+        given = replace(self.reduced, maps=self.reduced.given)
         return analysed_image(given, Channels([given], self._channels.counts.get("color") == 1, self._channels.is_hard))
 
     @lazy
@@ -86,7 +86,7 @@ class Exemplar:
         return self._seen(self.regularity.wrap)
 
     def _seen(self, wrap: Wrap) -> Structure | None:
-        return self._structure.get(wrap, lambda: structure_of(self.texture.given, wrap, self._reduced.given))
+        return self._structure.get(wrap, lambda: structure_of(self.texture.given, wrap, self.reduced.given))
 
     @lazy
     def stones(self) -> Stones | None:
@@ -100,7 +100,7 @@ class Exemplar:
         """If its stones lie in courses."""
         if not (self.structure and (courses := self.structure.courses)):
             return None
-        maps, order = self._reduced.given, self.regularity
+        maps, order = self.reduced.given, self.regularity
         is_design = order.is_design or 0 < MOTIF * order.cells < self.structure.stones.count
         motif = np.ones(2) if order.rectangle is None else order.rectangle / order.shape
         colour = to_floats(maps.get("color", next(iter(maps.values()))))
@@ -132,7 +132,7 @@ class Exemplar:
         """Of its maps with this shorter side, and the gains that they have there."""
 
         def make() -> tuple[ExemplarIndex, Pixels]:
-            image, gains = self._channels.stacked(self._reduced, with_shorter_side(self.texture.shape, side))
+            image, gains = self._channels.stacked(self.reduced, with_shorter_side(self.texture.shape, side))
             faces = None
             if not self.regularity.is_near_regular and self.structure and self.structure.is_sure:
                 faces = resize(1 - self.structure.joints[..., None], (len(image), image.shape[1]), True)[..., 0]

@@ -17,7 +17,6 @@ from texinterp.transport.measure import Measure
 from texinterp.transport.neighbours import NEIGHBOURS, Graph, neighbour_graph
 from texinterp.transport.tree import Tree
 
-LARGE_CLOUD = 100_000  # Larger ones are fine scales, where patches mostly follow those beside them, and not the graph.
 BASIS_SAMPLE = 16_384  # Patches of each input that estimate the principal components.
 LEAST_OTHERS = 0.3
 NONE: Mapping[int, Floats] = MappingProxyType({})
@@ -107,6 +106,7 @@ def build_scale(
     samples: int | None = None,
     unusable: Mapping[int, Floats] = NONE,
     is_compared: NDArray[np.bool_] | bool = True,
+    quick_from: float = np.inf,
 ) -> Scale:
     """Project every patch of every image, or so many `samples`, and find each point's neighbours in its own cloud."""
     starts = np.cumsum([0, *(image.size for image in images)])
@@ -128,7 +128,7 @@ def build_scale(
         ys, xs = np.divmod(patches, columns)
         origins[index] = starts[index] + (ys * images[index].shape[1] + xs) * images[index].shape[2]
         np.take(project_patches(views[index], size, axes), patches, axis=0, out=descriptors[index], mode="clip")
-        graph = neighbour_graph(descriptors[index], quick=count > LARGE_CLOUD)
+        graph = neighbour_graph(descriptors[index], quick=count > quick_from)
         neighbours[index], spacing[index], leaves[index] = graph.neighbours, graph.spacing, graph.tree.leaves()
         return graph.tree
 

@@ -16,7 +16,7 @@ from texinterp.barycenter.problem import solve_in_parallel
 from texinterp.exemplars.exemplar import Exemplars
 from texinterp.exemplars.grain import Grain, grain_of
 from texinterp.exemplars.palette import palette_of
-from texinterp.features.clouds import LARGE_CLOUD, Scale, build_scale
+from texinterp.features.clouds import Scale, build_scale
 from texinterp.features.pyramid import pyramid, stacked
 from texinterp.features.rows import NO_WRAP
 from texinterp.images.relief import agreement
@@ -59,7 +59,7 @@ class Clouds:
 
     def __init__(self, scale: Scale, options: Options) -> None:
         self.scale = scale
-        self._is_exact, self._sweeps = options.samples is not None, QUALITIES[options.quality].plan_sweeps
+        self._is_exact, self._quality = options.samples is not None, QUALITIES[options.quality]
         self.pairs = Pairs(self.scale.measures(), options.p, options.p, weakref.proxy(self), options.bounds)
         self._partners: dict[object, tuple[Indices, Indices]] = {}
 
@@ -70,7 +70,7 @@ class Clouds:
         if self._is_exact:
             return Exact()(source, target, p)
         here, there = (self.scale.cloud(self.pairs.measures.index(measure)) for measure in (source, target))
-        sweeps = self._sweeps if len(source) <= LARGE_CLOUD else -(-self._sweeps // LARGE_CLOUD_SAVING)
+        sweeps = -(-self._quality.plan_sweeps // (LARGE_CLOUD_SAVING if len(source) > self._quality.large_cloud else 1))
         return Solution(Plan.from_partners(pair_clouds(here, there, p, sweeps), source.masses))
 
     def partners(self, anchors: tuple[int, ...], used: tuple[int, ...]) -> tuple[Indices, Indices]:
@@ -188,9 +188,8 @@ class Pyramids:
         if not (missing or jobs):
             return
         clouds = {index: len(inputs) * CLOUD_WORK * points[index] for index in missing if index >= first}
-        plans = [
-            PLAN_WORK + min(each, self.options.samples or each) * (1 if each <= LARGE_CLOUD else 0.5) for each in points
-        ]
+        large = QUALITIES[self.options.quality].large_cloud
+        plans = [PLAN_WORK + min(each, self.options.samples or each) * (1 if each <= large else 0.5) for each in points]
         slices = len(inputs) * SLICES_WORK
         tally = Tally(
             sum(clouds.values()) + len(missing) * maps * slices + sum(plans[each] for each, _ in jobs), progress
@@ -200,7 +199,7 @@ class Pyramids:
             unusable = {source: planes[index] for source, planes in self._unusable.items()}
             images, options = [self.image(index, source) for source in inputs], self.options
             scale = build_scale(
-                images, options.patch_size, options.dimensions, options.samples, unusable, self.is_given
+                images, options.patch_size, options.dimensions, options.samples, unusable, self.is_given, large
             )
             self.clouds[index] = Clouds(scale, options)
             tally.add(clouds[index])

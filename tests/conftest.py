@@ -10,6 +10,7 @@ from support import texture
 from texinterp.cli.console import COMPILING
 from texinterp.cli.main import main
 from texinterp.images import write
+from texinterp.runtime import threads
 
 os.environ.setdefault("POT_BACKEND_DISABLE_PYTORCH", "1")
 
@@ -26,6 +27,7 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     os.environ["SLOW_TESTS"] = "yes" * config.getoption("--slow")
+    threads._usable = int  # A test that asks for threads gets them all, however few its cores.
     # Each of several workers keeps to one core: on small pictures, more threads only wait for each other.
     if hasattr(config, "workerinput") and hasattr(os, "sched_setaffinity"):
         cores = sorted(os.sched_getaffinity(0))

@@ -51,6 +51,16 @@ def test_of_two_materials_of_one_colour_a_bumpy_one_is_unlike_a_smooth_one():
     assert "they differ in relief" in said([material(0, 0.9), material(1, 0.01)])
 
 
+def test_a_pattern_without_joints_is_unlike_a_wall_and_like_any_other_pattern():
+    def cloth(period, colour):
+        waves = np.sin(2 * np.pi * np.arange(256) / period)
+        return (0.8 + 0.1 * (waves[:, None] + waves))[..., None] * colour
+
+    green, red = cloth(8, [0.2, 0.7, 0.3]), cloth(16, [0.8, 0.1, 0.2])
+    assert "blocks will be covered by" in said([green, BLOCKS])
+    assert "both have a pattern" in said([green, red], "paint", mask="horizontal")
+
+
 def test_two_walls_blend_and_are_covered_by_the_third_input():
     assert "bricks and blocks will be covered by snow" in said([BRICKS, SNOW, BLOCKS])
 

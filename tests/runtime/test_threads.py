@@ -1,4 +1,6 @@
 import gc
+import subprocess
+import sys
 import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
@@ -8,6 +10,7 @@ import pytest
 from threadpoolctl import threadpool_info
 
 from texinterp import CancelledError
+from texinterp.runtime.containers import available_cores
 from texinterp.runtime.threads import check_cancelled, in_parallel, using_threads
 
 
@@ -88,3 +91,10 @@ def test_cancelled_work_has_ended_on_all_threads_when_it_raises():
     with pytest.raises(CancelledError), using_threads(2, cancel):
         in_parallel(work, range(2))
     assert sorted(ended) == [0, 1]
+
+
+def test_no_more_threads_work_than_there_are_cores():
+    """In a process of its own, as the other tests lift that limit."""
+    code = "from texinterp.runtime.threads import *\nwith using_threads(MAX_THREADS): print(thread_count())"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True)
+    assert int(done.stdout) == available_cores()

@@ -68,6 +68,8 @@ class Stonework:
     courses: Pitches | None = None
 
     def at(self, target: Target, seed: int, is_animated: bool) -> Laying:
+        if self.courses and (lean := self._weighted(self.courses, target.mean_weights)):
+            return lean.at(target, seed, is_animated)
         canvas, sides = target.canvas, np.array(target.canvas.plain_shape, float)
         largest = np.max([extent_of(canvas, *each) for each in self.stones.items()], axis=0)
         plain = np.where(target.wrap, sides, np.ceil(sides + MARGIN * largest))
@@ -107,6 +109,14 @@ class Stonework:
 
         used = np.flatnonzero(target.mean_weights[list(self.stones)]).tolist()
         return Laying(laid, living, key, np.log2(whole[0] / pairing.shape[0]), partial(in_parallel, warped, used))
+
+    def _weighted(self, courses: Pitches, weights: Doubles) -> "Stonework | None":
+        """Without the bonds that would be quilted to another's courses for nothing, if there are any."""
+        kept = {source: pitch for source, pitch in courses.pitches.items() if weights[source]}
+        if len(kept) in (0, len(courses.pitches)):
+            return None
+        stones = {source: own for source, own in self.stones.items() if source in kept or source not in courses.pitches}
+        return Stonework(stones, self.bonds, Pitches(courses.axis, kept))
 
     def _shares(self, target: Target) -> Doubles:
         """Of the bonds that have common courses, in steps."""

@@ -27,7 +27,16 @@ UNLIKE = {
     "snow": 1.2,
     "metalness": 0.7,
     "grain": 1.8,
+    "joints": 1.3,
+    "pattern": 1.8,
     "relief": 1.5,
+}
+ONLY = {
+    "greenery": "is green",
+    "snow": "is white",
+    "grain": "has a grain",
+    "joints": "has joints",
+    "pattern": "has a pattern",
 }
 USUAL_RELIEF = -3.0
 LEAST_FOOTHOLD = 0.02  # Of a surface. Fewer pixels of another substance's colour are chance.
@@ -63,6 +72,7 @@ class Traits(NamedTuple):
     is_cutout: bool
     is_paved: bool
     is_built: bool
+    has_joints: bool  # Some were seen in it, if only in doubt. A weave or a road's markings have none.
     is_grain: bool
     metalness: float
     roughness: float
@@ -89,7 +99,7 @@ def _traits(exemplars: Exemplars, item: Exemplar) -> Traits:
     image = opponents_of(small("color" if "color" in maps else next(iter(maps))))
     relief = float(np.log(small("normal")[..., :2].std(axis=(0, 1)).mean() + 0.02)) if "normal" in maps else None
     roughness = float(small("roughness").mean()) if "roughness" in maps else 1
-    shapes = bool(item.stones), item.is_built, item.appearance.is_grain
+    shapes = bool(item.stones), item.is_built, item.is_built and bool(item.structure), item.appearance.is_grain
     return Traits(
         image, image.mean(axis=(0, 1)), is_cutout(exemplars, item), *shapes, item.metal.mean, roughness, relief
     )
@@ -99,9 +109,12 @@ def _difference(first: Traits, second: Traits) -> tuple[float, str]:
     """It is 1 or more for unlike substances. Also says in what they differ most."""
     if first.is_cutout != second.is_cutout:
         return np.inf, "only one is a cut-out"
-    if first.is_cutout or (first.is_built and second.is_built):
-        return 0, "both are cut-outs" if first.is_cutout else "both have joints or a pattern"
-    if first.is_paved or second.is_paved:
+    if first.is_cutout:
+        return 0, "both are cut-outs"
+    are_built = first.is_built and second.is_built
+    if are_built and first.has_joints == second.has_joints:
+        return 0, "both have joints" if first.has_joints else "both have a pattern"
+    if (first.is_paved or second.is_paved) and not are_built:  # Another pattern may have joints that were missed.
         return 1, "only one has joints"
     chromas = np.array([np.hypot(*traits.colour[1:]) for traits in (first, second)])
     steps = {
@@ -112,12 +125,15 @@ def _difference(first: Traits, second: Traits) -> tuple[float, str]:
         "snow": snowiness(first.colour) - snowiness(second.colour),
         "metalness": first.metalness - second.metalness,
         "grain": first.is_grain != second.is_grain,
+        "joints": first.has_joints != second.has_joints,
+        "pattern": first.is_built != second.is_built,
         "relief": first.relief - second.relief if first.relief and second.relief else 0,
     }
     sizes = {trait: abs(step) / UNLIKE[trait] for trait, step in steps.items()}
     difference, most = float(np.linalg.norm(list(sizes.values()))), max(sizes, key=sizes.__getitem__)
-    words = {"greenery": "only one is green", "snow": "only one is white", "grain": "only one has a grain"}
-    return difference, words.get(most, f"they differ in {most}") if difference >= 1 else "their colours are akin"
+    if difference < 1:
+        return difference, "their colours are akin"
+    return difference, f"only one {ONLY[most]}" if most in ONLY else f"they differ in {most}"
 
 
 def _firmness(traits: Traits, others: Sequence[Traits]) -> tuple[float, ...]:

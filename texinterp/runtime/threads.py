@@ -51,6 +51,11 @@ def thread_count() -> int:
     return budget.size if (budget := _budget.get()) else available_cores()
 
 
+def _usable(count: int) -> int:
+    """Threads beyond the cores would only wait for each other."""
+    return min(int(count), available_cores())
+
+
 def check_threads(count: int | None) -> None:
     """Refuse a thread count that is neither None nor a sensible number."""
     if count is not None:
@@ -94,7 +99,7 @@ _serial_blas = _SerialBlas()
 def using_threads(count: int | None, cancel: threading.Event | None = None) -> Iterator[None]:
     """Let the work inside use `count` threads, and end at its next step once `cancel` is set. None changes nothing."""
     check_threads(count)
-    budget = _budget.set(_Budget(int(count)) if count else _budget.get() or _Budget(available_cores()))
+    budget = _budget.set(_Budget(_usable(count)) if count else _budget.get() or _Budget(available_cores()))
     event = _cancel.set(cancel or _cancel.get())
     try:
         with _serial_blas:

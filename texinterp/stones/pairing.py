@@ -23,6 +23,7 @@ from texinterp.transport.measure import Measure
 
 PIXELS_A_STONE, LEAST_SIDE = 900, 256  # Of the grid that stones are laid on, unless their own labels are coarser.
 LIKENESS = 0.5  # In stones' widths: how far a stone would go for a partner that is more like it by a factor of e.
+BIDS = 8  # A stone bids for about so many of a parent's places. They are all alike, so more only prolong the auction.
 DRIFT = 0.05  # In widths too. Of two bricks that are equally near, all take the one on the same side.
 
 
@@ -42,7 +43,7 @@ def _measure(stones: Placed, shape: Shape, width: float, drift: float) -> Measur
 
 
 def _near(here: Doubles, there: Doubles, shape: Shape) -> tuple[Indices, Indices]:
-    """The pairs that lie within about two of the second stones' widths. Some more give each of the first a partner."""
+    """The pairs that lie within about two of the second stones' widths. The last give each of the first a partner."""
     count = len(np.unique(there, axis=0))
     grid = np.maximum(np.rint(np.array(shape) * np.sqrt(count / np.prod(shape))).astype(int), 1)
     own, others = (np.floor(each * grid / shape).astype(int) % grid for each in (here, there))
@@ -70,7 +71,10 @@ def _families(fine: Placed, coarse: Placed, shape: Shape, random: np.random.Gene
     due = np.cumsum(coarse.areas) / coarse.areas.sum() * (count - len(coarse.areas))
     children = 1 + np.diff(np.floor(due + 0.5), prepend=0)
     copies = np.repeat(np.arange(len(children)), children.astype(int))
-    solver = Auction(*_near(fine.centres, coarse.centres[copies], shape))
+    rows, columns = _near(fine.centres, coarse.centres[copies], shape)
+    is_bid = np.random.default_rng(0).random(len(rows)) * children[copies[columns]] < BIDS
+    is_bid[-count:] = True
+    solver = Auction(rows[is_bid], columns[is_bid])
     pairs = Pairs([measures[0], Measure(measures[1].points[copies])], 2, 2, solver)
     pairs.solve([(0, 1)])
     parents = copies[pairs.plan(0, 1).columns].astype(np.int32)

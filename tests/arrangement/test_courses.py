@@ -9,7 +9,7 @@ from scipy import ndimage
 from support import texture, worst_seam
 
 from texinterp import Mixer
-from texinterp.stones.coursing import _fitted, _numbers
+from texinterp.stones.coursing import _count, _fitted, _numbers
 
 SIDE = 192
 
@@ -35,8 +35,9 @@ def stones_in(image):
 @given(st.floats(1, 40), st.integers(1, 2), st.sampled_from([0, 0.5]))
 def test_stones_fill_a_course_in_their_order(total, step, ease):
     lengths = np.random.default_rng(0).uniform(0.7, 1.3, len(_numbers(total)))
-    numbers, edges = _fitted(lengths, total, step, ease)
-    assert np.ptp(edges) == pytest.approx(total) and (np.diff(edges) > 0).all() and (np.diff(numbers) == 1).all()
+    numbers, edges = _fitted(lengths, step, count := _count(lengths / total, step, ease))
+    assert lengths[: len(numbers)].sum() == pytest.approx(total, abs=1.3 * step)
+    assert np.ptp(edges) == pytest.approx(step * count) and (np.diff(edges) > 0).all() and (np.diff(numbers) == 1).all()
     assert edges[numbers.tolist().index(0)] == 0 and len(numbers) % step == 0
 
 

@@ -15,7 +15,7 @@ import pytest
 from PIL import Image
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
-from support import ROOT, texture
+from support import ROOT, texture, wall
 
 from texinterp import Mixer
 from texinterp.cli.main import main
@@ -84,6 +84,17 @@ def test_from_afar_three_keeps_the_shares_and_does_not_shimmer(ramp, drawn, weig
     moved = [drawn(weight=weight, repeat=8, shift=shift) for shift in (0, 0.25)]
     unfiltered = [near[start::8, start::8] for start in (0, 2)]
     assert np.abs(np.subtract(*moved)).mean() < 0.3 * np.abs(np.subtract(*unfiltered)).mean()
+
+
+def test_three_shows_one_wall_or_the_other_where_a_course_is_gained_also_from_afar(drawn, site):
+    ramp = Mixer([wall(32, 64), wall(16, 32)]).ramp(2, size=SIDE)
+    ramp.export("three", site[0], name="walls")
+    for weight in 0.45, 0.55:
+        near = ramp.at(weight).image
+        assert np.corrcoef(near.ravel(), ramp.keys[round(weight)].image.ravel())[0, 1] > 0.99
+        assert np.abs(drawn("./walls.js", weight=weight) - near).mean() < 0.006
+        far = drawn("./walls.js", weight=weight, repeat=4)[: SIDE // 4, : SIDE // 4]
+        assert np.corrcoef(far.ravel(), from_afar(near, 4).ravel())[0, 1] > 0.95
 
 
 def test_variants_change_from_cell_to_cell_with_no_seam_at_any_distance(drawn, site):

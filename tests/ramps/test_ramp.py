@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 from support import ROOT, contents, courses, discs, fine_contrast, report, seam, texture, wall
 
@@ -23,8 +24,12 @@ def correlation(first, second):
 
 @pytest.mark.parametrize(
     ("inputs", "task", "keys", "least"),
-    [([GRASS, MOSS], "blend", 9, 0.93), ([COBBLES, SNOW], "cover", 2, 0.93), ([BRICKS, COBBLES], "blend", 9, 0.8)],
-    ids=["grains", "cover", "stones"],
+    [
+        pytest.param([GRASS, MOSS], "blend", 9, 0.93, id="grains"),
+        pytest.param([COBBLES, SNOW], "cover", 2, 0.93, id="cover"),
+        pytest.param([BRICKS, COBBLES], "blend", 9, 0.8, id="stones"),
+        pytest.param([BLOCKS, BRICKS], "blend", 9, 0.8, id="courses"),
+    ],
 )
 def test_it_is_near_the_true_picture_and_as_sharp_and_its_normals_are_true(inputs, task, keys, least):
     mixer = Mixer(inputs)
@@ -40,7 +45,7 @@ def test_it_is_near_the_true_picture_and_as_sharp_and_its_normals_are_true(input
     assert np.mean(correlations, axis=0)[0] > least and np.mean(correlations, axis=0)[1] > least - 0.1
 
 
-def test_walls_slide_into_each_other_with_no_doubled_joint():
+def test_walls_turn_into_each_other_with_no_doubled_joint():
     ramp = Mixer([wall(16, 32), wall(32, 64)]).ramp(3, size=256)
     for weight in 0.15, 0.25, 0.35, 0.75:
         faded = np.mean([key.image for key in ramp.keys[int(2 * weight) :][:2]], axis=0)
@@ -48,6 +53,26 @@ def test_walls_slide_into_each_other_with_no_doubled_joint():
             signal.find_peaks(image.mean(axis=(1, 2)), prominence=0.12)[0] for image in (ramp.at(weight).image, faded)
         ]
         assert len(peaks[0]) <= len(courses(ramp.keys[int(2 * weight)].image)) < len(peaks[1])
+
+
+def test_under_a_painted_weight_the_courses_stay_level():
+    ramp = Mixer([wall(16, 32), wall(32, 64)]).ramp(size=128)
+    image = ramp.at(np.tile(np.linspace(0, 1, 256), (128, 1))).image.mean(axis=2)
+    profiles = np.median(sliding_window_view(image, 7, axis=1), axis=2).T  # Of the beds alone.
+    own = [np.median(key.image.mean(axis=2), axis=1) for key in ramp.keys]
+    assert len({len(courses(key.image)) for key in ramp.keys}) > 2
+    assert np.corrcoef(profiles, own)[: len(profiles), len(profiles) :].max(axis=1).mean() > 0.9
+
+
+def test_grains_of_two_directions_have_a_key_in_each_frame_that_a_blend_gets():
+    def grain(seed, blur):
+        return ndimage.gaussian_filter(np.random.default_rng(seed).normal(0.5, 0.8, (96, 96)), blur, mode="wrap")
+
+    mixer = Mixer([grain(0, (0.7, 8)), grain(1, (8, 0.7))], geometry="morph", quality="draft")
+    ramp = mixer.ramp()
+    assert len(ramp.keys) == 9
+    for weight in 0.15, 0.35, 0.6:
+        assert correlation(ramp.at(weight).image, mixer.blend([1 - weight, weight]).image) > 0.93
 
 
 def test_inputs_follow_each_other_and_each_key_is_shown_as_it_is():
@@ -82,6 +107,15 @@ def test_pixel_art_keeps_its_colours_between_the_keys():
     inputs = [np.rint(texture(seed) * 5) / 5 for seed in range(2)]
     image = Mixer(inputs, palette="keep").ramp(3, transition="blend").at(0.3).image
     assert np.mean(np.abs(image * 5 - np.rint(image * 5)) < 0.01) > 0.995
+
+
+@pytest.mark.parametrize("lows", [(200, 900), (-55, -45)])
+def test_heights_in_their_own_units_keep_their_mean_between_the_keys(lows):
+    heights = [low + 100 * texture(seed, channels=1) for seed, low in enumerate(lows)]
+    ramp = Mixer(heights).ramp(transition="blend")
+    for weight in 0.3, 0.56:
+        mean = (1 - weight) * heights[0].mean() + weight * heights[1].mean()
+        assert ramp.at(weight).image.mean() == pytest.approx(mean, rel=0.02, abs=1.5)
 
 
 @pytest.mark.parametrize("weight", [-0.1, 1.5, np.nan, "half", [0.5], np.zeros((2, 2, 3)), None])

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from texinterp.arrangement.key_weights import STEPS, in_steps
 from texinterp.arrangement.warps import Laying, Warped
 from texinterp.features.pyramid import halved_shape
 from texinterp.images.resampling import resize, with_shorter_side
@@ -42,12 +43,14 @@ class Coursework:
         weights = field.astype(np.float64) + 1e-9
         weights /= weights.sum(axis=2, keepdims=True)
         ease = min(EASE, 5 * (1 - weights.max())) if is_animated else 0  # Its first and last frames are stills.
-        laid = laid_in_courses(list(sources.values()), weights, target.wrap, ease)
+        used = [index for index in sources if target.mean_weights[index]]
+        is_on_ramp = weights[..., 0].size == 1 and not is_animated and len(used) == 2  # Its keys decide the counts.
+        counted = in_steps(weights, STEPS) + 1e-9 if is_on_ramp else weights
+        laid = laid_in_courses(list(sources.values()), weights, counted, target.wrap, ease)
 
         def warped(index: int) -> Warped:
             return Warped(canvas, index, partial(_warp, canvas, laid, index, sources[index]))
 
-        used = [index for index in sources if target.mean_weights[index]]
         return Laying(
             laid, laid.names, laid.axis, np.log2(min(target.shape) / SIDE), partial(in_parallel, warped, used)
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from texinterp.analysis.edges import rotation
 from texinterp.arrangement.key_weights import LEAST_WEIGHT, STEPS, Part, in_steps
-from texinterp.arrangement.layout import Layout
+from texinterp.arrangement.layout import Group, Layout
 from texinterp.exemplars.exemplar import RECENT, Exemplar, Framed
 from texinterp.exemplars.warping import warped
 from texinterp.features.source_map import IDENTITY
@@ -22,14 +22,26 @@ from texinterp.synthesis.target.canvas import Canvas, Shape, times_shape
 MOST_GROWTH = (1.6, 512)  # An enlarged input is cut to so many times its sides or the result's, or so many pixels more.
 KEPT_PIXELS = 512**2  # The frames of smaller results and inputs are kept, with their plans.
 FEW_STEPS = 4  # Where a slight error of size hardly shows, and each frame costs much.
+SLIGHT = 0.6  # In e-folds of size and radians together. So few steps then miss by at most 8%, or 4°.
+
+
+def width_of(group: Group) -> float:
+    """How far its inputs' frames lie apart."""
+    return float(np.ptp(list(group.values()), axis=0).sum())
+
+
+def steps_of(layout: Layout, group: Group) -> int:
+    items = layout.canvas.exemplars.items
+    is_plain = len(group) == len(items) or items[next(iter(group))].regularity.is_near_regular
+    return STEPS if is_plain and width_of(group) > SLIGHT else FEW_STEPS
 
 
 def stepped(layout: Layout, weights: Doubles) -> Doubles:
     """Those of the frame that a blend gets. It changes in steps, as each needs new plans, and nothing moves in one."""
-    shares, items = weights.copy(), layout.canvas.exemplars.items
-    for members in map(list, layout.groups):
-        is_plain = len(members) == len(weights) or items[members[0]].regularity.is_near_regular
-        total, steps = weights[members].sum(), STEPS if is_plain else FEW_STEPS
+    shares = weights.copy()
+    for group in layout.groups:
+        members = list(group)
+        total, steps = weights[members].sum(), steps_of(layout, group)
         shares[members] = in_steps(weights[members] / total, steps) if total >= LEAST_WEIGHT else 0
     return shares
 

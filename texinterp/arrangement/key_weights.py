@@ -21,7 +21,7 @@ from texinterp.synthesis.target.canvas import Canvas, times_shape
 
 LEAST_SHARE = 0.15  # A key with no more of the patches is not worth a search. The others' shares fall by as much.
 MOST_PARTS = 6  # With more, a blend would need too many searches, and gets one at its own weights.
-STEPS = 12  # From one input's frame or bond to another's. Halves, thirds and quarters are among them.
+STEPS = 8  # From one input's frame, or count of courses, to another's. A ramp has a key at each.
 LEAST_WEIGHT = 0.02  # Inputs that together weigh less hardly show. Their shares then swing with every slight change.
 CLUMPS = 64  # Across an input. Neighbouring patches are taken from one key, so that they still continue each other.
 
@@ -33,7 +33,7 @@ class Part(NamedTuple):
 
 def in_steps(weights: Doubles, steps: int) -> Doubles:
     """Multiples of 1 / steps. Running sums along the last axis are rounded, so that the weights keep their sum."""
-    return np.diff(np.rint(steps * weights.cumsum(axis=-1)), prepend=0) / steps
+    return np.diff(np.rint(steps * weights.cumsum(axis=-1) + 1e-5), prepend=0) / steps  # Ties go to the earlier input.
 
 
 def key_weights(parts: Sequence[Part], weights: Doubles) -> list[tuple[Doubles, float]]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texinterp.arrangement.frames import FEW_STEPS
+from texinterp.arrangement.frames import FEW_STEPS, width_of
 from texinterp.arrangement.key_weights import in_steps, steps_round
 from texinterp.arrangement.layout import Layout
 from texinterp.exemplars.relief import STONE, bumps_of, standard
@@ -31,7 +31,7 @@ class Region(NamedTuple):
 def regions_of(layout: Layout, weights: Doubles | Floats) -> Iterator[Region]:
     """For one set of weights, or for one at each pixel."""
     canvas, whole = layout.canvas, (slice(None), slice(None))
-    widest = max(np.ptp(list(group.values()), axis=0).sum() for group in layout.groups)
+    widest = max(map(width_of, layout.groups))
     steps = int(np.clip(2 * np.ceil(widest / STEP / 2), 2, FEW_STEPS))
     if weights.ndim == 1:
         keys, shares = zip(*steps_round(weights.astype(np.float64), steps), strict=True)

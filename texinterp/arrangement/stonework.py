@@ -34,7 +34,6 @@ FEWEST_ACROSS = 1.8  # Stones along each side. With fewer, one would meet itself
 NARROWEST = 5  # Pixels. A smaller stone is grain.
 MARGIN = 3  # Stones: a result that need not tile is cut from one that does, and that is so much longer.
 SPREAD = 0.3  # Of the largest stones' width: a painting's weights are blurred so far, as a stone has only one shape.
-RELAXED = 8  # Stones are relaxed at so many steps from one input to another, and move evenly in between, as in a ramp.
 
 
 def extent_of(canvas: Canvas, source: int, stones: Stones) -> Doubles:
@@ -97,7 +96,7 @@ class Stonework:
             key, lambda: paired(in_parallel(paving, quiltings), coursed, axis, np.random.default_rng(seed))
         )
         weights = self._weights(target, pairing, whole, float(largest.mean() * target.shape[0] / sides[0]))
-        keys = steps_round(weights[0], RELAXED) if target.weights.ndim == 1 else ()
+        keys = steps_round(weights[0], STEPS) if target.weights.ndim == 1 else ()
         living, laid = pairing.at(weights, keys)
 
         def warped(number: int) -> Warped:

@@ -40,7 +40,7 @@ from texinterp.transport.measure import normalised
 MAX_POWER = 64
 MOTIF = 3  # Stones. A repeat with more is a design, where a chequer has two.
 QUILTS = 8  # That are kept, as the studio goes back to earlier seeds.
-RECENT = 12  # Common frames that are kept: all that lie between two inputs.
+RECENT = 12  # Common frames that are kept: more than lie between two inputs.
 
 
 class Exemplar:

@@ -47,6 +47,12 @@ def _untorn(steps: Pixels, width: float) -> Pixels:
     return steps
 
 
+def can_move(first: Laying, second: Laying) -> bool:
+    """Not where courses gain a stone, as a painted weight would bend them to make room."""
+    keeps_its_courses = not isinstance(first.stones, Rectangles) or np.array_equal(first.names, second.names)
+    return first.family == second.family and keeps_its_courses
+
+
 def motion_between(first: Laying, second: Laying, shape: Shape, seed: list[int]) -> Motion:
     """The stones of both keys are carried halfway. Where a stone is born, its neighbours' steps fill the gap."""
     places, sides = np.moveaxis(np.indices(shape, np.float32), 0, 2), np.array(shape, np.float32)

@@ -21,7 +21,7 @@ def _edge(order: Pixels, share: Pixels, softness: float) -> Pixels:
 
 
 def _between(
-    span: Span, guide: Pixels, keys: Sequence[Maps], places: np.ndarray, weights: Pixels, is_srgb: bool
+    span: Span, guide: Pixels, keys: Sequence[Maps], places: np.ndarray, weights: Pixels, space: str
 ) -> Pixels:
     """All maps side by side, for one row of pixels."""
     sides, (start, end) = np.array(guide.shape[:2], float), span.ends
@@ -35,7 +35,7 @@ def _between(
     amount, foot = _edge(order, share, span.softness), _edge(order, share, FOOT)
     for role in keys[0]:
         first, second = (sampled(key[role], place, sides, TORUS) for key, place in zip(keys, moved, strict=True))
-        is_light = is_srgb and role in ("color", "emission")
+        is_light = space != "linear" and role in ("color", "emission")  # An engine takes plain data for sRGB too.
         if is_light:
             first, second = linear_light(first), linear_light(second)
         if role == "color":
@@ -44,12 +44,14 @@ def _between(
             first[..., : len(tone)] *= tint * (1 - np.float32(span.shades[0]) * foot)
             second[..., : len(tone)] *= tint * (1 - np.float32(span.shades[1]) * (1 - foot))
         image = first + amount * (second - first)
-        maps.append(srgb_values(image).clip(0, 1) if is_light else unit_normals(image) if role == "normal" else image)
+        if is_light:
+            image = srgb_values(image.clip(0, 1) if space == "srgb" else image)
+        maps.append(unit_normals(image) if role == "normal" else image)
     return np.dstack(maps)
 
 
-def played(keys: Sequence[Maps], spans: Sequence[Span], weights: Pixels, is_srgb: bool) -> dict[str, Pixels]:
-    """For a weight at each pixel. Where there are more of those than a key has, the keys repeat."""
+def played(keys: Sequence[Maps], spans: Sequence[Span], weights: Pixels, space: str) -> dict[str, Pixels]:
+    """For a weight at each pixel. Where there are more of those than a key has, the keys repeat. See `Coding`."""
     numbers = np.searchsorted([span.ends[0] for span in spans[1:]], weights)
     used = np.flatnonzero(np.bincount(numbers.ravel())).tolist()
     guides = dict(
@@ -62,7 +64,7 @@ def played(keys: Sequence[Maps], spans: Sequence[Span], weights: Pixels, is_srgb
         for number in np.unique(numbers).tolist():
             is_here, pair = numbers == number, keys[number : number + 2]
             made[is_here] = _between(
-                spans[number], guides[number], pair, places[is_here][None], weights[is_here][None, :, None], is_srgb
+                spans[number], guides[number], pair, places[is_here][None], weights[is_here][None, :, None], space
             )
         return made
 

@@ -98,7 +98,7 @@ class Ramp:
         shares = np.transpose([key.weights for key in self.keys])
         means = tuple(float(np.interp(field, self.weights, share).mean()) for share in shares)
         field = field if field.ndim else np.broadcast_to(field, first.image.shape[:2])
-        maps = played([key.maps for key in self.keys], self._spans, field, first._coding.space == "srgb")
+        maps = played([key.maps for key in self.keys], self._spans, field, first._coding.space)
         bounds, methods = zip(*[NO_BOUND] * len(first.bounds), strict=True)
         return replace(first, maps=maps, weights=means, bounds=bounds, bound_methods=methods)
 

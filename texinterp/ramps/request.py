@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texinterp.arrangement.frames import FEW_STEPS
-from texinterp.arrangement.key_weights import clumps
+from texinterp.arrangement.frames import FEW_STEPS, steps_of
+from texinterp.arrangement.key_weights import STEPS, clumps
 from texinterp.arrangement.layout import Layout
 from texinterp.arrangement.mixing import laid_at
 from texinterp.arrangement.steering import laying_of
-from texinterp.arrangement.stonework import RELAXED
 from texinterp.arrangement.warps import Laying
 from texinterp.covering.settings import Covering
 from texinterp.errors import SettingError
@@ -28,9 +27,9 @@ from texinterp.operations.scenes import Scene
 from texinterp.output.batch import Batch, Piece, Render
 from texinterp.output.checks import exported_roles, source_notes
 from texinterp.output.result import Result
-from texinterp.ramps.motion import motion_between
+from texinterp.ramps.motion import can_move, motion_between
 from texinterp.ramps.ramp import Ramp, check_player
-from texinterp.ramps.spans import blend_span, cover_span, in_clumps
+from texinterp.ramps.spans import are_unrelated, blend_span, cover_span, in_clumps, switch_span
 from texinterp.runtime.arrays import Doubles
 from texinterp.runtime.checks import check_whole
 from texinterp.runtime.memory import require_memory
@@ -128,9 +127,11 @@ def _layout_of(scene: Scene, first: int) -> tuple[Layout, list[int]] | None:
 
 
 def _needed(layout: Layout) -> int:
-    """Stones that move and clumps that change need many keys. Joints that stay need fewer, and so do common frames."""
-    stays = layout.pattern or layout.followed or layout.quilted or layout.groups
-    return 1 + (RELAXED if layout.masonry or not stays else FEW_STEPS)
+    """Stones that move and clumps that change need many keys, and joints that stay fewer. Each frame needs one."""
+    if layout.groups and not layout.masonry:
+        return 1 + max(steps_of(layout, group) for group in layout.groups)
+    stays = layout.pattern or layout.followed or layout.quilted
+    return 1 + (STEPS if layout.masonry or not stays else FEW_STEPS)
 
 
 def _laying(layout: Layout, weights: Doubles) -> Laying | None:
@@ -157,11 +158,13 @@ def _ramp(scene: Scene, places: Sequence[float], keys: Sequence[Result]) -> Ramp
             return cover_span(ends, layers[max(ranks) - 1], ranks[1] > ranks[0], is_hard)
         layout, sources = blend
         old, new = (_laying(layout, np.array(key.weights)[sources]) for key in pair)
-        if old and new and old.family == new.family:
-            motion = motion_between(old, new, small, [layout.seed, number])
-        else:
-            motion = in_clumps(clumps(layout.canvas, layout.seed), places[number] - first, places[number + 1] - first)
         before, after = (next(iter(key.shown().values())) for key in pair)
+        if old and new and can_move(old, new):
+            return blend_span(ends, before, after, motion_between(old, new, small, [layout.seed, number]), is_hard)
+        noise, may_jump = clumps(layout.canvas, layout.seed), layout.groups or len(layout.quilted) > 1
+        if (old and new) or (may_jump and are_unrelated(before, after)):
+            return switch_span(ends, before, after, None if layout.masonry or layout.quilted else noise, is_hard)
+        motion = in_clumps(noise, places[number] - first, places[number + 1] - first)
         return blend_span(ends, before, after, motion, is_hard)
 
     names = [Path(item.name).name for item in canvas.exemplars.items]

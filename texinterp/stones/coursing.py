@@ -54,17 +54,18 @@ def _numbers(count: float) -> np.ndarray:
     return (ranks + 1) // 2 * (1 - 2 * (ranks % 2))
 
 
-def _fitted(lengths: Doubles, total: float, step: int, ease: float) -> tuple[np.ndarray, Doubles]:
-    """Of stones in the order of `_numbers`: those that fill the total, and their edges. Stone 0 begins at 0.
-
-    They are taken so many at a time. The last ones grow in over a share `ease` of their turn.
-    """
+def _count(lengths: Doubles, step: int, ease: float) -> float:
+    """How many turns of so many stones fill a side. Those of the last grow in over a share `ease` of their turn."""
     sums = np.append(0, np.cumsum(lengths)[step - 1 :: step])
-    whole, part = divmod(float(np.interp(total, sums, np.arange(len(sums)))), 1)
-    count = max(whole + np.clip((part - 0.5) / (ease + 1e-9) + 0.5, 0, 1), 1)
+    whole, part = divmod(float(np.interp(1, sums, np.arange(len(sums)))), 1)
+    return max(whole + np.clip((part - 0.5) / (ease + 1e-9) + 0.5, 0, 1), 1)
+
+
+def _fitted(lengths: Doubles, step: int, count: float) -> tuple[np.ndarray, Doubles]:
+    """Of stones in the order of `_numbers`: those of so many turns, and their edges, in stones from number 0."""
     lengths = lengths * np.clip(count - np.arange(len(lengths)) // step, 0, 1)
     numbers, lengths = _numbers(len(lengths) / 2 - 3)[lengths > 0], lengths[lengths > 0]
-    edges = np.append(0, np.cumsum(lengths[order := numbers.argsort()])) * total / lengths.sum()
+    edges = np.append(0, np.cumsum(lengths[order := numbers.argsort()])) * step * count / lengths.sum()
     return numbers[order], edges - edges[-numbers.min()]
 
 
@@ -76,6 +77,7 @@ class _Mason:
     axis: int
     wrap: Wrap
     ease: float
+    counted: Doubles  # The weights that decide the counts, unless the picture is painted.
     steps: Sequence[int]  # Courses are taken so many at a time, and so are stones.
 
     def _turned(self, source: Stock, pair: Doubles) -> Doubles:
@@ -104,21 +106,26 @@ class _Mason:
         """Unrelated sizes would average out, so their spread is restored."""
         return np.exp(np.log(sizes) @ self._shares(weights) / np.linalg.norm(weights))
 
+    def _filling(self, side: int, sizes: Doubles, weights: Doubles) -> tuple[np.ndarray, Doubles]:
+        """The numbers and edges of those that fill this side."""
+        count = _count(self._mixed(sizes, self.counted) * self.sizes(self.counted)[side], self.steps[side], self.ease)
+        return _fitted(self._mixed(sizes, weights), self.steps[side], count)
+
     def _phases(self, course: int) -> Doubles:
         return np.array([source.supply.phases[course % len(source.supply.phases)] for source in self.sources])
 
     def _course(self, course: int, weights: Doubles) -> tuple[np.ndarray, Doubles]:
         """Its stones' numbers and edges, right round the picture."""
-        total = 1 / float(self.sizes(weights)[1])
-        lengths = self._mixed(self._own(1, np.array(course), _numbers(total)), weights)
-        numbers, edges = _fitted(lengths, total, self.steps[1], self.ease)
-        return numbers, 0.5 + (edges + self._shares(weights) @ self._phases(course) - SHIFT) / total
+        numbers, edges = self._filling(1, self._own(1, np.array(course), _numbers(1 / self.sizes(weights)[1])), weights)
+        return numbers, 0.5 + (edges + self._shares(weights) @ self._phases(course) - SHIFT) / np.ptp(edges)
 
     def _painted_course(self, course: int, weights: Doubles) -> tuple[np.ndarray, Doubles]:
         """The same for weights that vary along it. Each head moves from an even grid, as the walls have it there."""
         counts = np.append(0, np.cumsum(1 / self.sizes(weights)[:, 1])) / len(weights)
         total = float(counts[-1])
-        numbers, even = _fitted(np.ones(len(_numbers(total))), total, self.steps[1], 0)
+        ones = np.ones(len(_numbers(total)))
+        numbers, even = _fitted(ones, self.steps[1], _count(ones / total, self.steps[1], 0))
+        even *= total / np.ptp(even)
 
         def places(edges: Doubles) -> Doubles:
             laps, within = np.divmod(edges + total / 2 - SHIFT, total)
@@ -151,10 +158,9 @@ class _Mason:
     def strips(self, field: np.ndarray) -> Iterator[tuple[int, float, float, np.ndarray, Doubles]]:
         """For each piece of a course: its number, top and bottom, and its stones' numbers and edges."""
         if field.shape[:2] == (1, 1):
-            total = 1 / float(self.sizes(field[0, 0])[0])
-            heights = self._mixed(self._own(0, _numbers(total), np.array(0)), field[0, 0])
-            courses, beds = _fitted(heights, total, self.steps[0], self.ease)
-            beds = (beds - beds[0] - SHIFT * self.wrap[0]) / total
+            heights = self._own(0, _numbers(1 / self.sizes(field[0, 0])[0]), np.array(0))
+            courses, beds = self._filling(0, heights, field[0, 0])
+            beds = (beds - beds[0] - SHIFT * self.wrap[0]) / np.ptp(beds)
             for course, (top, bottom) in zip(courses.tolist(), pairwise(beds), strict=True):
                 yield course, top, bottom, *self._course(course, field[0, 0])
             return
@@ -182,15 +188,19 @@ def _votes(sources: Sequence[Stock], weights: Doubles) -> Doubles:
     return np.bincount([source.wall.courses.axis for source in sources], says, 2).astype(np.float64)
 
 
-def laid_in_courses(sources: Sequence[Stock], field: np.ndarray, wrap: Wrap, ease: float) -> Rectangles:
-    """The weights are rows × columns × sources, or 1 × 1 × sources. With an `ease`, new stones grow in from nothing."""
-    axis = int(_votes(sources, field.mean(axis=(0, 1))).argmax())
+def laid_in_courses(sources: Sequence[Stock], field: Doubles, counted: Doubles, wrap: Wrap, ease: float) -> Rectangles:
+    """The weights are rows × columns × sources, or 1 × 1 × sources. With an `ease`, new stones grow in from nothing.
+
+    The `counted` ones, of the same shape, decide how many courses and stones there are.
+    """
+    axis = int(_votes(sources, counted.mean(axis=(0, 1))).argmax())
     steps = [1, 1]  # A running bond needs an even count of courses, and a chequer an even count of stones too.
-    for (wall, _, _), most in zip(sources, field.max(axis=(0, 1)), strict=True):
+    for (wall, _, _), most in zip(sources, counted.max(axis=(0, 1)), strict=True):
         for side in 0, 1:
             if most > TRACE and wall.steps[side or wall.courses.axis != axis] % 2 == 0:
                 steps[side] = 2
-    mason, field = _Mason(sources, axis, (wrap[axis], wrap[1 - axis]), ease, steps), field.swapaxes(0, axis)
+    mason = _Mason(sources, axis, (wrap[axis], wrap[1 - axis]), ease, counted[0, 0], steps)
+    field = field.swapaxes(0, axis)
     stones = np.vstack([
         np.column_stack(np.broadcast_arrays(top, edges[:-1], bottom - top, np.diff(edges), course, numbers))
         for course, top, bottom, numbers, edges in mason.strips(field)

@@ -176,7 +176,13 @@ def _corresponding(canvas: Canvas, paired: Collection[int], is_painted: bool) ->
                 break
         else:
             groups.append({source: Change()})
-    return [group for group in groups if len(group) > 1]
+
+    def needs_a_frame(group: dict[int, Change]) -> bool:
+        """Surfaces that are alike already blend more steadily without one. Heaps and patterns get a leader in it."""
+        are_led = any(items[at].appearance.has_things or items[at].regularity.is_near_regular for at in group)
+        return is_forced or are_led or bool(np.any(list(group.values())))
+
+    return [group for group in groups if len(group) > 1 and needs_a_frame(group)]
 
 
 def _against_patterns(options: Options) -> str | None:

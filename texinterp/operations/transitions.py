@@ -24,7 +24,8 @@ def _asked_for(exemplars: Exemplars) -> str | None:
 
 
 def _named(exemplars: Exemplars, sources: Sequence[int]) -> str:
-    return " and ".join(Path(exemplars.items[source].name).name for source in sources)
+    *others, last = (Path(exemplars.items[source].name).name for source in sources)
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def transition_of(

@@ -263,7 +263,7 @@ class Options:
     )
     threads: int | None = option(
         None,
-        "The work uses at most this many threads. The result does not depend on it.",
+        "The work uses at most this many threads, and no more than it has cores. The result does not depend on it.",
         tasks=TASKS,
         shown="all cores",
         check=whole(1, MAX_THREADS),

@@ -120,8 +120,7 @@ def _on_histograms(data: Data) -> Lines:
 def barycenters(data: Data) -> Lines:
     yield head("Barycenters", "Measured")
     files = expand(data.ellipses, may_be_measure) if data.ellipses else []
-    yield from _ellipses(ellipses := [read_measure(file)[0] for file in files] or examples.ellipses(0))
-    yield from _beside_descent("the ellipses", ellipses)
+    yield from _ellipses([read_measure(file)[0] for file in files] or examples.ellipses(0))
     yield from _on_histograms(data)
     keys = build_scale([each.astype(np.float32) for each in inputs_at(data.pick(FOUR), 256)], 4, 16).descriptors
     clouds = np.ascontiguousarray(keys[:, np.random.default_rng(0).permutation(keys.shape[1])[:LARGE]])

@@ -21,7 +21,7 @@ from texinterp.synthesis.target.canvas import Canvas, times_shape
 
 LEAST_SHARE = 0.15  # A key with no more of the patches is not worth a search. The others' shares fall by as much.
 MOST_PARTS = 6  # With more, a blend would need too many searches, and gets one at its own weights.
-STEPS = 8  # From one input's frame, or count of courses, to another's. A ramp has a key at each.
+STEPS = 8  # From one input to another: at each, frames and counts change, stones are relaxed, and a ramp has a key.
 LEAST_WEIGHT = 0.02  # Inputs that together weigh less hardly show. Their shares then swing with every slight change.
 CLUMPS = 64  # Across an input. Neighbouring patches are taken from one key, so that they still continue each other.
 

@@ -15,6 +15,7 @@ from texinterp.images import read, write
 from texinterp.images.colour import linear_light
 
 pytestmark = pytest.mark.usefixtures("here")
+needs_godot = pytest.mark.skipif(not all(map(shutil.which, ("godot", "xvfb-run"))), reason="needs godot 4 and xvfb-run")
 
 FLAT = np.ones((64, 64, 1), np.float32)
 HEIGHT, NORMAL = relief(0)
@@ -38,8 +39,6 @@ def in_cycles(light, *files):
 
 def in_godot(**jobs):
     """What the script found, and a function that gives its picture of a file."""
-    if not all(map(shutil.which, ("godot", "xvfb-run"))):
-        pytest.skip("needs godot 4 and xvfb-run")
     project = Path("project").absolute()
     names = {
         path: f"res://{Path(path).absolute().relative_to(project).as_posix()}"
@@ -79,6 +78,7 @@ def test_cycles_draws_the_colour_and_lights_the_slopes_that_face_the_sun():
     assert np.corrcoef(lit[..., 0].ravel(), np.gradient(HEIGHT[..., 0], axis=0)[INNER].ravel())[0, 1] > 0.9
 
 
+@needs_godot
 def test_godot_draws_a_missing_map_as_its_neutral_value_and_as_the_gltf_does():
     colour = texture(2, (64, 64), blur=5)
     neutral = {"roughness": 0.5 * FLAT, "metallic": 0 * FLAT, "ao": FLAT}
@@ -98,6 +98,7 @@ def test_godot_draws_a_missing_map_as_its_neutral_value_and_as_the_gltf_does():
     assert np.corrcoef(lit.ravel(), np.add(*np.gradient(HEIGHT[..., 0])).ravel())[0, 1] > 0.6  # 0 with green flipped.
 
 
+@needs_godot
 def test_godot_imports_the_terrains_textures_in_one_format_with_their_alpha():
     colour, low = texture(2, (64, 64), blur=5), np.where(np.median(HEIGHT) < HEIGHT, 1.0, 0.0)
     gentle = relief(4)[1]  # Compression in blocks of 4×4 cannot hold slopes that turn within one.
@@ -111,6 +112,7 @@ def test_godot_imports_the_terrains_textures_in_one_format_with_their_alpha():
 
 
 @pytest.mark.parametrize("margin", [0, 3])
+@needs_godot
 def test_godots_terrain_brush_paints_tiles_that_join(run, margin):
     write(odd := 'b "\\ ü.png', read("b.png"))
     run("a.png", odd, "task=tileset", "size=32", f"tileset.margin={margin}", "export=godot", "out=o")
@@ -125,6 +127,7 @@ def test_godots_terrain_brush_paints_tiles_that_join(run, margin):
     np.testing.assert_allclose(drawn(file), expected, atol=1.5 / 255)
 
 
+@needs_godot
 def test_godot_plays_a_ramp_under_the_vertex_colour_near_and_far_and_picks_variants(run):
     ramp = Mixer([ROOT / "examples" / name for name in ("bricks", "cobbles", "snow")]).ramp(3, size=128)
     file = ramp.export("godot", "project/any/where")[-1]

@@ -57,8 +57,11 @@ def test_the_callers_arrays_stay_as_they_are():
 
 
 @pytest.mark.sweep(3)
-@pytest.mark.parametrize("stages", [{Stage.PREPARING}, set(Stage) - {Stage.PREPARING}])
-@pytest.mark.parametrize("task", ["blend", "grid", "morph", "cover", "tileset"])
+@pytest.mark.parametrize(
+    ("task", "stages"),
+    [(task, {Stage.PREPARING}) for task in ("blend", "grid", "morph", "tileset")]  # A cover prepares no plans.
+    + [(task, set(Stage) - {Stage.PREPARING}) for task in ("blend", "grid", "morph", "cover", "tileset")],
+)
 def test_a_cancelled_call_ends_and_the_mixer_works_on(task, stages):
     cancel, inputs, stages = threading.Event(), [texture(0), texture(1)], set(stages)
     mixer = Mixer(inputs, cancel=cancel, progress=lambda stage, done: stage in stages and cancel.set())

@@ -177,7 +177,7 @@ def refusable(task, is_material, has_alpha, keys):
         "size": get("size") == "1" and (covers or task in ("tileset", "ramp")),
     }
     found = {key for key in keys if rules.get(key)} | ({"cover.on=stones"} if get("cover.on") == "stones" else set())
-    found |= {"first/color.png", "first/picture.png", "first"} if format == "jpg" and is_alpha_kept else set()
+    found |= {"format"} if format == "jpg" and is_alpha_kept else set()
     for key, (partner, value) in ((key, LABELS[key].needs) for key in keys if LABELS[key].needs):
         if get(partner, LABELS[partner].default) != value and keys[key] not in map(str, LABELS[key].harmless):
             found.add(key)

@@ -9,7 +9,6 @@ from benchmarks import pavings, shapes
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
-from scipy.ndimage import gaussian_filter
 from support import ROOT, texture, wall
 
 from texinterp import Mixer
@@ -48,7 +47,7 @@ def test_a_slight_change_of_a_weight_changes_the_picture_slightly(pair, options)
 
 def test_an_animation_between_two_grains_of_one_size_and_direction_never_jumps():
     noises = np.random.default_rng(0).normal(0.5, 0.6, (2, 128, 128))
-    grains = [gaussian_filter(noise, (0.7, 6), mode="wrap") for noise in noises]
+    grains = [ndimage.gaussian_filter(noise, (0.7, 6), mode="wrap") for noise in noises]
     frames = [frame.image for frame in Mixer(grains, quality="draft").morph(17, size=128)]
     assert min(map(correlation, frames, frames[1:])) > 0.5
 

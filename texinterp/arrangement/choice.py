@@ -19,6 +19,7 @@ import numpy as np
 
 from texinterp.analysis.correspondence import Change
 from texinterp.arrangement.coursework import Coursework
+from texinterp.arrangement.frames import width_of
 from texinterp.arrangement.layout import Group, Layout, Pattern
 from texinterp.arrangement.nets import has_visible_stones
 from texinterp.arrangement.reasons import pattern_notes, shape_notes, structure_notes
@@ -180,7 +181,7 @@ def _corresponding(canvas: Canvas, paired: Collection[int], is_painted: bool) ->
     def needs_a_frame(group: dict[int, Change]) -> bool:
         """Surfaces that are alike already blend more steadily without one. Heaps and patterns get a leader in it."""
         are_led = any(items[at].appearance.has_things or items[at].regularity.is_near_regular for at in group)
-        return is_forced or are_led or bool(np.any(list(group.values())))
+        return is_forced or are_led or width_of(group) > 0
 
     return [group for group in groups if len(group) > 1 and needs_a_frame(group)]
 

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from texinterp.arrangement.faces import StoneGuide, with_stones
-from texinterp.arrangement.frames import KEPT_PIXELS, in_frame, stepped
+from texinterp.arrangement.frames import KEPT_PIXELS, in_frame, stepped, width_of
 from texinterp.arrangement.layout import Layout
 from texinterp.arrangement.nets import Mixed
 from texinterp.arrangement.patterns import on_pattern
@@ -55,7 +55,7 @@ def _is_framed(layout: Layout, weights: Doubles) -> bool:
 def mix(layout: Layout, weights: Doubles | Floats, progress: Progress = lambda done: None) -> Mixed:
     """At one set of weights, or with one for each pixel."""
     means = weights.reshape(-1, weights.shape[-1]).mean(axis=0, dtype=np.float64)
-    if any(np.any(list(group.values())) for group in layout.groups) and (weights.ndim > 1 or layout.is_animated):
+    if any(map(width_of, layout.groups)) and (weights.ndim > 1 or layout.is_animated):
         return _in_regions(layout, weights, progress)
     return _mixed(laid_at(layout, means), weights, progress, layout.canvas.exemplars)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from texinterp.errors import SettingError
 from texinterp.images.names import STRONG, Kind, kind_named
+from texinterp.runtime.checks import as_list
 
 STATED = -1  # The rank of such a file's kind. It wins over all others, and is believed whatever the pixels are.
 EXAMPLE = "such as img1.png:color,img2.png:normal_dx,img3.png:ao+roughness+metallic"
@@ -51,7 +52,7 @@ class Stated:
     def __init__(self, rules: Any) -> None:
         if isinstance(rules, Mapping):
             rules = [f"{file}:{kind}" for file, kind in rules.items()]
-        rules = [] if rules is None else rules if isinstance(rules, list | tuple) else [rules]
+        rules = [] if rules is None else as_list(rules)
         self._kinds, self._rules, self._used = dict[str, Kind](), dict[str, str](), set[str]()
         for file, _, kind in (str(rule).rpartition(":") for rule in rules):
             if not file:

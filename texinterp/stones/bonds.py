@@ -11,7 +11,7 @@ from texinterp.stones.labels import Stones, moments_of
 SQUARED = 0.45  # Joints whose directions agree so well, up to right angles, are those of cut slabs.
 IN_ROWS = 0.75  # Of centres in rows: how well they agree in their phase across those.
 # Of a stone's height, the steps from row to row that are tried. Diamonds and hexagons reach into the next row.
-STEPS = np.geomspace(1.3, 0.48, 800)
+ROW_PITCHES = np.geomspace(1.3, 0.48, 800)
 
 
 def is_squared(stones: Stones) -> bool:
@@ -32,7 +32,7 @@ def pitches_of(stones: Stones, regularity: Regularity, axis: int) -> Doubles | N
     if are_whole.sum() < 4:
         return None
     centres = cells.centres[are_whole] @ rotation(tilt * (abs(tilt) < np.radians(5))).T
-    heights = STEPS * np.sqrt(12 * cells.covariances[are_whole, axis, axis].mean())
+    heights = ROW_PITCHES * np.sqrt(12 * cells.covariances[are_whole, axis, axis].mean())
     agreements = np.abs(np.exp(2j * np.pi * centres[:: 1 + len(centres) // 300, axis, None] / heights).mean(axis=0))
     if not (is_row := (agreements > IN_ROWS) & (agreements > np.roll(agreements, -1))).any():
         return None

@@ -12,7 +12,7 @@ from texinterp.exports.targets import TARGETS
 from texinterp.images.writing import FORMATS
 from texinterp.materials.stated import Stated
 from texinterp.options import MAX_SIDE, Options
-from texinterp.runtime.checks import MAX_SEED, check_choice, check_whole
+from texinterp.runtime.checks import MAX_SEED, as_list, check_choice, check_whole
 from texinterp.studio.document import SCALES
 from texinterp.studio.strokes import ERASER, Stroke
 
@@ -81,7 +81,7 @@ def _derived(key: str, value: Any) -> tuple[str, ...]:
 
 
 def _engines(key: str, value: Any) -> tuple[str, ...]:
-    given = [] if value is None else value if isinstance(value, list | tuple) else [value]
+    given = [] if value is None else as_list(value)
     for each in given:
         check_choice(key, each, TARGETS)
     return tuple(each for each in TARGETS if each in given)
